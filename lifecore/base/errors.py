@@ -1,0 +1,28 @@
+"""The errors that lifecore raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class LifecoreError(ValueError):
+    """A refusal. Its message names the cause and is fit to show to a user as it is."""
+
+
+class Cancelled(LifecoreError):
+    """The user stopped a long run. A progress callback raises it to ask for that."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> LifecoreError:
+    """The refusal of a name that is not among `known`, with the nearest one if any is near."""
+    names = sorted(known)
+    nearest = get_close_matches(name.lower(), names, n=1)
+    advice = f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(names)}."
+    return LifecoreError(f"Unknown {kind} '{name[:40]}': {advice}")
+
+
+def one_of(kind: str, given: object, known: Iterable[str]) -> str:
+    """The option among `known` that `given` names, whatever its case."""
+    name, names = str(given).strip().lower(), list(known)
+    if name not in names:
+        raise unknown_name(kind, str(given), names)
+    return name

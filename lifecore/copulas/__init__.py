@@ -1,0 +1,3 @@
+"""Copulas: one family a file, and the wrappers."""
+
+__all__: list[str] = []

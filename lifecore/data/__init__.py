@@ -1,0 +1,3 @@
+"""Couples and portfolios: read, check, simulate."""
+
+__all__: list[str] = []

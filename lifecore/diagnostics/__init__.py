@@ -1,0 +1,3 @@
+"""Judging a model."""
+
+__all__: list[str] = []

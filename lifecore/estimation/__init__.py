@@ -1,0 +1,3 @@
+"""Fitting a model to couples."""
+
+__all__: list[str] = []

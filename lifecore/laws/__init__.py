@@ -1,0 +1,3 @@
+"""One life: parametric laws, life tables and improvement."""
+
+__all__: list[str] = []

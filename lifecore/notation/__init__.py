@@ -1,0 +1,3 @@
+"""Text to and from laws, models, contracts and curves."""
+
+__all__: list[str] = []

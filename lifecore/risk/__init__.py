@@ -1,0 +1,3 @@
+"""The risk of a portfolio."""
+
+__all__: list[str] = []

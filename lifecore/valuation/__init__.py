@@ -1,0 +1,3 @@
+"""Interest, contracts, present values and reserves."""
+
+__all__: list[str] = []

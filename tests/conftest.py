@@ -1,0 +1,39 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import lifecore as lc
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def _missing(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def canadian_csv():
+    path = SHARED_DATA / "canlifins.csv"
+    if not path.exists():
+        _missing("needs the Canadian couples in ../shared/data: see docs/data.md")
+    return path
+
+
+@pytest.fixture(scope="session")
+def canadian(canadian_csv):
+    return lc.read_couples(canadian_csv)
+
+
+@pytest.fixture(scope="session")
+def canadian_distinct(canadian_csv):
+    return lc.read_couples(canadian_csv, distinct=True)
+
+
+@pytest.fixture(scope="session")
+def soffice():
+    path = shutil.which("soffice")
+    if path is None:
+        _missing("needs LibreOffice (soffice) on the PATH")
+    return path

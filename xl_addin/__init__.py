@@ -1,0 +1,1 @@
+"""Everything that is a spreadsheet: cell functions, buttons, hosts, workbooks, the command."""
