@@ -1,0 +1,28 @@
+"""Policies in force."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from lifecore.base.types import Array
+from lifecore.data.records import Column, Records
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio(Records):
+    """Couples, survivors and single lives in force now. See `read_portfolio`.
+
+    Attributes:
+        age_x, age_y: Ages now. A life who has died has the age it would have now, and one who
+            was never part of the policy has NaN.
+        state: Who is alive: "both", "x" or "y". For a single life it is that life.
+        duration: Years since entry.
+        years_widowed: Years since the partner's death; 0 unless widowed.
+        contract: Each row's contract as text, "" where it has none; or None.
+        benefit, count, others, rows, reading: As in `Couples`.
+    """
+
+    state: Column
+    duration: Array
+    years_widowed: Array
+    contract: Column | None = None

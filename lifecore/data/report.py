@@ -1,0 +1,76 @@
+"""What a reader tells its user: how the columns were read, and what the checks found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifecore.base.types import Rows
+
+RowNumbers = NDArray[np.int64]
+_ROWS_NAMED = 8
+
+
+def name_rows(rows: Sequence[int] | RowNumbers, most: int = _ROWS_NAMED) -> str:
+    """'row 4', 'rows 4 and 9', or the first `most` of them and how many more there are."""
+    names = [str(row) for row in rows[:most]]
+    if len(rows) > most:
+        names.append(f"{len(rows) - most:,} more")
+    return f"row{'s' if len(rows) > 1 else ''} {listed(names)}" if names else ""
+
+
+def listed(words: Sequence[str], joint: str = "and") -> str:
+    """'a', 'a and b', 'a, b and c'."""
+    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """The outcome of one check: the rows it found, if any, and what was done with them."""
+
+    check: str
+    rows: RowNumbers
+    action: str = "kept"
+
+    def __str__(self) -> str:
+        if not len(self.rows):
+            return f"{self.check}: none."
+        return f"{self.check}: {len(self.rows):,}, {self.action} ({name_rows(self.rows)})."
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Where a table came from, how its columns were read, and every check that was run."""
+
+    source: str = "the data"
+    columns: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    checks: tuple[Finding, ...] = ()
+    synthetic: bool = False
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The checks that found something."""
+        return tuple(check for check in self.checks if len(check.rows))
+
+    def describe(self) -> str:
+        """The source, how its columns were read and the notes, in one paragraph."""
+        columns = "; ".join(f"{name} = {how}" for name, how in self.columns.items())
+        return " ".join(
+            [f"Read {self.source}" + (f": {columns}." if columns else "."), *self.notes]
+        )
+
+    def table(self) -> Rows:
+        """The same with the checks, in three columns: what, how many, and the detail."""
+        return [
+            ["source", "", self.source],
+            *([name, "", how] for name, how in self.columns.items()),
+            *(["note", "", note] for note in self.notes),
+            *(
+                [c.check, len(c.rows), f"{c.action}: {name_rows(c.rows)}" if len(c.rows) else ""]
+                for c in self.checks
+            ),
+        ]
