@@ -1,0 +1,24 @@
+"""The house style, and a kit over openpyxl for building workbooks in it."""
+
+from xl_addin.books.kit import style
+from xl_addin.books.kit.area import Area
+from xl_addin.books.kit.book import Book
+from xl_addin.books.kit.cells import Cell, Formula, Input
+from xl_addin.books.kit.charts import Bars, Lines, Series, steps
+from xl_addin.books.kit.compare import differences
+from xl_addin.books.kit.sheet import Sheet
+
+__all__ = [
+    "Area",
+    "Bars",
+    "Book",
+    "Cell",
+    "Formula",
+    "Input",
+    "Lines",
+    "Series",
+    "Sheet",
+    "differences",
+    "steps",
+    "style",
+]

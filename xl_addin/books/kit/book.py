@@ -1,0 +1,79 @@
+"""A workbook in the house style, and its bytes."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from datetime import datetime
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from openpyxl import Workbook
+from openpyxl.writer.excel import ExcelWriter
+
+import lifecore as lc
+from xl_addin.books.kit import pages
+from xl_addin.books.kit.area import Area
+from xl_addin.books.kit.sheet import Sheet
+
+# No clock is read, so the same content always gives the same bytes.
+_EPOCH = datetime(2000, 1, 1)
+
+
+class Book:
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self.workbook = Workbook()
+        self.workbook.remove(self.workbook.worksheets[0])
+        self.sheets: dict[str, Sheet] = {}
+        about = self.workbook.properties
+        about.title, about.creator, about.created, about.modified = (
+            title,
+            "lifecore",
+            _EPOCH,
+            _EPOCH,
+        )
+
+    def sheet(
+        self,
+        name: str,
+        title: str = "",
+        subtitle: str = "",
+        *,
+        widths: Sequence[float] = (28, 12),
+        columns: int = 8,
+        landscape: bool = False,
+    ) -> Sheet:
+        """Add a sheet. `widths` are in characters, and the last repeats up to `columns`."""
+        worksheet = self.workbook.create_sheet(name)
+        pages.set_up(worksheet, self.title, landscape)
+        sheet = Sheet(worksheet, [*widths, *[widths[-1]] * (columns - len(widths))])
+        if title:
+            sheet.title(title, subtitle)
+        self.sheets[name] = sheet
+        return sheet
+
+    def name(self, name: str, area: Area) -> None:
+        self.sheets[area.sheet].name(name, area)
+
+    def to_bytes(self) -> bytes:
+        """The xlsx file. Its formulas have no values yet."""
+        for sheet in self.sheets.values():
+            pages.break_pages(sheet.worksheet, sheet.pen, sheet.blocks)
+        draft, final = io.BytesIO(), io.BytesIO()
+        ExcelWriter(self.workbook, ZipFile(draft, "w")).save()
+        with ZipFile(draft) as parts, ZipFile(final, "w") as package:
+            for name in parts.namelist():
+                entry = ZipInfo(name, _EPOCH.timetuple()[:6])
+                entry.create_system = 0
+                package.writestr(entry, parts.read(name), ZIP_DEFLATED)
+        return final.getvalue()
+
+    def calculated(self, *, allow_errors: bool = False) -> bytes:
+        """The xlsx file with every formula's value in it, for readers without the add-in."""
+        from xl_addin.hosts.headless import recalculate  # late, since its buttons build books
+
+        result = recalculate(self.to_bytes())
+        if result.failures and not allow_errors:
+            first = result.failures[0]
+            raise lc.LifecoreError(f"{first.cell} comes out as {first.code}: {first.reason}")
+        return result.content

@@ -1,0 +1,311 @@
+"""A sheet, built as blocks from the top down."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles import Font, PatternFill
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.formula import ArrayFormula
+from openpyxl.worksheet.worksheet import Worksheet
+
+from xl_addin.books.kit import style
+from xl_addin.books.kit.area import Area
+from xl_addin.books.kit.cells import ROW_HEIGHT, Cell, Formula, Input, Pen, content
+from xl_addin.books.kit.charts import POINT, Chart
+from xl_addin.books.kit.pages import CENTIMETRE, CHARACTER
+
+Formats: TypeAlias = str | Sequence[str | None] | None
+"""One number format for all the columns, or one for each."""
+
+_LEFT = replace(style.BODY, align="left")
+_LONGEST_LIST = 255
+
+
+class Sheet:
+    """Each block goes at `row`, moves it on past a blank row, and returns where it went.
+
+    A block given `at`, such as "H5", goes there instead, and leaves `row` alone.
+    """
+
+    def __init__(self, worksheet: Worksheet, widths: Sequence[float]) -> None:
+        self.worksheet = worksheet
+        self.columns = len(widths)
+        self.row = 1
+        self.pen = Pen(worksheet, widths)
+        self.blocks: list[Area] = []
+        """What a page break should not cut through."""
+        worksheet.sheet_view.showGridLines = False
+
+    def title(self, title: str, subtitle: str = "") -> None:
+        self._text(title, style.TITLE, gap=0 if subtitle else 1)
+        if subtitle:
+            self.note(subtitle, "muted")
+
+    def heading(self, text: str, *, at: str | None = None, span: int | None = None) -> Area:
+        area = self._text(text, style.HEADING, at, span, gap=0)
+        self.blocks.append(replace(area, bottom=area.bottom + 1))
+        return area
+
+    def note(
+        self,
+        text: str | Formula,
+        tone: style.Tone = "plain",
+        *,
+        at: str | None = None,
+        span: int | None = None,
+        lines: int | None = None,
+    ) -> Area:
+        """A wrapped paragraph. Give `lines` for a formula, whose length is not known."""
+        look = style.TONES[tone]
+        area = self._text(text, replace(look, align="left") if look.fill else look, at, span)
+        if lines:
+            self.pen.make_room(area.top, lines, look)
+        return area
+
+    def put(self, at: str, value: Any, format: str | None = None) -> Area:
+        top, left = self._corner(at)
+        self.pen.write(top, left, value, style.Look(wrap=False), format)
+        return self._place(at, 1, 1)
+
+    def facts(
+        self, facts: Iterable[Sequence[Any]], *, span: int = 1, at: str | None = None
+    ) -> Area:
+        """Lines of a label, a value and perhaps its format. Returns the values."""
+        top, left = self._corner(at)
+        lines = list(facts)
+        look = replace(style.BODY, align="right") if span == 1 else _LEFT
+        for row, (label, value, *format) in enumerate(lines, top):
+            self.pen.write(row, left, label, _LEFT)
+            self.pen.write(row, left + 1, value, look, format[0] if format else None, span)
+        return self._place(at, len(lines), 1 + span).column(1)
+
+    def inputs(self, *inputs: Input, at: str | None = None) -> Area:
+        """Lines of a label, a marked and named cell, and its help. Returns the cells."""
+        top, left = self._corner(at)
+        for row, entry in enumerate(inputs, top):
+            look = replace(style.INPUT, align="right" if entry.span == 1 else "left")
+            self.pen.write(row, left, entry.label, style.Look(align="left"))
+            self.pen.write(row, left + 1, entry.value, look, entry.format, entry.span)
+            if entry.help:
+                after = left + 1 + entry.span
+                muted = replace(style.TONES["muted"], align="left")
+                self.pen.write(row, after, entry.help, muted, span=self._span_from(after))
+            cell = Area(self.worksheet.title, row, left + 1, row, left + 1)
+            self.name(entry.name, cell)
+            if entry.choices is not None:
+                self.drop_down(cell, entry.choices, strict=entry.strict)
+            elif entry.between:
+                low, high = entry.between
+                rule = DataValidation("decimal", repr(low), repr(high), operator="between")
+                self._validate(cell, rule, f"Enter a number from {low:,} to {high:,}.")
+        return self._place(at, len(inputs), 2).column(1)
+
+    def table(
+        self,
+        header: Sequence[Any] | None,
+        rows: Iterable[Sequence[Any]],
+        formats: Formats = None,
+        *,
+        name: str | None = None,
+        groups: Sequence[tuple[str, int]] = (),
+        spans: Sequence[int] | None = None,
+        editable: bool = False,
+        freeze: bool = False,
+        at: str | None = None,
+    ) -> Area:
+        """A table: text to the left, numbers to the right. Returns its body.
+
+        `groups` are titles over runs of columns, and `spans` say how many of the sheet's
+        columns each of the table's takes.
+        """
+        top, left = self._corner(at)
+        body = [list(row) for row in rows]
+        count = len(header) if header else max(map(len, body))
+        body = [row + [None] * (count - len(row)) for row in body]
+        widths = list(spans or [1] * count)
+        places = list(accumulate(widths, initial=left))
+        each = [formats] * count if formats is None or isinstance(formats, str) else formats
+        first = top + bool(groups) + bool(header)
+        start = 0
+        for title, run in groups:
+            span = places[start + run] - places[start]
+            self.pen.write(top, places[start], title, style.GROUP, span=span)
+            start += run
+        for index, (place, span, format) in enumerate(zip(places[:-1], widths, each, strict=True)):
+            values = [row[index] for row in body]
+            look = style.INPUT if editable else style.BODY
+            look = replace(look, align="left" if _is_text(values, format) else "right")
+            if header:
+                head = replace(style.HEADER, align=look.align)
+                self.pen.write(first - 1, place, header[index], head, span=span)
+            for row, value in enumerate(values, first):
+                self.pen.write(row, place, value, look, format, span)
+        whole = self._place(at, first - top + len(body), places[-1] - left)
+        labels = [str(content(label)) for label in header or range(count)]
+        area = replace(whole, top=first, columns=tuple(zip(labels, places, strict=False)))
+        if name:
+            self.name(name, area)
+        if freeze:
+            self.worksheet.freeze_panes = f"A{first}"
+            self.worksheet.print_title_rows = f"{top}:{first - 1}"
+        return area
+
+    def frame(self, frame: Any, formats: Formats = None, **options: Any) -> Area:
+        """A table of a DataFrame's columns, without its index."""
+        return self.table(list(frame.columns), frame.itertuples(index=False), formats, **options)
+
+    def array(
+        self,
+        formula: str,
+        rows: int,
+        columns: int,
+        formats: Formats = None,
+        *,
+        header: Sequence[Any] | None = None,
+        **options: Any,
+    ) -> Area:
+        """A table whose body is one array formula, since Calc does not spill."""
+        area = self.table(header, [[None] * columns] * rows, formats, **options)
+        self.fill(area, formula)
+        return area
+
+    def grid(
+        self,
+        corner: str,
+        down: Sequence[Any],
+        across: Sequence[Any],
+        formula: str,
+        format: str | None = None,
+        *,
+        array: bool = True,
+        across_title: str = "",
+        at: str | None = None,
+    ) -> Area:
+        """A two-way table of `formula`, in which `{down}` and `{across}` stand for the margins."""
+        groups = [("", 1), (across_title, len(across))] if across_title else []
+        rows = [[Cell(value, tone="strong")] for value in down]
+        formats = [None] + [format] * len(across)
+        whole = self.table([corner, *across], rows, formats, groups=groups, at=at)
+        stub, body = whole.column(0), replace(whole, left=whole.left + 1, columns=())
+        head = replace(body, top=body.top - 1, bottom=body.top - 1)
+
+        def over(rows: Area, columns: Area) -> str:
+            return formula.replace("{down}", rows.ref).replace("{across}", columns.ref)
+
+        if array:
+            self.fill(body, over(stub, head))
+        else:
+            for i in range(len(down)):
+                for j in range(len(across)):
+                    self.worksheet[body.cell(i, j).ref] = over(stub.row(i), head.column(j))
+        return body
+
+    def fill(self, area: Area, formula: str) -> None:
+        """Lay one array formula over cells that are already drawn."""
+        self.worksheet[area.cell().ref] = ArrayFormula(area.ref, formula)
+
+    def charts(
+        self,
+        *charts: Chart,
+        height: float = 7.5,
+        width: float | None = None,
+        at: str | None = None,
+    ) -> Area:
+        """Charts side by side, sharing the sheet's width unless each has `width`. Sizes in cm."""
+        top, left = self._corner(at)
+        room = self.pen.width(left, self._span_from(left)) * CHARACTER
+        if width is None:
+            each = room / len(charts) if left <= self.columns else 14 * CENTIMETRE
+        else:
+            each = width * CENTIMETRE
+        rows = math.ceil(height * CENTIMETRE / ROW_HEIGHT)
+        for index, chart in enumerate(charts):
+            start = self._marker(top, left, index * each + (3 if index else 0))
+            end = self._marker(top + rows, left, (index + 1) * each - 3)
+            native = chart.native()
+            native.anchor = TwoCellAnchor("oneCell", start, end)
+            self.worksheet.add_chart(native)
+        return self._place(at, rows, end.col + 2 - left)
+
+    def name(self, name: str, area: Area) -> None:
+        """Give `area` a name throughout the workbook."""
+        workbook: Any = self.worksheet.parent
+        if name.lower() in map(str.lower, workbook.defined_names):
+            raise ValueError(f"The name {name} is defined twice.")
+        workbook.defined_names[name] = DefinedName(name, attr_text=str(area))
+
+    def drop_down(
+        self, area: Area, choices: Sequence[str | float] | Area, *, strict: bool = True
+    ) -> None:
+        source = str(choices)
+        if not isinstance(choices, Area):
+            source = ",".join(map(str, choices))
+            if len(source) > _LONGEST_LIST or source.count(",") >= len(choices) or '"' in source:
+                raise ValueError("Choices that are long, or hold commas, must stand in an Area.")
+            source = f'"{source}"'
+        self._validate(area, DataValidation("list", source), "Choose from the list." * strict)
+
+    def highlight(self, area: Area, formula: str, tone: style.Tone) -> None:
+        """Give `tone` to the cells where `formula`, written for the first of them, is true."""
+        look = style.TONES[tone]
+        fill = PatternFill("solid", look.fill, look.fill) if look.fill else None
+        paint = DifferentialStyle(Font(color=look.colour), fill=fill)
+        rule = Rule("expression", dxf=paint, formula=[formula.removeprefix("=")])
+        self.worksheet.conditional_formatting.add(area.ref, rule)
+
+    def _validate(self, area: Area, rule: DataValidation, refusal: str) -> None:
+        rule.allow_blank, rule.showErrorMessage, rule.error = True, bool(refusal), refusal or None
+        rule.add(area.ref)
+        self.worksheet.add_data_validation(rule)
+
+    def _text(
+        self,
+        text: str | Formula,
+        look: style.Look,
+        at: str | None = None,
+        span: int | None = None,
+        gap: int = 1,
+    ) -> Area:
+        top, left = self._corner(at)
+        span = span or self._span_from(left)
+        self.pen.write(top, left, text, look, span=span)
+        return self._place(at, 1, span, gap).column(0)
+
+    def _corner(self, at: str | None) -> tuple[int, int]:
+        return coordinate_to_tuple(at) if at else (self.row, 1)
+
+    def _span_from(self, left: int) -> int:
+        return max(self.columns - left + 1, 1)
+
+    def _place(self, at: str | None, rows: int, columns: int, gap: int = 1) -> Area:
+        top, left = self._corner(at)
+        area = Area(self.worksheet.title, top, left, top + rows - 1, left + columns - 1)
+        self.blocks.append(area)
+        if at is None:
+            self.row += rows + gap
+        return area
+
+    def _marker(self, row: int, left: int, points: float) -> AnchorMarker:
+        while points >= (width := self.pen.width(left, 1) * CHARACTER):
+            left, points = left + 1, points - width
+        return AnchorMarker(left - 1, round(points * POINT), row - 1)
+
+
+def _is_text(values: Sequence[Any], format: str | None) -> bool:
+    """Whether a column holds words. A formula counts as a number if it has a number format."""
+    held = [(content(v), v.format if isinstance(v, Cell) else None) for v in values]
+    held = [(value, own) for value, own in held if value is not None]
+    return bool(held) and all(
+        isinstance(value, str) or (isinstance(value, Formula) and not (format or own))
+        for value, own in held
+    )
