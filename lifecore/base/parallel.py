@@ -1,0 +1,256 @@
+"""Long runs: numbered tasks on this machine's cores or on a Dask cluster.
+
+A task's random numbers come from the seed and the task's number alone, and its linear algebra
+runs on one thread, so its digits do not depend on where it ran.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
+from numbers import Real
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Progress
+
+Result = TypeVar("Result")
+Task: TypeAlias = "Callable[[int, np.random.Generator], Result]"
+
+MOST_WORKERS = 1024
+LARGEST_SEED = 2**63 - 1
+WORTH_SHARING_SECONDS = 1.5  # a new process needs about half of this to load NumPy and SciPy
+BATCH_SECONDS = 0.1
+CLUSTER_PATIENCE_SECONDS = 10.0
+_WINDOWS_MOST_HELPERS = 60  # the most processes that Windows can wait on at once
+
+
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    """`value` as an int. A float is taken if it is whole, since a cell holds nothing else."""
+    number: Any = value
+    if not isinstance(value, Real) or not least <= number <= most or number != int(number):
+        raise LifecoreError(
+            f"{name.capitalize()} must be a whole number from {least:,} to {most:,}, "
+            f"not {str(value)[:40]}."
+        )
+    return int(number)
+
+
+def run_tasks(
+    task: Task[Result],
+    count: int,
+    *,
+    seed: int = 1,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """The results of `task(index, generator)` for each index below `count`, in order.
+
+    The task must pickle, and must change nothing that a later call reads. This process is one
+    of the `workers`; the others are started only once the job proves long enough to repay them.
+    An exception from a task, from `progress` or from Ctrl-C stops them all and is passed on.
+    """
+    run = _Run(task, count, whole_number("the seed", seed, 0, LARGEST_SEED), progress)
+    if workers is not None:
+        workers = whole_number("workers", workers, 1, MOST_WORKERS)
+    run.record({})
+    if cluster:
+        _on_cluster(run, cluster)
+    else:
+        _on_this_machine(run, workers)
+    return [run.results[index] for index in range(count)]
+
+
+class _Run(Generic[Result]):
+    def __init__(
+        self, task: Task[Result], count: int, seed: int, progress: Progress | None
+    ) -> None:
+        self.task, self.count, self.seed, self.progress = task, count, seed, progress
+        self.results: dict[int, Result] = {}
+
+    @property
+    def left(self) -> int:
+        return self.count - len(self.results)
+
+    def record(self, results: dict[int, Result]) -> None:
+        before = len(self.results)
+        self.results.update(results)
+        if self.progress and (self.left or len(self.results) > before):
+            self.progress(len(self.results), self.count)
+
+    def packed(self) -> bytes:
+        import cloudpickle
+
+        return bytes(cloudpickle.dumps(self.task))
+
+
+def _run_one(task: Task[Result], seed: int, index: int) -> Result:
+    return task(index, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
+
+
+def _one_thread() -> Any:
+    """A threaded dot product adds in another order, and would fight the other workers."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
+
+
+_unpacked = lru_cache(maxsize=1)(pickle.loads)
+
+
+def _run_batch(packed: bytes, seed: int, indices: range) -> dict[int, Any]:
+    task = _unpacked(packed)
+    _one_thread()  # for good: threads of a Dask worker would undo each other's limit
+    return {index: _run_one(task, seed, index) for index in indices}
+
+
+def _on_this_machine(run: _Run[Any], workers: int | None) -> None:
+    batches: dict[Any, range] = {}
+    pool, packed, helpers = None, b"", 0
+    next_index, durations = 0, []
+    with _one_thread(), ExitStack() as cleanup:
+        while run.left:
+            if next_index < run.count:
+                index, next_index = next_index, next_index + 1
+            else:  # rather than wait for a helper that may still be starting, do its work
+                handed_out = (i for batch in batches.values() for i in batch)
+                index = max(i for i in handed_out if i not in run.results)
+            started = time.perf_counter()
+            result = _run_one(run.task, run.seed, index)
+            durations.append(time.perf_counter() - started)
+            run.record({index: result})
+
+            # The first task also pays for imports, so the pace is judged without it.
+            recent = durations[-8:] if len(durations) > 8 else durations[1:]
+            pace = max(sum(recent) / max(len(recent), 1), 1e-6)
+            if pool is None and workers != 1 and pace * run.left > WORTH_SHARING_SECONDS:
+                workers = workers or _cores()
+                helpers = min(workers - 1, run.left - 1)
+                if os.name == "nt":
+                    helpers = min(helpers, _WINDOWS_MOST_HELPERS)
+                if helpers > 0:
+                    pool, packed = cleanup.enter_context(_helper_pool(helpers)), run.packed()
+            if pool is not None:
+                for future in [future for future in batches if future.done()]:
+                    del batches[future]
+                    run.record(future.result())
+                while len(batches) < 3 * helpers and next_index < run.count:
+                    fair_share = (run.count - next_index) / (4 * helpers)
+                    size = math.ceil(min(BATCH_SECONDS / pace, fair_share))
+                    batch, next_index = range(next_index, next_index + size), next_index + size
+                    batches[pool.submit(_run_batch, packed, run.seed, batch)] = batch
+
+
+def _cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())  # unlike os.cpu_count, it heeds a container's quota
+
+
+@contextmanager
+def _helper_pool(helpers: int) -> Iterator[Any]:
+    """Fresh processes. Unlike those of `multiprocessing`, they do not rerun the user's script."""
+    from multiprocessing import Pipe
+
+    import loky
+
+    watched, held = Pipe(duplex=False)
+    pool = loky.ProcessPoolExecutor(
+        helpers,
+        initializer=_start_helper,
+        initargs=(watched,),
+        env=dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"),
+    )
+    try:
+        with _deaf_to_ctrl_c():
+            pool.submit(int)  # the first submission starts the processes
+        yield pool
+    except loky.BrokenProcessPool as error:
+        raise LifecoreError(
+            "A worker process ended unexpectedly, perhaps for lack of memory: try fewer workers."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+        held.close()
+        watched.close()
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process started meanwhile inherits this, and so prints no traceback while it loads."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _start_helper(parent: Any) -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+
+    def end_with_parent() -> None:
+        with suppress(EOFError, OSError):
+            parent.recv_bytes()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _on_cluster(run: _Run[Any], address: str) -> None:
+    from concurrent.futures import CancelledError
+
+    try:
+        import distributed
+    except ImportError as error:
+        raise LifecoreError("A cluster needs Dask: install lifecore[cluster].") from error
+    connect: Any = distributed.Client
+    try:
+        client = connect(address, timeout=CLUSTER_PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise LifecoreError(f"No Dask scheduler answers at '{address}'.") from error
+    with client:  # closing it also cancels whatever has not run
+        try:
+            _share_out(run, client)
+        except ImportError as error:
+            raise LifecoreError(
+                f"The cluster's workers need the same lifecore as this machine: {error}."
+            ) from error
+        except (OSError, CancelledError, distributed.KilledWorker) as error:
+            raise LifecoreError(
+                f"The cluster at '{address}' lost its scheduler or has no working workers."
+            ) from error
+
+
+def _share_out(run: _Run[Any], client: Any) -> None:
+    client.wait_for_workers(1, timeout=CLUSTER_PATIENCE_SECONDS)
+    client.run(exec, "import lifecore", {})
+    size = max(run.count // max(100, 4 * sum(client.nthreads().values())), 1)
+    packed = client.scatter(run.packed(), broadcast=True, hash=False)
+    indices = range(run.count)
+    waiting = [
+        client.submit(_run_batch, packed, run.seed, indices[start : start + size], pure=False)
+        for start in indices[::size]
+    ]
+    while waiting:
+        finished = {future for future in waiting if future.done()}
+        waiting = [future for future in waiting if future not in finished]
+        for results in client.gather(list(finished)):
+            run.record(results)
+        if not finished:
+            time.sleep(BATCH_SECONDS / 2)
+            run.record({})  # a chance to cancel
