@@ -1,0 +1,40 @@
+"""The record of what made a button's results, and the formulas that tell when they are stale.
+
+A workbook shows a button's inputs as they are now in `<button>_settings`, a label and a formula to
+a row. The runner copies them beside the results, and an ordinary formula compares the two. So
+stale results are marked at once, even where macros are off.
+"""
+
+import lifecore as lc
+from xl_addin.buttons.workbook import Workbook
+from xl_addin.functions import Cell
+
+
+def settings_name(button: str) -> str:
+    return f"{button}_settings"
+
+
+def stamp_name(button: str) -> str:
+    return f"out_{button}_stamp"
+
+
+def stamp(button: str, book: Workbook) -> dict[str, list[list[Cell]]]:
+    """The stamp to write if the workbook has a place for one: the settings, then the version."""
+    size = book.size(settings_name(button))
+    if size is None or book.size(stamp_name(button)) is None:
+        return {}
+    rows = [list(row) for row in book.read(settings_name(button))]
+    rows += [[] for _ in range(size[0] - len(rows))]
+    return {stamp_name(button): [*rows, ["lifecore version", lc.__version__]]}
+
+
+def stale_formula(button: str, settings: int) -> str:
+    """A formula that is TRUE unless each of the settings is the one in the stamp."""
+    now, then = settings_name(button), stamp_name(button)
+    same = (f'INDEX({now},{n},2)&""=INDEX({then},{n},2)&""' for n in range(1, settings + 1))
+    return f"=IFERROR(NOT(AND({','.join(same)})),TRUE)"
+
+
+def checksum_formula(cells: str) -> str:
+    """A formula whose value moves when a cell of the range `cells` is changed."""
+    return f"=ROUND(SUMPRODUCT({cells},ROW({cells})*COLUMN({cells})),2)+COUNTA({cells})"

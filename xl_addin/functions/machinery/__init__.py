@@ -1,0 +1,1 @@
+"""What turns a lifecore function into a cell function."""
