@@ -10,7 +10,7 @@ Array: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
 Real: TypeAlias = Any
-"""A float, an array or a `Dual`: whatever NumPy's ufuncs act on, with broadcasting."""
+"""A float, an array or a `Traced`: whatever NumPy's ufuncs act on, with broadcasting."""
 
 Numbers: TypeAlias = ArrayLike
 """An argument that takes a number or an array of them, and broadcasts against the others."""

@@ -1,0 +1,222 @@
+"""The parts that a model is built from: laws, copulas and the like.
+
+A part is a frozen dataclass whose fields are its arguments in the model text, each declared
+with `parameter`, `part`, `setting` or `series`. Its text, its checks, its name in the parser
+and what a fit estimates all follow from that one declaration.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import pkgutil
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import Any, ClassVar, NamedTuple, Self
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Real
+
+LEFT_OUT = math.nan
+"""The value of a parameter that the text leaves out, for a fit to estimate."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number that a fit can estimate.
+
+    Attributes:
+        low, high: Its bounds.
+        ends: Which bounds it may equal, in interval notation: "[]", "(]", "[)" or "()".
+        starts: Values from which a search may start; the likeliest is taken.
+        vague: The standard error beyond which the data say next to nothing about it. That of
+            its logarithm, where `log` is set.
+        log: Whether it is searched on a logarithmic scale.
+        neutral: For a parameter that may vary with the age gap, its value at independence.
+    """
+
+    low: float
+    high: float
+    ends: str
+    starts: tuple[float, ...]
+    vague: float
+    log: bool = False
+    neutral: float | None = None
+
+    def admits(self, value: Real) -> Any:
+        above = value >= self.low if self.ends[0] == "[" else value > self.low
+        below = value <= self.high if self.ends[1] == "]" else value < self.high
+        return above & below
+
+    def __str__(self) -> str:
+        low = f"{'at least' if self.ends[0] == '[' else 'above'} {self.low:g}"
+        high = f"{'at most' if self.ends[1] == ']' else 'below'} {self.high:g}"
+        return low if self.high == math.inf else f"{low} and {high}"
+
+
+@dataclass(frozen=True)
+class Part:
+    """An argument that is a component of one of `families`."""
+
+    families: tuple[type[Component], ...]
+
+
+class Setting:
+    """An argument that is a number which must be given, and is never estimated."""
+
+
+class Series:
+    """The last argument: all the numbers that remain, as a tuple."""
+
+
+def _argument(kind: object, **options: Any) -> Any:
+    return dataclasses.field(metadata={"kind": kind}, **options)
+
+
+def parameter(*bounds: Any, **search: Any) -> Any:
+    """Declare a field as a `Parameter`, with that class's arguments."""
+    return _argument(Parameter(*bounds, **search))
+
+
+def positive(start: float, vague: float) -> Any:
+    """Declare a field as a parameter above zero."""
+    return parameter(0, math.inf, "()", (start,), vague, log=True)
+
+
+def part(*families: type[Component]) -> Any:
+    return _argument(Part(families))
+
+
+def setting() -> Any:
+    return _argument(Setting())
+
+
+def series() -> Any:
+    return _argument(Series())
+
+
+class Slot(NamedTuple):
+    """One parameter of a component: its name, its declaration and its value."""
+
+    name: str
+    declared: Parameter
+    value: Real
+
+
+class Limit(NamedTuple):
+    """A condition beyond the bounds. It holds where `slack` is not negative.
+
+    `reason` words the refusal, given a function that picks the worst case out of any array
+    that broadcasts to the slack.
+    """
+
+    slack: Real
+    reason: Callable[[Callable[[Real], float]], str]
+
+
+class Component:
+    """Subclass with `family="law"` to found a family, and with `name="gompertz"` to join one."""
+
+    name: ClassVar[str]
+    family: ClassVar[str]
+    members: ClassVar[dict[str, type[Component]]]
+
+    def __init_subclass__(cls, name: str = "", family: str = "") -> None:
+        if family:
+            cls.family, cls.members = family, {}
+        if name:
+            cls.name, cls.members[name] = name, cls
+
+    @classmethod
+    def from_number(cls, number: float) -> Component | None:
+        """The member of this family, if any, that a bare number stands for."""
+        return None
+
+    def arguments(self) -> Iterator[tuple[str, object, Any]]:
+        """Each argument's name, kind and value, in the order of the text."""
+        for name, kind in declared_arguments(type(self)):
+            yield name, kind, getattr(self, name)
+
+    def slots(self) -> list[Slot]:
+        """Every parameter, those of its parts too, in the order of the text."""
+        found = []
+        for name, kind, value in self.arguments():
+            if isinstance(value, Component):
+                found += value.slots_within(kind)
+            elif isinstance(kind, Parameter):
+                found.append(Slot(name, kind, value))
+        return found
+
+    def slots_within(self, kind: object) -> list[Slot]:
+        """Its slots where it stands as an argument of that kind."""
+        return self.slots()
+
+    def with_values(self, values: Iterator[Real]) -> Self:
+        """A copy, unchecked, that takes the next of `values` for each slot."""
+        changes = {}
+        for name, kind, value in self.arguments():
+            if isinstance(value, Component):
+                changes[name] = value.with_values(values)
+            elif isinstance(kind, Parameter):
+                changes[name] = next(values)
+        return self.changed(changes)
+
+    def changed(self, changes: dict[str, Any]) -> Self:
+        """A copy, unchecked, with some arguments replaced."""
+        return dataclasses.replace(self, **changes) if changes else self  # type: ignore[type-var]
+
+    def walk(self) -> Iterator[Component]:
+        """Itself and all its parts."""
+        yield self
+        for _, _, value in self.arguments():
+            if isinstance(value, Component):
+                yield from value.walk()
+
+    def left_out(self) -> list[str]:
+        return [slot.name for slot in self.slots() if math.isnan(slot.value)]
+
+    def check(self) -> None:
+        """Refuse a number out of range. A subclass may add checks; parts check themselves."""
+        for name, declared, value in self.slots():
+            if not math.isnan(value) and not declared.admits(value):
+                raise LifecoreError(
+                    f"In {abridged(self)}, {name} must be {declared}, not {number_text(value)}."
+                )
+
+    def __str__(self) -> str:
+        words, named = [], False
+        for name, _, value in self.arguments():
+            if isinstance(value, float) and math.isnan(value):
+                named = True
+            elif isinstance(value, tuple):
+                words += map(number_text, value)
+            else:
+                text = str(value) if isinstance(value, Component) else number_text(value)
+                words.append(f"{name}={text}" if named else text)
+        return f"{self.name}({', '.join(words)})" if words else self.name
+
+
+@cache
+def declared_arguments(kind: Any) -> tuple[tuple[str, object], ...]:
+    """The name and kind of each argument of a component class."""
+    fields = dataclasses.fields(kind)
+    return tuple((field.name, field.metadata["kind"]) for field in fields if field.metadata)
+
+
+def number_text(number: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def abridged(thing: object, length: int = 90) -> str:
+    """Text cut to a length that suits a message."""
+    text = str(thing)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def import_members(package: str, path: Iterable[str]) -> None:
+    """Import every module of a package, so that a new file's component joins its family."""
+    for module in pkgutil.iter_modules(path):
+        import_module(f"{package}.{module.name}")

@@ -1,0 +1,58 @@
+"""Checks on numbers that several folders share."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from lifecore.base.component import Limit, abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.traced import plain
+from lifecore.base.types import Array, Numbers, Real, Values
+
+
+def enforce(limits: Iterable[Limit]) -> None:
+    """Refuse the first limit that is broken, by its worst case."""
+    for slack, reason in limits:
+        values = np.asarray(plain(slack))
+        if not (values >= 0).all():
+            worst, shape = np.argmin(values), values.shape
+
+            def pick(array: Real, worst: Real = worst, shape: Real = shape) -> float:
+                return float(np.broadcast_to(plain(array), shape).flat[worst])
+
+            raise LifecoreError(reason(pick))
+
+
+def numbers(name: str, given: Numbers, low: float = -np.inf, high: float = np.inf) -> Array:
+    """An argument as an array of finite numbers from `low` to `high`."""
+    try:
+        values = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise LifecoreError(f"{name} must be a number, not {abridged(repr(given))}.") from None
+    if values.size:
+        least, most = (values.min(), values.max()) if values.ndim else (float(values),) * 2
+        if not -np.inf < least <= most < np.inf:
+            raise LifecoreError(f"{name} is missing or not a finite number.")
+        if least < low:
+            raise LifecoreError(f"{name} must be at least {low:g}, not {least:g}.")
+        if most > high:
+            raise LifecoreError(f"{name} must be at most {high:g}, not {most:g}.")
+    return values
+
+
+def require_same_size(**arrays: Array) -> None:
+    """Refuse arguments that don't broadcast against each other."""
+    try:
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        sizes = [
+            f"{name} is {' by '.join(map(str, array.shape))}"
+            for name, array in arrays.items()
+            if array.size > 1
+        ]
+        raise LifecoreError(f"The ranges are of unequal size: {', '.join(sizes)}.") from None
+
+
+def as_result(values: Real) -> Values:
+    """A float for one number, and otherwise the array."""
+    return float(values) if np.ndim(values) == 0 else values

@@ -1,0 +1,116 @@
+"""Numerical tools that stay accurate in the tails. Most also accept `Traced` numbers."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, Generic, TypeVar, overload
+
+import numpy as np
+
+from lifecore.base.traced import plain, with_slopes
+from lifecore.base.types import Array, Real
+
+DAYS_A_YEAR = 365.25
+TINY = 1e-300
+LOG_TINY = -690.0
+
+_T = TypeVar("_T")
+
+quiet = np.errstate(all="ignore")
+"""Decorates code in whose tails an overflow or a log of zero gives the right limit."""
+
+
+class lazy(Generic[_T]):
+    """`functools.cached_property` without the lock that slows it on Python 3.11."""
+
+    def __init__(self, method: Callable[[Any], _T]):
+        self._method, self.__doc__ = method, method.__doc__
+
+    @overload
+    def __get__(self, instance: None, owner: type) -> "lazy[_T]": ...
+    @overload
+    def __get__(self, instance: object, owner: type) -> _T: ...
+    def __get__(self, instance: object, owner: type) -> Any:
+        if instance is None:
+            return self
+        value = instance.__dict__[self._method.__name__] = self._method(instance)
+        return value
+
+
+def log1mexp(z: Real) -> Real:
+    """log(1 - e^z) for z < 0, to full precision at both ends."""
+    x = plain(z)
+    value = np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    return with_slopes(value, (z, lambda: -1 / np.expm1(-x)))
+
+
+def softplus(z: Real) -> Real:
+    """log(1 + e^z), without overflow."""
+    x = plain(z)
+    value = np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+    return with_slopes(value, (z, lambda: -np.expm1(-value)))
+
+
+def normal_log_cdf(z: Real) -> Real:
+    from scipy.special import log_ndtr
+
+    value = log_ndtr(plain(z))
+    return with_slopes(value, (z, lambda: np.exp(normal_log_density(plain(z)) - value)))
+
+
+def normal_log_density(z: Real) -> Real:
+    return -0.5 * (z * z + np.log(2 * np.pi))
+
+
+@cache
+def gauss_rule(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def tanh_sinh_rule(count: int) -> tuple[Array, Array]:
+    """Nodes and weights on (0, 1) that crowd at both ends, for integrands that are rough there."""
+    steps, width = np.linspace(-3.1, 3.1, count, retstep=True)
+    z = np.pi * np.sinh(steps)
+    return 1 / (1 + np.exp(-z)), width * np.pi * np.cosh(steps) / (2 + 2 * np.cosh(z))
+
+
+def leading(values: Any, dimensions: int) -> Any:
+    """A vector turned to lie along a new axis in front of `dimensions` others."""
+    return np.reshape(values, (-1,) + (1,) * dimensions)
+
+
+def panel_rule(edges: Array, count: int = 8) -> tuple[Array, Array]:
+    """Gauss nodes and weights, along axis 0, for the panels between the rising `edges`."""
+    nodes, weights = (leading(part, edges.ndim - 1) for part in gauss_rule(count))
+    widths = (edges[1:] - edges[:-1])[:, None]
+    shape = (len(widths) * count, *edges.shape[1:])
+    return (edges[:-1, None] + widths * nodes).reshape(shape), (widths * weights).reshape(shape)
+
+
+@quiet
+def solve_rising(
+    function: Callable[[Array], tuple[Array, Array]], start: Real, low: Real, high: Real
+) -> Array:
+    """Where a rising `function`, which gives its value and slope, crosses zero in [low, high].
+
+    Newton's steps are taken while they stay inside the bracket and shrink; otherwise it is
+    halved. An element stops once it has settled, so its digits don't depend on the others.
+    """
+    z: Array = np.clip(np.asarray(start, dtype=float), low, high)
+    moving, last, before_last = np.True_, np.inf, np.inf
+    for _ in range(200):
+        value, slope = function(z)
+        short = value < 0
+        low, high = np.where(short, z, low), np.where(short, high, z)
+        newton = z - value / slope
+        trusted = (newton >= low) & (newton <= high) & np.isfinite(slope)
+        trusted &= np.abs(newton - z) <= before_last / 2
+        step = np.where(trusted, newton, (low + high) / 2) - z
+        z = np.where(moving, z + step, z)
+        before_last, last = last, np.abs(step)
+        moving = moving & (last > np.where(trusted, 1e-8, 1e-13 * (1 + np.abs(z))))
+        if not moving.any():
+            break
+    return z

@@ -1,0 +1,65 @@
+"""The gamma law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecore.base.traced import plain, with_slopes
+from lifecore.base.types import Array, Real
+from lifecore.laws.law import DistributionLaw
+
+
+def _log_upper_gamma(shape: float, z: Real) -> Array:
+    """The log of the regularised upper incomplete gamma function."""
+    from scipy.special import gammainc, gammaincc, gammaln
+
+    z = np.asarray(z)
+    result = np.empty(z.shape)
+    early = z < shape
+    result[early] = np.log1p(-gammainc(shape, z[early]))
+    result[~early] = np.log(gammaincc(shape, z[~early]))
+    # Where it underflows, Legendre's continued fraction converges in a few terms.
+    if (far := result < -600).any():
+        tail = fraction = z[far]
+        for k in range(30, 0, -1):
+            fraction = tail + (k - shape) / (1 + k / fraction)
+        result[far] = shape * np.log(tail) - tail - gammaln(shape) - np.log(fraction)
+    return result
+
+
+def _log_unit_density(shape: Real, z: Real) -> Real:
+    from scipy.special import digamma, gammaln
+
+    log_gamma = with_slopes(gammaln(plain(shape)), (shape, lambda: digamma(plain(shape))))
+    return (shape - 1) * np.log(z) - z - log_gamma
+
+
+@dataclass(frozen=True)
+class Gamma(DistributionLaw, name="gamma"):
+    """The age at death is gamma with mean m and deviation sigma (Dregger 2003, eq. 68)."""
+
+    def _shape_and_rate(self) -> tuple[Real, Real]:
+        rate = self.m / (self.sigma * self.sigma)
+        return self.m * rate, rate
+
+    def log_survival(self, age: Real) -> Real:
+        shape, rate = self._shape_and_rate()
+        scaled = age * rate
+        a, z = plain(shape), plain(scaled)
+        value = _log_upper_gamma(a, z)
+        step = 1e-4 * np.sqrt(a)  # SciPy has no derivative by the shape
+        return with_slopes(
+            value,
+            (scaled, lambda: -np.exp(_log_unit_density(a, z) - value)),
+            (
+                shape,
+                lambda: (_log_upper_gamma(a + step, z) - _log_upper_gamma(a - step, z)) / step / 2,
+            ),
+        )
+
+    def log_density(self, age: Real) -> Real:
+        shape, rate = self._shape_and_rate()
+        return _log_unit_density(shape, age * rate) + np.log(rate)
+
+    def resembling(self, m: float, sigma: float) -> dict[str, float]:
+        return {"m": m, "sigma": 1.4 * sigma}

@@ -1,0 +1,77 @@
+"""Gompertz's law, and Makeham's, which adds a constant to it."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lifecore.base.component import parameter, positive
+from lifecore.base.traced import plain
+from lifecore.base.types import Real
+from lifecore.laws.law import Law, LocatedLaw
+
+
+def _grown(rate: Real, t: Real) -> Real:
+    """The integral of e^(rate v) over v from 0 to `t`."""
+    if plain(rate) == 0:
+        rate = rate + 1e-12
+    return np.expm1(rate * t) / rate
+
+
+@dataclass(frozen=True)
+class Gompertz(LocatedLaw, name="gompertz"):
+    """Force e^((age - m) / sigma) / sigma, with the mode at m (Frees et al. 1995, eq. 2.1)."""
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        rate = 1 / self.sigma
+        return np.exp((age - self.m) * rate) * np.expm1(t * rate)
+
+    def hazard(self, age: Real) -> Real:
+        rate = 1 / self.sigma
+        return np.exp((age - self.m) * rate) * rate
+
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        return self.sigma * np.log1p(cumulative * np.exp((self.m - age) / self.sigma))
+
+    def least_hazard(self, age: Real) -> Real:
+        return self.hazard(age)
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        return self.hazard(age) * _grown(1 / self.sigma - 1 / fade, t)
+
+
+@dataclass(frozen=True)
+class Makeham(Law, name="makeham"):
+    """Force A + B c^age (Werneman 2005, definition 4.4, whose c is the log of this one)."""
+
+    A: Real = parameter(0, math.inf, "[)", (0.001,), vague=0.05)
+    B: Real = positive(2e-5, vague=4.0)
+    c: Real = parameter(1, math.inf, "()", (1.1,), vague=0.05, log=True)
+
+    def _ageing(self, age: Real) -> Real:
+        return self.B * np.exp(np.log(self.c) * age)
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self.A * t + self._ageing(age) * _grown(np.log(self.c), t)
+
+    def hazard(self, age: Real) -> Real:
+        return self.A + self._ageing(age)
+
+    def least_hazard(self, age: Real) -> Real:
+        return self.hazard(age)
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        ageing = self._ageing(age) * _grown(np.log(self.c) - 1 / fade, t)
+        return self.A * _grown(-1 / fade, t) + ageing
+
+    def resembling(self, m: float, sigma: float) -> dict[str, float]:
+        return {"B": math.exp(-m / sigma) / sigma, "c": math.exp(1 / sigma)}
+
+
+@dataclass(frozen=True)
+class Sult(Makeham, name="sult"):
+    """The Standard Ultimate Life Table of Dickson, Hardy and Waters."""
+
+    A: Real = field(default=0.00022, init=False)
+    B: Real = field(default=2.7e-6, init=False)
+    c: Real = field(default=1.124, init=False)

@@ -1,0 +1,164 @@
+"""The contract of a law of mortality."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from lifecore.base.component import Component, abridged, positive
+from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import numbers
+from lifecore.base.numerics import TINY, leading, panel_rule, quiet, solve_rising
+from lifecore.base.traced import plain
+from lifecore.base.types import Array, Numbers, Real
+from lifecore.laws.lifetime import Life
+
+OLDEST_AGE = 150.0
+FADES_TO_VANISH = 24.0
+"""After this many fades, e^(-t / fade) is below 4e-11."""
+
+
+class Law(Component, ABC, family="law"):
+    """The mortality of one life. `str(law)` is its text.
+
+    A law must give its parameters, `cumulative_hazard` and `hazard`, written with NumPy's
+    arithmetic, exp, expm1, log, log1p, sqrt, where, maximum and minimum so that a fit can
+    differentiate them. The rest has a default, which a law may replace with a quicker form.
+    """
+
+    @abstractmethod
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        """The force of mortality integrated from `age` to `age + t`; infinite past the end."""
+
+    @abstractmethod
+    def hazard(self, age: Real) -> Real:
+        """The force of mortality; at a kink, that just after it."""
+
+    @property
+    def first_age(self) -> Real:
+        """The youngest age that the law covers."""
+        return 0.0
+
+    @property
+    def last_age(self) -> Real:
+        """The age by which everyone has died."""
+        return np.inf
+
+    @property
+    def kink_ages(self) -> Array:
+        """The ages, rising, at which the force of mortality is not smooth."""
+        return np.empty(0)
+
+    @property
+    def stepwise(self) -> bool:
+        """Whether the force of mortality is constant between kinks."""
+        return False
+
+    def cohort(self, age: Real) -> Law:
+        """The law of those who are `age` now: itself, unless mortality changes over the years."""
+        return self
+
+    def resembling(self, m: float, sigma: float) -> dict[str, float]:
+        """Starting values, by parameter, for data that follow gompertz(m, sigma)."""
+        return {}
+
+    def at(self, age: Numbers, name: str = "The age") -> Life:
+        """The future lifetime at `age`. An age that the law doesn't cover is refused by `name`."""
+        ages = numbers(name, age, low=0)
+        self.require_ages(ages, name)
+        return Life(self.cohort(ages), ages)
+
+    def require_ages(self, ages: Array, name: str) -> None:
+        if not ages.size:
+            return
+        least, most = (ages.min(), ages.max()) if ages.ndim else (float(ages),) * 2
+        if least < self.first_age:
+            raise LifecoreError(
+                f"{name} is {least:g}, but {abridged(self)} starts at age {self.first_age:g}."
+            )
+        if most >= self.last_age or most > OLDEST_AGE:
+            raise LifecoreError(f"{name} is {most:g}, at which {abridged(self)} has no one alive.")
+
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        """The time from `age` in which the cumulative hazard reaches `cumulative`."""
+
+        def shortfall(log_t: Array) -> tuple[Array, Array]:
+            t = np.exp(log_t)
+            reached = self.cumulative_hazard(age, t)
+            return np.log(reached / cumulative), t * self.hazard(age + t) / reached
+
+        return np.exp(solve_rising(shortfall, 2.5, -40.0, 40.0))
+
+    @quiet
+    def least_hazard(self, age: Real) -> Real:
+        """The lowest force of mortality from `age` on, looking at every half year of age."""
+        grid = leading(np.arange(0, OLDEST_AGE + 1, 0.5), np.ndim(age))
+        covered = (grid >= plain(self.first_age)) & (grid < plain(self.last_age))
+        forces = np.where(covered, plain(self.hazard(np.where(covered, grid, np.max(age)))), np.inf)
+        onwards = np.fmin.accumulate(forces[::-1])[::-1]
+        later = np.take_along_axis(onwards, np.ceil(2 * np.asarray(age)[None]).astype(int), 0)[0]
+        return np.minimum(later, self.hazard(age))
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        """The force of mortality at `age + v` times e^(-v / fade), integrated over v to `t`."""
+        end = np.minimum(t, FADES_TO_VANISH * plain(fade)) + np.zeros(np.shape(age))
+        longest = np.max(end, initial=0.0)
+        cuts = [np.zeros_like(end)[None], end[None]]
+        if len(kinks := self.kink_ages):
+            first = np.searchsorted(kinks, age + cuts[0][0], side="right")
+            count = np.max(np.searchsorted(kinks, age + end) - first, initial=0)
+            cuts.append(kinks.take(first + leading(np.arange(count), end.ndim), mode="clip") - age)
+        if not self.stepwise:
+            smooth = np.r_[
+                plain(fade) * np.array([3.0, 10.0]), np.arange(10, min(longest, 150), 10)
+            ]
+            cuts.append(leading(smooth[smooth < longest], end.ndim) + cuts[0])
+        edges = np.sort(np.clip(np.concatenate(cuts), 0, end), axis=0)
+        if self.stepwise:
+            v, widths = (edges[1:] + edges[:-1]) / 2, edges[1:] - edges[:-1]
+            weights = -fade * np.exp(-edges[:-1] / fade) * np.expm1(-widths / fade)
+        else:
+            v, weights = panel_rule(edges)
+            weights = weights * np.exp(-v / fade)
+        return (np.minimum(self.hazard(age + v), 1 / TINY) * weights).sum(axis=0)
+
+
+@dataclass(frozen=True)
+class LocatedLaw(Law):
+    """A law with a location `m` and a dispersion `sigma`, both in years (Carriere 2000)."""
+
+    m: Real = positive(85.0, vague=0.1)
+    sigma: Real = positive(10.0, vague=0.5)
+
+    def resembling(self, m: float, sigma: float) -> dict[str, float]:
+        return {"m": m, "sigma": sigma}
+
+
+class DistributionLaw(LocatedLaw):
+    """A law that is known by the distribution of the age at death."""
+
+    @abstractmethod
+    def log_survival(self, age: Real) -> Real:
+        """The log of the chance of reaching `age`, but for a constant."""
+
+    @abstractmethod
+    def log_density(self, age: Real) -> Real:
+        """The log of the density of the age at death, but for the same constant."""
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self.log_survival(_after_birth(age)) - self.log_survival(_after_birth(age + t))
+
+    def hazard(self, age: Real) -> Real:
+        age = _after_birth(age)
+        return np.exp(self.log_density(age) - self.log_survival(age))
+
+
+def _after_birth(age: Real) -> Real:
+    """Keeps log(age) finite."""
+    return np.maximum(age, 1e-100)
+
+
+LawLike: TypeAlias = Law | str
