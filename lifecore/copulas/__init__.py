@@ -1,3 +1,5 @@
-"""Copulas: one family a file, and the wrappers."""
+"""Copulas: one family a file, and the wrappers. Users reach them through the model text."""
 
-__all__: list[str] = []
+from lifecore.base.component import import_members
+
+import_members(__name__, __path__)

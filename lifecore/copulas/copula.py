@@ -1,0 +1,170 @@
+"""The contract of a copula."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+
+from lifecore.base.component import Component, Limit, Parameter
+from lifecore.base.numerics import LOG_TINY, solve_rising, tanh_sinh_rule
+from lifecore.base.traced import Traced, plain
+from lifecore.base.types import Array, Real
+from lifecore.copulas.age_gap import GapForm
+from lifecore.copulas.probability import Probability
+
+STRONGEST = 300.0
+"""The upper bound of an Archimedean parameter. Kendall's tau is above 0.98 there."""
+
+
+class Copula(Component, ABC, family="copula"):
+    """The joint distribution of two uniforms U and V, which are exchangeable.
+
+    Each quantity and its complement have a formula of their own, since survival at high ages
+    is lost in 1 - u - v + C(u, v). The bases below derive one from the other without that loss.
+    """
+
+    @abstractmethod
+    def cdf(self, u: Probability, v: Probability) -> Real:
+        """P(U <= u, V <= v)."""
+
+    @abstractmethod
+    def survival(self, u: Probability, v: Probability) -> Real:
+        """P(U > u, V > v)."""
+
+    @abstractmethod
+    def below(self, u: Probability, v: Probability) -> Real:
+        """P(V <= v | U = u), the derivative of `cdf` by u."""
+
+    @abstractmethod
+    def above(self, u: Probability, v: Probability) -> Real:
+        """P(V > v | U = u)."""
+
+    @abstractmethod
+    def density(self, u: Probability, v: Probability) -> Real:
+        """The derivative of `cdf` by u and v."""
+
+    def tail_dependence(self) -> tuple[float, float]:
+        """The coefficients of the lower and the upper tail."""
+        return 0.0, 0.0
+
+    @property
+    def has_density(self) -> bool:
+        return all(part.has_density for part in self._wrapped())
+
+    @property
+    def diagonal_mass(self) -> Real:
+        """P(U = V)."""
+        return 0.0
+
+    def quantile(self, u: Probability, w: Probability) -> Probability:
+        """The v at which `below(u, v)` is w. With uniform u and w, this draws from the copula."""
+        target = w.log - w.flip.log
+
+        def shortfall(log_odds: Array) -> tuple[Array, Array]:
+            v = Probability.of_odds(log_odds)
+            below, above = self.below(u, v), self.above(u, v)
+            slope = self.density(u, v) * v.value * v.flip.value / (below * above)
+            return np.log(below / above) - target, slope
+
+        return Probability.of_odds(solve_rising(shortfall, target, LOG_TINY, -LOG_TINY))
+
+    def survival_quantile(self, v: Probability, level: Real) -> Probability:
+        """The u at which `survival(u, v)` is `level`."""
+
+        def shortfall(log_alive: Array) -> tuple[Array, Array]:
+            u = Probability(log_alive).flip
+            reached = self.survival(u, v)
+            return np.log(reached / level), u.flip.value * self.above(u, v) / reached
+
+        start = np.log(level) - v.flip.log
+        return Probability(solve_rising(shortfall, start, np.log(level), 0.0)).flip
+
+    def kendall_tau(self) -> float:
+        u, v, weights = _unit_square()
+        return float(1 - 4 * np.sum(weights * self.below(u, v) * self.below(v, u)))
+
+    def spearman_rho(self) -> float:
+        u, v, weights = _unit_square()
+        return float(12 * np.sum(weights * (self.cdf(u, v) - u.value * v.value)))
+
+    def at_gap(self, gap: Real) -> Self:
+        """The copula of couples in which x is `gap` years older than y."""
+        changes = {}
+        for name, kind, value in self.arguments():
+            if isinstance(value, Copula):
+                changes[name] = value.at_gap(gap)
+            elif isinstance(value, GapForm) and isinstance(kind, Parameter):
+                changes[name] = value.at_gap(gap, kind)
+        return self.changed(changes)
+
+    def limits(self, gap: Real) -> Iterator[Limit]:
+        """What must hold, beyond the bounds, for this to be a copula at those age gaps."""
+        for name, kind, value in self.arguments():
+            if isinstance(value, Copula):
+                yield from value.limits(gap)
+            elif isinstance(value, GapForm) and isinstance(kind, Parameter):
+                yield from value.limits(gap, kind, f"{name} of {self.name}")
+
+    def _wrapped(self) -> list[Copula]:
+        return [value for _, _, value in self.arguments() if isinstance(value, Copula)]
+
+
+class SymmetricCopula(Copula):
+    """A copula under which (1 - U, 1 - V) has the same distribution as (U, V)."""
+
+    def survival(self, u: Probability, v: Probability) -> Real:
+        return self.cdf(u.flip, v.flip)
+
+    def above(self, u: Probability, v: Probability) -> Real:
+        return self.below(u.flip, v.flip)
+
+
+class LogCopula(Copula):
+    """A copula given by two logarithms, each of which is accurate also where it is near zero."""
+
+    @abstractmethod
+    def log_ratio(self, u: Probability, v: Probability) -> Real:
+        """The log of `cdf` over u v."""
+
+    @abstractmethod
+    def log_below(self, u: Probability, v: Probability) -> Real:
+        """The log of `below`."""
+
+    def cdf(self, u: Probability, v: Probability) -> Real:
+        return np.exp(u.log + v.log + self.log_ratio(u, v))
+
+    def survival(self, u: Probability, v: Probability) -> Real:
+        excess = u.value * np.expm1(self.log_ratio(u, v)) * v.value
+        return np.maximum(u.flip.value * v.flip.value + excess, 0.0)
+
+    def below(self, u: Probability, v: Probability) -> Real:
+        return np.exp(self.log_below(u, v))
+
+    def above(self, u: Probability, v: Probability) -> Real:
+        return -np.expm1(self.log_below(u, v))
+
+
+def off_zero(alpha: Real) -> Real:
+    """For formulas that divide by a parameter whose zero is independence.
+
+    A derivative loses digits as the parameter shrinks, so a traced one is kept further out.
+    """
+    least = 1e-8 if type(alpha) is Traced else 1e-18
+    value = plain(alpha)
+    if isinstance(value, float) and abs(value) >= least:
+        return alpha
+    return alpha + np.where(np.abs(value) < least, least - value, 0.0)
+
+
+def _unit_square() -> tuple[Probability, Probability, Array]:
+    """A rule whose nodes crowd at the edges and both diagonals, where a copula can be rough."""
+    nodes, weights = tanh_sinh_rule(61)
+    u, u_weights = np.r_[nodes / 2, 1 - nodes / 2][:, None], np.r_[weights, weights][:, None] / 2
+    near = np.minimum(u, 1 - u)
+    pieces = [(0 * u, near), (near, 1 - 2 * near), (1 - near, near)]
+    v = np.hstack([start + width * nodes for start, width in pieces])
+    v_weights = np.hstack([width * weights for _, width in pieces])
+    return Probability.of(u), Probability.of(np.minimum(v, 1)), u_weights * v_weights

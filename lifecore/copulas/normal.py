@@ -1,0 +1,95 @@
+"""The normal copula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecore.base.component import parameter
+from lifecore.base.numerics import gauss_rule, normal_log_cdf, normal_log_density, tanh_sinh_rule
+from lifecore.base.traced import plain, with_slopes
+from lifecore.base.types import Array, Real
+from lifecore.copulas.copula import SymmetricCopula
+from lifecore.copulas.frechet import Countermonotone
+from lifecore.copulas.probability import Probability
+
+
+def _score(p: Probability) -> Real:
+    from scipy.special import ndtri_exp
+
+    log = plain(p.log)
+    z = ndtri_exp(log)
+    return with_slopes(z, (p.log, lambda: np.exp(log - normal_log_density(z))))
+
+
+def _density_over_angles(
+    h: Real, k: Real, start: Real, end: Real, rule: tuple[Array, Array]
+) -> Real:
+    """The bivariate normal density at (h, k), integrated over correlations sin(angle)."""
+    total, product = 0.0, h * k
+    half_gap = np.where(end < 0, h + k, h - k) ** 2 / 2
+    sign = np.where(end < 0, -1.0, 1.0)
+    for node, weight in zip(*rule, strict=True):
+        angle = start + (end - start) * node
+        exponent = half_gap / np.cos(angle) ** 2 + product * (sign / (1 + np.abs(np.sin(angle))))
+        total = total + weight * np.exp(-exponent)
+    return total * (end - start) / (2 * np.pi)
+
+
+def _orthant(h: Real, k: Real, rho: Real, independent: Real, opposed: Real) -> Real:
+    """P(X <= h, Y <= k) by Plackett's identity, from its values at correlations 0 and -1."""
+    angle = np.arcsin(rho)
+    value = np.array(independent + _density_over_angles(h, k, 0.0, angle, gauss_rule(16)))
+    # A far tail, a strong correlation or a cancellation needs more nodes, and only positive terms.
+    steep = (np.abs(rho) > 0.8) | (np.minimum(h, k) * np.abs(angle) < -3)
+    hard = np.broadcast_to(steep | (value < 1e-3 * independent), value.shape)
+    if hard.any():
+        h, k, angle, independent, opposed = (
+            np.broadcast_to(array, value.shape)[hard]
+            for array in (h, k, angle, independent, opposed)
+        )
+        start, known = np.where(angle < 0, -np.pi / 2, 0), np.where(angle < 0, opposed, independent)
+        value[hard] = known + _density_over_angles(h, k, start, angle, tanh_sinh_rule(241))
+    return value
+
+
+@dataclass(frozen=True)
+class Normal(SymmetricCopula, name="normal"):
+    """The copula of two normal variables with correlation rho (Dregger 2003, section 5.7.2)."""
+
+    rho: Real = parameter(-1, 1, "()", (0.3,), vague=0.4, neutral=0.0)
+
+    def _spread(self) -> Real:
+        return np.sqrt((1 - self.rho) * (1 + self.rho))
+
+    def cdf(self, u: Probability, v: Probability) -> Real:
+        fixed = Normal(plain(self.rho))
+        a, b = Probability(plain(u.log)), Probability(plain(v.log))
+        h, k, spread = _score(a), _score(b), fixed._spread()
+        value = _orthant(h, k, fixed.rho, a.value * b.value, Countermonotone().cdf(a, b))
+        given_h, given_k = (k - fixed.rho * h) / spread, (h - fixed.rho * k) / spread
+        return with_slopes(
+            value,
+            (u.log, lambda: np.exp(a.log + normal_log_cdf(given_h))),
+            (v.log, lambda: np.exp(b.log + normal_log_cdf(given_k))),
+            (
+                self.rho,
+                lambda: np.exp(normal_log_density(h) + normal_log_density(given_h)) / spread,
+            ),
+        )
+
+    def below(self, u: Probability, v: Probability) -> Real:
+        return np.exp(normal_log_cdf((_score(v) - self.rho * _score(u)) / self._spread()))
+
+    def density(self, u: Probability, v: Probability) -> Real:
+        k = _score(v)
+        given = (k - self.rho * _score(u)) / self._spread()
+        return np.exp((k - given) * (k + given) / 2) / self._spread()
+
+    def quantile(self, u: Probability, w: Probability) -> Probability:
+        return Probability(normal_log_cdf(self.rho * _score(u) + self._spread() * _score(w)))
+
+    def kendall_tau(self) -> float:
+        return float(2 / np.pi * np.arcsin(self.rho))
+
+    def spearman_rho(self) -> float:
+        return float(6 / np.pi * np.arcsin(self.rho / 2))

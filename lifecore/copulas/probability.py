@@ -1,0 +1,68 @@
+"""A probability that is known to full precision both near 0 and near 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecore.base.numerics import LOG_TINY, TINY, lazy, log1mexp, softplus
+from lifecore.base.types import Real
+
+
+def _inside(log: Real) -> Real:
+    """Keeps a probability 1e-300 away from 0 and 1, where formulas have only a limit."""
+    return np.minimum(np.maximum(log, LOG_TINY), -TINY)
+
+
+class Probability:
+    """The probability e^log. `value`, `log` and the complement `flip` are made when asked for."""
+
+    def __init__(self, log: Real):
+        self._log = log
+
+    @staticmethod
+    def of(value: Real) -> Probability:
+        probability = Probability(np.log(np.maximum(value, TINY)))
+        probability.__dict__["value"] = value
+        return probability
+
+    @staticmethod
+    def of_odds(log_odds: Real) -> Probability:
+        return Probability(-softplus(-log_odds))
+
+    @lazy
+    def value(self) -> Real:
+        return np.exp(self._log)
+
+    @lazy
+    def log(self) -> Real:
+        return _inside(self._log)
+
+    @lazy
+    def _complement(self) -> Real:
+        return -np.expm1(self._log)
+
+    @lazy
+    def _log_complement(self) -> Real:
+        return np.minimum(log1mexp(self.log), -TINY)
+
+    @property
+    def flip(self) -> Probability:
+        """One minus this probability."""
+        return _Complement(self)
+
+
+class _Complement(Probability):
+    def __init__(self, other: Probability):
+        self._other = other
+
+    @property
+    def value(self) -> Real:  # type: ignore[override]
+        return self._other._complement
+
+    @property
+    def log(self) -> Real:  # type: ignore[override]
+        return self._other._log_complement
+
+    @property
+    def flip(self) -> Probability:
+        return self._other
