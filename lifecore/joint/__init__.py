@@ -1,3 +1,8 @@
 """Two lives: linked by a copula, shocked, or bereaved."""
 
-__all__: list[str] = []
+from lifecore.base.component import import_members
+from lifecore.joint.model import Model, ModelLike
+
+import_members(__name__, __path__)
+
+__all__ = ["Model", "ModelLike"]

@@ -1,3 +1,5 @@
 """Text to and from laws, models, contracts and curves."""
 
-__all__: list[str] = []
+from lifecore.notation.models import parse_law, parse_model
+
+__all__ = ["parse_law", "parse_model"]

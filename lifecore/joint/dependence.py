@@ -1,0 +1,59 @@
+"""The kinds of dependence: a copula, or a `Mechanism` that is no copula."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Self, TypeAlias
+
+from lifecore.base.component import Component, Limit
+from lifecore.copulas.copula import Copula
+from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.linked import Couple, Linked
+
+
+class Mechanism(Component, ABC, family="dependence"):
+    """A way in which one event, or one death, brings on another."""
+
+    @abstractmethod
+    def join(self, couple: Couple) -> Lifetimes: ...
+
+    def limits(self, couple: Couple) -> Iterator[Limit]:
+        """What must hold, beyond the bounds, for the model to be valid for these couples."""
+        yield from ()
+
+    def require_origin(self, origin: str) -> None:
+        """Refuse an origin under which it is not defined."""
+
+    @property
+    def why_not_two_stage(self) -> str | None:
+        """Why a life fitted alone does not estimate its law, or None if it does."""
+        return None
+
+    def settled(self) -> Self:
+        """As a request to fit: the same, with a value for each number that can't matter."""
+        return self
+
+
+Dependence: TypeAlias = Copula | Mechanism
+
+
+def join(dependence: Dependence, couple: Couple) -> Lifetimes:
+    if isinstance(dependence, Copula):
+        return Linked(dependence.at_gap(couple.gap), couple)
+    return dependence.join(couple)
+
+
+def limits(dependence: Dependence, couple: Couple) -> Iterator[Limit]:
+    if isinstance(dependence, Copula):
+        return dependence.limits(couple.gap)
+    return dependence.limits(couple)
+
+
+def mechanisms(dependence: Dependence) -> list[Mechanism]:
+    return [part for part in dependence.walk() if isinstance(part, Mechanism)]
+
+
+def underlying_copula(dependence: Dependence) -> Copula | None:
+    """The copula itself, or that which a shock acts on."""
+    return next((part for part in dependence.walk() if isinstance(part, Copula)), None)

@@ -1,0 +1,91 @@
+"""The contract of a joint model: all that likelihood, valuation and risk see of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifecore.base.numerics import quiet
+from lifecore.base.types import Array, Real
+from lifecore.laws.lifetime import Life, Lifetime
+
+
+class Lifetimes(ABC):
+    """The years from now to the deaths, T_x and T_y, of couples who are both alive now.
+
+    Times broadcast against the couples' ages. s is a time for x, and t a time for y.
+    """
+
+    uniforms_needed = 2
+    possible: Real = True
+    """False for a couple who can't both be alive now, and whose every value is NaN."""
+
+    def __init__(self, x: Life, y: Life):
+        self.x, self.y = x, y
+
+    @abstractmethod
+    def survival(self, s: Real, t: Real) -> Real:
+        """S(s, t) = P(T_x > s, T_y > t)."""
+
+    @abstractmethod
+    def x_dies(self, s: Real, t: Real) -> Real:
+        """The density of T_x at s with T_y > t, which is -dS/ds.
+
+        Where s equals t it leaves out the deaths that `together` counts.
+        """
+
+    @abstractmethod
+    def y_dies(self, s: Real, t: Real) -> Real:
+        """The density of T_y at t with T_x > s, which is -dS/dt."""
+
+    @abstractmethod
+    def both_die(self, s: Real, t: Real) -> Real:
+        """The joint density. Where s equals t, it is the limit in which x dies first."""
+
+    @abstractmethod
+    def together(self, t: Real) -> Real:
+        """The density of both dying at the same instant t."""
+
+    @abstractmethod
+    def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        """T_x and T_y from `uniforms_needed` arrays of uniforms.
+
+        Under every model a low first uniform lengthens x's life, and a low second one y's, so
+        that models can be compared on the same random numbers.
+        """
+
+    def alive(self, t: Real) -> tuple[Real, Real, Real]:
+        """The chances that x, that y, and that both are alive in `t` years."""
+        return self.survival(t, 0.0), self.survival(0.0, t), self.survival(t, t)
+
+    def kinks(self) -> Array:
+        """Times at which a force of mortality is not smooth: see `Lifetime.kinks`."""
+        couples = np.broadcast_shapes(np.shape(self.x.age), np.shape(self.y.age))
+        both = (life.kinks() for life in (self.x, self.y))
+        return np.concatenate([np.broadcast_to(k, couples + k.shape[-1:]) for k in both], axis=-1)
+
+
+class Widowed(Lifetime):
+    """The lifetime of a survivor whose spouse died `years` ago, at the start of `lifetimes`."""
+
+    def __init__(self, lifetimes: Lifetimes, survivor: str, years: Real):
+        self._lifetimes, self._is_x, self._years = lifetimes, survivor == "x", years
+        self.likelihood = self._outlives(0.0)
+
+    def _outlives(self, t: Real) -> Real:
+        if self._is_x:
+            return self._lifetimes.y_dies(self._years + t, 0.0)
+        return self._lifetimes.x_dies(0.0, self._years + t)
+
+    def survival(self, t: Real) -> Real:
+        return self._outlives(t) / self.likelihood
+
+    @quiet
+    def density(self, t: Real) -> Real:
+        since = np.maximum(self._years + t, 1e-300)  # strictly after the loss
+        times = (since, 0.0) if self._is_x else (0.0, since)
+        return self._lifetimes.both_die(*times) / self.likelihood
+
+    def kinks(self) -> Array:
+        times: Array = self._lifetimes.kinks() - np.asarray(self._years)[..., None]
+        return times

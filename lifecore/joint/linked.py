@@ -1,0 +1,125 @@
+"""Two lifetimes linked by a copula."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecore.base.numerics import TINY, lazy, quiet
+from lifecore.base.traced import plain
+from lifecore.base.types import Array, Real
+from lifecore.copulas.copula import Copula
+from lifecore.copulas.probability import Probability
+from lifecore.joint.lifetimes import Lifetimes
+from lifecore.laws.lifetime import Life
+
+# Probabilities stop at 1e-300, so a ratio to less than this would have lost its digits.
+_NO_ONE = 1e-270
+
+
+class Couple(NamedTuple):
+    """Two lives now, and for each the years since a copula's origin (None if that is now)."""
+
+    x: Life
+    y: Life
+    elapsed: tuple[Real, Real] | None
+
+    @property
+    def gap(self) -> Real:
+        return self.x.age - self.y.age
+
+
+class Linked(Lifetimes):
+    """S(s, t) = P(U > F_x(s), V > F_y(t)), given that both have lived from the origin until now.
+
+    Frees et al. 1995, eq. 3.6, from birth; Dufresne et al. 2018, eq. 4.1, from entry.
+    """
+
+    @quiet
+    def __init__(self, copula: Copula, couple: Couple):
+        super().__init__(couple.x, couple.y)
+        self._copula, self._is_new = copula, couple.elapsed is None
+        self._spent_x: Real = 0.0
+        self._spent_y: Real = 0.0
+        self._scale: Real = 1.0
+        if couple.elapsed is not None:
+            back_x, back_y = couple.elapsed
+            self._spent_x = self.x.later(-back_x).cumulative(back_x)
+            self._spent_y = self.y.later(-back_y).cumulative(back_y)
+            both = copula.survival(*self._now)
+            self.possible = both > _NO_ONE
+            self._scale = 1 / np.where(self.possible, both, np.nan)
+
+    @lazy
+    def _now(self) -> tuple[Probability, Probability]:
+        return Probability(-self._spent_x).flip, Probability(-self._spent_y).flip
+
+    def _dead(self, life: Life, spent: Real, t: Real) -> Probability:
+        """The chance, seen from the origin, of having died by `t`."""
+        return Probability(
+            -life.cumulative(t) if self._is_new else -spent - life.cumulative(t)
+        ).flip
+
+    def _both_dead(self, s: Real, t: Real) -> tuple[Probability, Probability]:
+        return self._dead(self.x, self._spent_x, s), self._dead(self.y, self._spent_y, t)
+
+    def _given_now(self, chance: Real) -> Real:
+        return chance if self._is_new else chance * self._scale
+
+    @quiet
+    def survival(self, s: Real, t: Real) -> Real:
+        return self._given_now(self._copula.survival(*self._both_dead(s, t)))
+
+    @quiet
+    def alive(self, t: Real) -> tuple[Real, Real, Real]:
+        u, v = self._both_dead(t, t)
+        survival = self._copula.survival
+        both = survival(u, v)
+        if self._is_new:
+            x, y = u.flip.value, v.flip.value
+            if np.shape(x) != np.shape(y):
+                x, y = np.broadcast_arrays(x, y)
+            return x, y, both
+        (u_now, v_now), scale = self._now, self._scale
+        return survival(u, v_now) * scale, survival(u_now, v) * scale, both * scale
+
+    @quiet
+    def x_dies(self, s: Real, t: Real) -> Real:
+        u, v = self._both_dead(s, t)
+        return self._given_now(self.x.hazard(s) * u.flip.value * self._copula.above(u, v))
+
+    @quiet
+    def y_dies(self, s: Real, t: Real) -> Real:
+        u, v = self._both_dead(s, t)
+        return self._given_now(self.y.hazard(t) * v.flip.value * self._copula.above(v, u))
+
+    @quiet
+    def both_die(self, s: Real, t: Real) -> Real:
+        u, v = self._both_dead(s, t)
+        density = self.x.hazard(s) * u.flip.value * self._copula.density(u, v)
+        return self._given_now(density) * (self.y.hazard(t) * v.flip.value)
+
+    @quiet
+    def together(self, t: Real) -> Real:
+        if self._copula.has_density:
+            return np.zeros(np.broadcast(self.x.age, self.y.age, t).shape)
+        u, v = self._both_dead(t, t)
+        in_step = (u.log == v.log) * self._copula.diagonal_mass
+        return self._given_now(in_step * self.x.hazard(t) * u.flip.value)
+
+    @quiet
+    def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        copula, first, second = self._copula, uniforms[0], uniforms[1]
+        if self._is_new:
+            u = Probability.of(first).flip
+        else:
+            v_now = self._now[1]
+            u = copula.survival_quantile(v_now, np.maximum(first / self._scale, TINY))
+            second = second * copula.above(u, v_now)
+        v = copula.quantile(u, Probability.of(second).flip)
+        return _time_of(self.x, self._spent_x, u), _time_of(self.y, self._spent_y, v)
+
+
+def _time_of(life: Life, spent: Real, dead: Probability) -> Array:
+    time: Array = life.law.time_to(life.age, np.maximum(-plain(spent) - dead.flip.log, TINY))
+    return time

@@ -1,0 +1,152 @@
+"""A model of a couple: a law for each life, their dependence, and its origin."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from lifecore.base.component import Slot, abridged
+from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.base.limits import enforce, numbers, require_same_size
+from lifecore.base.types import Array, Numbers, Real
+from lifecore.joint.dependence import Dependence, join, limits, mechanisms
+from lifecore.joint.lifetimes import Lifetimes, Widowed
+from lifecore.joint.linked import Couple
+from lifecore.laws.law import Law
+from lifecore.laws.lifetime import Life, Lifetime
+
+ORIGINS = ("entry", "birth")
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A joint model of two lives. `parse_model` makes one, and `str(model)` is its text."""
+
+    law_x: Law
+    law_y: Law
+    dependence: Dependence
+    origin: str = "entry"
+
+    def __str__(self) -> str:
+        origin = "" if self.origin == "entry" else f"; origin={self.origin}"
+        return f"{self.law_x}; {self.law_y}; {self.dependence}{origin}"
+
+    def __repr__(self) -> str:
+        return f"Model({str(self)!r})"
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Every parameter by name, in the order of the text. One left out is NaN."""
+        return {slot.name: slot.value for slot in self.slots()}
+
+    def replace(self, parameters: Mapping[str, float]) -> Model:
+        """The same model with other values for some of its `parameters`."""
+        values = self.parameters
+        for name, value in parameters.items():
+            if name not in values:
+                raise unknown_name("parameter", name, values)
+            values[name] = float(numbers(name, value))
+        return self.with_values(values.values()).checked()
+
+    def given(self, x: Numbers, y: Numbers, duration: Numbers = 0) -> Lifetimes:
+        """The lifetimes of couples who are alive at ages x and y, `duration` years after entry."""
+        life_x, life_y = self.law_x.at(x, "Age x"), self.law_y.at(y, "Age y")
+        return self._lifetimes(life_x, life_y, numbers("duration", duration, low=0))
+
+    def widowed(
+        self, x: Numbers, y: Numbers, survivor: str, years_widowed: Numbers, duration: Numbers
+    ) -> Lifetime:
+        """The lifetime of the `survivor`, "x" or "y", of a death `years_widowed` years ago.
+
+        Both ages are ages now: that of the spouse is the age they would have had.
+        """
+        survivor = one_of("survivor", survivor, "xy")
+        x, y = numbers("Age x", x, low=0), numbers("Age y", y, low=0)
+        years = numbers("years_widowed", years_widowed, low=0)
+        duration = numbers("duration", duration, low=0)
+        require_same_size(x=x, y=y, years_widowed=years, duration=duration)
+        if np.any(years > duration + 1e-9):
+            raise LifecoreError(
+                "years_widowed can't be more than duration, the years since both entered alive."
+            )
+        lives = []
+        for name, law, age in (("x", self.law_x, x), ("y", self.law_y, y)):
+            law.require_ages(age - years, f"The age of {name} at the loss")
+            if name == survivor:
+                law.require_ages(age, f"Age {name}")
+            lives.append(Life(law.cohort(age), age - years))
+        at_loss = self._lifetimes(lives[0], lives[1], np.maximum(duration - years, 0))
+        lifetime = Widowed(at_loss, survivor, years)
+        if not np.all(lifetime.likelihood > 1e-250):
+            raise LifecoreError(
+                f"Under {abridged(self.dependence)}, no one is alive who was widowed at those "
+                "ages and that duration."
+            )
+        return lifetime
+
+    def _lifetimes(self, x: Life, y: Life, duration: Array) -> Lifetimes:
+        if x.age.ndim or y.age.ndim:
+            require_same_size(x=x.age, y=y.age, duration=duration)
+        couple = self.couple(x, y, duration if duration.any() else None)
+        if couple.elapsed is not None:
+            for name, law, life, back in zip(
+                "xy", (self.law_x, self.law_y), (x, y), couple.elapsed, strict=True
+            ):
+                law.require_ages(life.age - back, f"The age of {name} at {self.origin}")
+        enforce(limits(self.dependence, couple))
+        lifetimes = join(self.dependence, couple)
+        if not np.all(alive := lifetimes.possible):
+            age_x, age_y, _ = np.broadcast_arrays(x.age, y.age, alive)
+            first = np.argmin(np.broadcast_to(alive, age_x.shape))
+            raise LifecoreError(
+                f"The model has no couple alive at ages {age_x.flat[first]:g} and "
+                f"{age_y.flat[first]:g}."
+            )
+        return lifetimes
+
+    def couple(self, x: Life, y: Life, duration: Real | None = None) -> Couple:
+        """Two lives placed in time after this model's origin, unchecked."""
+        if self.origin == "birth":
+            return Couple(x, y, (x.age, y.age))
+        return Couple(x, y, None if duration is None else (duration, duration))
+
+    def slots(self) -> list[Slot]:
+        """Every parameter, under a name of its own: a law's end in _x or _y, repeats in _2."""
+        parts = ((self.law_x, "_x"), (self.law_y, "_y"), (self.dependence, ""))
+        return [slot for part, ending in parts for slot in named_apart(part.slots(), ending)]
+
+    def with_values(self, values: Iterable[Real]) -> Model:
+        """A copy, unchecked, with these values in its slots."""
+        remaining = iter(values)
+        law_x, law_y = self.law_x.with_values(remaining), self.law_y.with_values(remaining)
+        return Model(law_x, law_y, self.dependence.with_values(remaining), self.origin)
+
+    def left_out(self) -> list[str]:
+        return [slot.name for slot in self.slots() if math.isnan(slot.value)]
+
+    def checked(self) -> Model:
+        """Itself, once every part has passed its checks."""
+        for whole in (self.law_x, self.law_y, self.dependence):
+            for part in reversed(list(whole.walk())):
+                part.check()
+        for mechanism in mechanisms(self.dependence):
+            mechanism.require_origin(self.origin)
+        return self
+
+
+def named_apart(slots: list[Slot], ending: str) -> list[Slot]:
+    seen: Counter[str] = Counter()
+    renamed = []
+    for slot in slots:
+        seen[slot.name] += 1
+        repeat = f"_{seen[slot.name]}" if seen[slot.name] > 1 else ""
+        renamed.append(slot._replace(name=slot.name + repeat + ending))
+    return renamed
+
+
+ModelLike: TypeAlias = Model | str

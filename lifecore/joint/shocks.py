@@ -1,0 +1,148 @@
+"""A common shock, which kills whichever of the two are alive when it comes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lifecore.base.component import Limit, parameter, part
+from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import TINY, quiet
+from lifecore.base.types import Array, Real
+from lifecore.copulas.copula import Copula
+from lifecore.joint.dependence import Dependence, Mechanism, join, limits
+from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.linked import Couple
+from lifecore.laws.law import Law
+from lifecore.laws.lifetime import Life
+
+
+class Shocked(Lifetimes):
+    """S(s, t) = e^(-rate max(s, t)) times that of `natural` (Gobbi et al. 2019, eq. 3)."""
+
+    def __init__(self, natural: Lifetimes, rate: Real):
+        super().__init__(natural.x, natural.y)
+        self._natural, self._rate = natural, rate
+        self.uniforms_needed = natural.uniforms_needed + 1
+        self.possible = natural.possible
+
+    def _spared(self, s: Real, t: Real) -> Real:
+        return np.exp(-self._rate * np.maximum(s, t))
+
+    def _or_struck(self, natural: Real, is_last: Real, if_struck: Real, s: Real, t: Real) -> Real:
+        """Adds the density of a later death by the shock, working it out only if there is one."""
+        return natural + self._rate * is_last * if_struck(s, t) if np.any(is_last) else natural
+
+    def survival(self, s: Real, t: Real) -> Real:
+        return self._natural.survival(s, t) * self._spared(s, t)
+
+    def alive(self, t: Real) -> tuple[Real, Real, Real]:
+        spared = np.exp(-self._rate * t)
+        x, y, both = self._natural.alive(t)
+        return x * spared, y * spared, both * spared
+
+    def x_dies(self, s: Real, t: Real) -> Real:
+        natural = self._natural
+        density = self._or_struck(natural.x_dies(s, t), s > t, natural.survival, s, t)
+        return density * self._spared(s, t)
+
+    def y_dies(self, s: Real, t: Real) -> Real:
+        natural = self._natural
+        density = self._or_struck(natural.y_dies(s, t), t > s, natural.survival, s, t)
+        return density * self._spared(s, t)
+
+    def both_die(self, s: Real, t: Real) -> Real:
+        natural = self._natural
+        density = self._or_struck(natural.both_die(s, t), t >= s, natural.x_dies, s, t)
+        return self._or_struck(density, s > t, natural.y_dies, s, t) * self._spared(s, t)
+
+    def together(self, t: Real) -> Real:
+        natural = self._natural
+        return (natural.together(t) + self._rate * natural.survival(t, t)) * self._spared(t, t)
+
+    @quiet
+    def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        x, y = self._natural.draw(uniforms)
+        shock = -np.log(np.maximum(uniforms[self.uniforms_needed - 1], TINY)) / self._rate
+        return np.fmin(x, shock), np.fmin(y, shock)
+
+
+def _rate() -> Real:
+    return parameter(0, 1, "[]", (1e-3,), vague=0.01)
+
+
+@dataclass(frozen=True)
+class AddedShock(Mechanism, name="added_shock"):
+    """A shock on top of the laws (Frees et al. 1995, eq. 6.2, for any dependence)."""
+
+    dependence: Dependence = part(Copula, Mechanism)
+    rate: Real = _rate()
+
+    def join(self, couple: Couple) -> Lifetimes:
+        return Shocked(join(self.dependence, couple), self.rate)
+
+    def limits(self, couple: Couple) -> Iterator[Limit]:
+        return limits(self.dependence, couple)
+
+    @property
+    def why_not_two_stage(self) -> str:
+        return "a life fitted alone gives its law plus the shock (shock(...) allows for that)"
+
+    def settled(self) -> Self:
+        if isinstance(self.dependence, Mechanism):
+            return self.changed({"dependence": self.dependence.settled()})
+        return self
+
+
+class _WithoutShock(Law):
+    """What is left of a law's force of mortality once a constant rate is taken out of it."""
+
+    def __init__(self, law: Law, rate: Real):
+        self._law, self._rate = law, rate
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self._law.cumulative_hazard(age, t) - self._rate * t
+
+    def hazard(self, age: Real) -> Real:
+        return self._law.hazard(age) - self._rate
+
+    @property
+    def kink_ages(self) -> Array:
+        return self._law.kink_ages
+
+
+@dataclass(frozen=True)
+class Shock(Mechanism, name="shock"):
+    """A shock that the laws already include (Gobbi et al. 2019, eqs. 10 and 12)."""
+
+    copula: Copula = part(Copula)
+    rate: Real = _rate()
+
+    def join(self, couple: Couple) -> Lifetimes:
+        x, y = (Life(_WithoutShock(life.law, self.rate), life.age) for life in couple[:2])
+        return Shocked(join(self.copula, Couple(x, y, couple.elapsed)), self.rate)
+
+    def limits(self, couple: Couple) -> Iterator[Limit]:
+        yield from limits(self.copula, couple)
+        back_x, back_y = couple.elapsed or (0.0, 0.0)
+        yield self._limit("x", couple.x.later(-back_x))
+        yield self._limit("y", couple.y.later(-back_y))
+
+    def _limit(self, name: str, life: Life) -> Limit:
+        least = life.law.least_hazard(life.age)
+        return Limit(
+            1 - self.rate / (least + TINY),
+            lambda worst: (
+                f"The shock's rate of {worst(self.rate):.4g} is above the force of "
+                f"mortality of {name}, which from age {worst(life.age):g} is as low as "
+                f"{worst(least):.4g}; added_shock has no such limit."
+            ),
+        )
+
+    def require_origin(self, origin: str) -> None:
+        if origin == "birth":
+            raise LifecoreError(
+                "shock can't have origin=birth, since its rate would be above the force of "
+                "mortality at young ages: use origin=entry, or added_shock."
+            )
