@@ -1,3 +1,88 @@
 """Interest, contracts, present values and reserves."""
 
-__all__: list[str] = []
+from lifecore.notation.contracts import contract_text, parse_contract
+from lifecore.notation.interest import curve_text, force_text, parse_interest
+from lifecore.valuation.annuities import (
+    conversion_factor,
+    joint_annuity,
+    life_annuity,
+    pension_annuity,
+    popup_annuity,
+    reversionary_annuity,
+)
+from lifecore.valuation.any_contract import (
+    contract_value,
+    expected_cash_flows,
+    life_value_cv,
+    life_value_variance,
+    value_cv,
+    value_variance,
+)
+from lifecore.valuation.comparisons import value_ratio, value_standard_error
+from lifecore.valuation.contracts import Contract, ContractLike
+from lifecore.valuation.insurances import (
+    chance_of_dying_together,
+    first_death_insurance,
+    life_insurance,
+    second_death_insurance,
+    simultaneous_death_insurance,
+    two_sum_insurance,
+)
+from lifecore.valuation.interest import Interest, InterestLike
+from lifecore.valuation.lifetimes import (
+    equivalent_age,
+    joint_expectancy,
+    joint_force,
+    joint_lifetime_variance,
+    joint_survival,
+    life_expectancy,
+    life_force,
+    life_survival,
+    lifetime_cv,
+    lifetime_variance,
+)
+from lifecore.valuation.reserves import net_premium, reserve
+
+__all__ = [
+    "Contract",
+    "ContractLike",
+    "Interest",
+    "InterestLike",
+    "chance_of_dying_together",
+    "contract_text",
+    "contract_value",
+    "conversion_factor",
+    "curve_text",
+    "equivalent_age",
+    "expected_cash_flows",
+    "first_death_insurance",
+    "force_text",
+    "joint_annuity",
+    "joint_expectancy",
+    "joint_force",
+    "joint_lifetime_variance",
+    "joint_survival",
+    "life_annuity",
+    "life_expectancy",
+    "life_force",
+    "life_insurance",
+    "life_survival",
+    "life_value_cv",
+    "life_value_variance",
+    "lifetime_cv",
+    "lifetime_variance",
+    "net_premium",
+    "parse_contract",
+    "parse_interest",
+    "pension_annuity",
+    "popup_annuity",
+    "reserve",
+    "reversionary_annuity",
+    "second_death_insurance",
+    "simultaneous_death_insurance",
+    "two_sum_insurance",
+    "value_cv",
+    "value_ratio",
+    "value_standard_error",
+    "value_variance",
+]

@@ -1,0 +1,120 @@
+"""The text of a contract: the name of the function that values it, with its options."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.notation.syntax import Term, check_text, number_text, parse_term
+from lifecore.valuation import annuities, checks, insurances
+from lifecore.valuation.contracts import BUILDERS, Contract, ContractLike
+from lifecore.valuation.glossary import documented
+
+CONTRACTS: dict[str, Callable[..., Any]] = {
+    name: getattr(annuities if name.endswith("annuity") else insurances, name) for name in BUILDERS
+}
+
+# Who is valued, and on what basis, is no part of a contract.
+_CIRCUMSTANCES = ("x", "y", "age", "spouse_age", "i", "model", "law", "duration")
+
+
+def parse_contract(contract: ContractLike) -> Contract:
+    """The contract that a text stands for. A `Contract` is returned as it is."""
+    if isinstance(contract, Contract):
+        return contract
+    return _from_text(check_text(contract, "The contract"))
+
+
+@documented(
+    name="The function that values the contract, such as joint_annuity or first_death_insurance.",
+    survivor="The share of an annuity that is paid to the survivor.",
+    frequency="Payments a year, or for an insurance the periods a year.",
+    timing="due, immediate or continuous for an annuity; end or continuous for an insurance.",
+    life="Whose life a life_annuity or a life_insurance is on: x or y.",
+)
+def contract_text(
+    name: str,
+    survivor: float | None = None,
+    frequency: float | None = None,
+    timing: str | None = None,
+    guarantee: float | None = None,
+    escalation: float | None = None,
+    term: float | None = None,
+    deferral: float | None = None,
+    endowment: float | None = None,
+    life: str | None = None,
+    to: str | None = None,
+    popup: float | None = None,
+    single: float | None = None,
+    together: float | None = None,
+) -> str:
+    """The text of a contract, built from its options.
+
+    An option that is left blank takes the contract's default, and one that the contract lacks is
+    refused.
+    """
+    given = dict(locals())
+    name = one_of("contract", given.pop("name"), CONTRACTS)
+    keywords = {
+        key: Term(value.strip().lower()) if isinstance(value, str) else checks.number(key, value)
+        for key, value in given.items()
+        if value is not None
+    }
+    return str(_from_term(Term(name, (), keywords)))
+
+
+def read_options(term: Term, function: Callable[..., Any]) -> dict[str, Any]:
+    """Every option of a valuation function: as `term` gives it, or else its default."""
+    options = _defaults(function)
+    if len(term.arguments) > len(options):
+        raise LifecoreError(f"{term.name} has only {len(options)} options: {', '.join(options)}.")
+    given = dict(zip(options, term.arguments, strict=False))
+    for key, value in term.keywords.items():
+        if key in _CIRCUMSTANCES:
+            raise LifecoreError(f"{key} is no part of a contract: give it beside the contract.")
+        if key not in options:
+            raise unknown_name(f"option of {term.name}", key, options)
+        if key in given:
+            raise LifecoreError(f"In {term.name}, {key} is given twice.")
+        given[key] = value
+    for key, value in given.items():
+        if isinstance(value, float):
+            options[key] = value
+        elif key == "contract":
+            options[key] = _from_term(value)
+        elif value.arguments or value.keywords:
+            raise LifecoreError(f"In {term.name}, {key} must be a number or a word.")
+        else:
+            options[key] = value.name
+    for key, value in options.items():
+        if value is inspect.Parameter.empty:
+            raise LifecoreError(f"{term.name} needs a value for {key}.")
+    return options
+
+
+def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
+    parameters = inspect.signature(function).parameters
+    return {key: known.default for key, known in parameters.items() if key not in _CIRCUMSTANCES}
+
+
+@lru_cache(maxsize=1024)
+def _from_text(text: str) -> Contract:
+    return _from_term(parse_term(text))
+
+
+def _from_term(term: Term) -> Contract:
+    name = one_of("contract", term.name, CONTRACTS)
+    options, defaults = read_options(term, CONTRACTS[name]), _defaults(CONTRACTS[name])
+    legs = BUILDERS[name](**options)
+    words = [
+        f"{key}={value if isinstance(value, str) else number_text(value)}"
+        for key, value in options.items()
+        if value != defaults[key]
+    ]
+    schedule = legs[0].schedule
+    is_deferred_annuity = name.endswith("annuity") and schedule.origin > 0
+    premium_term = schedule.origin + (0 if is_deferred_annuity else schedule.end)
+    return Contract(f"{name}({', '.join(words)})" if words else name, legs, premium_term)

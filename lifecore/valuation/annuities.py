@@ -1,0 +1,186 @@
+"""Annuities on one life and on two."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.types import Numbers, Real, Values
+from lifecore.joint.model import ModelLike
+from lifecore.laws.law import LawLike
+from lifecore.valuation import contracts
+from lifecore.valuation.expectation import expect
+from lifecore.valuation.glossary import documented
+from lifecore.valuation.interest import Interest, InterestLike
+from lifecore.valuation.lives import Lives
+from lifecore.valuation.tabulate import (
+    for_couples,
+    for_one_life,
+    priced,
+)
+
+
+@documented()
+def life_annuity(
+    age: Numbers,
+    i: InterestLike,
+    law: LawLike | ModelLike,
+    frequency: Numbers = 1,
+    timing: str = "due",
+    guarantee: Numbers = 0,
+    escalation: Numbers = 0,
+    term: Numbers | None = None,
+    deferral: Numbers = 0,
+    spouse_age: Numbers | None = None,
+    life: str = "x",
+    duration: Numbers = 0,
+) -> Values:
+    """The value of 1 a year for as long as one person lives.
+
+    The sum of v^t tp_x over the dates of payment, or its integral (Dregger 2003, chapter 2).
+    With a term it is temporary, and with a guarantee it is certain and life.
+    """
+    return for_one_life(priced(contracts.status_annuity), **locals())
+
+
+@documented(
+    survivor="The share paid after the first death: 1 by default (last survivor), and 0 for "
+    "joint life."
+)
+def joint_annuity(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    survivor: Numbers = 1,
+    frequency: Numbers = 1,
+    timing: str = "due",
+    guarantee: Numbers = 0,
+    escalation: Numbers = 0,
+    term: Numbers | None = None,
+    deferral: Numbers = 0,
+    duration: Numbers = 0,
+) -> Values:
+    """The value of 1 a year while both live, and of a share of it to whoever survives.
+
+    The sum of v^t (r tp_x + r tp_y - (2r - 1) tp_xy), where r is the survivor's share (Frees et
+    al. 1995, eq. 4.2).
+    """
+    return for_couples(priced(contracts.joint_annuity), **locals())
+
+
+@documented()
+def pension_annuity(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    survivor: Numbers = 0.5,
+    frequency: Numbers = 1,
+    timing: str = "due",
+    guarantee: Numbers = 0,
+    escalation: Numbers = 0,
+    term: Numbers | None = None,
+    deferral: Numbers = 0,
+    duration: Numbers = 0,
+) -> Values:
+    """The value of 1 a year while x lives, and of a share of it to y afterwards.
+
+    The sum of v^t (tp_x + r (tp_y - tp_xy)), where r is the survivor's share.
+    """
+    return for_couples(priced(contracts.pension_annuity), **locals())
+
+
+@documented()
+def popup_annuity(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    popup: Numbers,
+    survivor: Numbers = 0.5,
+    frequency: Numbers = 1,
+    timing: str = "due",
+    guarantee: Numbers = 0,
+    escalation: Numbers = 0,
+    term: Numbers | None = None,
+    deferral: Numbers = 0,
+    duration: Numbers = 0,
+) -> Values:
+    """The value of a pension of 1 a year that pops up to a higher amount if y dies first.
+
+    The sum of v^t (tp_xy + popup (tp_x - tp_xy) + r (tp_y - tp_xy)), where r is the survivor's
+    share. To restore the single-life pension, popup is 1 over the conversion factor.
+    """
+    return for_couples(priced(contracts.popup_annuity), **locals())
+
+
+@documented(
+    escalation="The rate by which the amount steps up once a year, from the end of the "
+    "deferral, whether or not it is yet being paid. 0 by default."
+)
+def reversionary_annuity(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    to: str = "y",
+    frequency: Numbers = 1,
+    timing: str = "due",
+    escalation: Numbers = 0,
+    term: Numbers | None = None,
+    deferral: Numbers = 0,
+    duration: Numbers = 0,
+) -> Values:
+    """The value of 1 a year to one of a couple after the other has died.
+
+    To y, the sum of v^t (tp_y - tp_xy) (Dufresne et al. 2018, product 4).
+    """
+    return for_couples(priced(contracts.reversionary_annuity), **locals())
+
+
+@documented(
+    survivor="The share of the reduced pension that is paid to the survivor, 0.5 by default.",
+    form="pension (reduced on x's death, the default), popup (as pension, but restored to the "
+    "single-life amount if y dies first) or joint (reduced on either death).",
+)
+def conversion_factor(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    survivor: Numbers = 0.5,
+    form: str = "pension",
+    frequency: Numbers = 1,
+    timing: str = "due",
+    guarantee: Numbers = 0,
+    escalation: Numbers = 0,
+    term: Numbers | None = None,
+    deferral: Numbers = 0,
+    duration: Numbers = 0,
+) -> Values:
+    """The factor that turns x's single-life pension into one of equal value for two lives.
+
+    For the pension form it is a_x / (a_x + r (a_y - a_xy)), and for the pop-up form
+    a_xy / (a_xy + r (a_y - a_xy)). Every annuity is given that both are alive now, and has the
+    same options.
+    """
+    return for_couples(_conversion_factor, **locals())
+
+
+def _conversion_factor(
+    lives: Lives, interest: Interest, survivor: float, form: str, **terms: Any
+) -> Real:
+    form = one_of("form", form, ("pension", "popup", "joint"))
+    build = contracts.joint_annuity if form == "joint" else contracts.pension_annuity
+    single = expect(contracts.life_annuity("x", **terms), lives, interest)
+    converted = expect(build(survivor, **terms), lives, interest)
+    if form == "popup":  # x alone gets the same either way
+        to_x = contracts.reversionary_annuity("x", **terms | {"guarantee": 0.0})
+        alone = expect(to_x, lives, interest)
+        single, converted = single - alone, converted - alone
+    if not np.all(converted > 0):
+        raise LifecoreError("The pension is worth nothing here, so it has no conversion factor.")
+    return single / converted

@@ -1,0 +1,192 @@
+"""The value, the spread and the cash flows of a contract that is given as text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.types import Numbers, Real, Rows, Values
+from lifecore.joint.model import ModelLike
+from lifecore.laws.law import LawLike
+from lifecore.notation.contracts import parse_contract
+from lifecore.notation.models import parse_model
+from lifecore.valuation import checks
+from lifecore.valuation.contracts import ContractLike
+from lifecore.valuation.expectation import expect
+from lifecore.valuation.glossary import documented
+from lifecore.valuation.horizon import first_guess, horizon
+from lifecore.valuation.interest import NO_INTEREST, Interest, InterestLike
+from lifecore.valuation.legs import Legs, Promise
+from lifecore.valuation.lives import Lives
+from lifecore.valuation.tabulate import (
+    couples,
+    for_couples,
+    for_one_life,
+)
+from lifecore.valuation.variance import coefficient_of_variation, variance
+
+MAX_CASH_FLOW_YEARS = 1_000
+
+_ONE_LIFE = {
+    "law": "A law's text, such as gompertz(86, 10) or sult.",
+    "contract": "life_annuity (the default) or life_insurance with its options, such as "
+    "life_annuity(guarantee=10).",
+}
+
+
+@documented()
+def contract_value(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    contract: ContractLike = "joint_annuity",
+    duration: Numbers = 0,
+    state: str = "both",
+    years_widowed: Numbers = 0,
+) -> Values:
+    """The expected present value of any contract, for a couple or for a survivor.
+
+    The contract's deferral and dates of payment run from now.
+    """
+    return for_couples(**_on_legs(expect, locals()))
+
+
+@documented()
+def value_variance(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    contract: ContractLike = "joint_annuity",
+    duration: Numbers = 0,
+    state: str = "both",
+    years_widowed: Numbers = 0,
+) -> Values:
+    """The variance of a contract's present value, from the randomness of the two deaths.
+
+    E PV^2 - (E PV)^2, from the joint survival function.
+    """
+    return for_couples(**_on_legs(variance, locals()))
+
+
+@documented()
+def value_cv(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    contract: ContractLike = "joint_annuity",
+    duration: Numbers = 0,
+    state: str = "both",
+    years_widowed: Numbers = 0,
+) -> Values:
+    """The coefficient of variation of a contract's present value.
+
+    Its standard deviation over its expectation.
+    """
+    return for_couples(**_on_legs(coefficient_of_variation, locals()))
+
+
+@documented(**_ONE_LIFE)
+def life_value_variance(
+    age: Numbers, i: InterestLike, law: LawLike, contract: ContractLike = "life_annuity"
+) -> Values:
+    """The variance of the present value of a contract on one life.
+
+    E PV^2 - (E PV)^2. For a whole-life annuity-due that is (2A - A^2) / d^2, where 2A is at twice
+    the force of interest (Dregger 2003, chapter 2).
+    """
+    return _on_one_life(variance, **locals())
+
+
+@documented(**_ONE_LIFE)
+def life_value_cv(
+    age: Numbers, i: InterestLike, law: LawLike, contract: ContractLike = "life_annuity"
+) -> Values:
+    """The coefficient of variation of the present value of a contract on one life.
+
+    Its standard deviation over its expectation (Dregger 2003, chapter 2).
+    """
+    return _on_one_life(coefficient_of_variation, **locals())
+
+
+@documented(
+    x="The age now of x.",
+    y="The age now of y.",
+    years="How many years to show. By default, all until nothing is left to pay.",
+)
+def expected_cash_flows(
+    x: float,
+    y: float,
+    model: ModelLike,
+    contract: ContractLike = "joint_annuity",
+    duration: float = 0,
+    state: str = "both",
+    years_widowed: float = 0,
+    years: int | None = None,
+) -> Rows:
+    """A table of what a contract is expected to pay in each future year, not discounted.
+
+    The row of year k holds the payments from k years from now until just before k + 1.
+    """
+    lives = couples(
+        parse_model(model),
+        checks.amount("x", x),
+        checks.amount("y", y),
+        checks.amount("duration", duration),
+        one_of("state", state, ("both", "x", "y")),
+        checks.amount("years_widowed", years_widowed),
+    )
+    legs = parse_contract(contract).legs
+    count = _years_of_payment(legs, lives) if years is None else checks.amount("years", years)
+    if not 1 <= count <= MAX_CASH_FLOW_YEARS or count % 1:
+        raise LifecoreError(
+            f"The table would have {count:g} years: set years to a whole number from 1 to "
+            f"{MAX_CASH_FLOW_YEARS:,}."
+        )
+    flows = [
+        np.asarray(expect(tuple(leg.in_year(year) for leg in legs), lives, NO_INTEREST)).item()
+        for year in range(int(count))
+    ]
+    while years is None and len(flows) > 1 and abs(flows[-1]) < 1e-12:
+        flows.pop()
+    return [["year", "cash_flow"], *([year, flow] for year, flow in enumerate(flows))]
+
+
+def _years_of_payment(legs: Legs, lives: Lives) -> int:
+    youngest = float(lives.youngest())
+    with np.errstate(divide="ignore"):
+        ends = [
+            leg.stop
+            if isinstance(leg, Promise)
+            else leg.through(horizon(leg, lives, NO_INTEREST, first_guess(leg, youngest))).stop
+            for leg in legs
+            if any(lives.in_force(leg.weights))
+        ]
+    return math.floor(max(ends, default=0)) + 1
+
+
+def _on_legs(
+    measure: Callable[[Legs, Lives, Interest], Real], arguments: dict[str, Any]
+) -> dict[str, Any]:
+    legs = parse_contract(arguments.pop("contract")).legs
+    return {"work": partial(measure, legs), **arguments}
+
+
+def _on_one_life(
+    measure: Callable[[Legs, Lives, Interest], Real], contract: ContractLike, **arguments: Any
+) -> Values:
+    parsed = parse_contract(contract)
+    if any(leg.weights[1] or leg.weights[2] for leg in parsed.legs):
+        raise LifecoreError(
+            f"{parsed} is not on the life of x alone, so it needs a model and both ages."
+        )
+    return for_one_life(
+        lambda lives, interest, status: measure(parsed.legs, lives, interest), **arguments
+    )

@@ -1,0 +1,161 @@
+"""How a value depends on its model: its ratio to a baseline, and its standard error."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.types import Array, Numbers, Table, Values
+from lifecore.joint.model import Model, ModelLike
+from lifecore.notation.contracts import CONTRACTS, read_options
+from lifecore.notation.models import parse_model
+from lifecore.notation.syntax import check_text, parse_term
+from lifecore.valuation import annuities, any_contract, checks, insurances, lifetimes, reserves
+from lifecore.valuation.contracts import Contract, ContractLike
+from lifecore.valuation.glossary import documented
+from lifecore.valuation.interest import InterestLike
+
+_OTHER_VALUES: tuple[Callable[..., Values], ...] = (
+    annuities.conversion_factor,
+    any_contract.contract_value,
+    any_contract.value_cv,
+    any_contract.value_variance,
+    insurances.chance_of_dying_together,
+    lifetimes.joint_expectancy,
+    lifetimes.joint_force,
+    lifetimes.joint_lifetime_variance,
+    lifetimes.joint_survival,
+    reserves.net_premium,
+    reserves.reserve,
+)
+_ANY_VALUE = (
+    "A contract, such as joint_annuity(survivor=2/3), or any other function of a couple with its "
+    "options, such as joint_expectancy(status=last). joint_annuity by default."
+)
+_STEP = 1e-3  # of a standard error
+
+
+@documented(
+    baseline="The model to compare with. For the effect of dependence, the independent refit to "
+    "the same couples, and not the same laws with the copula taken away.",
+    contract=_ANY_VALUE,
+)
+def value_ratio(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    baseline: ModelLike,
+    contract: ContractLike = "joint_annuity",
+    duration: Numbers = 0,
+) -> Values:
+    """A value under a model, over the same value under a baseline model.
+
+    The ratios of Frees et al. 1995, section 4.1.
+    """
+    value = _as_function_of_model(contract, x=x, y=y, i=i, duration=duration)
+    above, below = value(parse_model(model)), value(parse_model(baseline))
+    if np.any(np.abs(below) < 1e-12):
+        raise LifecoreError("The value under the baseline is 0, so there is no ratio to it.")
+    return above / below
+
+
+@documented(
+    covariance="The labelled matrix of FIT_COVARIANCE for the same fit as the model; in Python, "
+    "also the fit itself. A parameter that it leaves out is taken as known.",
+    contract=_ANY_VALUE,
+)
+def value_standard_error(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    model: ModelLike,
+    covariance: Table,
+    contract: ContractLike = "joint_annuity",
+    duration: Numbers = 0,
+) -> Values:
+    """The standard error that a value has from the estimation of its model.
+
+    The delta method: the root of G' V G, where G is the value's gradient by the parameters and V
+    their covariance (Frees et al. 1995, eq. 4.4).
+    """
+    fitted = parse_model(model)
+    names, matrix = _read_covariance(covariance, fitted)
+    value = _as_function_of_model(contract, x=x, y=y, i=i, duration=duration)
+    centre = value(fitted)
+    gradient = np.zeros((len(names), *np.shape(centre)))
+    for place, name in enumerate(names):
+        if step := _STEP * np.sqrt(matrix[place, place]):
+            gradient[place] = _slope(value, fitted, centre, name, step)
+    variance = np.einsum("a...,ab,b...->...", gradient, matrix, gradient)
+    error = np.sqrt(np.maximum(variance, 0))
+    return error if error.ndim else float(error)
+
+
+def _as_function_of_model(contract: ContractLike, **given: Any) -> Callable[[Model], Values]:
+    text = str(contract) if isinstance(contract, Contract) else contract
+    term = parse_term(check_text(text, "The contract"))
+    others = {function.__name__: function for function in _OTHER_VALUES}
+    if one_of("contract or value", term.name, [*CONTRACTS, *others]) in CONTRACTS:
+        return lambda model: any_contract.contract_value(model=model, contract=contract, **given)
+    function = others[term.name]
+    wanted = inspect.signature(function).parameters
+    if "duration" not in wanted and np.any(given["duration"]):
+        raise LifecoreError(f"{term.name} is a value at issue, so it has no duration.")
+    arguments = {key: value for key, value in given.items() if key in wanted}
+    options = read_options(term, function)
+    return lambda model: function(model=model, **arguments, **options)
+
+
+def _slope(
+    value: Callable[[Model], Values], model: Model, centre: Values, name: str, step: float
+) -> Values:
+    """A central difference, or a one-sided one for a parameter at the edge of its range."""
+    slopes: list[Values] = []
+    for change in (step, -step):
+        try:
+            moved = value(model.replace({name: model.parameters[name] + change}))
+        except LifecoreError:
+            if change < 0 and not slopes:
+                raise
+        else:
+            slopes.append((moved - centre) / change)
+    return sum(slopes) / len(slopes)
+
+
+def _read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
+    """The parameters' names and their covariance, from a fit, a DataFrame or labelled rows."""
+    if hasattr(covariance, "loglik"):
+        covariance = covariance.cov
+    if hasattr(covariance, "columns"):
+        across, down, body = covariance.columns, covariance.index, covariance.to_numpy()
+    else:
+        cells = np.array(covariance, dtype=object)
+        if cells.ndim != 2 or min(cells.shape) < 2:
+            cells = np.zeros((2, 3))
+        across, down, body = cells[0, 1:], cells[1:, 0], cells[1:, 1:]
+    if list(across) != list(down) or not all(isinstance(name, str) for name in across):
+        raise LifecoreError(
+            "covariance must be a square matrix with the parameters' names along its top and "
+            "down its left side, as FIT_COVARIANCE gives it."
+        )
+    known = {name.lower(): name for name in model.parameters}
+    names = [known[one_of("parameter of this model", name, known)] for name in across]
+    matrix = np.asarray(checks.numbers("covariance", body))
+    errors = np.sqrt(np.abs(np.diag(matrix)))
+    scale = np.where(errors > 0, errors, 1.0)
+    correlation = matrix / np.outer(scale, scale)
+    if (
+        len(set(names)) < len(names)
+        or not np.allclose(correlation, correlation.T, atol=1e-6)
+        or np.linalg.eigvalsh(correlation).min(initial=0) < -1e-6
+    ):
+        raise LifecoreError(
+            "covariance is not a covariance matrix: it must name each parameter once, be "
+            "symmetric, and give no combination of the parameters a negative variance."
+        )
+    return names, matrix

@@ -1,0 +1,216 @@
+"""What each contract pays, as legs.
+
+A builder has the name and the options of the public function that values its contract.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from lifecore.base.errors import LifecoreError, one_of
+from lifecore.valuation import checks
+from lifecore.valuation.legs import (
+    ROUNDING,
+    Annuity,
+    Cover,
+    Legs,
+    Promise,
+    Schedule,
+    TogetherCover,
+    Weights,
+)
+
+MAX_FREQUENCY = 10_000
+STATUSES: dict[str, Weights] = {
+    "joint": (0.0, 0.0, 1.0),
+    "last": (1.0, 1.0, -1.0),
+    "x": (1.0, 0.0, 0.0),
+    "y": (0.0, 1.0, 0.0),
+}
+
+
+@dataclass(frozen=True)
+class Contract:
+    """An annuity or an insurance. `parse_contract` makes one, and `str` gives its text."""
+
+    text: str
+    legs: Legs
+    premium_term: float
+    """For how long it is usual to pay for it: until an annuity starts, or until cover ends."""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+ContractLike: TypeAlias = Contract | str
+"""A contract, or its text: `joint_annuity(survivor=2/3, timing=continuous)`."""
+
+BUILDERS: dict[str, Callable[..., Legs]] = {}
+
+
+def _builder(build: Callable[..., Legs]) -> Callable[..., Legs]:
+    BUILDERS[build.__name__] = remembered = lru_cache(maxsize=256)(build)
+    return remembered
+
+
+def status_weights(status: str) -> Weights:
+    """The weights of a status that a user has named."""
+    return STATUSES[one_of("status", status, STATUSES)]
+
+
+def which_life(name: str, given: str) -> str:
+    """x or y."""
+    return one_of(name, given, ("x", "y"))
+
+
+@_builder
+def life_annuity(life: str, **terms: Any) -> Legs:
+    return status_annuity(which_life("life", life), **terms)
+
+
+@_builder
+def joint_annuity(survivor: float, **terms: Any) -> Legs:
+    survivor = checks.share("survivor", survivor)
+    return _annuity(1.0, survivor, survivor, **terms)
+
+
+@_builder
+def pension_annuity(survivor: float, **terms: Any) -> Legs:
+    return _annuity(1.0, 1.0, checks.share("survivor", survivor), **terms)
+
+
+@_builder
+def popup_annuity(popup: float, survivor: float, **terms: Any) -> Legs:
+    if (popup := checks.number("popup", popup)) < 1:
+        raise LifecoreError(
+            f"popup is all that x gets after y's death, so it is at least 1, but is {popup:g}: "
+            "for a rise of 10%, write 1.1."
+        )
+    return _annuity(1.0, popup, checks.share("survivor", survivor), **terms)
+
+
+@_builder
+def reversionary_annuity(to: str, **terms: Any) -> Legs:
+    to_x = which_life("beneficiary", to) == "x"
+    return _annuity(0.0, float(to_x), float(not to_x), **terms)
+
+
+@_builder
+def life_insurance(life: str, **terms: Any) -> Legs:
+    return status_insurance(which_life("life", life), **terms)
+
+
+@_builder
+def first_death_insurance(**terms: Any) -> Legs:
+    return status_insurance("joint", **terms)
+
+
+@_builder
+def second_death_insurance(**terms: Any) -> Legs:
+    return status_insurance("last", **terms)
+
+
+@_builder
+def simultaneous_death_insurance(**terms: Any) -> Legs:
+    return _insurance(TogetherCover, STATUSES["joint"], **terms)
+
+
+@_builder
+def two_sum_insurance(single: float, together: float, **terms: Any) -> Legs:
+    single = checks.amount("single", single)
+    extra = checks.amount("together", together) - single
+    return (
+        *_insurance(Cover, (0.0, 0.0, single), **terms),
+        *_insurance(TogetherCover, (0.0, 0.0, extra), **terms),
+    )
+
+
+@lru_cache(maxsize=256)
+def status_insurance(status: str, **terms: Any) -> Legs:
+    """1 when a named status fails."""
+    return _insurance(Cover, status_weights(status), **terms)
+
+
+@lru_cache(maxsize=256)
+def status_annuity(status: str, **terms: Any) -> Legs:
+    """1 a year while a named status lasts."""
+    on_x, on_y, on_joint = status_weights(status)
+    return _annuity(on_x + on_y + on_joint, on_x, on_y, **terms)
+
+
+def _annuity(
+    both: float, only_x: float, only_y: float, timing: str, guarantee: float = 0.0, **terms: Any
+) -> Legs:
+    """An annuity, from its yearly amount in each state of the couple."""
+    timing = one_of("timing", timing, ("due", "immediate", "continuous"))
+    schedule = _schedule(timing, **terms)
+    guarantee = checks.years("guarantee", guarantee)
+    if guarantee > schedule.end:
+        raise LifecoreError(
+            f"The guarantee of {guarantee:g} years is longer than the term of {schedule.end:g}."
+        )
+    for_life = Annuity(_weights(both, only_x, only_y), replace(schedule, begin=guarantee))
+    if not guarantee:
+        return (for_life,)
+    amounts, guaranteed = (both, only_x, only_y), replace(schedule, end=guarantee)
+    started = Promise(_weights(*(float(paid > 0) for paid in amounts)), guaranteed)
+    above_full = Annuity(_weights(*(max(paid - 1, 0.0) for paid in amounts)), guaranteed)
+    return (for_life, started, above_full) if any(above_full.weights) else (for_life, started)
+
+
+def _insurance(
+    kind: type[Cover], weights: Weights, timing: str, endowment: float = 0.0, **terms: Any
+) -> Legs:
+    schedule = _schedule(one_of("timing of an insurance", timing, ("end", "continuous")), **terms)
+    legs: Legs = (kind(weights, schedule),)
+    endowment = checks.amount("endowment", endowment)
+    if math.isinf(schedule.end):
+        if endowment:
+            raise LifecoreError("An endowment is paid at the end of the term, so it needs a term.")
+        return legs
+    if schedule.frequency:
+        whole = schedule.periods_by(schedule.end) / schedule.frequency
+        if (stub := schedule.end - whole) > ROUNDING:  # a last, short period ends with the term
+            risen = math.exp(min(schedule.growth * math.floor(whole + ROUNDING), 700))
+            short = Schedule(schedule.origin + whole, 1 / stub, True, 0.0, 0.0, stub)
+            legs += (kind(_scaled(weights, risen), short),)
+    if endowment:
+        once = Schedule(schedule.origin + schedule.end, 1.0, False, 0.0, 0.0, 1.0)
+        legs += (Promise(_scaled(weights, endowment), once),)
+    return legs
+
+
+def _schedule(
+    timing: str,
+    frequency: float = 1.0,
+    escalation: float = 0.0,
+    term: float | None = None,
+    deferral: float = 0.0,
+) -> Schedule:
+    frequency = checks.number("frequency", frequency)
+    if not 0.01 <= frequency <= MAX_FREQUENCY:
+        raise LifecoreError(
+            f"frequency is the number of payments a year, from 0.01 to {MAX_FREQUENCY:,}, "
+            f"but is {frequency:g}."
+        )
+    return Schedule(
+        origin=checks.years("deferral", deferral),
+        frequency=0.0 if timing == "continuous" else frequency,
+        in_arrears=timing in ("immediate", "end"),
+        growth=math.log1p(checks.number("escalation", checks.rates("escalation", escalation))),
+        begin=0.0,
+        end=math.inf if term is None else checks.years("term", term),
+    )
+
+
+def _weights(both: float, only_x: float, only_y: float) -> Weights:
+    return only_x, only_y, both - only_x - only_y
+
+
+def _scaled(weights: Weights, factor: float) -> Weights:
+    """The weights of `factor` times as much."""
+    return factor * weights[0], factor * weights[1], factor * weights[2]

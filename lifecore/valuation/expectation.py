@@ -1,0 +1,131 @@
+"""The expected present value of legs, in blocks that fit the processor's cache."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lifecore.base.types import Array, Real
+from lifecore.valuation import checks
+from lifecore.valuation.contracts import Contract
+from lifecore.valuation.horizon import (
+    NEGLIGIBLE,
+    diverges,
+    first_guess,
+    horizon,
+    refuse_heavy_tail,
+)
+from lifecore.valuation.interest import Interest
+from lifecore.valuation.legs import Leg, Legs, Promise, TogetherCover
+from lifecore.valuation.lives import Lives, weighted
+from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
+from lifecore.valuation.rows import Indices
+
+_BLOCK = 16_000
+"""How many chances of survival are worked out at once."""
+
+
+def expected_value(contract: Contract, lives: Lives, interest: Interest) -> Array:
+    """The expected present value of a contract, for each row of lives."""
+    return np.full(lives.size, expect(contract.legs, lives, interest))
+
+
+def expect(legs: Legs, lives: Lives, interest: Interest) -> Real:
+    """The expected present value of legs: a number for each row, or one for all."""
+    total: Real = 0.0
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        for leg in legs:
+            if any(lives.in_force(leg.weights)):
+                total = total + _in_blocks(leg, lives, interest)
+            elif lives.size:
+                _ = lives.lifetimes  # nothing to pay, but impossible lives are still refused
+    if not np.isfinite(total).all():
+        raise diverges()
+    return total
+
+
+def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Real:
+    ages = lives.youngest()
+    if lives.size == 1:
+        return _whole_leg(leg, lives, interest, checks.extremes(ages)[0])
+    # Lives of a like age run out together, so no block is carried further than it needs.
+    ages = np.broadcast_to(ages, lives.size)
+    order = np.argsort(np.minimum(ages, 255).astype(np.uint8), kind="stable")
+    values, done = np.empty(lives.size), 0
+    while done < lives.size:
+        youngest = math.floor(min(ages[order[done]], 255))
+        times = (first_guess(leg, youngest) - leg.start) * _times_a_year(leg)
+        rows = order[done : done + max(1, int(_BLOCK / max(times, 4)))]
+        values[rows] = _whole_leg(leg, lives.select(rows), interest.select(rows), youngest)
+        done += rows.size
+    return values
+
+
+def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> Real:
+    if isinstance(leg, Promise):
+        return _lumps(leg, lives, interest)[0]
+    refuse_heavy_tail(leg, lives, interest)
+    guess = first_guess(leg, youngest)
+    span = 2 * _BLOCK / (lives.size * _times_a_year(leg))
+    total, done = 0.0, leg.start
+    if not leg.is_smooth and not isinstance(leg, TogetherCover) and guess - done < span:
+        total, left = _lumps(leg.between(-math.inf, guess), lives, interest)
+        if guess == leg.stop or left < NEGLIGIBLE:
+            return total
+        done = guess
+    stop = horizon(leg, lives, interest, guess)
+    while True:
+        part = leg.between(done, min(done + span, stop))
+        total = total + _part(part, lives, interest)
+        if (done := done + span) >= stop:
+            return total
+
+
+def _part(leg: Leg, lives: Lives, interest: Interest) -> Real:
+    if isinstance(leg, TogetherCover):
+        return _together(leg, lives, interest)
+    total = _lumps(leg, lives, interest)[0]
+    if not leg.is_smooth:
+        return total
+    weights = lives.in_force(leg.weights)
+
+    def integrand(rows: Indices, t: Array) -> Array:
+        chance: Array = weighted(weights, lives.select(rows).alive(t))
+        return leg.density(t, interest.select(rows)) * chance
+
+    edges = panel_edges(leg.start, leg.stop, leg.breaks(interest), lives.kinks())
+    return total + integrate(integrand, edges)
+
+
+def _lumps(leg: Leg, lives: Lives, interest: Interest) -> tuple[Real, float]:
+    """The expected value of a leg's lumps, and the yearly size of the last for any row."""
+    dates, lumps = leg.lumps(interest)
+    if not dates.size:
+        return 0.0, math.inf
+    weights = lives.in_force(leg.weights)
+    alive = lives.alive(dates if dates[0] >= 0 else np.maximum(dates, 0))
+    total, last = 0.0, 0.0
+    for weight, chance in zip(weights, alive, strict=True):
+        if weight:
+            total = total + weight * np.vecdot(chance, lumps)
+            last = last + chance[..., -1]
+    return total, np.abs(last * lumps[..., -1]).max() * max(leg.schedule.frequency, 1)
+
+
+def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Array:
+    def integrand(rows: Indices, t: Array) -> Array:
+        density: Array = lives.select(rows).lifetimes.together(t)
+        return leg.benefit(t, interest.select(rows)) * density
+
+    edges = panel_edges(*leg.span(interest), lives.kinks())
+    return leg.weights[2] * integrate(integrand, edges)
+
+
+def _times_a_year(leg: Leg) -> float:
+    """About how many chances of survival a year of the leg needs."""
+    if isinstance(leg, Promise):
+        return 0.0
+    if leg.is_smooth:
+        return NODES / PANEL_YEARS
+    return leg.schedule.frequency * (NODES if isinstance(leg, TogetherCover) else 1)

@@ -1,0 +1,72 @@
+"""What each argument of the valuation functions means, said once."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+_MEANINGS = {
+    "x": "The age now of x, by habit the man or the member. A number or a range.",
+    "y": "The age now of y, by habit the woman or the spouse. A number or a range.",
+    "age": "The age now. A number or a range.",
+    "t": "Years from now.",
+    "i": "The effective annual rate, such as 0.05, or a range of rates, or the text force(0.05) "
+    "or curve(term, rate, ...).",
+    "model": "The model's text, or a preset such as frees1995.",
+    "law": "A law's text, such as gompertz(86, 10) or sult. Or a model, with spouse_age: the "
+    "value is then given that both are alive now.",
+    "spouse_age": "The spouse's age now. Only with a model in place of the law.",
+    "life": "With a model, which of its lives is valued: x (the default) or y.",
+    "duration": "Years since the couple entered, 0 by default. The model is conditioned on them, "
+    "not restarted.",
+    "status": "joint (until the first death, the default), last (until the second), x or y.",
+    "curtate": "TRUE counts whole years only. FALSE by default.",
+    "survivor": "The share paid to y after x's death, 0.5 by default.",
+    "frequency": "Payments a year, 1 by default. They add up to 1 a year.",
+    "timing": "due (at the start of each period, the default), immediate (at its end) or "
+    "continuous.",
+    "guarantee": "Years from the end of the deferral for which the full amount is paid whoever "
+    "lives, provided that payment has started. 0 by default.",
+    "escalation": "The rate by which the amount steps up once a year, from the first payment. "
+    "0 by default.",
+    "term": "Years from the end of the deferral for which it runs. For life by default.",
+    "deferral": "Years from now until it starts, 0 by default.",
+    "endowment": "The sum paid at the end of the term if no claim has been made, 0 by default. "
+    "It does not escalate.",
+    "popup": "The yearly amount paid to x after y's death, at least 1.",
+    "to": "Who is paid after the other's death: y (the default) or x.",
+    "single": "The sum paid at the first death, if the other survives it.",
+    "together": "The sum paid if both die at the same moment.",
+    "contract": "An annuity or insurance function's name with its options, such as "
+    "joint_annuity(survivor=2/3, frequency=12).",
+    "state": "Who is alive now: both (the default), x or y. For the one who has died, give the "
+    "age that they would be now.",
+    "years_widowed": "Years since the first death, if state is x or y. 0 by default.",
+    "premium_term": "Years from issue for which premiums are paid at most. By default, until a "
+    "deferred annuity starts, or else until the contract ends.",
+    "premium_frequency": "Premiums a year, each in advance. 1 by default.",
+    "premium_status": "While whom premiums are paid: joint (both alive, the default), last "
+    "(either alive), x or y.",
+}
+
+INSURANCE = {
+    "frequency": "Periods a year, for a claim paid at the end of its period. 1 by default.",
+    "timing": "end (of the period of death, the default) or continuous (at the moment of death).",
+    "escalation": "The rate by which the sum steps up after each year of cover, 0 by default.",
+}
+"""The words that mean something else for an insurance."""
+
+
+def documented(**meanings: str) -> Callable[[Function], Function]:
+    """Add the `Args:` section to a docstring. `meanings` take the place of the usual ones."""
+
+    def add_arguments(function: Function) -> Function:
+        known = _MEANINGS | meanings
+        lines = [f"    {name}: {known[name]}" for name in inspect.signature(function).parameters]
+        function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Args:", *lines])
+        return function
+
+    return add_arguments

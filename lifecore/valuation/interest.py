@@ -1,0 +1,91 @@
+"""Interest: what a payment at a later time is worth now."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Array, Numbers, Real
+from lifecore.valuation import checks
+from lifecore.valuation.rows import Selection, column, pick
+
+
+class Interest(ABC):
+    """A basis of interest. `parse_interest` makes one, and `str` gives its text."""
+
+    text: str
+    knots: Sequence[float] = ()
+    """The times at which the force of interest changes."""
+
+    @abstractmethod
+    def log_discount(self, t: Real) -> Real:
+        """The logarithm of the value now of 1 paid at `t`."""
+
+    @abstractmethod
+    def force_at(self, t: Real) -> Real:
+        """The force of interest just after `t`."""
+
+    def select(self, rows: Selection) -> Interest:
+        """The interest of some of the rows, where each row has a rate of its own."""
+        return self
+
+    def __str__(self) -> str:
+        return self.text
+
+
+InterestLike: TypeAlias = Interest | str | Numbers
+"""An effective annual rate or an array of them, `force(0.05)`, or `curve(term, rate, ...)`."""
+
+
+@dataclass(frozen=True)
+class FlatRate(Interest):
+    """One force of interest for all time, or one for each row."""
+
+    force: float | Array
+    text: str = ""
+
+    def log_discount(self, t: Real) -> Real:
+        return -column(self.force) * t
+
+    def force_at(self, t: Real) -> Real:
+        return column(self.force)
+
+    def select(self, rows: Selection) -> Interest:
+        return self if isinstance(self.force, float) else FlatRate(pick(self.force, rows))
+
+
+NO_INTEREST = FlatRate(0.0, "0")
+
+
+class Curve(Interest):
+    """Effective spot rates by term.
+
+    The forward force is constant between terms. The first spot rate holds before its term, and
+    the last one after its term.
+    """
+
+    def __init__(self, terms: Array, spot_rates: Array, text: str) -> None:
+        if terms[0] <= 0 or (np.diff(terms) <= 0).any():
+            raise LifecoreError("The terms of a curve must be above 0 and in increasing order.")
+        checks.years("The last term of a curve", terms[-1])
+        spot_forces = np.log1p(checks.rates("A rate of the curve", spot_rates))
+        self.text = text
+        self.knots = terms.tolist()
+        self._starts = np.append(0.0, terms)
+        self._logs = np.append(0.0, -spot_forces * terms)
+        self._forwards = np.append(-np.diff(self._logs) / np.diff(self._starts), spot_forces[-1])
+
+    def log_discount(self, t: Real) -> Real:
+        piece = self._piece(t)
+        return self._logs[piece] - self._forwards[piece] * (t - self._starts[piece])
+
+    def force_at(self, t: Real) -> Real:
+        return self._forwards[self._piece(t)]
+
+    def _piece(self, t: Real) -> Real:
+        return np.searchsorted(self._starts[1:], t, side="right")

@@ -1,0 +1,167 @@
+"""The people on whom a value hangs: couples, survivors or single lives, one to a row.
+
+This is all that valuation knows of a model.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from lifecore.base.types import Array, Real
+from lifecore.joint.model import Model
+from lifecore.laws.law import Law
+from lifecore.valuation.legs import Weights
+from lifecore.valuation.rows import Selection, column, pick
+
+
+class Lives(ABC):
+    """Rows of lives in one state."""
+
+    living: tuple[bool, bool, bool]
+    """Whether x's life, y's life and the joint life are in being now."""
+
+    def __init__(self, *inputs: float | Array) -> None:
+        self._inputs = inputs
+        self.size = next((len(given) for given in inputs if not isinstance(given, float)), 1)
+
+    @property
+    @abstractmethod
+    def lifetimes(self) -> Any:
+        """The model's own account of the remaining lifetimes."""
+
+    @property
+    @abstractmethod
+    def laws(self) -> tuple[Law, Law]:
+        """The laws of x and y."""
+
+    @abstractmethod
+    def youngest(self) -> Real:
+        """The age of the youngest living person in each row."""
+
+    def alive(self, t: Real) -> tuple[Real, Real, Real]:
+        """The chances that x, y and both are alive at `t`."""
+        chance = self.lifetimes.survival(t)
+        return (chance, 0.0, 0.0) if self.living[0] else (0.0, chance, 0.0)
+
+    def deaths(self, t: Real) -> tuple[Real, Real, Real]:
+        """The densities of x's death, y's death and the first death at `t`."""
+        density = self.lifetimes.density(t)
+        return (density, 0.0, 0.0) if self.living[0] else (0.0, density, 0.0)
+
+    def kinks(self) -> Array:
+        """A line for each row, of the times at which the model knows that it is not smooth."""
+        kinks = np.asarray(self.lifetimes.kinks(), dtype=float)
+        kinks = kinks.reshape(-1, kinks.shape[-1]) if kinks.size else np.empty((1, 0))
+        return np.broadcast_to(kinks, (self.size, kinks.shape[-1]))
+
+    def select(self, rows: Selection) -> Self:
+        """Some of the rows, or one."""
+        if all(isinstance(given, float) for given in self._inputs):
+            return self
+        chosen = object.__new__(type(self))
+        chosen.__dict__.update(self.__dict__)
+        chosen.__dict__.pop("lifetimes", None)
+        Lives.__init__(chosen, *(pick(given, rows) for given in self._inputs))
+        return chosen
+
+    def in_force(self, weights: Weights) -> Weights:
+        """`weights` without those of the statuses that have already failed."""
+        living = self.living
+        return weights[0] * living[0], weights[1] * living[1], weights[2] * living[2]
+
+
+class BothAlive(Lives):
+    """Couples who are both alive, `duration` years after entry."""
+
+    living = (True, True, True)
+
+    def __init__(
+        self, model: Model, x: float | Array, y: float | Array, duration: float | Array = 0.0
+    ) -> None:
+        super().__init__(x, y, duration)
+        self._model = model
+
+    @cached_property
+    def lifetimes(self) -> Any:
+        return self._model.given(*map(column, self._inputs))
+
+    @property
+    def laws(self) -> tuple[Law, Law]:
+        return self._model.law_x, self._model.law_y
+
+    def youngest(self) -> Real:
+        return np.minimum(self._inputs[0], self._inputs[1])
+
+    def alive(self, t: Real) -> tuple[Real, Real, Real]:
+        chances: tuple[Real, Real, Real] = self.lifetimes.alive(t)
+        return chances
+
+    def deaths(self, t: Real) -> tuple[Real, Real, Real]:
+        lifetimes, now = self.lifetimes, np.zeros_like(t)
+        together = lifetimes.together(t)
+        # A derivative of S leaves out those who die together where its two times are equal.
+        left_out = np.where(t == 0, together, 0.0)
+        return (
+            lifetimes.x_dies(t, now) + left_out,
+            lifetimes.y_dies(now, t) + left_out,
+            lifetimes.x_dies(t, t) + lifetimes.y_dies(t, t) + together,
+        )
+
+
+class Widowed(Lives):
+    """Couples of whom only `survivor` is alive. The other's age is what it would be now."""
+
+    def __init__(
+        self,
+        model: Model,
+        x: float | Array,
+        y: float | Array,
+        duration: float | Array,
+        survivor: str,
+        years_widowed: float | Array,
+    ) -> None:
+        super().__init__(x, y, years_widowed, duration)
+        self._model, self._survivor = model, survivor
+        self.living = (survivor == "x", survivor == "y", False)
+
+    @cached_property
+    def lifetimes(self) -> Any:
+        x, y, years_widowed, duration = map(column, self._inputs)
+        return self._model.widowed(x, y, self._survivor, years_widowed, duration)
+
+    @property
+    def laws(self) -> tuple[Law, Law]:
+        return self._model.law_x, self._model.law_y
+
+    def youngest(self) -> Real:
+        return self._inputs[self._survivor == "y"]
+
+
+class Single(Lives):
+    """People under a law of their own, who stand as `life` in a contract."""
+
+    def __init__(self, law: Law, age: float | Array, life: str = "x") -> None:
+        super().__init__(age)
+        self._law = law
+        self.living = (life == "x", life == "y", False)
+
+    @cached_property
+    def lifetimes(self) -> Any:
+        return self._law.at(column(self._inputs[0]))
+
+    @property
+    def laws(self) -> tuple[Law, Law]:
+        return self._law, self._law
+
+    def youngest(self) -> Real:
+        return self._inputs[0]
+
+
+def weighted(weights: Weights, values: tuple[Real, Real, Real]) -> Real:
+    """The sum over the three statuses."""
+    terms = [weight * value for weight, value in zip(weights, values, strict=True) if weight]
+    return sum(terms[1:], terms[0]) if terms else 0.0

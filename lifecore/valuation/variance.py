@@ -1,0 +1,195 @@
+"""The variance of a present value.
+
+Write the present value as X(T_x) + Y(T_y) + J(T_joint), each term 0 at time 0. Its square is a
+double integral of the chance that one status lasts to s and another to t. With s < t, that is
+just the later status's own chance, but for x at s with y at t and the reverse. So
+
+    E PV^2 = 2 int p_x X dX + 2 int p_y Y dY + 2 int p_xy (X + Y + J) dJ
+           + 2 int dY(t) int_0^t S(s, t) d(X + J)(s) + 2 int dX(t) int_0^t S(t, s) d(Y + J)(s),
+
+where a jump counts half of itself as already made. The double integrals vanish for a contract on
+one status.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Array, Real
+from lifecore.valuation.expectation import expect
+from lifecore.valuation.horizon import diverges, first_guess, horizon
+from lifecore.valuation.interest import Interest
+from lifecore.valuation.legs import ROUNDING, Leg, Legs, Promise, TogetherCover, Weights
+from lifecore.valuation.lives import Lives
+from lifecore.valuation.payoff import path
+from lifecore.valuation.quadrature import integrate, panel_edges
+from lifecore.valuation.rows import Indices
+
+_MAX_DATES = 2_000_000
+_MAX_DATES_IN_PAIRS = 8_000
+
+
+def variance(legs: Legs, lives: Lives, interest: Interest) -> Array:
+    """The variance of the present value of legs, for each row of lives."""
+    means = np.zeros(lives.size) + expect(legs, lives, interest)
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        squares = np.array(
+            [
+                _mean_square(legs, lives.select(row), interest.select(row))
+                for row in range(lives.size)
+            ]
+        )
+        variances: Array = squares - means**2
+    if not np.isfinite(variances).all():
+        raise diverges()
+    return np.maximum(variances, 0)  # a certain payment can round to just below 0
+
+
+def coefficient_of_variation(legs: Legs, lives: Lives, interest: Interest) -> Array:
+    """The standard deviation of the present value over its mean."""
+    means = expect(legs, lives, interest)
+    if not np.all(means > 0):
+        raise LifecoreError("The mean is 0 here, so there is no coefficient of variation.")
+    ratios: Array = np.sqrt(variance(legs, lives, interest)) / means
+    return ratios
+
+
+class _Payments:
+    """The legs' G, added up with one number for the weights of each."""
+
+    def __init__(
+        self, legs: list[Leg], interest: Interest, scale: Callable[[Weights], float]
+    ) -> None:
+        self._interest = interest
+        scaled = [(scale(leg.weights), leg) for leg in legs if abs(scale(leg.weights)) > 1e-15]
+        self._paths = [(weight, path(leg, interest)) for weight, leg in scaled]
+        self._smooth = [(weight, leg) for weight, leg in scaled if leg.is_smooth]
+        lumps = [(weight, *leg.lumps(interest)) for weight, leg in scaled]
+        self.dates = np.concatenate([[], *(dates for _, dates, _ in lumps)])
+        self.jumps = np.concatenate([[], *(weight * jumps for weight, _, jumps in lumps)])
+        self.breaks = np.concatenate([[], *(leg.breaks(interest) for _, leg in self._smooth)])
+
+    def __bool__(self) -> bool:
+        return bool(self._paths)
+
+    def level(self, t: Array) -> Real:
+        """G at `t`."""
+        return sum(weight * paid(t) for weight, paid in self._paths)
+
+    def midway(self, t: Array) -> Real:
+        """G at `t`, but half way up a jump there."""
+        nudge = 5e-13 * (1 + 0.01 * t)  # more than rounding, and less than a panel's inset
+        return (self.level(t - nudge) + self.level(t + nudge)) / 2
+
+    def integral(self, function: Callable[[Array], Real], kinks: Array) -> float:
+        """The integral of a function of time against dG."""
+        total = float(self.jumps @ function(self.dates)) if self.dates.size else 0.0
+        return total + float(self._flow(lambda _, t: function(t), np.array([math.inf]), kinks)[0])
+
+    def up_to(self, function: Callable[[Array, Array], Real], ends: Array, kinks: Array) -> Array:
+        """For each end t, the integral of `function(s, t)` against dG(s) up to t."""
+        flat = ends.ravel()
+        totals = np.empty(flat.size)
+        at_once = max(1, 50_000 // (self.dates.size + self.breaks.size + kinks.size + 100))
+        for first in range(0, flat.size, at_once):
+            t = flat[first : first + at_once]
+            total = self._flow(lambda rows, s, t=t: function(s, t[rows, None]), t, kinks)  # type: ignore[misc]
+            if self.dates.size:
+                ahead = t[:, None] - self.dates
+                made = (1.0 * (ahead > ROUNDING) + (ahead > -ROUNDING)) / 2
+                total += (made * function(self.dates, t[:, None])) @ self.jumps
+            totals[first : first + at_once] = total
+        return totals.reshape(ends.shape)
+
+    def _flow(self, function: Callable[[Indices, Array], Real], ends: Array, kinks: Array) -> Array:
+        if not self._smooth:
+            return np.zeros(ends.size)
+
+        def integrand(rows: Indices, t: Array) -> Array:
+            slope = sum(
+                weight
+                * np.where((leg.start < t) & (t < leg.stop), leg.density(t, self._interest), 0)
+                for weight, leg in self._smooth
+            )
+            values: Array = slope * function(rows, t)
+            return values
+
+        edges = panel_edges(self.breaks.min(), self.breaks.max(), self.breaks, kinks[None])
+        return integrate(integrand, np.minimum(edges, ends[:, None]))
+
+
+def _mean_square(legs: Legs, lives: Lives, interest: Interest) -> float:
+    """E PV^2, for one row."""
+    finite = [
+        _cut_short(replace(leg, weights=lives.in_force(leg.weights)), lives, interest)
+        for leg in legs
+        if any(lives.in_force(leg.weights))
+    ]
+    plain = [leg for leg in finite if not isinstance(leg, TogetherCover)]
+
+    def payments(*statuses: int) -> _Payments:
+        return _Payments(plain, interest, lambda weights: sum(weights[k] for k in statuses))
+
+    on_x, on_y, on_joint, on_all = payments(0), payments(1), payments(2), payments(0, 1, 2)
+    dates = np.concatenate([on_x.dates, on_y.dates, on_joint.dates])
+    model_kinks = lives.kinks()[0]
+    kinks = np.concatenate([model_kinks, dates])
+    half = (
+        on_x.integral(lambda t: lives.alive(t)[0] * on_x.midway(t), kinks)
+        + on_y.integral(lambda t: lives.alive(t)[1] * on_y.midway(t), kinks)
+        + on_joint.integral(lambda t: lives.alive(t)[2] * on_all.midway(t), kinks)
+    )
+    if lives.living[2]:
+        survival = lives.lifetimes.survival
+        half += _in_pairs(payments(0, 2), on_y, survival, model_kinks, kinks)
+        half += _in_pairs(payments(1, 2), on_x, lambda s, t: survival(t, s), model_kinks, kinks)
+    together = [leg for leg in finite if isinstance(leg, TogetherCover)]
+    return 2 * half + sum(_together(leg, on_all, lives, interest, kinks) for leg in together)
+
+
+def _in_pairs(
+    earlier: _Payments,
+    later: _Payments,
+    survival: Callable[[Array, Array], Real],
+    model_kinks: Array,
+    kinks: Array,
+) -> float:
+    if not (earlier and later):
+        return 0.0
+    if max(earlier.dates.size, later.dates.size) > _MAX_DATES_IN_PAIRS:
+        raise _too_many_dates(_MAX_DATES_IN_PAIRS)
+    return later.integral(lambda t: earlier.up_to(survival, t, model_kinks), kinks)
+
+
+def _together(
+    leg: TogetherCover, others: _Payments, lives: Lives, interest: Interest, kinks: Array
+) -> float:
+    """What the square gains where both die at once."""
+
+    def integrand(_: Indices, t: Array) -> Array:
+        extra = leg.weights[2] * leg.benefit(t, interest)
+        gain: Array = extra * (extra + 2 * others.level(t)) * lives.lifetimes.together(t)
+        return gain
+
+    return float(integrate(integrand, panel_edges(*leg.span(interest), kinks[None]))[0])
+
+
+def _cut_short(leg: Leg, lives: Lives, interest: Interest) -> Leg:
+    if isinstance(leg, Promise):
+        return leg
+    stop = horizon(leg, lives, interest, first_guess(leg, float(lives.youngest())), power=2)
+    if (stop - leg.start) * leg.schedule.frequency > _MAX_DATES:
+        raise _too_many_dates(_MAX_DATES)
+    return leg.through(stop)
+
+
+def _too_many_dates(limit: int) -> LifecoreError:
+    return LifecoreError(
+        f"The variance of this contract can allow for {limit:,} dates of payment, and it has "
+        "more: lower the frequency, or make the timing continuous."
+    )
