@@ -1,0 +1,1 @@
+from tests.hosts.fixture import calc  # noqa: F401

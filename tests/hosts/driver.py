@@ -1,0 +1,127 @@
+"""Runs as a macro inside LibreOffice, and does what `office.py` asks over its standard streams."""
+
+import os
+import time
+from contextlib import suppress
+
+import uno
+from com.sun.star.beans import PropertyValue
+from com.sun.star.document.MacroExecMode import ALWAYS_EXECUTE_NO_WARN, NEVER_EXECUTE
+from lifecore_office import bridge
+from lifecore_office.channel import Channel, Closed
+from lifecore_office.document import read_cells, write_cells
+
+FILTERS = {
+    "xlsx": "Calc MS Excel 2007 XML",
+    "xlsm": "Calc MS Excel 2007 VBA XML",
+    "ods": "calc8",
+    "pdf": "calc_pdf_Export",
+}
+
+
+def properties(**values):
+    return tuple(PropertyValue(Name=name, Value=value) for name, value in values.items())
+
+
+class Driver:
+    def __init__(self):
+        context = uno.getComponentContext()
+        self.desktop = context.ServiceManager.createInstanceWithContext(
+            "com.sun.star.frame.Desktop", context
+        )
+        self.books, self.messages = [], []
+        press = bridge.Bridge.press
+
+        def press_without_a_box(*arguments):
+            self.messages.append(press(*arguments))
+            return ""
+
+        bridge.Bridge.press = press_without_a_box
+
+    def open(self, url, macros):
+        mode = ALWAYS_EXECUTE_NO_WARN if macros else NEVER_EXECUTE
+        options = properties(MacroExecutionMode=mode)
+        self.books.append(self.desktop.loadComponentFromURL(url, "_blank", 0, options))
+        return len(self.books) - 1
+
+    def close(self, book):
+        self.books[book].close(True)
+
+    def opened(self):
+        return [each.getURL() for each in self.desktop.getComponents()]
+
+    def area(self, book, sheet, cells):
+        if sheet is None:
+            return self.books[book].NamedRanges.getByName(cells).getReferredCells()
+        page = self.books[book].Sheets.getByName(sheet)
+        if cells is not None:
+            return page.getCellRangeByName(cells)
+        used = page.createCursor()
+        used.gotoEndOfUsedArea(True)
+        end = used.getRangeAddress()
+        return page.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow)
+
+    def read(self, book, sheet, cells):
+        return read_cells(self.area(book, sheet, cells))
+
+    def write(self, book, sheet, cells, rows):
+        area = self.area(book, sheet, cells)
+        block = area.getSpreadsheet().createCursorByRange(area)
+        block.collapseToSize(len(rows[0]), len(rows))
+        write_cells(block, rows)
+
+    def clear(self, book, sheet, cells):
+        self.area(book, sheet, cells).clearContents(1 | 2 | 4 | 16)
+
+    def formula(self, book, sheet, cells, text):
+        area = self.area(book, sheet, cells)
+        parser = self.books[book].createInstance("com.sun.star.sheet.FormulaParser")
+        parser.CompileEnglish, parser.FormulaConvention = True, 3  # as in an xlsx file
+        mapper = self.books[book].createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
+        parser.OpCodeMap = mapper.getAvailableMappings(5, 0x7FFFFFFF)
+        tokens = parser.parseFormula(text[1:], area.getCellByPosition(0, 0).getCellAddress())
+        area.setArrayTokens(tokens) if ":" in cells else area.setTokens(tokens)
+
+    def recalculate(self, book):
+        started = time.perf_counter()
+        self.books[book].calculateAll()
+        return time.perf_counter() - started
+
+    def select(self, book, sheet, cells):
+        self.books[book].getCurrentController().select(self.area(book, sheet, cells))
+
+    def press(self, book, button):
+        """Run the macro of the button on a sheet or, where there is none, of the menu's entry."""
+        model = self.books[book]
+        self.messages.clear()
+        shapes = [shape for sheet in model.Sheets for shape in sheet.DrawPage]
+        shape = next((each for each in shapes if each.Name == f"Press{button.title()}"), None)
+        if shape is not None:
+            script = {each.Name: each.Value for each in shape.Events.getByName("OnClick")}["Script"]
+            model.getScriptProvider().getScript(script).invoke((), (), ())
+        else:
+            url = uno.createUnoStruct("com.sun.star.util.URL")
+            url.Complete = f'macro:///Standard.Lifecore.LifecorePress("{button}")'
+            frame = model.getCurrentController().getFrame()
+            frame.queryDispatch(url, "_self", 0).dispatch(url, ())
+        (message,) = self.messages
+        return message
+
+    def save(self, book, url):
+        self.books[book].storeToURL(url, properties(FilterName=FILTERS[url.rsplit(".")[-1]]))
+
+    def run(self, code):
+        scope = {"driver": self, "uno": uno}
+        exec(code, scope)
+        return scope.get("result")
+
+
+def main(*_):
+    driver = Driver()
+    channel = Channel(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)
+    with suppress(Closed):
+        channel.serve(driver)
+    for each in list(driver.desktop.getComponents()):
+        each.close(True)
+    driver.desktop.terminate()

@@ -1,0 +1,111 @@
+"""A real LibreOffice with the add-in in a throwaway profile, for tests and the benchmark."""
+
+import subprocess
+import threading
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from openpyxl.worksheet.cell_range import CellRange
+
+from xl_addin.hosts.calc.office.channel import Channel
+from xl_addin.hosts.calc.profile import Profile, files
+
+DRIVER = "vnd.sun.star.script:lifecore|driver.py$main?language=Python&location=user"
+PATIENCE_SECONDS = 300
+
+
+class Office:
+    def __init__(self, folder, contents=None):
+        self.profile = Profile(folder)
+        driver = Path(__file__).with_name("driver.py").read_bytes()
+        self.profile.install(
+            {**(contents or files()), "user/Scripts/python/lifecore/driver.py": driver}
+        )
+        self.process = subprocess.Popen(
+            self.profile.soffice("--headless", DRIVER),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        self.channel = Channel(self.process.stdout, self.process.stdin)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(20)
+        self.process.terminate()
+        self.process.stdout.close()
+
+    def ask(self, name, *arguments):
+        # A hang becomes a failure: ending LibreOffice closes the pipe that we wait on.
+        watchdog = threading.Timer(PATIENCE_SECONDS, self.process.terminate)
+        watchdog.start()
+        try:
+            return self.channel.call(name, *arguments)
+        finally:
+            watchdog.cancel()
+
+    def new(self):
+        return self._book("private:factory/scalc", macros=True)
+
+    def open(self, path, macros=True):
+        return self._book(Path(path).resolve().as_uri(), macros)
+
+    @contextmanager
+    def _book(self, url, macros):
+        book = Book(self, self.ask("open", url, macros))
+        try:
+            book.recalculate()
+            yield book
+        finally:
+            book.ask("close")
+
+
+class Book:
+    """An open workbook. Where `sheet` is None, `cells` is the name of a range."""
+
+    def __init__(self, office, number):
+        self.ask = lambda name, *arguments: office.ask(name, number, *arguments)
+
+    def read(self, sheet, cells):
+        """Rows of values: a blank is None, and an error is its code, such as "#VALUE!"."""
+        rows = self.ask("read", sheet, cells)
+        if sheet and cells:
+            rows += [[None] * len(rows[0])] * (CellRange(cells).size["rows"] - len(rows))
+        return [[v["error"] if isinstance(v, dict) else v for v in row] for row in rows]
+
+    def value(self, sheet, cell):
+        return self.read(sheet, cell)[0][0]
+
+    def named(self, name):
+        return self.read(None, name)
+
+    def sheet(self, sheet):
+        return self.read(sheet, None)
+
+    def write(self, sheet, corner, rows):
+        self.ask("write", sheet, corner, rows)
+
+    def clear(self, sheet, cells):
+        self.ask("clear", sheet, cells)
+
+    def formula(self, sheet, cells, text):
+        """Enter a formula in Excel's syntax. Over a block of cells it is an array formula."""
+        self.ask("formula", sheet, cells, text)
+
+    def recalculate(self):
+        """Work out every formula, and return the seconds that took."""
+        return self.ask("recalculate")
+
+    def press(self, button):
+        """Press a button, and return the message that it shows."""
+        return self.ask("press", button)
+
+    def why(self, sheet, cell):
+        self.ask("select", sheet, cell)
+        return self.press("why")
+
+    def save(self, path):
+        self.ask("save", Path(path).resolve().as_uri())

@@ -1,0 +1,154 @@
+"""A Calc document, as a button sees it."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import Any
+
+import uno
+import unohelper
+from com.sun.star.awt import XKeyHandler
+from com.sun.star.awt.Key import ESCAPE
+from com.sun.star.document.MacroExecMode import USE_CONFIG
+from com.sun.star.sheet.CellFlags import DATETIME, FORMULA, STRING, VALUE
+from com.sun.star.sheet.FormulaResult import ERROR
+from com.sun.star.util import CloseVetoException, XCloseListener
+
+from .values import error_of
+
+_CONTENTS = VALUE | DATETIME | STRING | FORMULA
+
+
+class _Guard(unohelper.Base, XKeyHandler, XCloseListener):  # type: ignore[misc]
+    """While a button works, Esc cancels it, other keys do nothing, and the document stays open."""
+
+    escaped = False
+
+    def keyPressed(self, event: Any) -> bool:
+        self.escaped = self.escaped or event.KeyCode == ESCAPE
+        return True
+
+    def keyReleased(self, event: Any) -> bool:
+        return True
+
+    def queryClosing(self, event: Any, takes_ownership: bool) -> None:
+        raise CloseVetoException("A lifecore button is at work.", self)
+
+    def notifyClosing(self, event: Any) -> None:
+        pass
+
+    def disposing(self, event: Any) -> None:
+        pass
+
+
+class Document:
+    """Use it in a `with` block, for the time that a button takes."""
+
+    def __init__(self, model: Any) -> None:
+        self._model, self._view = model, model.getCurrentController()
+        self._context = uno.getComponentContext()
+        self._toolkit = self._service("com.sun.star.awt.Toolkit")
+        self._guard, self._cleanup = _Guard(), ExitStack()
+        self._indicator: Any = None
+        url = model.getURL()
+        self.path = uno.fileUrlToSystemPath(url) if url.startswith("file:") else None
+
+    def __enter__(self) -> Document:
+        self._view.addKeyHandler(self._guard)
+        self._cleanup.callback(self._view.removeKeyHandler, self._guard)
+        for closable in (self._model, self._view.getFrame()):
+            closable.addCloseListener(self._guard)
+            self._cleanup.callback(closable.removeCloseListener, self._guard)
+        self._cleanup.callback(self.status, "")
+        self._model.calculate()  # under manual calculation the inputs may be behind
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def size(self, name: str) -> tuple[int, int] | None:
+        area = self._area(name)
+        return None if area is None else (area.getRows().getCount(), area.getColumns().getCount())
+
+    def read(self, name: str) -> list[list[Any]]:
+        return read_cells(self._area(name))
+
+    def write(self, name: str, rows: list[list[Any]]) -> None:
+        write_cells(self._area(name), rows)
+
+    def status(self, text: str) -> None:
+        if text and self._indicator is None:
+            self._indicator = self._view.getFrame().createStatusIndicator()
+            self._indicator.start(text, 0)
+        elif text:
+            self._indicator.setText(text)
+        elif self._indicator is not None:
+            self._indicator.end()
+            self._indicator = None
+
+    def cancelled(self) -> bool:
+        self._toolkit.reschedule()  # lets the window repaint, and Esc arrive
+        return self._guard.escaped
+
+    def open(self, path: str) -> None:
+        arguments = (
+            _property("MacroExecutionMode", USE_CONFIG),
+            _property("InteractionHandler", self._service("com.sun.star.task.InteractionHandler")),
+        )
+        desktop = self._service("com.sun.star.frame.Desktop")
+        desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_default", 0, arguments)
+
+    def recalculate_selection(self) -> None:
+        selection = self._view.getSelection()
+        if not hasattr(selection, "getCellByPosition"):
+            return
+        cell = selection.getCellByPosition(0, 0)
+        was_modified = self._model.isModified()
+        if cell.getArrayFormula():
+            whole = cell.getSpreadsheet().createCursorByRange(cell)
+            whole.collapseToCurrentArray()
+            whole.setArrayTokens(whole.getArrayTokens())
+        elif cell.getType().value == "FORMULA":
+            cell.setTokens(cell.getTokens())
+        cell.getError()
+        self._model.setModified(was_modified)
+
+    def _area(self, name: str) -> Any:
+        names = self._model.NamedRanges
+        return names.getByName(name).getReferredCells() if names.hasByName(name) else None
+
+    def _service(self, name: str) -> Any:
+        return self._context.ServiceManager.createInstanceWithContext(name, self._context)
+
+
+def _property(name: str, value: Any) -> Any:
+    setting = uno.createUnoStruct("com.sun.star.beans.PropertyValue")
+    setting.Name, setting.Value = name, value
+    return setting
+
+
+def read_cells(area: Any) -> list[list[Any]]:
+    """The values of a range, down to its last row that holds anything."""
+    corner = area.getRangeAddress()
+    filled = area.queryContentCells(_CONTENTS).getRangeAddresses()
+    last_row = max((block.EndRow for block in filled), default=corner.StartRow) - corner.StartRow
+    area = area.getCellRangeByPosition(0, 0, corner.EndColumn - corner.StartColumn, last_row)
+    rows = [[None if value == "" else value for value in row] for row in area.getDataArray()]
+    for cell in area.queryFormulaCells(ERROR).getCells():
+        at = cell.getCellAddress()
+        rows[at.Row - corner.StartRow][at.Column - corner.StartColumn] = error_of(cell.getError())
+    return rows
+
+
+def write_cells(area: Any, rows: list[list[Any]]) -> None:
+    """Fill a range, keeping its formats. Text stays text, whatever it starts with."""
+    area.setDataArray(tuple(tuple(_stored(value) for value in row) for row in rows))
+
+
+def _stored(value: Any) -> Any:
+    """To `setDataArray`, "" is a blank and None is #N/A."""
+    if isinstance(value, dict):
+        return None
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else float(value)
