@@ -58,6 +58,10 @@ class Lifetimes(ABC):
         """The chances that x, that y, and that both are alive in `t` years."""
         return self.survival(t, 0.0), self.survival(0.0, t), self.survival(t, t)
 
+    def unshocked(self) -> "Lifetimes":
+        """The lifetimes that the couples would have if no common shock came."""
+        return self
+
     def kinks(self) -> Array:
         """Times at which a force of mortality is not smooth: see `Lifetime.kinks`."""
         couples = np.broadcast_shapes(np.shape(self.x.age), np.shape(self.y.age))

@@ -27,6 +27,9 @@ class Shocked(Lifetimes):
         self.uniforms_needed = natural.uniforms_needed + 1
         self.possible = natural.possible
 
+    def unshocked(self) -> Lifetimes:
+        return self._natural.unshocked()
+
     def _spared(self, s: Real, t: Real) -> Real:
         return np.exp(-self._rate * np.maximum(s, t))
 

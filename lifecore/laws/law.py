@@ -130,7 +130,7 @@ class Law(Component, ABC, family="law"):
 class LocatedLaw(Law):
     """A law with a location `m` and a dispersion `sigma`, both in years (Carriere 2000)."""
 
-    m: Real = positive(85.0, vague=0.1)
+    m: Real = positive(85.0, vague=0.05)
     sigma: Real = positive(10.0, vague=0.5)
 
     def resembling(self, m: float, sigma: float) -> dict[str, float]:

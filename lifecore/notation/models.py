@@ -121,9 +121,6 @@ def _open_model(text: str) -> Model:
 
 @lru_cache(maxsize=256)
 def _complete_model(text: str) -> Model:
-    for flag in ("not converged:", "uninformative:"):
-        if text.lstrip().startswith(flag):
-            raise LifecoreError(f"This model comes from a fit that is marked '{flag[:-1]}'.")
     model = _open_model(text)
     require_numbers(model)
     return model

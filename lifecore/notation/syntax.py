@@ -34,6 +34,8 @@ def check_text(text: object, what: str) -> str:
         raise LifecoreError(f"{what} must be text, not {abridged(repr(text))}.")
     if not text.strip():
         raise LifecoreError(f"{what} is empty.")
+    if (mark := text.partition(":")[0].strip()) in ("not converged", "uninformative"):
+        raise LifecoreError(f"{what} comes from a fit that is marked '{mark}'.")
     if len(text) > LONGEST_TEXT:
         raise LifecoreError(f"{what} is longer than the limit of {LONGEST_TEXT:,} characters.")
     return text
