@@ -1,0 +1,78 @@
+"""What is refused before a fit, and what in the data deserves a warning beside one."""
+
+import numpy as np
+
+from lifecore.base.component import abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.traced import plain
+from lifecore.copulas.copula import Copula
+from lifecore.data.couples import Couples
+from lifecore.estimation.observations import Recording, life_columns
+from lifecore.joint.dependence import mechanisms
+from lifecore.joint.model import Model
+from lifecore.laws.law import Law
+
+_ENOUGH_TO_TELL = 20
+
+
+def require_fittable(couples: Couples, request: Model, recording: Recording) -> None:
+    dependence = request.dependence
+    if request.left_out() and not np.any((couples.died_x | couples.died_y) & (couples.weights > 0)):
+        source = couples.reading.source or "the data"
+        raise LifecoreError(f"There are no deaths at all in {source}, so nothing can be fitted.")
+    if not all(part.has_density for part in dependence.walk() if isinstance(part, Copula)):
+        raise LifecoreError(f"{abridged(dependence)} has no density, so it has no likelihood.")
+    if mechanisms(dependence) and not recording.within and scores_pairs(recording):
+        raise LifecoreError(
+            f"{abridged(dependence)} needs within to be at least 1 day: without it, the "
+            "likelihood of close deaths is unbounded or can't be compared."
+        )
+    for life, law in (("x", request.law_x), ("y", request.law_y)):
+        require_covered(couples, life, law)
+        if request.origin == "birth" and law.first_age > 0:
+            raise LifecoreError(
+                f"origin=birth needs laws from age 0, but {abridged(law)} starts at "
+                f"{law.first_age:g}."
+            )
+
+
+def require_covered(couples: Couples, life: str, law: Law) -> None:
+    """Refuse a row outside the ages of a law, where those are known before the fit."""
+    age, time, _ = life_columns(couples, life)
+    for outside, words in (
+        (age < plain(law.first_age), f"enters before age {law.first_age:g}, where"),
+        (age + time > plain(law.last_age), f"lives past age {law.last_age:g}, where"),
+    ):
+        if outside.any():
+            raise LifecoreError(
+                f"In row {couples.row_numbers[np.argmax(outside)]}, {life} {words} "
+                f"{abridged(law)} stops."
+            )
+
+
+def scores_pairs(recording: Recording) -> bool:
+    """Whether the times of both deaths are known well enough to tell that they were close."""
+    return recording.observed == "both" and recording.ages == "exact"
+
+
+def data_warnings(couples: Couples, recording: Recording) -> list[str]:
+    found = []
+    ages = np.r_[
+        (couples.age_x + couples.time_x)[couples.died_x],
+        (couples.age_y + couples.time_y)[couples.died_y],
+    ]
+    if len(ages) < _ENOUGH_TO_TELL:
+        return []
+    if recording.ages == "exact" and np.all(np.abs(ages - np.round(ages)) < 1e-9):
+        found.append(
+            "Every age at death is a whole number. If they were rounded down, set ages to whole, "
+            "or the lives are taken as half a year too short."
+        )
+    if couples.window is not None and len(ages) == 2 * len(couples):
+        late = np.maximum(couples.time_x, couples.time_y) > 0.8 * couples.window
+        if np.mean(late) > 0.1:
+            found.append(
+                "Everyone died, many near the end of the window. If the survivors were left "
+                "out, this fit is biased: fit all the couples."
+            )
+    return found

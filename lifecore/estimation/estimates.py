@@ -1,0 +1,204 @@
+"""What every fit reports: estimates, their errors, and how far they can be trusted."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifecore.base.numerics import lazy
+from lifecore.base.types import Array, Flags, Rows
+from lifecore.data.couples import Couples
+from lifecore.estimation.observations import Observations
+from lifecore.estimation.stage import Stage
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Far finer than any standard error, and short enough that the text fits in a spilled cell.
+_DIGITS = 10
+
+
+class Estimates(ABC):
+    """The part that the fit of a couple and the fit of one life share."""
+
+    def __init__(self, stages: list[Stage], names: list[str], observations: Observations):
+        self._stages, self._names, self._observations = stages, names, observations
+        self._values = [float(f"{v:.{_DIGITS}g}") for stage in stages for v in stage.values]
+
+    @abstractmethod
+    def _search_covariance(self) -> Array: ...
+
+    @abstractmethod
+    def _heading(self) -> tuple[str, str]:
+        """The first row of the table: what was fitted, and its text."""
+
+    @abstractmethod
+    def _details(self) -> dict[str, Any]:
+        """The rows of the table between the criteria and the status."""
+
+    @property
+    @abstractmethod
+    def row_loglik(self) -> Array:
+        """The log-likelihood of each row of the data, for one couple."""
+
+    def _notes(self) -> list[str]:
+        return []
+
+    @property
+    def couples(self) -> Couples:
+        return self._observations.couples
+
+    @property
+    def n(self) -> int:
+        """The number of couples."""
+        return round(self.couples.weights.sum())
+
+    @property
+    def events(self) -> int:
+        """The number of deaths in the likelihood."""
+        return round(self._observations.events)
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates, in the order of the text. Numbers that were held fixed are not here."""
+        return self._series(self._values, "estimate")
+
+    @property
+    def se(self) -> pd.Series:
+        """The standard errors. A parameter on a boundary has none, shown as NaN."""
+        return self._series(self._errors, "standard error")
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        """The covariance of the estimates. A parameter on a boundary counts as known."""
+        import pandas as pd
+
+        return pd.DataFrame(self._covariance, self._names, self._names, copy=True)
+
+    @lazy
+    def loglik(self) -> float:
+        return float(np.sum(self.row_loglik * self.couples.weights))
+
+    @property
+    def aic(self) -> float:
+        return 2 * self._size - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """By the number of deaths, which carry the information in censored data."""
+        return self._size * math.log(max(self.events, 1)) - 2 * self.loglik
+
+    @property
+    def converged(self) -> bool:
+        return all(stage.summit.converged for stage in self._stages)
+
+    @property
+    def status(self) -> str:
+        """One of "converged", "boundary", "uninformative" and "not converged"."""
+        if not self.converged:
+            return "not converged"
+        if self._vague.any():
+            return "uninformative"
+        return "boundary" if self._held.any() else "converged"
+
+    @property
+    def usable(self) -> bool:
+        """Whether it converged, perhaps on a boundary, with enough information."""
+        return self.status in ("converged", "boundary")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on everything that limits the trust in this fit."""
+        found = []
+        if not self.converged:
+            found.append("The search did not converge, so these numbers are no estimates.")
+        elif self._vague.any():
+            found.append(f"The data say too little about {self._named(self._vague)}.")
+        if any(stage.at_limit for stage in self._stages):
+            found.append(
+                "The fit ends on the boundary beyond which the model is not valid for all these "
+                f"couples, so there is no standard error for {self._named(self._held)}."
+            )
+        elif self._held.any():
+            found.append(
+                f"The fit ends on a boundary of {self._named(self._held)}, where there is no "
+                "standard error."
+            )
+        return found + self._notes()
+
+    def table(self) -> Rows:
+        """The fit as labelled rows: label, value, and for a parameter its standard error."""
+        label, text = self._heading()
+        # A marked text is refused by every valuation, so a formula can't use it unawares.
+        rows: Rows = [[label, text if self.usable else f"{self.status}: {text}", ""]]
+        for name, value, error in zip(self._names, self._values, self._errors, strict=True):
+            rows.append([name, value, float(error) if math.isfinite(error) else "on a boundary"])
+        facts = {"log-likelihood": self.loglik, "AIC": self.aic, "BIC": self.bic, **self._details()}
+        rows += [[name, value, ""] for name, value in facts.items()]
+        rows.append(["status", self.status, ""])
+        return rows + [["warning", warning, ""] for warning in self.warnings]
+
+    def summary(self) -> str:
+        """The table as text, with 95% intervals."""
+        first, *rows = self.table()
+        lines = [f"{first[0]}  {first[1]}", ""]
+        if self._names:
+            lines.append(f"{'':16}{'estimate':>12}{'std. error':>14}   95% interval")
+        for name, value, error in rows[: len(self._names)]:
+            spread = f"{error:>14}"
+            if not isinstance(error, str):
+                spread = f"{error:14.4g}   {value - 1.96 * error:.5g} to {value + 1.96 * error:.5g}"
+            lines.append(f"{name:16}{value:12.6g}{spread}")
+        lines.append("")
+        for name, value, _ in rows[len(self._names) :]:
+            shown = f"{value:.3f}" if isinstance(value, float) else value
+            lines.append(f"{name:16}{shown:>12}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    @property
+    def _size(self) -> int:
+        """How many parameters the log-likelihood was maximised over."""
+        return len(self._names)
+
+    def _joined(self, pieces: Any) -> Any:
+        return np.concatenate([pieces(stage) for stage in self._stages])
+
+    @lazy
+    def _held(self) -> Flags:
+        held: Flags = self._joined(lambda stage: stage.held)
+        return held
+
+    @lazy
+    def _coordinate_covariance(self) -> Array:
+        return self._search_covariance()
+
+    @lazy
+    def _vague(self) -> Flags:
+        reach = self._joined(lambda stage: stage.likelihood.space.reach(stage.z))
+        alone = self._joined(lambda stage: np.diag(stage.inverse(stage.information)))
+        vague: Flags = ~(np.maximum(np.diag(self._coordinate_covariance), alone) <= reach**2)
+        return vague
+
+    @lazy
+    def _covariance(self) -> Array:
+        slopes = self._joined(lambda stage: stage.likelihood.space.slopes(stage.z))
+        covariance: Array = self._coordinate_covariance * np.outer(slopes, slopes)
+        return (covariance + covariance.T) / 2
+
+    @property
+    def _errors(self) -> Array:
+        return np.where(self._held, np.nan, np.sqrt(np.diag(self._covariance)))
+
+    def _named(self, chosen: Flags) -> str:
+        return ", ".join(name for name, flag in zip(self._names, chosen, strict=True) if flag)
+
+    def _series(self, values: Any, name: str) -> pd.Series:
+        import pandas as pd
+
+        return pd.Series(values, self._names, dtype=float, name=name)

@@ -1,0 +1,129 @@
+"""The one log-likelihood, with its exact scores, over the numbers that a request leaves out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.component import Limit
+from lifecore.base.numerics import lazy, quiet
+from lifecore.base.traced import plain, row_gradients
+from lifecore.base.types import Array, Real
+from lifecore.estimation.observations import Block, Observations
+from lifecore.estimation.optimiser import Point, Space
+from lifecore.joint.dependence import join, limits
+from lifecore.joint.model import Model
+from lifecore.laws.law import Law
+from lifecore.laws.lifetime import Life
+
+
+class Likelihood:
+    """Of a model for couples, or of a law for one life. Its argument z is a point of `space`."""
+
+    def __init__(self, observations: Observations, request: Model | Law):
+        self.observations, self.request = observations, request
+        slots = request.slots()
+        self._given = [slot.value for slot in slots]
+        self.free = [slot for slot in slots if math.isnan(slot.value)]
+        self.space = Space([slot.declared for slot in self.free])
+
+    def filled(self, values: Sequence[Real] | Array) -> Any:
+        """The request with `values` for the numbers left out."""
+        rest = iter(values)
+        return self.request.with_values(next(rest) if math.isnan(v) else v for v in self._given)
+
+    @quiet
+    def rows(self, z: Array) -> Array:
+        """Each row's log-likelihood, for one couple."""
+        rows = np.zeros(len(self.observations.couples))
+        for block in self.observations.blocks:
+            rows[block.rows] = self._block_rows(block, self.space.values(z))
+        return rows
+
+    def total(self, z: Array) -> float:
+        """The log-likelihood, or minus infinity where the model is not valid."""
+        if not self.admits(z):
+            return -math.inf
+        total = float(np.sum(self.rows(z) * self.observations.couples.weights))
+        return total if math.isfinite(total) else -math.inf
+
+    @quiet
+    def row_scores(self, z: Array) -> Array:
+        """The derivatives of `rows` by z, as a matrix of parameters by rows."""
+        scores = np.zeros((len(z), len(self.observations.couples)))
+        for block in self.observations.blocks:
+            scores[:, block.rows] = self._scored(block, z)[1]
+        return scores
+
+    @quiet
+    def point(self, z: Array, barrier: float = 0.0) -> Point | None:
+        """What the optimiser needs, or None where the model is not valid.
+
+        `barrier` is the weight of a penalty that rises without bound towards each limit.
+        """
+        if not self.admits(z):
+            return None
+        total, gradient, outer = 0.0, np.zeros(len(z)), np.zeros((len(z), len(z)))
+        for rows, scores, weights in self._pieces(z, barrier):
+            weighted = scores * weights
+            total += float(np.sum(rows * weights))
+            gradient += weighted.sum(axis=1)
+            outer += np.einsum("in,jn->ij", weighted, scores)  # not BLAS, whose threads vary digits
+        finite = math.isfinite(total) and np.isfinite(outer).all()
+        return Point(z, total, gradient, outer) if finite else None
+
+    def admits(self, z: Array) -> bool:
+        return all(np.all(slack > 0) for slack, _ in self.limits(self.space.values(z)))
+
+    @quiet
+    def limits(self, values: Sequence[Real] | Array) -> list[Limit]:
+        """The conditions beyond the bounds, at the couples who test them hardest."""
+        if not isinstance(self.request, Model):
+            return []
+        model: Model = self.filled(values)
+        return list(limits(model.dependence, model.couple(*_lives(model, self._extreme_ages))))
+
+    @lazy
+    def _extreme_ages(self) -> tuple[Array, Array]:
+        x, y = self.observations.couples.age_x, self.observations.couples.age_y
+        rows = np.unique([np.argmin(key) for key in (x, y, x - y, y - x, np.abs(x - y))])
+        return x[rows], y[rows]
+
+    def _pieces(self, z: Array, barrier: float) -> Iterator[tuple[Array, Array, Real]]:
+        for block in self.observations.blocks:
+            yield *self._scored(block, z), block.weights
+        for index in range(len(self.limits(self.space.values(z))) if barrier else 0):
+            rows, scores = row_gradients(partial(self._penalty, index), self.space.values(z))
+            yield rows, scores * self.space.slopes(z)[:, None], barrier
+
+    def _penalty(self, index: int, values: Sequence[Real]) -> Real:
+        slack = self.limits(values)[index].slack + np.zeros(1)
+        return np.log(slack / (1 + slack))
+
+    def _scored(self, block: Block, z: Array) -> tuple[Array, Array]:
+        rows, scores = row_gradients(partial(self._block_rows, block), self.space.values(z))
+        scores *= self.space.slopes(z)[:, None]
+        return rows, scores
+
+    def _block_rows(self, block: Block, values: Sequence[Real] | Array) -> Real:
+        subject = self.filled(values)
+        if isinstance(subject, Model):
+            lifetimes: Any = join(subject.dependence, subject.couple(*_lives(subject, block.ages)))
+        else:
+            lifetimes = Life(subject.cohort(block.ages[0]), block.ages[0])
+        first, *rest = block.terms
+        chance = getattr(lifetimes, first.function)(*first.times)
+        for sign, function, times in rest:
+            term = getattr(lifetimes, function)(*times)
+            chance = chance + term if sign > 0 else chance - term
+        # A copula's probabilities stop at 1e-300, which stands for impossible.
+        return np.log(np.where(plain(chance) > 1e-290, chance, 0.0))
+
+
+def _lives(model: Model, ages: tuple[Array, ...]) -> tuple[Life, Life]:
+    x, y = ages
+    return Life(model.law_x.cohort(x), x), Life(model.law_y.cohort(y), y)

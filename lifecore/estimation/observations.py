@@ -1,0 +1,233 @@
+"""What the data say about each couple, as terms of the joint survival function.
+
+Each life is known to have died at a time, within an interval, or after a time. The likelihood
+of a couple is the product of the two lives' operators applied to S(s, t), so Frees' four
+censoring cases and nine guarantee cases need no code of their own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import DAYS_A_YEAR
+from lifecore.base.types import Array, Flags
+from lifecore.data.couples import Couples
+
+# Small enough that a block's intermediate arrays stay in the processor's cache.
+_BLOCK_ROWS = 8192
+_PAIR_FUNCTIONS = {
+    (False, False): "survival",
+    (True, False): "x_dies",
+    (False, True): "y_dies",
+    (True, True): "both_die",
+}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """How the deaths were recorded, which decides what the likelihood may use."""
+
+    within: float = 0.0
+    observed: str = "both"
+    ages: str = "exact"
+    guarantees: bool = True
+
+
+class Deaths(NamedTuple):
+    """Each death lies in (after, by]. `by` equals `after` if exact, and is infinite if censored."""
+
+    after: Array
+    by: Array
+
+    @property
+    def exact(self) -> Flags:
+        exact: Flags = self.after == self.by
+        return exact
+
+    def states(self) -> Iterator[tuple[Flags, list[tuple[int, bool, Array]]]]:
+        """The rows in each state, and its terms: a sign, whether a density, and the times."""
+        censored = np.isinf(self.by)
+        yield censored, [(1, False, self.after)]
+        yield self.exact, [(1, True, self.after)]
+        yield ~censored & ~self.exact, [(1, False, self.after), (-1, False, self.by)]
+
+
+class Term(NamedTuple):
+    """A sign, the name of a method of `Lifetimes` or `Lifetime`, and its times."""
+
+    sign: int
+    function: str
+    times: tuple[Any, ...]
+
+
+class Block(NamedTuple):
+    """Rows whose likelihood is the same sum of terms."""
+
+    rows: Any
+    ages: tuple[Array, ...]
+    weights: Array
+    terms: list[Term]
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The blocks of a likelihood, and counts of what is in them."""
+
+    couples: Couples
+    blocks: list[Block]
+    events: float
+    close_pairs: float = 0.0
+    unused: float = 0.0
+
+
+def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
+    """One life alone."""
+    age, time, died = life_columns(couples, life)
+    deaths = recorded_deaths(couples, age, time, died, recording)
+    used = _informative(couples, recording)
+    blocks = [
+        block
+        for rows, terms in deaths.states()
+        for block in _blocks(
+            rows & used,
+            (age,),
+            couples.weights,
+            [Term(sign, "density" if dies else "survival", (t,)) for sign, dies, t in terms],
+        )
+    ]
+    return Observations(couples, blocks, total(couples, died & used), 0.0, total(couples, ~used))
+
+
+def of_couples(couples: Couples, recording: Recording) -> Observations:
+    """Both lives together."""
+    used = _informative(couples, recording)
+    if recording.observed == "second_death":
+        return _of_second_deaths(couples, recording, used)
+    x, y = (recorded_deaths(couples, *life_columns(couples, life), recording) for life in "xy")
+    close = np.zeros(len(couples), dtype=bool)
+    blocks = []
+    if recording.within:
+        # To the nearest day, so the event takes in half a day more.
+        width = (np.floor(recording.within) + 0.5) / DAYS_A_YEAR
+        close = used & x.exact & y.exact & (np.abs(x.after - y.after) < width)
+        t = np.minimum(x.after, y.after)
+        terms = [
+            Term(1, "x_dies", (t, t)),
+            Term(-1, "x_dies", (t, t + width)),
+            Term(1, "y_dies", (t, t)),
+            Term(-1, "y_dies", (t + width, t)),
+            Term(1, "together", (t,)),
+        ]
+        blocks += _pair_blocks(couples, close, terms)
+    blocks += paired(couples, x, y, used & ~close)
+    events = total(couples, couples.died_x & used) + total(couples, couples.died_y & used)
+    return Observations(couples, blocks, events, total(couples, close), total(couples, ~used))
+
+
+def paired(couples: Couples, x: Deaths, y: Deaths, used: Flags) -> list[Block]:
+    """The blocks for every pairing of a state of x with a state of y."""
+    blocks = []
+    for (rows_x, terms_x), (rows_y, terms_y) in product(x.states(), y.states()):
+        terms = [
+            Term(sign_x * sign_y, _PAIR_FUNCTIONS[x_dies, y_dies], (s, t))
+            for (sign_x, x_dies, s), (sign_y, y_dies, t) in product(terms_x, terms_y)
+        ]
+        blocks += _pair_blocks(couples, rows_x & rows_y & used, terms)
+    return blocks
+
+
+def _of_second_deaths(couples: Couples, recording: Recording, used: Flags) -> Observations:
+    """Only the end of the last-survivor status is seen (Frees et al. 1995, eq. 5.3)."""
+    died = couples.died_x & couples.died_y
+    time = np.maximum(couples.time_x, couples.time_y)
+    age = np.where(couples.time_x >= couples.time_y, couples.age_x, couples.age_y)
+    blocks = []
+    for rows, status_terms in recorded_deaths(couples, age, time, died, recording).states():
+        terms = []
+        for sign, dies, t in status_terms:
+            x_last, y_last = ("x_dies", "y_dies") if dies else ("survival", "survival")
+            terms += [Term(sign, x_last, (t, 0.0)), Term(sign, y_last, (0.0, t))]
+            terms += [Term(-sign, first, (t, t)) for first in dict.fromkeys((x_last, y_last))]
+            terms += [Term(-sign, "together", (t,))] if dies else []
+        blocks += _pair_blocks(couples, rows & used, terms)
+    return Observations(couples, blocks, total(couples, died & used), 0.0, total(couples, ~used))
+
+
+def life_columns(couples: Couples, life: str) -> tuple[Array, Array, Flags]:
+    """One life's age at entry, its time, and whether that is a death."""
+    if life == "x":
+        return couples.age_x, couples.time_x, couples.died_x
+    return couples.age_y, couples.time_y, couples.died_y
+
+
+def recorded_deaths(
+    couples: Couples, age: Array, time: Array, died: Flags, recording: Recording
+) -> Deaths:
+    # A death on the day of entry is put at midday: at time zero a copula has only a limit.
+    after = by = np.where(died & (time == 0), 0.5 / DAYS_A_YEAR, time)
+    if recording.ages == "whole":
+        if couples.window is None and not died.all():
+            raise LifecoreError(
+                "With ages known only to the whole year, censored data need a window column, "
+                "since observation can end within the year of a death."
+            )
+        birthday = np.floor(age + time + 1e-9) - age
+        after = np.where(died, np.maximum(birthday, 0), time)
+        by = birthday + 1 if couples.window is None else np.minimum(birthday + 1, couples.window)
+    if recording.guarantees and couples.untrusted_until is not None:
+        doubted = died & (after < couples.untrusted_until)
+        after = np.where(doubted, 0.0, after)
+        by = np.where(doubted, np.maximum(by, couples.untrusted_until), by)
+    return Deaths(after, np.where(died, by, np.inf))
+
+
+def total(couples: Couples, rows: Flags) -> float:
+    """How many couples those rows stand for."""
+    return float(couples.weights[rows].sum())
+
+
+def _informative(couples: Couples, recording: Recording) -> Flags:
+    """All rows but those that stand for no one, or are untrusted for their whole window."""
+    used: Flags = couples.weights > 0
+    if not recording.guarantees or couples.untrusted_until is None:
+        return used
+    end = couples.window
+    if end is None:
+        end = np.maximum(couples.time_x, couples.time_y)
+        unknown = couples.died_x & couples.died_y & (couples.untrusted_until > end)
+        if unknown.any():
+            raise LifecoreError(
+                f"In row {couples.row_numbers[np.argmax(unknown)]} both died before "
+                "untrusted_until, so a window column must say how long they would have been watched."
+            )
+    return used & ~((couples.untrusted_until > 0) & (couples.untrusted_until >= end))
+
+
+def _pair_blocks(couples: Couples, chosen: Flags, terms: list[Term]) -> list[Block]:
+    return _blocks(chosen, (couples.age_x, couples.age_y), couples.weights, terms)
+
+
+def _blocks(
+    chosen: Flags, ages: tuple[Array, ...], weights: Array, terms: list[Term]
+) -> list[Block]:
+    positions = np.flatnonzero(chosen)
+    if not len(positions):
+        return []
+    return [
+        Block(
+            rows,
+            tuple(age[rows] for age in ages),
+            weights[rows],
+            [
+                term._replace(times=tuple(t[rows] if np.ndim(t) else t for t in term.times))
+                for term in terms
+            ],
+        )
+        for rows in np.array_split(positions, -(-len(positions) // _BLOCK_ROWS))
+    ]

@@ -1,0 +1,71 @@
+"""The fit of a law to one life alone."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lifecore.base.errors import one_of
+from lifecore.base.numerics import lazy
+from lifecore.base.types import Array, Table
+from lifecore.data import read_couples
+from lifecore.data.couples import Couples
+from lifecore.estimation.checks import data_warnings, require_covered
+from lifecore.estimation.estimates import Estimates
+from lifecore.estimation.fitting import recording_of
+from lifecore.estimation.observations import Recording
+from lifecore.estimation.parametric import fit_margin
+from lifecore.joint.model import named_apart
+from lifecore.laws.law import Law, LawLike
+from lifecore.notation.models import parse_open_law
+
+
+class LifeFit(Estimates):
+    """A law fitted to one life. It reports as a `Fit` does, with `law` in place of `model`."""
+
+    def __init__(self, couples: Couples, life: str, request: Law, recording: Recording):
+        require_covered(couples, life, request)
+        stage = fit_margin(couples, life, request, recording, {}, thorough=True)
+        names = [slot.name for slot in named_apart(stage.likelihood.free, "")]
+        super().__init__([stage], names, stage.likelihood.observations)
+        self.law: Law = stage.likelihood.filled(self._values)
+        self._recording = recording
+
+    @lazy
+    def row_loglik(self) -> Array:  # type: ignore[override]
+        return self._stages[0].likelihood.rows(self._stages[0].z)
+
+    def _search_covariance(self) -> Array:
+        return self._stages[0].inverse(self._stages[0].information)
+
+    def _heading(self) -> tuple[str, str]:
+        return "law", str(self.law)
+
+    def _details(self) -> dict[str, Any]:
+        return {"lives": self.n, "deaths": self.events}
+
+    def _notes(self) -> list[str]:
+        return data_warnings(self.couples, self._recording)
+
+
+def fit_life(
+    couples: Table,
+    life: str = "x",
+    law: LawLike = "gompertz",
+    ages: str = "exact",
+    guarantees: bool = True,
+) -> LifeFit:
+    """Fit a law to one life alone, by maximum likelihood.
+
+    Each life is taken from its age at entry, and may be censored (Dufresne et al. 2018, eq. 3.2).
+
+    Args:
+        couples: The couples, with their header row.
+        life: "x" or "y".
+        law: The law. A number left out is estimated, and a number given is held fixed.
+        ages: "exact", or "whole" if an age at death is known only as the age last birthday.
+        guarantees: FALSE to trust every date, even where there is an untrusted_until column.
+    """
+    recording = recording_of(0, "both", ages, guarantees)
+    return LifeFit(
+        read_couples(couples), one_of("life", life, "xy"), parse_open_law(law), recording
+    )

@@ -1,0 +1,160 @@
+"""A trust-region Newton search for the maximum of a log-likelihood within bounds.
+
+The outer product of the scores stands in for the curvature at first, since it comes free with
+the gradient (Berndt, Hall, Hall and Hausman). BFGS updates refine it near the top, and the true
+curvature takes over when progress is slow. SciPy's searches can use neither that free
+curvature nor a function that is undefined in places.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecore.base.component import Parameter
+from lifecore.base.types import Array, Flags
+
+_MOST_STEPS = 150
+_WIDEST_LOG = 80.0
+_INSIDE_OPEN_END = 1e-7
+# In units of each parameter's reach, a curvature below this is none at all.
+FLAT = 1e-4
+
+
+class Space:
+    """The coordinates z in which parameters are searched: logs for scales, else as they are."""
+
+    def __init__(self, declared: Sequence[Parameter]):
+        self.is_log = np.array([parameter.log for parameter in declared], dtype=bool)
+        self.vague = np.array([parameter.vague for parameter in declared])
+        low = self.coordinates([parameter.low for parameter in declared])
+        high = self.coordinates([parameter.high for parameter in declared])
+        self.low = low + _INSIDE_OPEN_END * np.array([p.ends[0] == "(" for p in declared])
+        self.high = high - _INSIDE_OPEN_END * np.array([p.ends[1] == ")" for p in declared])
+
+    def coordinates(self, values: Sequence[float] | Array) -> Array:
+        z = np.array(values, dtype=float)
+        logs = np.log(np.maximum(z[self.is_log], 1e-300))
+        z[self.is_log] = np.clip(logs, -_WIDEST_LOG, _WIDEST_LOG)
+        return z
+
+    def values(self, z: Array) -> Array:
+        return np.where(self.is_log, self.slopes(z), z)
+
+    def slopes(self, z: Array) -> Array:
+        """The derivative of each value by its coordinate."""
+        return np.exp(np.where(self.is_log, z, 0.0))
+
+    def reach(self, z: Array) -> Array:
+        """A long step in each coordinate. A standard error beyond it says next to nothing."""
+        return np.where(self.is_log, self.vague, np.maximum(self.vague, np.abs(z) * 2 / 3))
+
+    def on_bound(self, z: Array) -> Flags:
+        flags: Flags = (z <= self.low) | (z >= self.high)
+        return flags
+
+
+class Point(NamedTuple):
+    z: Array
+    total: float
+    gradient: Array
+    outer: Array
+
+
+Function = Callable[[Array], Point | None]
+
+
+class Summit(NamedTuple):
+    """Where a search ended, with the information matrix there if it was worked out."""
+
+    point: Point
+    converged: bool
+    information: Array | None
+
+
+def maximise(function: Function, point: Point, space: Space, thorough: bool = True) -> Summit:
+    """Climb from `point`. If `thorough`, the top is confirmed with the true curvature."""
+    curvature, is_true, radius = point.outer, False, 1.0
+    tolerance = 1e-9 if thorough else 1e-6
+    for count in range(1, _MOST_STEPS):
+        step, gain = _step(point, curvature, space, radius)
+        if gain < (1e-6 if is_true else tolerance):
+            if is_true or not thorough:
+                return Summit(point, True, curvature if is_true else None)
+            curvature, is_true = information(function, point, space), True
+            continue
+        reached = function(np.clip(point.z + step, space.low, space.high))
+        noise = 1e-14 * abs(point.total) + 1e-12
+        if reached is None or reached.total < point.total - noise:
+            radius = float(np.linalg.norm(step / space.reach(point.z))) / 4
+            if radius < 1e-12:
+                break
+            continue
+        radius = min(2 * radius, 2.0)
+        if is_true := count >= 14 and count % 4 == 2:
+            curvature = information(function, reached, space)
+        elif gain > 6 and count < 14:
+            curvature = reached.outer
+        else:
+            curvature = _bfgs(curvature, reached.z - point.z, point.gradient - reached.gradient)
+        point = reached
+    return Summit(point, False, None)
+
+
+def information(function: Function, point: Point, space: Space) -> Array:
+    """Minus the second derivatives, by differencing the exact gradient."""
+    reach = space.reach(point.z)
+    widths = 1e-5 / np.sqrt(np.diag(point.outer) + reach**-2)
+    matrix = point.outer.copy()  # stands where neither side of a coordinate is valid
+    for index, width in enumerate(widths):
+        for signed in (width, -width):
+            z = point.z.copy()
+            z[index] += signed
+            if space.low[index] <= z[index] <= space.high[index] and (near := function(z)):
+                matrix[index] = (point.gradient - near.gradient) / (z - point.z)[index]
+                break
+    symmetric: Array = (matrix + matrix.T) / 2
+    return symmetric
+
+
+def _step(point: Point, curvature: Array, space: Space, radius: float) -> tuple[Array, float]:
+    """The next step, and twice the gain that a full Newton step promises."""
+    z, reach = point.z, space.reach(point.z)
+
+    def pushes_out(direction: Array) -> Flags:
+        flags: Flags = ((z <= space.low) & (direction < 0)) | ((z >= space.high) & (direction > 0))
+        return flags
+
+    moving, gain = ~pushes_out(point.gradient), None
+    while moving.any():
+        scaled = (curvature * np.outer(reach, reach))[np.ix_(moving, moving)]
+        strengths, axes = np.linalg.eigh(scaled)
+        strengths = np.maximum(np.abs(strengths), FLAT)
+        pull = axes.T @ (point.gradient * reach)[moving]
+        gain = float(np.sum(pull**2 / strengths)) if gain is None else gain
+        damping = 0.0
+        while np.linalg.norm(pull / (strengths + damping)) > radius:
+            damping = max(2 * damping, strengths.min() / 4)
+        step = np.zeros(len(z))
+        step[moving] = axes @ (pull / (strengths + damping)) * reach[moving]
+        if not (blocked := pushes_out(step)).any():
+            room = np.where(step > 0, space.high - z, z - space.low)[step != 0]
+            share = np.min(room / np.abs(step[step != 0]), initial=1.0)
+            return step * min(share * (1 + 1e-12), 1.0), gain
+        moving &= ~blocked
+    return np.zeros(len(z)), gain or 0.0
+
+
+def _bfgs(curvature: Array, step: Array, fall: Array) -> Array:
+    """Powell's damped update, which keeps the curvature positive."""
+    pushed = curvature @ step
+    expected, found = step @ pushed, step @ fall
+    if not expected > 0:
+        return curvature
+    if found < 0.2 * expected:
+        share = 0.8 * expected / (expected - found)
+        fall = share * fall + (1 - share) * pushed
+    updated: Array = curvature + np.outer(fall, fall) / (step @ fall)
+    return updated - np.outer(pushed, pushed) / expected

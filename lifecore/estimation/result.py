@@ -1,0 +1,139 @@
+"""The fit of a model to couples."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifecore.base.component import abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import lazy
+from lifecore.base.types import Array, Table
+from lifecore.data import read_couples
+from lifecore.data.couples import Couples
+from lifecore.estimation import observations
+from lifecore.estimation.association import association_intervals
+from lifecore.estimation.checks import data_warnings, require_fittable
+from lifecore.estimation.estimates import Estimates
+from lifecore.estimation.likelihood import Likelihood
+from lifecore.estimation.observations import Recording
+from lifecore.estimation.parametric import Estimator, FullLikelihood, Hints, TwoStage
+from lifecore.estimation.semiparametric import Omnibus, Ranks
+from lifecore.joint.model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METHODS: dict[str, type[Estimator]] = {
+    "mle": FullLikelihood,
+    "ifm": TwoStage,
+    "omnibus": Omnibus,
+    "ranks": Ranks,
+}
+
+
+class Fit(Estimates):
+    """A fitted model of couples. `fit` makes one.
+
+    Attributes:
+        model: The fitted model.
+        request: The model that was asked for, with the estimated numbers left out.
+        method: "mle", "ifm", "omnibus" or "ranks".
+        pseudo: Whether `loglik` is a pseudo-likelihood of the copula alone.
+    """
+
+    def __init__(
+        self, couples: Couples, request: Model, method: str, recording: Recording, hints: Hints
+    ):
+        require_fittable(couples, request, recording)
+        self._estimator = METHODS[method](couples, request, recording, hints)
+        super().__init__(self._estimator.stages, request.left_out(), self._estimator.observations)
+        self.request, self.method, self.pseudo = request, method, self._estimator.pseudo
+        self._recording = recording
+        estimates = iter(self._values)
+        given = request.parameters.values()
+        self.model = request.with_values(next(estimates) if math.isnan(v) else v for v in given)
+
+    @property
+    def within(self) -> int:
+        """Deaths at most this many days apart were scored as one event; 0 if none were."""
+        return 0 if self.pseudo else int(self._recording.within)
+
+    @property
+    def deaths_x(self) -> int:
+        return round(observations.total(self.couples, self.couples.died_x))
+
+    @property
+    def deaths_y(self) -> int:
+        return round(observations.total(self.couples, self.couples.died_y))
+
+    @property
+    def close_pairs(self) -> int:
+        """The couples whose two deaths were scored as one event."""
+        return round(self._observations.close_pairs)
+
+    @property
+    def untrusted(self) -> int:
+        """The couples that add nothing, being untrusted for their whole window."""
+        return round(self._observations.unused)
+
+    @lazy
+    def row_loglik(self) -> Array:  # type: ignore[override]
+        return self._estimator.row_loglik()
+
+    def association(self, gap: float = 0, level: float = 0.95) -> pd.DataFrame:
+        """Kendall's tau, Spearman's rho and tail dependence of the copula, with intervals.
+
+        Args:
+            gap: The age of x less the age of y, for a parameter that varies with it.
+            level: The confidence level.
+        """
+        return association_intervals(self.model, self._names, self._covariance, gap, level)
+
+    def refit(self, couples: Table) -> Fit:
+        """The same request fitted to other couples, starting from these estimates."""
+        hints = dict(zip(self._names, self._values, strict=True))
+        return Fit(read_couples(couples), self.request, self.method, self._recording, hints)
+
+    def loglik_of(self, couples: Table) -> float:
+        """The full log-likelihood of other couples under the fitted model."""
+        return model_loglik(read_couples(couples), self.model, self._recording)
+
+    def _search_covariance(self) -> Array:
+        return self._estimator.covariance()
+
+    @property
+    def _size(self) -> int:
+        return len(self._stages[-1].z) if self.pseudo else len(self._names)
+
+    def _heading(self) -> tuple[str, str]:
+        return "model", str(self.model)
+
+    def _details(self) -> dict[str, Any]:
+        details = {
+            "couples": self.n,
+            "deaths of x": self.deaths_x,
+            "deaths of y": self.deaths_y,
+            "within": self.within or "off",
+            "close pairs": self.close_pairs,
+            "method": self.method,
+        }
+        return details | ({"wholly untrusted": self.untrusted} if self.untrusted else {})
+
+    def _notes(self) -> list[str]:
+        notes = [*self._estimator.notes, *data_warnings(self.couples, self._recording)]
+        if self.pseudo and self._recording.within:
+            notes.append(f"within does not apply to method {self.method}.")
+        return notes
+
+
+def model_loglik(couples: Couples, model: Model, recording: Recording) -> float:
+    require_fittable(couples, model, recording)
+    model.given(couples.age_x, couples.age_y)
+    rows = Likelihood(observations.of_couples(couples, recording), model).rows(np.empty(0))
+    if not np.isfinite(rows).all():
+        row = couples.row_numbers[np.argmin(np.isfinite(rows))]
+        raise LifecoreError(f"Row {row} is impossible under {abridged(model)}.")
+    return float(np.sum(rows * couples.weights))

@@ -1,0 +1,162 @@
+"""The copula fitted on margins that assume no law: Kaplan-Meier curves, or ranks.
+
+Each death is put on the clock of its own cumulative hazard, where the force of mortality is 1.
+The one likelihood then serves as the pseudo-likelihood. The laws are still fitted, each life
+alone, so that the result is a whole model that can be valued.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Array
+from lifecore.copulas.copula import Copula
+from lifecore.copulas.independence import Independence
+from lifecore.estimation.kaplan_meier import RiskSets
+from lifecore.estimation.likelihood import Likelihood
+from lifecore.estimation.observations import Deaths, Observations, Recording, paired, total
+from lifecore.estimation.parametric import TwoStage
+from lifecore.joint.dependence import Dependence
+from lifecore.joint.model import Model
+from lifecore.laws.constant import Constant
+from lifecore.laws.law import Law
+
+_NUDGE = 1e-6
+_BEYOND_ALL = 50.0  # a cumulative hazard that stands for the end of the last group of ties
+
+
+class Omnibus(TwoStage):
+    """Left-truncated Kaplan-Meier margins (Dufresne et al. 2018, eq. 4.10)."""
+
+    pseudo = True
+
+    def _second_stage(self, law_x: Law, law_y: Law, recording: Recording) -> Likelihood:
+        if not isinstance(self.request.dependence, Copula):
+            raise LifecoreError(
+                "A shock needs the laws' forces of mortality: use method ifm or mle."
+            )
+        untrusted = self.couples.untrusted_until
+        if recording.guarantees and untrusted is not None and np.any(untrusted > 0):
+            raise LifecoreError(
+                "Margins without a law can't allow for untrusted_until: use method ifm or mle."
+            )
+        self.clocks = self._clocks(recording)
+        return self._likelihood(self.clocks, self.request.dependence)
+
+    def _clocks(self, recording: Recording) -> list[Deaths]:
+        if recording.ages == "whole":
+            raise LifecoreError(
+                "Kaplan-Meier margins need exact ages: for whole years use method ifm or mle."
+            )
+        self.risk_sets = [RiskSets(self.couples, life) for life in "xy"]
+        rescaling = np.log1p(1 / self.couples.weights.sum())  # survival times n / (n + 1)
+        clocks = [sets.sum_passed(sets.hazard_steps) + rescaling for sets in self.risk_sets]
+        return [
+            Deaths(clock, np.where(sets.died, clock, np.inf))
+            for clock, sets in zip(clocks, self.risk_sets, strict=True)
+        ]
+
+    def _likelihood(self, clocks: list[Deaths], dependence: Dependence) -> Likelihood:
+        couples, unit = self.couples, Constant(1.0)
+        blocks = paired(couples, clocks[0], clocks[1], couples.weights > 0)
+        events = total(couples, couples.died_x) + total(couples, couples.died_y)
+        return Likelihood(Observations(couples, blocks, events), Model(unit, unit, dependence))
+
+    def _nudged(self, life: int, after: Array, by: Array) -> Likelihood:
+        clocks = list(self.clocks)
+        clocks[life] = Deaths(after, by)
+        return self._likelihood(clocks, self.request.dependence)
+
+    def row_loglik(self) -> Array:
+        """The copula's part alone: the unit margins' densities are taken out again."""
+        densities: Array = sum(np.where(clock.exact, clock.after, 0) for clock in self.clocks)  # type: ignore[assignment]
+        return super().row_loglik() + densities
+
+    def _dependence_influence(self, margins: Array) -> Array:
+        """A row moves the scores by itself, and through each step of the two curves."""
+        stage = self.stages[2]
+        scores = stage.likelihood.row_scores(stage.z)
+        moved = scores.copy()
+        for life, (clock, sets) in enumerate(zip(self.clocks, self.risk_sets, strict=True)):
+            nudged = self._nudged(life, clock.after * (1 + _NUDGE), clock.by * (1 + _NUDGE))
+            slopes = (nudged.row_scores(stage.z) - scores) / (clock.after * _NUDGE)
+            for parameter, slope in enumerate(slopes):
+                leverage = sets.sum_at_risk(slope) / sets.survivors
+                expected = sets.sum_passed(leverage * sets.deaths / sets.at_risk)
+                moved[parameter] += sets.at_death(leverage) - expected
+        influence: Array = stage.inverse(stage.information) @ moved
+        return influence
+
+
+class Ranks(Omnibus):
+    """The ranks of complete pairs (Werneman 2005, eq. 3.6).
+
+    A group of tied lifetimes is scored as the interval of ranks that it covers. Giving them all
+    the middle rank would bias the estimate where ages are in whole years.
+    """
+
+    def _clocks(self, recording: Recording) -> list[Deaths]:
+        couples = self.couples
+        if alive := total(couples, ~(couples.died_x & couples.died_y)):
+            raise LifecoreError(
+                f"Method ranks needs both deaths of every couple, but {alive:,.0f} couples are "
+                "censored: use method omnibus, ifm or mle."
+            )
+        self._same_entry = np.ptp(couples.age_x) < 1e-9 and np.ptp(couples.age_y) < 1e-9
+        if not self._same_entry:
+            self.notes = (
+                "The ages at entry differ, so each death is ranked among those at risk at its "
+                "age, as method omnibus does.",
+            )
+            return super()._clocks(recording)
+        return [self._ranked(time) for time in (couples.time_x, couples.time_y)]
+
+    def _ranked(self, time: Array) -> Deaths:
+        weights = self.couples.weights
+        _, group = np.unique(np.round(time, 9), return_inverse=True)
+        size = np.bincount(group, weights)
+        last, n = np.cumsum(size)[group], weights.sum()
+        tied = size[group] > 1
+        after = np.where(tied, (last - size[group]) / n, last / (n + 1))
+        return Deaths(_clock(after), _clock(np.where(tied, last / n, after)))
+
+    def row_loglik(self) -> Array:
+        alone = self._likelihood(self.clocks, Independence()).rows(np.empty(0))
+        return TwoStage.row_loglik(self) - alone
+
+    def _dependence_influence(self, margins: Array) -> Array:
+        """Werneman's section 3.3.5, with the first sum of his eq. 3.13 running over j >= i."""
+        if not self._same_entry:
+            return super()._dependence_influence(margins)
+        stage, weights = self.stages[2], self.couples.weights
+        scores, rows = stage.likelihood.row_scores(stage.z), stage.likelihood.rows(stage.z)
+        moved = scores.copy()
+        for life, (after, by) in enumerate(self.clocks):
+            exact, up = after == by, 1 + _NUDGE
+            for end, nudged in (
+                (after, Deaths(after * up, np.where(exact, by * up, by))),
+                (by, Deaths(after, np.where(exact, by, by * up))),
+            ):
+                change = self._nudged(life, *nudged).rows(stage.z) - rows
+                change -= _unit_loglik(nudged) - _unit_loglik(Deaths(after, by))
+                inner = (end > 0) & (end < _BEYOND_ALL)
+                by_rank = np.divide(change * np.exp(end), end * _NUDGE, 0 * end, where=inner)
+                order = np.argsort(end)
+                pulls = (scores * by_rank * weights)[:, order] / weights.sum()
+                from_each = np.c_[np.cumsum(pulls[:, ::-1], axis=1)[:, ::-1], np.zeros(len(pulls))]
+                moved -= from_each[:, np.searchsorted(end[order], (after + by) / 2)]
+        scores, moved = (a - np.average(a, 1, weights, keepdims=True) for a in (scores, moved))
+        influence: Array = stage.inverse((scores * weights) @ scores.T) @ moved
+        return influence
+
+
+def _clock(rank: Array) -> Array:
+    return np.where(rank < 1, -np.log1p(-np.where(rank < 1, rank, 0)), _BEYOND_ALL)
+
+
+def _unit_loglik(deaths: Deaths) -> Array:
+    """The log-likelihood of deaths that all happened, under a force of 1."""
+    width = np.where(deaths.exact, np.inf, deaths.by - deaths.after)
+    loglik: Array = np.log(-np.expm1(-width)) - deaths.after
+    return loglik

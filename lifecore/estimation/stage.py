@@ -1,0 +1,118 @@
+"""One maximisation: where it starts, where it ends, and how far that can be trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.component import abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import enforce
+from lifecore.base.numerics import lazy
+from lifecore.base.types import Array, Flags
+from lifecore.estimation.likelihood import Likelihood
+from lifecore.estimation.optimiser import FLAT, Point, Summit, information, maximise
+
+_NEAR_LIMIT = 1e-3
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The top of a likelihood. `at_limit` is set where a condition beyond the bounds holds it."""
+
+    likelihood: Likelihood
+    summit: Summit
+    at_limit: bool = False
+
+    @property
+    def z(self) -> Array:
+        return self.summit.point.z
+
+    @property
+    def values(self) -> Array:
+        return self.likelihood.space.values(self.z)
+
+    @property
+    def estimate(self) -> Any:
+        """The fitted law or model."""
+        return self.likelihood.filled(self.values)
+
+    @lazy
+    def held(self) -> Flags:
+        """The parameters that ended on a boundary, and so have no standard error."""
+        held = self.likelihood.space.on_bound(self.z)
+        if self.at_limit:
+            in_dependence = len(self.likelihood.request.dependence.left_out())  # type: ignore[union-attr]
+            held[len(held) - in_dependence :] = True
+        return held
+
+    @lazy
+    def information(self) -> Array:
+        if self.summit.information is not None:
+            return self.summit.information
+        point = self.likelihood.point(self.z) or self.summit.point
+        return information(self.likelihood.point, point, self.likelihood.space)
+
+    def inverse(self, matrix: Array) -> Array:
+        """The inverse of an information matrix over the parameters not held, and 0 elsewhere.
+
+        A direction with no curvature gets a huge variance, which marks the fit as uninformative.
+        """
+        free = np.ix_(~self.held, ~self.held)
+        reach = self.likelihood.space.reach(self.z)
+        scale = np.outer(reach, reach)[free]
+        strengths, axes = np.linalg.eigh(matrix[free] * scale)
+        inverse = np.zeros(matrix.shape)
+        inverse[free] = (axes / np.maximum(strengths, FLAT)) @ axes.T * scale
+        return inverse
+
+
+def climb(likelihood: Likelihood, hints: Mapping[str, float], thorough: bool = True) -> Stage:
+    """Maximise a likelihood, starting from `hints` for the parameters that they name."""
+    start, space = _start(likelihood, hints), likelihood.space
+    summit = maximise(likelihood.point, start, space, thorough)
+    if summit.converged or _least_slack(likelihood, summit.point.z) > _NEAR_LIMIT:
+        return Stage(likelihood, summit)
+    # It ran into a limit. Come at it from inside, behind a barrier that is lowered by steps.
+    z = start.z
+    for barrier in (1.0, 0.1, 0.01, 1e-3, 1e-4):
+        function = partial(likelihood.point, barrier=barrier)
+        if (point := function(z)) is None:
+            break
+        summit = maximise(function, point, space, thorough=False)
+        z = summit.point.z
+    return Stage(likelihood, summit, at_limit=_least_slack(likelihood, z) <= _NEAR_LIMIT)
+
+
+def _least_slack(likelihood: Likelihood, z: Array) -> float:
+    limits = likelihood.limits(likelihood.space.values(z))
+    return min((float(np.min(limit.slack)) for limit in limits), default=math.inf)
+
+
+def _start(likelihood: Likelihood, hints: Mapping[str, float]) -> Point:
+    space, free = likelihood.space, likelihood.free
+
+    def placed(values: Any) -> Array:
+        return np.clip(space.coordinates(values), space.low, space.high)
+
+    choices = [[hints[s.name]] if s.name in hints else s.declared.starts for s in free]
+    candidates = [placed(values) for values in product(*choices)]
+    if len(candidates) > 1:
+        candidates.sort(key=likelihood.total, reverse=True)
+    # A shock's rate, or a varying parameter, may have to start nearer to zero to be valid.
+    shrinks = ~space.is_log & np.array([slot.declared.admits(0.0) for slot in free], dtype=bool)
+    for factor, z in product((1.0, 1e-2, 1e-4, 1e-7, 1e-10), candidates):
+        if point := likelihood.point(np.where(shrinks, z * factor, z)):
+            return point
+    values = space.values(candidates[0])
+    enforce(likelihood.limits(values))
+    row = likelihood.observations.couples.row_numbers[np.argmin(likelihood.rows(candidates[0]))]
+    raise LifecoreError(
+        f"Row {row} is impossible under {abridged(likelihood.request)}: check its ages and times."
+    )
