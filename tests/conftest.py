@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import lifecore as lc
+from tests.hosts.fixture import calc  # noqa: F401
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

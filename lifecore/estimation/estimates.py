@@ -144,7 +144,8 @@ class Estimates(ABC):
     def summary(self) -> str:
         """The table as text, with 95% intervals."""
         first, *rows = self.table()
-        lines = [f"{first[0]}  {first[1]}", ""]
+        source = self.couples.reading.source
+        lines = [f"{first[0]:7}{first[1]}", *([f"data   {source}"] if source else []), ""]
         if self._names:
             lines.append(f"{'':16}{'estimate':>12}{'std. error':>14}   95% interval")
         for name, value, error in rows[: len(self._names)]:
