@@ -1,7 +1,8 @@
 """Couples and portfolios: read, check, simulate."""
 
 from lifecore.data.couples import Couples
+from lifecore.data.in_force import read_portfolio
 from lifecore.data.portfolio import Portfolio
-from lifecore.data.read import read_couples
+from lifecore.data.read import check_couples, read_couples
 
-__all__ = ["Couples", "Portfolio", "read_couples"]
+__all__ = ["Couples", "Portfolio", "check_couples", "read_couples", "read_portfolio"]

@@ -2,40 +2,150 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 
-from lifecore.base.types import Table
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Rows, Table
+from lifecore.data.checks import REPEATS, check_observations
 from lifecore.data.couples import Couples
-from lifecore.data.report import Reading
+from lifecore.data.dates import DateLike, date_option, date_text
+from lifecore.data.fields import Fields
+from lifecore.data.observation import observe
+from lifecore.data.options import open_fields, order_option
+from lifecore.data.report import Finding
+from lifecore.data.sexes import rows_to_swap, swap_lives
 
 
-def read_couples(source: Table, distinct: bool = False, min_age: float | None = None) -> Couples:
-    """Read couples from a CSV file, a DataFrame or rows, in our columns or canlifins'."""
-    import pandas as pd
+def read_couples(
+    source: Table,
+    distinct: bool = False,
+    min_age: float | None = None,
+    columns: Table | None = None,
+    study_start: DateLike | None = None,
+    study_end: DateLike | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    man_first: bool = False,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Couples:
+    """Couples from a table in any known layout, checked and put in our own columns.
 
-    if isinstance(source, Couples):
+    Bad cells are refused all at once, by row and column. Doubtful rows are kept and reported:
+    see `check_couples`. With dates, a year is 365.25 days.
+
+    Args:
+        source: The table with its headers: a range, or in Python also a DataFrame or the path
+            of a text file, a workbook or an R file.
+        distinct: Keep one row for each couple, with the benefits of its rows added up.
+        min_age: Keep only couples who were both at least this old at entry.
+        columns: Which column is which, as "age_x=Member age; died_x=Dead" or as a range of two
+            columns. Needed only for headers that are not recognised.
+        study_start: For a table of dates, the day on which observation began. Older contracts
+            enter then, and those with a death before it are left out and reported.
+        study_end: For a table of dates, the last day of observation.
+        date_order: "dmy" or "mdy", for dates such as 03/04/1950 when no other date settles it.
+        decimal: "point" or "comma", for numbers such as 1,234 when no other number settles it.
+        man_first: Use the sex columns to make the man x. Same-sex couples stay as they are.
+        sheet: The sheet of a workbook, when more than one holds couples.
+        encoding: The code page of a text file that is neither Unicode nor Windows-1252.
+    """
+    order = order_option(date_order)
+    start = date_option("study_start", study_start, order)
+    end = date_option("study_end", study_end, order)
+    if start is not None and end is not None and end <= start:
+        raise LifecoreError(
+            f"The option study_end, {date_text(end)}, must be after study_start, {date_text(start)}."
+        )
+    if min_age is not None and not (isinstance(min_age, Real) and min_age >= 0):
+        raise LifecoreError(f"The option min_age must be an age of 0 or more, not {min_age!r}.")
+    if isinstance(source, Couples) and not (columns or start or end or man_first):
         couples = source
     else:
-        if isinstance(source, str | Path):
-            frame, name = pd.read_csv(source), Path(source).name
-        elif isinstance(source, pd.DataFrame):
-            frame, name = source, "the data"
-        else:
-            frame, name = pd.DataFrame(source[1:], columns=source[0]), "the range"
-        own = {}
-        if "EntryAgeM" in frame:
-            own["window"] = frame["AnnuityExpiredM"].to_numpy(float)
-            for life, sex in ("xM", "yF"):
-                died = frame[f"IsDead{sex}"].to_numpy(bool)
-                own[f"age_{life}"] = frame[f"EntryAge{sex}"].to_numpy(float)
-                own[f"time_{life}"] = np.where(died, frame[f"DeathTime{sex}"], own["window"])
-                own[f"died_{life}"] = died
-        else:
-            for label in Couples.__dataclass_fields__.keys() & set(frame):
-                own[label] = frame[label].to_numpy(bool if "died" in label else float)
-        couples = Couples(**own, rows=np.arange(len(frame)) + 2, reading=Reading(name))
+        fields = open_fields(source, columns, order, decimal, sheet, encoding, wants_deaths=True)
+        couples = _couples(fields, start, end, bool(man_first))
+        if isinstance(source, Couples) and source.reading.synthetic:
+            couples = replace(couples, reading=replace(couples.reading, synthetic=True))
     if distinct:
-        couples = couples.distinct()
-    return couples if min_age is None else couples.select(couples.column("min_age") >= min_age)
+        couples = _narrowed(couples, couples.distinct(), REPEATS)
+    if min_age is not None:
+        older = couples.select(couples.column("min_age") >= min_age)
+        couples = _narrowed(couples, older, f"Couples with a life under {float(min_age):g}")
+        if not len(couples):
+            raise LifecoreError(
+                f"In {couples.reading.source}, no couple is as old as min_age, {float(min_age):g}."
+            )
+    return couples
+
+
+def check_couples(
+    source: Table,
+    distinct: bool = False,
+    min_age: float | None = None,
+    columns: Table | None = None,
+    study_start: DateLike | None = None,
+    study_end: DateLike | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    man_first: bool = False,
+) -> Rows:
+    """What a table of couples holds, how its columns were read, and what each check found.
+
+    Args:
+        source: The table with its headers. Rows are numbered from the top of the range.
+        distinct: Keep one row for each couple.
+        min_age: Keep only couples who were both at least this old at entry.
+        columns: Which column is which, as "age_x=Member age; died_x=Dead".
+        study_start: For a table of dates, the day on which observation began.
+        study_end: For a table of dates, the last day of observation.
+        date_order: "dmy" or "mdy", for dates such as 03/04/1950.
+        decimal: "point" or "comma", for numbers such as 1,234.
+        man_first: Use the sex columns to make the man x.
+    """
+    couples = read_couples(
+        source, distinct, min_age, columns, study_start, study_end, date_order, decimal, man_first
+    )
+    weights = couples.weights
+    return [
+        ["couples", int(weights.sum()), ""],
+        ["deaths of x", int(weights @ couples.died_x), ""],
+        ["deaths of y", int(weights @ couples.died_y), ""],
+        ["both died", int(weights @ (couples.died_x & couples.died_y)), ""],
+        *couples.reading.table(),
+    ]
+
+
+def _couples(fields: Fields, start: float | None, end: float | None, man_first: bool) -> Couples:
+    own, inside = observe(fields, start, end)
+    if "untrusted_until" in fields:
+        own["untrusted_until"] = fields.years("untrusted_until", blank=0.0)
+    own |= fields.amounts()
+    swap = rows_to_swap(fields, own, man_first)
+    fields.faults.refuse_any()
+    others = fields.others()
+    swap_lives(fields, own, others, swap)
+    couples = Couples(**own, others=others, rows=fields.grid.rows)
+    if not inside.any():
+        raise LifecoreError(
+            f"In {fields.source}, no couple was in force and alive between study_start and study_end."
+        )
+    if not inside.all():
+        couples = couples.select(inside)
+    fields.checks += check_observations(couples)
+    return replace(couples, reading=fields.reading())
+
+
+def _narrowed(before: Couples, after: Couples, check: str) -> Couples:
+    """`after`, with a record of the rows that were left out, which no other check still names."""
+    gone = np.setdiff1d(before.row_numbers, after.row_numbers)
+    earlier = [
+        replace(found, rows=np.setdiff1d(found.rows, gone)) if found.kept else found
+        for found in before.reading.checks
+        if not (found.check == check and found.kept)
+    ]
+    checks = (*earlier, Finding(check, gone, "left out"))
+    return replace(after, reading=replace(before.reading, checks=checks))

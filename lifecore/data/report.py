@@ -27,6 +27,21 @@ def listed(words: Sequence[str], joint: str = "and") -> str:
     return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def shown(text: str) -> str:
+    """A user's text, cut short and on one line, for a message."""
+    return "".join(c if c.isprintable() else " " for c in text[:40]) + "..." * (len(text) > 40)
+
+
+def quoted(texts: Sequence[str], most: int = 12) -> str:
+    more = [f"{len(texts) - most:,} more"] if len(texts) > most else []
+    return listed([*(f"'{shown(text)}'" for text in texts[:most]), *more])
+
+
+def option(name: str) -> str:
+    """An option as Python and cells spell it, and as the command line does."""
+    return f"the option {name} (--{name.replace('_', '-')})"
+
+
 @dataclass(frozen=True, eq=False)
 class Finding:
     """The outcome of one check: the rows it found, if any, and what was done with them."""
@@ -34,6 +49,10 @@ class Finding:
     check: str
     rows: RowNumbers
     action: str = "kept"
+
+    @property
+    def kept(self) -> bool:
+        return self.action != "left out"
 
     def __str__(self) -> str:
         if not len(self.rows):

@@ -1,0 +1,165 @@
+"""Text files: any encoding, separator and line end."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.data.cells import Cells
+from lifecore.data.grid import Grid, header_text, no_header
+from lifecore.data.headers import HEADER_SEARCH, Vocabulary
+from lifecore.data.limits import check_shape
+from lifecore.data.report import name_rows, option, shown
+
+_SEPARATORS = ",;\t| "
+_MARKED = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HEAD_BYTES = 1 << 20
+_CHUNK_ROWS = 100_000
+
+
+def grid_of_text(source: str, content: bytes, vocabulary: Vocabulary, encoding: str | None) -> Grid:
+    notes: list[str] = []
+    content = _as_utf8(source, content, encoding, notes)
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    lines = io.BytesIO(content[:_HEAD_BYTES]).readlines()
+    heads = {separator: _head(lines, separator) for separator in _SEPARATORS}
+    found = {separator: vocabulary.find_header(rows) for separator, (rows, _) in heads.items()}
+    # Spaces also part the words of a title or header, so they are the last resort.
+    separator = max(_SEPARATORS, key=lambda s: min(found[s][1], 1.5) if s == " " else found[s][1])
+    (rows, line_ends), (position, score) = heads[separator], found[separator]
+    if not score:
+        raise no_header(source, [row for s in _SEPARATORS[:-1] for row in heads[s][0][:5]])
+    headers, sample = [header_text(cell) for cell in rows[position]], rows[position + 1 :]
+    check_shape(source, content.count(b"\n") - position - 1, len(headers))
+
+    body = io.BytesIO(content)
+    body.seek(sum(map(len, lines[: line_ends[position]])))
+    claims = vocabulary.claims(headers)
+    decimal = _likely_decimal(sample)
+    columns = _columns(
+        source,
+        body,
+        position + 2,
+        sep=separator,
+        decimal="." if separator == "," else decimal,
+        names=range(max(map(len, rows[position:])) + 1),
+        # In these 1.234 may be a thousand and more, so they are parsed later, as text.
+        dtype=dict.fromkeys(claims.get("benefit", []) + claims.get("count", []), object),
+    )
+    numbers = np.arange(len(columns[0])) + position + 2
+    surplus = [~Cells.of("", column).empty for column in columns[len(headers) :]]
+    if np.any(surplus):
+        raise _too_many_cells(source, name_rows(numbers[np.any(surplus, axis=0)]))
+    cells = [Cells.of(header, columns.pop(0)) for header in headers]
+    if separator == ",":
+        return Grid(source, cells, numbers, notes, decimal=".", usual_decimal=".")
+    return Grid(source, cells, numbers, notes, decimal)
+
+
+def _as_utf8(source: str, content: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    encoding = encoding or _evident_encoding(content)
+    if encoding is None and not content.isascii():
+        try:
+            content.decode()
+        except UnicodeDecodeError:
+            # Digits are the same in every code page: only names and labels depend on this.
+            content = content.decode("cp1252", "replace").encode()
+            notes.append(
+                "The file is not UTF-8 and was read as Windows-1252; if letters look wrong, "
+                f"name its code page with {option('encoding')}."
+            )
+    elif encoding:
+        try:
+            content = content.decode(encoding).encode()
+        except LookupError:
+            raise LifecoreError(f"Unknown encoding '{shown(encoding)}': try cp1252.") from None
+        except ValueError:
+            raise LifecoreError(
+                f"Can't read {source} as {encoding}: name the right one with {option('encoding')}."
+            ) from None
+    while content.startswith(codecs.BOM_UTF8):
+        content = content.removeprefix(codecs.BOM_UTF8)
+    content = content.rstrip(b"\x1a\0")
+    if b"\0" in content:
+        raise LifecoreError(f"Can't read {source}: it is not a text file, a workbook or an R file.")
+    return content
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKED:
+        if content.startswith(mark):
+            return encoding
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        high_bytes = content[start:2000:2]
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return encoding
+    return None
+
+
+def _head(lines: list[bytes], separator: str) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and the number of the line on which each ends."""
+    text = (line.decode(errors="replace") for line in lines)
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    rows, line_ends = [], []
+    try:
+        for row in islice(reader, HEADER_SEARCH):
+            rows.append(row)
+            line_ends.append(reader.line_num)
+    except csv.Error:
+        pass  # An open quote: the rows before it may still hold the header.
+    return rows, line_ends
+
+
+def _likely_decimal(rows: list[list[str]]) -> str:
+    """The mark to try first. Numbers with the other one stay text, and are parsed later."""
+    marks = [m[1] for row in rows for cell in row if (m := re.fullmatch(r"\d+([.,])\d+", cell))]
+    return max(".,", key=marks.count)
+
+
+def _columns(source: str, body: io.BytesIO, first_row: int, **options: Any) -> list[Any]:
+    import pandas as pd
+
+    parts: list[list[Any]] = [[] for _ in options["names"]]
+    try:
+        for chunk in pd.read_csv(
+            body,
+            header=None,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+            low_memory=False,
+            chunksize=_CHUNK_ROWS,
+            **options,
+        ):
+            for part, (_, series) in zip(parts, chunk.items(), strict=True):
+                part.append(series.to_numpy())
+    except (ValueError, OverflowError) as error:
+        if line := re.search(r"fields in line (\d+)", str(error)):
+            raise _too_many_cells(source, f"row {first_row + int(line[1]) - 1}") from None
+        if line := re.search(r"inside string starting at row (\d+)", str(error)):
+            cause = f"a quotation mark in row {first_row + int(line[1])} is never closed"
+            raise LifecoreError(f"Can't read {source}: {cause}.") from None
+        raise LifecoreError(f"Can't read {source} as a table: {shown(str(error))}") from error
+    return [np.concatenate(parts.pop(0) or [[]]) for _ in options["names"]]
+
+
+def _too_many_cells(source: str, rows: str) -> LifecoreError:
+    return LifecoreError(
+        f"Can't read {source}: there are more cells than headers in {rows}; "
+        "a value that contains the separator needs quotation marks."
+    )

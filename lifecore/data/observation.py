@@ -1,0 +1,213 @@
+"""From a table's columns to each life's age, time and death, whichever way it states them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Array, Flags
+from lifecore.data.dates import DAYS_A_YEAR, date_text
+from lifecore.data.fields import MAX_YEARS, Fields
+from lifecore.data.headers import FLAGS, LIVES, TIMES
+from lifecore.data.report import Finding, option
+
+_ROUNDING = 1e-9
+
+
+def observe(fields: Fields, start: float | None, end: float | None) -> tuple[dict[str, Any], Flags]:
+    """The columns of `Couples`, and which rows are in the study."""
+    dated = any(f"death_date_{life}" in fields for life in LIVES)
+    timed = all(any(f"{kind}_{life}" in fields for kind in TIMES) for life in LIVES)
+    studied = start is not None or end is not None
+    if timed and studied and not dated:
+        raise LifecoreError(
+            f"The options study_start and study_end need dates of death, but {fields.source} "
+            "has times in years: leave them out."
+        )
+    if dated and (studied or not timed):
+        return _from_dates(fields, start, end)
+    return _from_years(fields), np.ones(len(fields.grid.rows), bool)
+
+
+def flag(fields: Fields, life: str) -> tuple[str, Array] | None:
+    """The first of a life's columns that flag a death, and its flags. The rest must agree."""
+    roles = [role for kind in FLAGS if (role := f"{kind}_{life}") in fields]
+    if len(roles) > 1 and roles[-1].startswith("status"):
+        roles.pop()  # Beside a plain flag it may be any status at all.
+    if not roles:
+        return None
+    died = fields.died(roles[0])
+    for role in roles[1:]:
+        fields.blame(
+            role, np.abs(fields.died(role) - died) > 0, f"contradicts {fields.name(roles[0])}"
+        )
+    opposite = "the opposite of " * roles[0].startswith("censored")
+    fields.how[f"died_{life}"] = opposite + fields.name(roles[0])
+    return roles[0], died
+
+
+def age_on(fields: Fields, life: str, birth: Array, day: Array | float, when: str) -> Array:
+    role, age = f"birth_date_{life}", (day - birth) / DAYS_A_YEAR
+    fields.blame(role, age < 0, f"is after {when}")
+    fields.blame(role, age > MAX_YEARS, f"is over {MAX_YEARS} years before {when}")
+    fields.how[f"age_{life}"] = f"from {fields.name(role)} to {when}"
+    return age
+
+
+def death_dates(fields: Fields, life: str, began: Array | None) -> Array:
+    """NaN for a life with no death recorded."""
+    role = f"death_date_{life}"
+    death = fields.dates(role, required=False)
+    if began is not None:
+        fields.blame(role, death < began, f"is before {fields.name('entry_date')}")
+    if flagged := flag(fields, life):
+        contrary = np.abs(flagged[1] - ~np.isnan(death)) > 0
+        fields.blame(role, contrary, f"contradicts {fields.name(flagged[0])}")
+    return death
+
+
+def _from_years(fields: Fields) -> dict[str, Any]:
+    own: dict[str, Any] = {}
+    for life in LIVES:
+        if f"age_{life}" not in fields and f"birth_date_{life}" in fields:
+            birth = fields.dates(f"birth_date_{life}")
+            own[f"age_{life}"] = age_on(fields, life, birth, fields.dates("entry_date"), "entry")
+        else:
+            own[f"age_{life}"] = fields.years(f"age_{life}")
+    window = own["window"] = fields.years("window") if "window" in fields else None
+    for life in LIVES:
+        role, time, died = _time_and_death(fields, life, own[f"age_{life}"], window)
+        if window is not None:
+            late, end = (
+                time > window + _ROUNDING,
+                f"the end of observation ({fields.name('window')})",
+            )
+            fields.blame(role, late & died, f"has a death after {end}")
+            fields.blame(role, late, f"runs past {end}")
+        own[f"time_{life}"], own[f"died_{life}"] = time, died
+    return own
+
+
+def _time_and_death(
+    fields: Fields, life: str, age: Array, window: Array | None
+) -> tuple[str, Array, Flags]:
+    ours = f"time_{life}"
+    role = next((role for kind in TIMES if (role := f"{kind}_{life}") in fields), None)
+    if role is None:
+        raise fields.missing(f"{ours} (or death_date_{life})")
+    flagged = flag(fields, life)
+    if role.startswith("death_time"):
+        if window is None:
+            raise fields.missing(f"window (the years observed, which {fields.name(role)} needs)")
+        death = fields.years(role, blank=0.0)
+        died = death > 0
+        if flagged:
+            advice = (
+                f"if it also holds the survivors' times, name it as {ours} in {option('columns')}"
+            )
+            contrary = f"contradicts {fields.name(flagged[0])}"
+            fields.blame(role, died & (flagged[1] == 0), contrary, advice)
+            died = flagged[1] == 1
+            fields.blame(role, died & fields.cells(role).blank, "is blank for a death")
+        fields.how.setdefault(f"died_{life}", f"{fields.name(role)} is over 0")
+        fields.how[ours] = f"{fields.how.pop(role)} for a death, else the window"
+        return role, np.where(died, death, window), died
+    if flagged is None:
+        raise fields.missing(f"died_{life} (or censored_{life})")
+    time, died = fields.years(role), flagged[1] == 1
+    if role.startswith("exit_age"):
+        time = time - age
+        fields.blame(role, time < 0, "is below the age at entry")
+        if (time[~died] == 0).all():
+            fields.blame(role, ~died, "is the age at entry for every survivor", f"add {ours}")
+        fields.how[ours] = f"{fields.how.pop(role)} less the age at entry"
+    return role, time, died
+
+
+def _from_dates(
+    fields: Fields, start: float | None, end: float | None
+) -> tuple[dict[str, Any], Flags]:
+    began, entry = _entry(fields, start)
+    close = _close(fields, began, end)
+    window = (close - entry) / DAYS_A_YEAR
+    own: dict[str, Any] = {"window": window}
+    died_before, died_after = np.zeros((2, len(entry)), bool)
+    for life in LIVES:
+        role = f"death_date_{life}"
+        death = death_dates(fields, life, began)
+        if f"age_{life}" in fields and f"birth_date_{life}" not in fields:
+            waited = 0.0 if began is None else (entry - began) / DAYS_A_YEAR
+            own[f"age_{life}"] = fields.years(f"age_{life}") + waited
+            fields.how[f"age_{life}"] += ", plus any years from commencement to entry"
+        else:
+            birth = fields.dates(f"birth_date_{life}")
+            own[f"age_{life}"] = age_on(fields, life, birth, entry, "entry")
+            fields.blame(role, death < birth, "is before the birth")
+        if "end_date" in fields:
+            late = (death > close) & (death <= (np.inf if end is None else end))
+            fault = f"has a death after the end of observation ({fields.name('end_date')})"
+            fields.blame(role, late, fault)
+        died = own[f"died_{life}"] = death <= close
+        own[f"time_{life}"] = np.where(died, (death - entry) / DAYS_A_YEAR, window)
+        fields.how[f"time_{life}"] = f"from entry to {fields.name(role)}, or to the end"
+        fields.how[f"died_{life}"] = f"{fields.name(role)} falls in the study"
+        died_before |= death < entry
+        died_after |= death > close
+    outside = (window < 0) & ~died_before
+    inside, rows = ~died_before & ~outside, fields.grid.rows
+    fields.checks += [
+        Finding("Contracts with a death before the study's start", rows[died_before], "left out"),
+        Finding("Contracts wholly outside the study", rows[outside], "left out"),
+        Finding("Deaths after the study's end", rows[died_after & inside], "alive at the end"),
+    ]
+    return own, inside
+
+
+def _entry(fields: Fields, start: float | None) -> tuple[Array | None, Array]:
+    """The dates of commencement, if there are any, and of entry to the study."""
+    if "entry_date" not in fields:
+        if start is None:
+            raise fields.missing("entry_date (the date of commencement)")
+        # An unknown header must not turn later contracts into years of exposure with no deaths.
+        if not fields.waived("entry_date"):
+            raise fields.missing(
+                "entry_date (the date of commencement; 'entry_date=' says that every couple "
+                "entered at the study's start)"
+            )
+        fields.how["entry_date"] = f"the study's start, {date_text(start)}"
+        return None, np.full(len(fields.grid.rows), start)
+    began = fields.dates("entry_date")
+    fields.how["entry_date"] = fields.name("entry_date")
+    if start is None:
+        fields.notes.append(
+            "Each couple is observed from commencement; if deaths are on record only from a "
+            f"later date, give it in {option('study_start')}."
+        )
+        return began, began
+    fields.how["entry_date"] += f", or the study's start, {date_text(start)}, if later"
+    return began, np.maximum(began, start)
+
+
+def _close(fields: Fields, began: Array | None, end: float | None) -> Array:
+    """The date on which each couple's observation ends."""
+    if "end_date" in fields:
+        close = fields.dates("end_date", required=end is None)
+        fields.how["end_date"] = fields.name("end_date")
+        if began is not None:
+            fields.blame("end_date", close < began, f"is before {fields.name('entry_date')}")
+        if end is None:
+            fields.blame(
+                "end_date", close > 110_000, "is centuries away", f"give {option('study_end')}"
+            )
+            return close
+        fields.how["end_date"] += f", or the study's end, {date_text(end)}, if earlier"
+        return np.fmin(close, end)
+    if end is None:
+        raise LifecoreError(
+            f"In {fields.source}, the dates don't say when observation ended: "
+            f"give the study's last day in {option('study_end')}."
+        )
+    fields.how["end_date"] = f"the study's end, {date_text(end)}"
+    return np.full(len(fields.grid.rows), end)

@@ -1,0 +1,148 @@
+"""Workbooks (xlsx, xlsm, xlsb, xls, ods) and R files: the tables that they hold, by name."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from xml.etree import ElementTree
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Rows
+from lifecore.data.limits import MAX_MEGABYTES, check_bytes, check_shape
+from lifecore.data.report import quoted, shown
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_CELL = rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"'
+_FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
+_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.*?<(?:\w+:)?v>([^<]*)', re.DOTALL)
+_UNCALCULATED = re.compile(
+    _CELL + rb'(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLE))
+
+
+def is_r_file(content: bytes) -> bool:
+    return content.startswith((b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"))
+
+
+def unpacked(source: str, content: bytes) -> bytes:
+    """The content without the compression that R, or a user, has put around it."""
+    for magic, packing in _PACKINGS.items():
+        if content.startswith(magic):
+            with _damage(source, "compressed file"), packing.open(io.BytesIO(content)) as file:
+                content = file.read((MAX_MEGABYTES + 1) * 10**6)
+            check_bytes(source, len(content), "unpacks to at least")
+            break
+    return content
+
+
+def r_tables(source: str, content: bytes, wanted: str | None) -> dict[str, Any]:
+    import pandas as pd
+    import rdata
+
+    with _damage(source, "R file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About R classes and encodings that we don't need.
+        extension = ".rda" if content.startswith(b"RD") else ".rds"
+        found = rdata.conversion.convert(rdata.parser.parse_data(content, extension=extension))
+    objects = found if isinstance(found, dict) else {"data": found}
+    tables = {str(name): item for name, item in objects.items() if isinstance(item, pd.DataFrame)}
+    if not tables:
+        raise LifecoreError(f"Can't read {source}: it holds no data frame.")
+    return {name: tables[name] for name in _chosen(source, list(tables), wanted)}
+
+
+def sheets(source: str, content: bytes, wanted: str | None) -> dict[str, Rows]:
+    """The rows, from A1, of the sheet wanted, or else of every visible sheet."""
+    import python_calamine as calamine
+
+    with _damage(source, "workbook"):
+        package = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
+        if package:
+            check_bytes(source, sum(part.file_size for part in package.infolist()), "unpacks to")
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+            and (wanted or sheet.visible == calamine.SheetVisibleEnum.Visible)
+        ]
+        parts = _sheet_parts(package) if package else {}
+        tables = {}
+        for name in _chosen(source, names, wanted):
+            xml = package.read(parts[name]) if package and name in parts else b""
+            _check_extent(f"{source}, sheet '{name}'", xml)
+            tables[name] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            _restore_errors(tables[name], xml)
+        return tables
+
+
+def _chosen(source: str, names: list[str], wanted: str | None) -> list[str]:
+    if wanted is None:
+        return names
+    matches = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    if not matches:
+        raise LifecoreError(
+            f"There is no sheet '{shown(wanted)}' in {source}: it has {quoted(names)}."
+        )
+    return matches[:1]
+
+
+@contextmanager
+def _damage(source: str, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (LifecoreError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Parsers raise anything, and a Rust panic is no Exception.
+        raise LifecoreError(
+            f"Can't read {source}: it is damaged, has a password, or is no {kind}."
+        ) from error
+
+
+def _sheet_parts(package: zipfile.ZipFile) -> dict[str, str]:
+    """Each sheet's XML part in an xlsx or xlsm package."""
+    if "xl/workbook.xml" not in package.namelist():
+        return {}
+    links = ElementTree.fromstring(package.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    parts = {}
+    for sheet in ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = next(targets[link] for key, link in sheet.items() if key.endswith("}id"))
+        parts[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
+    return parts
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _check_extent(source: str, xml: bytes) -> None:
+    """A stray cell far from the rest would make calamine fill the gap, and run out of memory."""
+    if re.search(rb'c r="[A-Z]{2}', xml):
+        rows, columns = 0, set()
+        for cell in _FILLED.finditer(xml):
+            rows = max(rows, int(cell[2]))
+            columns.add(cell[1])
+        check_shape(source, rows, max(map(_column_number, columns), default=0))
+
+
+def _restore_errors(rows: Rows, xml: bytes) -> None:
+    """calamine gives "" for #N/A and for a formula never calculated; "" would mean alive."""
+    for pattern, hint in ((_ERROR, b' t="e"'), (_UNCALCULATED, b"<f")):
+        for letters, number, error in pattern.findall(xml) if hint in xml else ():
+            rows.extend([] for _ in range(int(number) - len(rows)))
+            row, column = rows[int(number) - 1], _column_number(letters)
+            row.extend([""] * (column - len(row)))
+            row[column - 1] = error.decode() or "#formula not yet calculated"

@@ -1,0 +1,84 @@
+"""The data argument and its options, for every command that reads couples or a portfolio."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import lifecore as lc
+from xl_addin.commands.terminal import warn
+
+# Each is the argument of the same name in `lc.read_couples` or `lc.read_portfolio`.
+_SHARED: dict[str, dict[str, Any]] = {
+    "columns": {
+        "action": "append",
+        "metavar": "NAME=HEADER",
+        "help": 'which column is which, as in "age_x=Member age; died_x=Dead"; may be repeated',
+    },
+    "date_order": {"metavar": "dmy|mdy", "help": "how to read a date such as 03/04/1950"},
+    "decimal": {"metavar": "point|comma", "help": "how to read a number such as 1,234"},
+    "man_first": {"action": "store_true", "help": "use the sex columns to make the man x"},
+    "sheet": {"metavar": "NAME", "help": "the sheet to read, when several could be meant"},
+    "encoding": {"metavar": "NAME", "help": "a text file's code page, such as cp1250"},
+}
+_COUPLES: dict[str, dict[str, Any]] = {
+    "distinct": {"action": "store_true", "help": "keep one row for each couple"},
+    "min_age": {"type": float, "metavar": "AGE", "help": "keep couples both this old at entry"},
+    "study_start": {"metavar": "DATE", "help": "with dates: the day on which observation began"},
+    "study_end": {"metavar": "DATE", "help": "with dates: the last day of observation"},
+    **_SHARED,
+}
+_PORTFOLIO: dict[str, dict[str, Any]] = {
+    "valuation_date": {"metavar": "DATE", "help": "with dates: the day on which to take ages"},
+    **_SHARED,
+}
+
+
+def add_data_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    """Add `data`, a file of couples, and its options. If optional, the sample stands in."""
+    _add(parser, "couples", _COUPLES, optional)
+
+
+def add_portfolio_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    """The same for a portfolio."""
+    _add(parser, "portfolio", _PORTFOLIO, optional)
+
+
+def read_data(arguments: argparse.Namespace) -> lc.Couples:
+    """The couples. How they were read, and what the checks found, go to standard error."""
+    couples = lc.read_couples(_source(arguments), **_options(arguments, _COUPLES))
+    _report(couples)
+    return couples
+
+
+def read_portfolio(arguments: argparse.Namespace) -> lc.Portfolio:
+    """The portfolio, reported in the same way."""
+    portfolio = lc.read_portfolio(_source(arguments), **_options(arguments, _PORTFOLIO))
+    _report(portfolio)
+    return portfolio
+
+
+def _add(
+    parser: argparse.ArgumentParser, what: str, options: dict[str, dict[str, Any]], optional: bool
+) -> None:
+    summary = f"the {what}: a CSV file, a workbook or an R file"
+    if optional:
+        summary += " (default: the synthetic sample)"
+    parser.add_argument("data", type=Path, nargs="?" if optional else None, help=summary)
+    group = parser.add_argument_group(f"reading the {what}")
+    for name, settings in options.items():
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def _source(arguments: argparse.Namespace) -> Any:
+    return arguments.data or lc.sample_couples()
+
+
+def _options(arguments: argparse.Namespace, options: dict[str, Any]) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in options}
+
+
+def _report(records: lc.Couples | lc.Portfolio) -> None:
+    print(records.reading.describe(), file=sys.stderr)
+    for finding in records.reading.findings:
+        warn(str(finding))
