@@ -132,6 +132,8 @@ def _likely_decimal(rows: list[list[str]]) -> str:
 def _columns(source: str, body: io.BytesIO, first_row: int, **options: Any) -> list[Any]:
     import pandas as pd
 
+    if pd.__version__.startswith(("2.", "3.0.")):  # Later ones round correctly unasked.
+        options["float_precision"] = "round_trip"
     parts: list[list[Any]] = [[] for _ in options["names"]]
     try:
         for chunk in pd.read_csv(
@@ -141,7 +143,6 @@ def _columns(source: str, body: io.BytesIO, first_row: int, **options: Any) -> l
             skipinitialspace=True,
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
             low_memory=False,
             chunksize=_CHUNK_ROWS,
             **options,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -20,6 +19,7 @@ from lifecore.data.records import Column
 from lifecore.data.report import Finding, Reading, option, quoted, shown
 
 MAX_YEARS = 150
+_YEAR_1915 = 5480
 _AMOUNTS = ("benefit", "count")
 _YEARS = ("age", "time", "death_time", "exit_age", "window", "untrusted", "duration", "years")
 _YES = ("1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui")
@@ -136,6 +136,10 @@ class Fields:
             {"dmy": dmy, "mdy": mdy}.get(order or "", either), serials(cells.numbers)
         )
         blank = cells.blank | (values == 0) | (self.words(role, _DEAD) == 0)
+        if required or role.startswith("birth"):
+            self.blame(
+                role, values == 0, "is 0, or a date before 1900 that is not written as text,"
+            )
         if required:
             self.blame(role, blank, "is blank")
         if order is None:
@@ -149,11 +153,11 @@ class Fields:
             )
         self.blame(role, np.isnan(values) & ~blank, "is not a date with a four-digit year")
         values = np.where(blank, np.nan, values)
-        # As serial numbers these would all fall in 1905.
+        # As serials these fall in 1905, which is believed only beside other dates of that time.
+        bare = cells.spread([str(label).isdigit() for label in cells.labels], 1.0) > 0
         like_years = (values >= 1850) & (values <= 2150)
-        typed = cells.spread([isinstance(label, dt.date) for label in cells.labels], 0.0) > 0
-        if (like_years & ~typed | blank).all():
-            self.blame(role, like_years, "holds a year, not a date,")
+        if not ((values < _YEAR_1915) & ~like_years).any():
+            self.blame(role, like_years & bare, "holds a year, not a date,")
         self._check_half_converted(role, values, dmy != mdy)
         return values
 

@@ -15,6 +15,7 @@ from lifecore.base.types import Flags
 from lifecore.data.cells import Cells
 from lifecore.data.headers import HEADER_SEARCH, Vocabulary
 from lifecore.data.limits import check_shape
+from lifecore.data.numerals import parse_numeral
 from lifecore.data.report import RowNumbers, option, quoted
 
 if TYPE_CHECKING:
@@ -121,7 +122,7 @@ def drop_non_data(grid: Grid, keys: Sequence[int]) -> RowNumbers:
         if not _is_footer(grid, remaining[count - 1], remaining[: count - 1]):
             break
         aside[remaining[count - 1]] = True
-    numbers = grid.rows[aside]
+    numbers: RowNumbers = grid.rows[aside]
     grid.keep((filled > 0) & ~aside)
     return numbers
 
@@ -134,13 +135,21 @@ def _is_footer(grid: Grid, row: int, above: RowNumbers) -> bool:
         return not (filled[0].codes[above] == filled[0].codes[row]).any()
     if first.startswith("# ") or (len(filled) == 1 and _FOOTNOTE.match(first)):
         return True
-    if len(above) < 3 or any(cells.codes[row] >= 0 for cells in filled):
+    return all(_is_sum(cells, row, above) for cells in filled)
+
+
+def _is_sum(cells: Cells, row: int, above: RowNumbers) -> bool:
+    if np.isnan(parse_numeral(cells.text(row), money=True)).all():
         return False
+    numerals = [parse_numeral(str(label), money=True) for label in cells.labels]
     with np.errstate(all="ignore"):
-        return any(cells.numbers[row] for cells in filled) and all(
-            np.isclose(cells.numbers[row], np.nansum(cells.numbers[above]), rtol=1e-4)
-            for cells in filled
-        )
+        for by_one_mark in np.reshape(numerals, (-1, 2)).T:
+            values = cells.spread(by_one_mark, cells.numbers)
+            # Equal to the only number above it, a cell is a repeat and no total.
+            several = np.isfinite(values[above]).sum() > 2
+            if several and np.isclose(values[row], np.nansum(values[above]), rtol=1e-4):
+                return True
+    return False
 
 
 def _is_empty(row: Sequence[Any]) -> bool:

@@ -41,7 +41,8 @@ _OF_A_COUPLE = {
     "startdate start issuedate inceptiondate inception policystart contractstart "
     "policystartdate contractstartdate annuitystartdate",
     "end_date": "end studyend studyenddate endofstudy endofobservation observationend",
-    "benefit": "annualbenefit benefitamount amount annualamount annuityamount pension annualpension",
+    "benefit": "annualbenefit benefitamount amount annualamount annuityamount pension "
+    "annualpension",
     "count": "numberofcouples",
     "contract": "",
     "duration": "",
@@ -64,7 +65,7 @@ def squash(header: str) -> str:
 
 @cache
 def _synonyms() -> dict[str, str]:
-    known = {}
+    known: dict[str, str] = {}
     for role, words in _OF_A_COUPLE.items():
         known |= dict.fromkeys([squash(role), *words.split()], role)
     for (kind, words), (life, marks) in product(_OF_A_LIFE.items(), _MARKS.items()):
@@ -154,10 +155,12 @@ def parse_mapping(columns: Any) -> dict[str, str]:
     for pair in pairs:
         if len(pair) != 2:
             raise LifecoreError(
-                f"The option columns takes pairs such as 'age_x=Age of member', not '{pair[0][:40]}'."
+                f"The option columns takes pairs such as 'age_x=Member age', not '{pair[0][:40]}'."
             )
         role = one_of("name in the option columns", pair[0], ROLES)
         header = "" if pair[1] is None else str(pair[1]).strip()
         if mapping.setdefault(role, header) != header:
             raise LifecoreError(f"The option columns gives two columns for {role}.")
+        if twin := next((r for r, h in mapping.items() if h and h == header and r != role), None):
+            raise LifecoreError(f"The option columns gives one column for both {twin} and {role}.")
     return mapping

@@ -142,7 +142,7 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
     for role in ("state", "years_widowed"):
         if role in fields:
             raise LifecoreError(
-                f"In {fields.source}, {fields.name(role)} goes with ages, but with a valuation date "
+                f"In {fields.source}, {fields.name(role)} goes with ages, but with valuation_date "
                 f"the dates of death say who is alive: put '{role}=' in {option('columns')}."
             )
     # With no such columns nobody has died; with one, or with flags, both must be found.
@@ -150,11 +150,6 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
     fields.how["state"] = "from the dates of death" if mortal else "all alive: no dates of death"
     for life in LIVES:
         birth = fields.dates(f"birth_date_{life}", required=False)
-        fields.blame(
-            f"birth_date_{life}",
-            np.isnan(birth) & ~fields.cells(f"birth_date_{life}").blank,
-            "is not a date",
-        )
         own[f"age_{life}"] = age_on(fields, life, birth, today, when)
         death = death_dates(fields, life, began) if mortal else np.full(len(rows), np.nan)
         own[f"alive_{life}"] = ~np.isnan(birth) & ~(death <= today)

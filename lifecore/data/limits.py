@@ -23,5 +23,6 @@ def check_shape(source: str, rows: int, columns: int) -> None:
 def check_bytes(source: str, size: int, verb: str = "holds") -> None:
     if size > MAX_MEGABYTES * 10**6:
         raise LifecoreError(
-            f"Can't read {source}: it {verb} {size / 1e6:,.0f} MB, and the limit is {MAX_MEGABYTES} MB."
+            f"Can't read {source}: it {verb} {size / 1e6:,.0f} MB, "
+            f"and the limit is {MAX_MEGABYTES} MB."
         )

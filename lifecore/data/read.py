@@ -59,7 +59,7 @@ def read_couples(
     end = date_option("study_end", study_end, order)
     if start is not None and end is not None and end <= start:
         raise LifecoreError(
-            f"The option study_end, {date_text(end)}, must be after study_start, {date_text(start)}."
+            f"The option study_end, {date_text(end)}, must follow study_start, {date_text(start)}."
         )
     if min_age is not None and not (isinstance(min_age, Real) and min_age >= 0):
         raise LifecoreError(f"The option min_age must be an age of 0 or more, not {min_age!r}.")
@@ -131,7 +131,7 @@ def _couples(fields: Fields, start: float | None, end: float | None, man_first: 
     couples = Couples(**own, others=others, rows=fields.grid.rows)
     if not inside.any():
         raise LifecoreError(
-            f"In {fields.source}, no couple was in force and alive between study_start and study_end."
+            f"In {fields.source}, no couple is in the study from study_start to study_end."
         )
     if not inside.all():
         couples = couples.select(inside)

@@ -87,7 +87,7 @@ class Records:
         return [list(columns), *map(list, zip(*cells, strict=True))]
 
     def _own(self) -> dict[str, Column]:
-        declared = sorted(fields(self), key=lambda item: item.kw_only)
+        declared = sorted(fields(self), key=lambda item: item.kw_only is True)
         named = ((item.name, getattr(self, item.name)) for item in declared if item.name != "rows")
         return {name: values for name, values in named if isinstance(values, np.ndarray)}
 

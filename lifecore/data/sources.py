@@ -38,7 +38,7 @@ def load(source: Any, vocabulary: Vocabulary, sheet: str | None, encoding: str |
     if isinstance(source, pd.DataFrame):
         return grid_of_frame("the DataFrame", source, vocabulary)
     raise LifecoreError(
-        f"The data must be a path, a DataFrame or a range with headers, not {type(source).__name__}."
+        f"The data must be a path, a DataFrame or a range, not {type(source).__name__}."
     )
 
 

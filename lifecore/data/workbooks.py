@@ -9,24 +9,19 @@ import lzma
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
-from xml.etree import ElementTree
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Rows
+from lifecore.data import error_cells
 from lifecore.data.limits import MAX_MEGABYTES, check_bytes, check_shape
 from lifecore.data.report import quoted, shown
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
-_CELL = rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"'
-_FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
-_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.*?<(?:\w+:)?v>([^<]*)', re.DOTALL)
-_UNCALCULATED = re.compile(
-    _CELL + rb'(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
-)
+_FILLED = re.compile(error_cells.XML_CELL + rb"[^>]*(?<!/)>")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -71,6 +66,7 @@ def sheets(source: str, content: bytes, wanted: str | None) -> dict[str, Rows]:
         package = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
         if package:
             check_bytes(source, sum(part.file_size for part in package.infolist()), "unpacks to")
+            content = error_cells.ods_with_errors_as_text(package) or content
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [
             sheet.name
@@ -78,13 +74,19 @@ def sheets(source: str, content: bytes, wanted: str | None) -> dict[str, Rows]:
             if sheet.typ == calamine.SheetTypeEnum.WorkSheet
             and (wanted or sheet.visible == calamine.SheetVisibleEnum.Visible)
         ]
-        parts = _sheet_parts(package) if package else {}
+        parts = error_cells.sheet_parts(package) if package else {}
         tables = {}
         for name in _chosen(source, names, wanted):
-            xml = package.read(parts[name]) if package and name in parts else b""
-            _check_extent(f"{source}, sheet '{name}'", xml)
-            tables[name] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            _restore_errors(tables[name], xml)
+            part = package.read(parts[name]) if package and name in parts else b""
+            if package is None:
+                errors = error_cells.in_xls(content, name)
+            elif parts.get(name, "").endswith(".bin"):
+                errors = error_cells.in_xlsb(part)
+            else:
+                _check_extent(f"{source}, sheet '{name}'", part)
+                errors = error_cells.in_xml(part)
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            tables[name] = _with_errors(rows, errors)
         return tables
 
 
@@ -103,29 +105,12 @@ def _chosen(source: str, names: list[str], wanted: str | None) -> list[str]:
 def _damage(source: str, kind: str) -> Iterator[None]:
     try:
         yield
-    except (LifecoreError, KeyboardInterrupt, SystemExit):
+    except (LifecoreError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # Parsers raise anything, and a Rust panic is no Exception.
         raise LifecoreError(
             f"Can't read {source}: it is damaged, has a password, or is no {kind}."
         ) from error
-
-
-def _sheet_parts(package: zipfile.ZipFile) -> dict[str, str]:
-    """Each sheet's XML part in an xlsx or xlsm package."""
-    if "xl/workbook.xml" not in package.namelist():
-        return {}
-    links = ElementTree.fromstring(package.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
-    parts = {}
-    for sheet in ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        target = next(targets[link] for key, link in sheet.items() if key.endswith("}id"))
-        parts[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
-    return parts
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _check_extent(source: str, xml: bytes) -> None:
@@ -135,14 +120,12 @@ def _check_extent(source: str, xml: bytes) -> None:
         for cell in _FILLED.finditer(xml):
             rows = max(rows, int(cell[2]))
             columns.add(cell[1])
-        check_shape(source, rows, max(map(_column_number, columns), default=0))
+        check_shape(source, rows, max(map(error_cells.column_number, columns), default=0))
 
 
-def _restore_errors(rows: Rows, xml: bytes) -> None:
-    """calamine gives "" for #N/A and for a formula never calculated; "" would mean alive."""
-    for pattern, hint in ((_ERROR, b' t="e"'), (_UNCALCULATED, b"<f")):
-        for letters, number, error in pattern.findall(xml) if hint in xml else ():
-            rows.extend([] for _ in range(int(number) - len(rows)))
-            row, column = rows[int(number) - 1], _column_number(letters)
-            row.extend([""] * (column - len(row)))
-            row[column - 1] = error.decode() or "#formula not yet calculated"
+def _with_errors(rows: Rows, errors: Iterable[error_cells.Spot]) -> Rows:
+    for row, column, error in errors:
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([""] * (column + 1 - len(rows[row])))
+        rows[row][column] = error
+    return rows

@@ -1,0 +1,81 @@
+import pytest
+
+import lifecore as lc
+from tests.data.tables import CLEAN, EXTRACT, found, refusal, with_cell, with_column
+
+POLICIES = [
+    ["age_x", "age_y", "state", "duration", "years_widowed", "contract", "benefit"],
+    [70, 68, "both", 5, None, "joint_annuity(survivor=2/3, term=10)", 1000],
+    [80, None, None, None, None, None, 2000],
+    [None, 75, None, 1, None, "life_annuity", 3000],
+    [85, 82, "Y", 20, 2.5, None, 4000],
+]
+
+
+def test_couples_single_lives_and_widows(door):
+    portfolio = lc.read_portfolio(door(POLICIES))
+    assert portfolio.table() == [
+        POLICIES[0],
+        [70, 68, "both", 5, 0, "joint_annuity(survivor=2/3, term=10)", 1000],
+        [80, "", "x", 0, 0, "", 2000],
+        ["", 75, "y", 1, 0, "life_annuity", 3000],
+        [85, 82, "y", 20, 2.5, "", 4000],
+    ]
+    assert found(portfolio) == {"Single lives": [3, 4]}
+    assert lc.read_portfolio(portfolio) is portfolio
+    assert lc.read_portfolio(portfolio.to_frame()).table() == portfolio.table()
+
+
+def test_couples_serve_as_a_portfolio_at_entry():
+    for source in (CLEAN, lc.read_couples(CLEAN)):
+        portfolio = lc.read_portfolio(source)
+        assert portfolio.age_y.tolist() == [row[1] for row in CLEAN[1:]]
+        assert portfolio.benefit.tolist() == [row[-1] for row in CLEAN[1:]]
+        assert set(portfolio.state) == {"both"}
+        assert "the recorded deaths are not used" in portfolio.reading.describe()
+
+
+def test_extract_at_a_valuation_date(door):
+    assert "--valuation-date" in refusal(door(EXTRACT), lc.read_portfolio)
+    portfolio = lc.read_portfolio(door(EXTRACT), valuation_date="2018-01-01")
+    assert portfolio.rows.tolist() == [2, 3, 5, 6]
+    assert portfolio.state.tolist() == ["both", "y", "y", "both"]
+    assert portfolio.table()[2] == [68, 64, "y", 4, 1096 / 365.25]
+    assert found(portfolio) == {
+        "Contracts with nobody alive": [4],
+        "Contracts that begin after the valuation date": [7],
+    }
+
+
+def test_man_first_moves_single_lives_and_states():
+    table = with_column(
+        with_column(POLICIES, "sex_x", "M", "F", None, "F"), "sex_y", "F", None, "F", "M"
+    )
+    rows = lc.read_portfolio(table, man_first=True).table()[1:]
+    assert [row[:3] for row in rows] == [
+        [70, 68, "both"],
+        ["", 80, "y"],
+        ["", 75, "y"],
+        [82, 85, "x"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("row", "name", "value", "cause"),
+    [
+        (3, "age_x", None, "'age_x' and column 'age_y' are blank in row 3"),
+        (3, "age_y", "#N/A", "'age_y' is not a number in row 3"),
+        (3, "state", "both", "'age_y' is blank for a life who is alive in row 3"),
+        (2, "state", "TX", "'state' is not both, x or y in row 2"),
+        (2, "years_widowed", 1, "though both are alive in row 2"),
+        (2, "duration", 69, "'duration' is more than an age in row 2"),
+        (5, "benefit", None, "'benefit' is blank in row 5"),
+    ],
+)
+def test_bad_policy_is_refused(door, row, name, value, cause):
+    assert cause in refusal(door(with_cell(POLICIES, row, name, value)), lc.read_portfolio)
+
+
+def test_a_last_single_life_is_no_total():
+    table = [["age_x", "age_y"], [30, 30], [None, 31], [None, 32], [30, None]]
+    assert len(lc.read_portfolio(table)) == 4
