@@ -4,5 +4,15 @@ from lifecore.data.couples import Couples
 from lifecore.data.in_force import read_portfolio
 from lifecore.data.portfolio import Portfolio
 from lifecore.data.read import check_couples, read_couples
+from lifecore.data.sample import sample_couples
+from lifecore.data.simulate import simulate_couples
 
-__all__ = ["Couples", "Portfolio", "check_couples", "read_couples", "read_portfolio"]
+__all__ = [
+    "Couples",
+    "Portfolio",
+    "check_couples",
+    "read_couples",
+    "read_portfolio",
+    "sample_couples",
+    "simulate_couples",
+]

@@ -56,7 +56,8 @@ def test_another_code_page_changes_only_labels_and_has_an_option(save):
     assert "Unknown encoding" in refusal(path, encoding="latin-99")
 
 
-def test_text_is_known_by_content_not_by_name(save):
+def test_a_file_is_known_by_content_not_by_name(save):
+    assert_holds(lc.read_couples(save(save(Data=CLEAN).read_bytes(), ".xlsm")))
     assert_holds(lc.read_couples(save(as_text(CLEAN, "\t").encode(), ".xls")))
     assert_holds(lc.read_couples(save(gzip.compress(as_text(CLEAN).encode()), ".csv.gz")))
 
@@ -121,7 +122,7 @@ def test_an_error_or_uncalculated_date_of_death_does_not_mean_alive(save):
 
 
 @pytest.mark.calc
-@pytest.mark.parametrize("suffix", ["xls", "ods", "xlsm"])
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
 def test_workbooks_saved_by_libreoffice(save, soffice, tmp_path_factory, suffix):
     broken = with_cell(EXTRACT, 3, "Spouse date of death", "=NA()")
     path = save(Notes=NOTES, Good=[["Extract"], [], *EXTRACT], Broken=broken)

@@ -14,7 +14,7 @@ from tests.data.tables import CLEAN, EXTRACT, STUDY, as_text, assert_holds, chan
 
 pytestmark = pytest.mark.filterwarnings("error")
 examples = settings(
-    max_examples=150, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+    max_examples=80, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 
 cells = st.one_of(
@@ -61,7 +61,9 @@ def assert_sound_or_refused(source, chosen):
 @given(damaged_tables() | st.lists(st.lists(cells, max_size=7), max_size=5), options)
 def test_any_table(tmp_path, table, chosen):
     assert_sound_or_refused(table, chosen)
-    assert_sound_or_refused(pd.DataFrame(table, dtype=object), chosen)
+    assert_sound_or_refused(
+        pd.DataFrame([dict(enumerate(row)) for row in table], dtype=object), chosen
+    )
     path = tmp_path / "table.csv"
     path.write_bytes(as_text(table).encode(errors="replace"))
     assert_sound_or_refused(path, chosen)

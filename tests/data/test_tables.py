@@ -156,11 +156,17 @@ def test_an_age_settles_the_decimal_mark(door):
         (with_cell(CLEAN, 2, "age_y", True), "column 'age_y' is not a number in row 2"),
         (with_cell(CLEAN, 2, "age_y", 999), "column 'age_y' is over 150 years in row 2"),
         (with_cell(CLEAN, 2, "benefit", "1,2,3"), "column 'benefit' is not a number in row 2"),
-        (with_cell(CLEAN, 4, "time_x", 5.5), "a death after the end of observation (column 'window') in row 4"),
+        (
+            with_cell(CLEAN, 4, "time_x", 5.5),
+            "a death after the end of observation (column 'window') in row 4",
+        ),
         (with_cell(CLEAN, 2, "time_y", 5.5), "column 'time_y' runs past the end"),
         (with_cell(CLEAN, 2, "died_x", 2), "column 'died_x' is not 1/0"),
         (with_cell(CLEAN, 2, "died_x", None), "column 'died_x' is blank in row 2"),
-        (with_column(CLEAN, "count", 1, 2.5, 0, 1), "'count' is not 1, 2, 3, ... in row 3 (2.5) and row 4 (0)"),
+        (
+            with_column(CLEAN, "count", 1, 2.5, 0, 1),
+            "'count' is not 1, 2, 3, ... in row 3 (2.5) and row 4 (0)",
+        ),
         (with_column(CLEAN, "censored_x", 1, 0, 0, 0), "contradicts column 'died_x' in row 5"),
         (with_column(CLEAN, "Age X", 1, 2, 3, 4), "'age_x' and 'Age X' could each be age_x"),
         (renamed(CLEAN, died_x="status_x"), "could mean dead or alive"),
@@ -169,7 +175,7 @@ def test_an_age_settles_the_decimal_mark(door):
         ([HEADER, BLANK], "no rows under the headers"),
         (ROWS, "no row of headers"),
     ],
-)  # fmt: skip
+)
 def test_bad_table_is_refused_with_its_cause(door, table, cause):
     assert cause in refusal(door(table))
 
