@@ -27,6 +27,7 @@ _SETTINGS_XML = "http://openoffice.org/2001/registry"
 _MENU_BAR = "/org.openoffice.Office.Addons/AddonUI/OfficeMenuBar"
 _MENU = "lifecore.menu"
 
+NOT_FOUND = "LibreOffice was not found: install it, or put soffice on the PATH."
 # -P keeps the current folder, which may be a stranger's workbook's, out of the import path.
 WORKER = (sys.executable, "-E", "-P", "-m", f"{_PACKAGE}.worker")
 
@@ -88,9 +89,7 @@ class Profile:
         """The command that starts LibreOffice on this profile."""
         program = find_soffice()
         if program is None:
-            raise lc.LifecoreError(
-                "LibreOffice was not found: install it, or put soffice on the PATH."
-            )
+            raise lc.LifecoreError(NOT_FOUND)
         return [program, f"-env:UserInstallation={self.folder.as_uri()}", "--norestore", *options]
 
     def install(self, contents: dict[str, bytes] | None = None) -> None:

@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import lifecore as lc
 from xl_addin.buttons import press
 from xl_addin.functions import CellError, call
-from xl_addin.hosts.calc.office.channel import Channel, Closed
+from xl_addin.hosts.calc.office.channel import Channel, Closed, Failed
 
 
 def _received(value: Any) -> Any:
@@ -67,10 +68,13 @@ class CalcBook:
         return _received(self._ask("read", name))
 
     def write(self, name: str, rows: Any) -> None:
-        self._ask("write", name, _sent(rows))
+        try:
+            self._ask("write", name, _sent(rows))
+        except Failed as error:
+            raise lc.LifecoreError(f"Can't write to {name}: is its sheet protected?") from error
 
     def status(self, text: str) -> None:
-        self._ask("status", text)
+        self._ask("status", text and f"{text} (Esc cancels)")
 
     def cancelled(self) -> bool:
         return bool(self._ask("cancelled"))

@@ -1,0 +1,104 @@
+"""The usual ways in which an xlwings add-in fails, and a self-test in Excel itself."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from xl_addin.hosts.checks import SELF_TEST, Finding, judge_self_test
+from xl_addin.hosts.excel import addin, registration
+
+_PACKAGES = (
+    r"Software\Classes\Local Settings\Software\Microsoft\Windows\CurrentVersion"
+    r"\AppModel\Repository\Packages"
+)
+_REINSTALL = "Close Excel and run 'lifecore install'."
+
+
+def findings() -> Iterator[Finding]:
+    python, path = addin.Python.running(), registration.addin_path()
+    packages = registration.registry_subkeys(_PACKAGES)
+    yield Finding(
+        "Office is not the Microsoft Store's",
+        not any(name.startswith("Microsoft.Office.Desktop") for name in packages),
+        "That Office can't reach xlwings' server. Remove it, and install Office from office.com.",
+    )
+    yield Finding(
+        "Python is not the Microsoft Store's",
+        not registration.python_is_from_the_store(),
+        "Excel can't see what that Python installs. Use one from python.org.",
+    )
+    clouds = [folder for name, folder in os.environ.items() if name.upper().startswith("ONEDRIVE")]
+    yield Finding(
+        "Python is outside OneDrive (workbooks may be inside it)",
+        not any(folder and Path(sys.prefix).is_relative_to(folder) for folder in clouds),
+        "OneDrive may leave its modules in the cloud. Install lifecore in a local folder.",
+    )
+    yield Finding(
+        f"xlwings' DLLs are in {python.dll_folder}",
+        all(Path(python.dll_folder, name).exists() for name in addin.dll_names()),
+        "Run 'python -m pip install --force-reinstall --no-deps xlwings', then 'lifecore install'.",
+    )
+    complaint = _server_complaint()
+    yield Finding(
+        "Python can load the server",
+        not complaint,
+        f"{complaint} Run 'python -m pip install --force-reinstall pywin32 xlwings'.",
+    )
+    yield Finding(
+        f"{path} was built for this Python, this lifecore and this xlwings",
+        path.exists() and path.read_bytes() == addin.build(python),
+        _REINSTALL,
+    )
+    yield Finding("Excel loads the add-in as it starts", registration.is_registered(), _REINSTALL)
+    security = {
+        name.lower(): value
+        for root in ("Software", r"Software\Policies")
+        for name, value in registration.registry_values(
+            rf"{root}\{registration.EXCEL_KEY}\Security"
+        ).items()
+    }
+    yield Finding(
+        "The Trust Center allows an unsigned add-in",
+        not (security.get("disablealladdins") or security.get("requireaddinsig")),
+        "See File > Options > Trust Center > Settings > Add-ins, or ask your administrator.",
+    )
+
+
+def _server_complaint() -> str:
+    modules = "import xlwings.com_server, xl_addin.hosts.excel.udfs"
+    command = [sys.executable, "-E", "-P", "-c", modules]
+    ended = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    return (ended.stderr.strip().splitlines() or ["It ended."])[-1] if ended.returncode else ""
+
+
+def self_test() -> list[Finding]:
+    """Start a hidden Excel, and try formulas and a button in it."""
+    import pywintypes
+    from win32com.client import DispatchEx
+
+    try:
+        excel = DispatchEx("Excel.Application")
+        try:
+            excel.DisplayAlerts = False
+            sheet = excel.Workbooks.Add().Worksheets(1)
+            # An Excel that a program starts loads no add-in by itself.
+            excel.Workbooks.Open(str(registration.addin_path()))
+            for row, formula in enumerate(SELF_TEST, 1):
+                sheet.Cells(row, 1).Formula = formula
+            excel.Calculate()
+            values = [sheet.Cells(row, 1).Value2 for row in range(1, len(SELF_TEST) + 1)]
+            sheet.Cells(3, 1).Select()
+            excel.Run("lifecore.xlam!LifecorePress", "why")
+            reason = str(excel.StatusBar)
+        finally:
+            excel.DisplayAlerts = False
+            excel.Quit()
+    except pywintypes.com_error as error:
+        return [Finding("Excel runs the self-test", False, f"{error}. Is Excel installed?")]
+    said = f"Why? said: {reason}"
+    return [
+        *judge_self_test(values, said),
+        Finding("The Why? button gives a cell's reason", reason.startswith("JOINT_ANNUITY"), said),
+    ]
