@@ -18,14 +18,14 @@ from lifecore.valuation.interest import Curve, FlatRate, Interest, InterestLike
 
 def parse_interest(i: InterestLike) -> Interest:
     """The interest that a rate, an array of rates or a text stands for."""
+    if type(i) is float:
+        return _from_rate(i)
     if isinstance(i, Interest):
         return i
     if isinstance(i, str):
         return _from_text(check_text(i, "The interest"))
     rate = checks.rates("The interest rate", i)
-    if isinstance(rate, float):
-        return FlatRate(math.log1p(rate), number_text(rate))
-    return FlatRate(np.log1p(rate), "a range of rates")
+    return _from_rate(rate) if isinstance(rate, float) else FlatRate(np.log1p(rate))
 
 
 def force_text(force: float) -> str:
@@ -63,6 +63,12 @@ def _line(name: str, given: Numbers) -> list[Any]:
     if values.size != max(values.shape):
         raise LifecoreError(f"{name} must be one column or one row of numbers.")
     return list(values.ravel())
+
+
+@lru_cache(maxsize=256)
+def _from_rate(rate: float) -> Interest:
+    checks.rates("The interest rate", rate)
+    return FlatRate(math.log1p(rate), number_text(rate))
 
 
 @lru_cache(maxsize=64)

@@ -48,6 +48,8 @@ def extremes(values: float | Array) -> tuple[float, float]:
 
 def not_negative(name: str, given: Any) -> float | Array:
     """`given` as numbers, none of them below zero."""
+    if type(given) in (float, int) and 0 <= given < 1e300:
+        return float(given)
     values = numbers(name, given)
     if (least := extremes(values)[0]) < 0:
         raise LifecoreError(f"{name} can't be negative, but is {least:g}.")

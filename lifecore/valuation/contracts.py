@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -38,7 +38,7 @@ class Contract:
     """An annuity or an insurance. `parse_contract` makes one, and `str` gives its text."""
 
     text: str
-    legs: Legs
+    legs: Legs = field(compare=False)
     premium_term: float
     """For how long it is usual to pay for it: until an annuity starts, or until cover ends."""
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
+from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
 from lifecore.valuation import checks
 from lifecore.valuation.contracts import Contract
@@ -17,7 +19,7 @@ from lifecore.valuation.horizon import (
     refuse_heavy_tail,
 )
 from lifecore.valuation.interest import Interest
-from lifecore.valuation.legs import Leg, Legs, Promise, TogetherCover
+from lifecore.valuation.legs import Leg, Legs, Promise, TogetherCover, Weights
 from lifecore.valuation.lives import Lives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
 from lifecore.valuation.rows import Indices
@@ -31,26 +33,25 @@ def expected_value(contract: Contract, lives: Lives, interest: Interest) -> Arra
     return np.full(lives.size, expect(contract.legs, lives, interest))
 
 
+@quiet
 def expect(legs: Legs, lives: Lives, interest: Interest) -> Real:
     """The expected present value of legs: a number for each row, or one for all."""
     total: Real = 0.0
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        for leg in legs:
-            if any(lives.in_force(leg.weights)):
-                total = total + _in_blocks(leg, lives, interest)
-            elif lives.size:
-                _ = lives.lifetimes  # nothing to pay, but impossible lives are still refused
-    if not np.isfinite(total).all():
+    for leg in legs:
+        if not any(lives.in_force(leg.weights)):
+            _ = lives.lifetimes  # nothing to pay, but lives that can't be are still refused
+        elif lives.size == 1:
+            total = total + _whole_leg(leg, lives, interest, checks.extremes(lives.youngest())[0])
+        else:
+            total = total + _in_blocks(leg, lives, interest)
+    if not (math.isfinite(total) if isinstance(total, float) else np.isfinite(total).all()):
         raise diverges()
     return total
 
 
-def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Real:
-    ages = lives.youngest()
-    if lives.size == 1:
-        return _whole_leg(leg, lives, interest, checks.extremes(ages)[0])
+def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Array:
     # Lives of a like age run out together, so no block is carried further than it needs.
-    ages = np.broadcast_to(ages, lives.size)
+    ages = np.broadcast_to(lives.youngest(), lives.size)
     order = np.argsort(np.minimum(ages, 255).astype(np.uint8), kind="stable")
     values, done = np.empty(lives.size), 0
     while done < lives.size:
@@ -63,15 +64,17 @@ def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Real:
 
 
 def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> Real:
-    if isinstance(leg, Promise):
-        return _lumps(leg, lives, interest)[0]
+    if type(leg) is Promise:
+        return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
     guess = first_guess(leg, youngest)
     span = 2 * _BLOCK / (lives.size * _times_a_year(leg))
     total, done = 0.0, leg.start
-    if not leg.is_smooth and not isinstance(leg, TogetherCover) and guess - done < span:
-        total, left = _lumps(leg.between(-math.inf, guess), lives, interest)
-        if guess == leg.stop or left < NEGLIGIBLE:
+    if not leg.needs_integral and guess - done < span:
+        # The usual case takes one look at the model, which also shows whether anything is left.
+        dates, lumps = (_lumps_until if interest.by_row else _kept_lumps)(leg, interest, guess)
+        total, last = _sum(dates, lumps, lives, leg.weights)
+        if guess == leg.stop or last * max(leg.schedule.frequency, 1) < NEGLIGIBLE:
             return total
         done = guess
     stop = horizon(leg, lives, interest, guess)
@@ -85,7 +88,7 @@ def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> R
 def _part(leg: Leg, lives: Lives, interest: Interest) -> Real:
     if isinstance(leg, TogetherCover):
         return _together(leg, lives, interest)
-    total = _lumps(leg, lives, interest)[0]
+    total = _sum(*leg.lumps(interest), lives, leg.weights)[0]
     if not leg.is_smooth:
         return total
     weights = lives.in_force(leg.weights)
@@ -98,19 +101,25 @@ def _part(leg: Leg, lives: Lives, interest: Interest) -> Real:
     return total + integrate(integrand, edges)
 
 
-def _lumps(leg: Leg, lives: Lives, interest: Interest) -> tuple[Real, float]:
-    """The expected value of a leg's lumps, and the yearly size of the last for any row."""
-    dates, lumps = leg.lumps(interest)
+def _lumps_until(leg: Leg, interest: Interest, time: float) -> tuple[Array, Array]:
+    return leg.between(-math.inf, time).lumps(interest)
+
+
+_kept_lumps = lru_cache(maxsize=128)(_lumps_until)  # a sheet asks for the same ones cell after cell
+
+
+def _sum(dates: Array, lumps: Array, lives: Lives, weights: Weights) -> tuple[Real, float]:
+    """The expected value of lumps, and the most that the last one adds for any row."""
     if not dates.size:
         return 0.0, math.inf
-    weights = lives.in_force(leg.weights)
     alive = lives.alive(dates if dates[0] >= 0 else np.maximum(dates, 0))
+    dot = np.dot if lumps.ndim == 1 else np.vecdot
     total, last = 0.0, 0.0
-    for weight, chance in zip(weights, alive, strict=True):
+    for weight, chance in zip(lives.in_force(weights), alive, strict=True):
         if weight:
-            total = total + weight * np.vecdot(chance, lumps)
-            last = last + chance[..., -1]
-    return total, np.abs(last * lumps[..., -1]).max() * max(leg.schedule.frequency, 1)
+            total = total + weight * dot(chance, lumps)
+            last = last + chance.T[-1]
+    return total, checks.extremes(abs(last * lumps.T[-1]))[1]
 
 
 def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Array:
@@ -124,8 +133,6 @@ def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Array:
 
 def _times_a_year(leg: Leg) -> float:
     """About how many chances of survival a year of the leg needs."""
-    if isinstance(leg, Promise):
-        return 0.0
     if leg.is_smooth:
         return NODES / PANEL_YEARS
-    return leg.schedule.frequency * (NODES if isinstance(leg, TogetherCover) else 1)
+    return leg.schedule.frequency * (NODES if leg.needs_integral else 1)

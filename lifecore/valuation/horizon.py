@@ -13,10 +13,10 @@ from lifecore.valuation.interest import Interest
 from lifecore.valuation.legs import Leg, Weights
 from lifecore.valuation.lives import Lives, weighted
 
-NEGLIGIBLE = 1e-13
+NEGLIGIBLE = 1e-12
 """What may be left out of a value, for benefits of 1."""
 
-_USUAL_LAST_AGE = 120.0  # only a first guess: what lies beyond is always looked at
+_USUAL_LAST_AGE = 121  # only a first guess: what lies beyond is always looked at
 _MAX_YEARS = 200_000.0
 _MAX_DATES = 20_000_000
 _LADDER = 1.06 ** np.arange(10)
@@ -26,7 +26,7 @@ _FAR_OFF = 1e15
 
 def first_guess(leg: Leg, youngest: float) -> float:
     """A time by which the leg has run out for most lives of this age or older."""
-    return min(leg.stop, max(_USUAL_LAST_AGE - youngest, leg.start + 4))
+    return min(leg.stop, max(float(_USUAL_LAST_AGE - math.floor(youngest)), leg.start + 4))
 
 
 def exposure(weights: Weights, alive: tuple[Real, Real, Real]) -> Real:
@@ -65,24 +65,32 @@ def refuse_heavy_tail(leg: Leg, lives: Lives, interest: Interest) -> None:
 
     Such a sum seems to settle, and only starts to grow again after thousands of years.
     """
-    net_force = interest.force_at(math.inf) - leg.schedule.growth
-    if leg.stop < math.inf or np.min(net_force) > -1e-15:
+    if leg.stop < math.inf:
         return
+    net_growth = leg.schedule.growth - interest.least_final_force()
+    if net_growth < 1e-15:
+        return
+    far_x, far_y = map(_far_force, lives.laws)
     on_x, on_y, on_joint = lives.in_force(leg.weights)
-    heavy_x, heavy_y = map(_dies_away, lives.laws)
-    if (on_x and heavy_x) or (on_y and heavy_y) or (on_joint and heavy_x and heavy_y):
+    if (
+        (on_x and not far_x)
+        or (on_y and not far_y)
+        or (on_joint and not (far_x and far_y) and far_x + far_y < net_growth)
+    ):
         raise diverges()
 
 
-def _dies_away(law: Law) -> bool:
+def _far_force(law: Law) -> float:
+    """What a law's force of mortality comes to in the very long run."""
     if law.last_age < math.inf:
-        return False
-    return bool(law.at(max(law.first_age, 100.0)).cumulative(_FAR_OFF) < 1e-7 * _FAR_OFF)
+        return math.inf
+    force = float(law.at(max(law.first_age, 100.0)).cumulative(_FAR_OFF)) / _FAR_OFF
+    return 0.0 if force < 1e-7 else force
 
 
 def diverges() -> LifecoreError:
     """The refusal of a value that is infinite, or too near to that to be computed."""
     return LifecoreError(
-        "The value diverges: mortality in the law's tail is too light for this interest rate, "
-        "net of escalation. Give a term, a higher rate or a law with a lighter tail."
+        "The value diverges, or is too large to compute: the law leaves too many alive for too "
+        "long at this interest rate, net of escalation. Give a term or a higher rate."
     )

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -22,6 +22,9 @@ class Interest(ABC):
     knots: Sequence[float] = ()
     """The times at which the force of interest changes."""
 
+    by_row = False
+    """Whether each row has a rate of its own."""
+
     @abstractmethod
     def log_discount(self, t: Real) -> Real:
         """The logarithm of the value now of 1 paid at `t`."""
@@ -29,6 +32,10 @@ class Interest(ABC):
     @abstractmethod
     def force_at(self, t: Real) -> Real:
         """The force of interest just after `t`."""
+
+    def least_final_force(self) -> float:
+        """The force of interest in the long run: the lowest, if it differs by row."""
+        return checks.extremes(self.force_at(math.inf))[0]
 
     def select(self, rows: Selection) -> Interest:
         """The interest of some of the rows, where each row has a rate of its own."""
@@ -42,12 +49,11 @@ InterestLike: TypeAlias = Interest | str | Numbers
 """An effective annual rate or an array of them, `force(0.05)`, or `curve(term, rate, ...)`."""
 
 
-@dataclass(frozen=True)
 class FlatRate(Interest):
     """One force of interest for all time, or one for each row."""
 
-    force: float | Array
-    text: str = ""
+    def __init__(self, force: float | Array, text: str = "a range of rates") -> None:
+        self.force, self.text, self.by_row = force, text, not isinstance(force, float)
 
     def log_discount(self, t: Real) -> Real:
         return -column(self.force) * t
@@ -56,7 +62,7 @@ class FlatRate(Interest):
         return column(self.force)
 
     def select(self, rows: Selection) -> Interest:
-        return self if isinstance(self.force, float) else FlatRate(pick(self.force, rows))
+        return FlatRate(pick(self.force, rows)) if self.by_row else self
 
 
 NO_INTEREST = FlatRate(0.0, "0")

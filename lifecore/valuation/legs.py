@@ -19,6 +19,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
+from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Real
 from lifecore.valuation.interest import Interest
 
@@ -81,18 +82,18 @@ class Schedule:
         return Schedule(self.origin, self.frequency, self.in_arrears, self.growth, begin, end)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Leg(ABC):
     """Payments on one schedule that hang on the same statuses."""
 
     weights: Weights
     schedule: Schedule
 
-    @property
+    @lazy
     def start(self) -> float:
         return self.schedule.origin + self.schedule.begin
 
-    @property
+    @lazy
     def stop(self) -> float:
         return self.schedule.origin + self.schedule.end
 
@@ -100,6 +101,11 @@ class Leg(ABC):
     def is_smooth(self) -> bool:
         """Whether G has a `density`. If not, its lumps are evenly spaced."""
         return not self.schedule.frequency
+
+    @lazy
+    def needs_integral(self) -> bool:
+        """Whether its value is more than a sum over its lumps."""
+        return self.is_smooth or isinstance(self, TogetherCover)
 
     @abstractmethod
     def lumps(self, interest: Interest) -> tuple[Array, Array]:

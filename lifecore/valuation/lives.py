@@ -6,11 +6,11 @@ This is all that valuation knows of a model.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Real
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
@@ -26,12 +26,18 @@ class Lives(ABC):
 
     def __init__(self, *inputs: float | Array) -> None:
         self._inputs = inputs
-        self.size = next((len(given) for given in inputs if not isinstance(given, float)), 1)
+        self.size = 1
+        for given in inputs:
+            if not isinstance(given, float):
+                self.size = len(given)
 
-    @property
-    @abstractmethod
+    @lazy
     def lifetimes(self) -> Any:
         """The model's own account of the remaining lifetimes."""
+        return self._ask_model(*map(column, self._inputs))
+
+    @abstractmethod
+    def _ask_model(self, *inputs: Real) -> Any: ...
 
     @property
     @abstractmethod
@@ -85,16 +91,16 @@ class BothAlive(Lives):
         super().__init__(x, y, duration)
         self._model = model
 
-    @cached_property
-    def lifetimes(self) -> Any:
-        return self._model.given(*map(column, self._inputs))
+    def _ask_model(self, *inputs: Real) -> Any:
+        return self._model.given(*inputs)
 
     @property
     def laws(self) -> tuple[Law, Law]:
         return self._model.law_x, self._model.law_y
 
     def youngest(self) -> Real:
-        return np.minimum(self._inputs[0], self._inputs[1])
+        x, y, _ = self._inputs
+        return min(x, y) if isinstance(x, float) and isinstance(y, float) else np.minimum(x, y)
 
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
         chances: tuple[Real, Real, Real] = self.lifetimes.alive(t)
@@ -102,13 +108,14 @@ class BothAlive(Lives):
 
     def deaths(self, t: Real) -> tuple[Real, Real, Real]:
         lifetimes, now = self.lifetimes, np.zeros_like(t)
-        together = lifetimes.together(t)
-        # A derivative of S leaves out those who die together where its two times are equal.
-        left_out = np.where(t == 0, together, 0.0)
+        # At (0, 0) a derivative of S can depend on the direction, as under Clayton's copula or a
+        # shock. So take the limit from the right, as closely as the laws can tell times apart.
+        resolved = (lifetimes.x.cumulative(1e-200) > 0) & (lifetimes.y.cumulative(1e-200) > 0)
+        t = np.maximum(t, np.where(resolved, 1e-200, 1e-8))
         return (
-            lifetimes.x_dies(t, now) + left_out,
-            lifetimes.y_dies(now, t) + left_out,
-            lifetimes.x_dies(t, t) + lifetimes.y_dies(t, t) + together,
+            lifetimes.x_dies(t, now),
+            lifetimes.y_dies(now, t),
+            lifetimes.x_dies(t, t) + lifetimes.y_dies(t, t) + lifetimes.together(t),
         )
 
 
@@ -128,9 +135,8 @@ class Widowed(Lives):
         self._model, self._survivor = model, survivor
         self.living = (survivor == "x", survivor == "y", False)
 
-    @cached_property
-    def lifetimes(self) -> Any:
-        x, y, years_widowed, duration = map(column, self._inputs)
+    def _ask_model(self, *inputs: Real) -> Any:
+        x, y, years_widowed, duration = inputs
         return self._model.widowed(x, y, self._survivor, years_widowed, duration)
 
     @property
@@ -149,9 +155,8 @@ class Single(Lives):
         self._law = law
         self.living = (life == "x", life == "y", False)
 
-    @cached_property
-    def lifetimes(self) -> Any:
-        return self._law.at(column(self._inputs[0]))
+    def _ask_model(self, *inputs: Real) -> Any:
+        return self._law.at(*inputs)
 
     @property
     def laws(self) -> tuple[Law, Law]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.limits import as_result, require_same_size
 from lifecore.base.types import Array, Real, Values
 from lifecore.joint.model import Model
 from lifecore.notation.interest import parse_interest
@@ -20,7 +21,7 @@ from lifecore.valuation.legs import Legs
 from lifecore.valuation.lives import BothAlive, Lives, Single, Widowed
 from lifecore.valuation.rows import pick
 
-_SCALARS = (float, int, str, bool, type(None))
+_SCALARS = {float, int, str, bool, type(None)}
 
 
 def tabulate(
@@ -35,16 +36,22 @@ def tabulate(
     values: where one is a range, `work` is called once for each set of options that occurs.
     """
     interest = parse_interest(i)
-    rows = {name: checks.not_negative(name, given) for name, given in inputs.items()}
+    rows = dict(zip(inputs, map(checks.not_negative, inputs, inputs.values()), strict=True))
+    if interest.by_row or not _SCALARS.issuperset(map(type, (*rows.values(), *options.values()))):
+        return _over_ranges(work, interest, rows, options)
+    value = work(interest, *rows.values(), **options)
+    return float(value) if isinstance(value, float) else value.item()
+
+
+def _over_ranges(
+    work: Callable[..., Real], interest: Interest, rows: dict[str, Any], options: dict[str, Any]
+) -> Values:
     fixed, ranges = _sort_options(options)
     arrays = {name: given for name, given in rows.items() if not isinstance(given, float)} | ranges
     if isinstance(interest, FlatRate) and not isinstance(interest.force, float):
         arrays["i"] = interest.force
-    if not arrays:
-        value = work(interest, *rows.values(), **fixed)
-        return float(value) if isinstance(value, float) else value.item()
-
-    shape = _common_shape(arrays)
+    require_same_size(**arrays)
+    shape = np.broadcast_shapes(*(given.shape for given in arrays.values()))
     leader = next(iter(rows))  # always an array, so that it tells the number of rows
     flat = {
         name: np.broadcast_to(given, shape).ravel()
@@ -67,7 +74,7 @@ def tabulate(
                 **fixed,
                 **dict(zip(ranges, chosen, strict=True)),
             )
-    return values.reshape(shape)
+    return as_result(values.reshape(shape))
 
 
 def for_couples(
@@ -153,21 +160,8 @@ def _sort_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Ar
     """The options that are single values, and those that are ranges."""
     fixed, ranges = dict(options), {}
     for name, given in options.items():
-        if not isinstance(given, _SCALARS):
+        if not isinstance(given, (*_SCALARS, np.bool_)):
             fixed[name] = values = checks.numbers(name, given)
             if not isinstance(values, float):
                 ranges[name] = fixed.pop(name)
     return fixed, ranges
-
-
-def _common_shape(arrays: dict[str, Array]) -> tuple[int, ...]:
-    try:
-        return np.broadcast_shapes(*(given.shape for given in arrays.values()))
-    except ValueError:
-        sizes = ", ".join(
-            f"{name} is {' by '.join(map(str, given.shape))}" for name, given in arrays.items()
-        )
-        raise LifecoreError(
-            f"The ranges are of unequal size: {sizes}. Give ranges of one size, or a column "
-            "against a row."
-        ) from None

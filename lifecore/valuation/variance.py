@@ -20,6 +20,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.horizon import diverges, first_guess, horizon
@@ -34,17 +35,12 @@ _MAX_DATES = 2_000_000
 _MAX_DATES_IN_PAIRS = 8_000
 
 
+@quiet
 def variance(legs: Legs, lives: Lives, interest: Interest) -> Array:
     """The variance of the present value of legs, for each row of lives."""
     means = np.zeros(lives.size) + expect(legs, lives, interest)
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        squares = np.array(
-            [
-                _mean_square(legs, lives.select(row), interest.select(row))
-                for row in range(lives.size)
-            ]
-        )
-        variances: Array = squares - means**2
+    squares = [_mean_square(legs, lives.select(k), interest.select(k)) for k in range(lives.size)]
+    variances: Array = np.array(squares) - means**2
     if not np.isfinite(variances).all():
         raise diverges()
     return np.maximum(variances, 0)  # a certain payment can round to just below 0
