@@ -131,7 +131,9 @@ def _read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
     """The parameters' names and their covariance, from a fit, a DataFrame or labelled rows."""
     if hasattr(covariance, "loglik"):
         if not covariance.usable:
-            raise LifecoreError(f"The fit is marked '{covariance.status}', so it has no covariance.")
+            raise LifecoreError(
+                f"The fit is marked '{covariance.status}', so it has no covariance."
+            )
         covariance = covariance.cov
     if hasattr(covariance, "columns"):
         across, down, body = covariance.columns, covariance.index, covariance.to_numpy()

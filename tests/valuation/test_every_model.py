@@ -116,7 +116,9 @@ def test_the_force_is_the_slope_of_log_survival(model, status):
     assert lc.joint_force(70.5, 66, model, status, t) == approx(slope, rel=1e-6, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if "birth" not in name and "added" not in MODELS[name]])
+@pytest.mark.parametrize(
+    "name", [name for name in MODELS if "birth" not in name and "added" not in MODELS[name]]
+)
 def test_at_entry_each_life_has_the_force_of_its_law(name):
     law_x, law_y = MODELS[name].split("; ")[:2]
     assert lc.life_force(70.5, MODELS[name], spouse_age=66.5) == approx(lc.life_force(70.5, law_x))
