@@ -14,12 +14,9 @@ import numpy as np
 
 from lifecore.base.types import Array, Real
 
-# What turns the derivative by a result into the derivative by one of its inputs.
-Pullback = Callable[[Any], Any]
-
-
-def _same(slope: Any) -> Any:
-    return slope
+# The derivative of a result by one input: None for 1, a number or array, or a function that
+# works it out once it is needed.
+Derivative = Any
 
 
 class Traced:
@@ -27,7 +24,7 @@ class Traced:
 
     __slots__ = ("inputs", "slope", "tape", "value")
 
-    def __init__(self, value: Any, inputs: list[tuple[Traced, Pullback]], tape: list[Traced]):
+    def __init__(self, value: Any, inputs: Sequence[tuple[Real, Derivative]], tape: list[Traced]):
         self.value, self.inputs, self.tape = value, inputs, tape
         self.slope: Any = None
         tape.append(self)
@@ -43,7 +40,7 @@ class Traced:
         return _where(*arguments)
 
     def __add__(self, other: Real) -> Real:
-        return _step(self.value + plain(other), (self, _same), (other, _same))
+        return Traced(self.value + plain(other), ((self, None), (other, None)), self.tape)
 
     def __sub__(self, other: Real) -> Real:
         return _subtract(self, other)
@@ -53,7 +50,7 @@ class Traced:
 
     def __mul__(self, other: Real) -> Real:
         a, b = self.value, plain(other)
-        return _step(a * b, (self, lambda slope: slope * b), (other, lambda slope: slope * a))
+        return Traced(a * b, ((self, b), (other, a)), self.tape)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -64,7 +61,7 @@ class Traced:
         return _divide(other, self)
 
     def __neg__(self) -> Real:
-        return _step(-self.value, (self, np.negative))
+        return Traced(-self.value, ((self, -1.0),), self.tape)
 
     def __lt__(self, other: Real) -> Any:
         return self.value < plain(other)
@@ -75,8 +72,8 @@ class Traced:
     def sum(self, axis: int) -> Real:
         """The sum over the leading axis, which must not be the rows."""
         assert axis == 0 and self.value.ndim > 1
-        shape = self.value.shape
-        return _step(self.value.sum(axis=0), (self, lambda slope: np.broadcast_to(slope, shape)))
+        ones = np.broadcast_to(1.0, self.value.shape)
+        return Traced(self.value.sum(axis=0), ((self, ones),), self.tape)
 
 
 def plain(number: Real) -> Any:
@@ -84,18 +81,15 @@ def plain(number: Real) -> Any:
     return number.value if type(number) is Traced else number
 
 
-def _step(value: Any, *inputs: tuple[Real, Pullback]) -> Real:
-    traced = [pair for pair in inputs if type(pair[0]) is Traced]
-    return Traced(value, traced, traced[0][0].tape) if traced else value
+def with_slopes(value: Any, *inputs: tuple[Real, Derivative]) -> Real:
+    """A `value` worked out from plain numbers, given its derivative by each input.
 
-
-def with_slopes(value: Any, *inputs: tuple[Real, Callable[[], Any]]) -> Real:
-    """A special function's `value`, and for each input how to work out the derivative by it."""
-
-    def pullback(derivative: Callable[[], Any]) -> Pullback:
-        return lambda slope: slope * derivative()
-
-    return _step(value, *((number, pullback(derivative)) for number, derivative in inputs))
+    This brings in a special function, or makes one step of a formula that a fit spends long in.
+    """
+    for number, _ in inputs:
+        if type(number) is Traced:
+            return Traced(value, inputs, number.tape)
+    return value
 
 
 def row_gradients(
@@ -103,61 +97,65 @@ def row_gradients(
 ) -> tuple[Array, Array]:
     """The rows of `formula`, and their derivatives as a matrix of parameters by rows."""
     tape: list[Traced] = []
-    leaves = [Traced(np.float64(value), [], tape) for value in parameters]
+    leaves = [Traced(np.float64(value), (), tape) for value in parameters]
     result = formula(leaves)
     rows = np.atleast_1d(plain(result))
     if type(result) is Traced:
         result.slope = np.ones(rows.shape)
-    while tape:
-        node = tape.pop()
-        if node.slope is None:
-            continue
-        for source, pullback in node.inputs:
-            slope = pullback(node.slope)
-            while slope.ndim > max(source.value.ndim, 1):
-                slope = slope.sum(axis=0)
-            source.slope = slope if source.slope is None else source.slope + slope
-        if node.inputs:
-            node.slope = node.inputs = None  # type: ignore[assignment]  # frees the arrays early
-    gradients = np.zeros((len(leaves), len(rows)))
-    for gradient, leaf in zip(gradients, leaves, strict=True):
-        if leaf.slope is not None:
-            gradient[:] = leaf.slope
+    while len(tape) > len(leaves):
+        _pass_back(tape.pop())
+    tape.clear()
+    gradients = np.empty((len(leaves), len(rows)))
+    for index, leaf in enumerate(leaves):
+        gradients[index] = 0.0 if leaf.slope is None else leaf.slope
     return rows, gradients
 
 
+def _pass_back(node: Traced) -> None:
+    """Hand a step's slope on to its inputs, and let go of its arrays."""
+    outer, inputs = node.slope, node.inputs
+    node.slope, node.inputs = None, ()
+    if outer is None:
+        return
+    for source, derivative in inputs:
+        if type(source) is not Traced:
+            continue
+        slope = outer
+        if derivative is not None:
+            slope = outer * (derivative() if callable(derivative) else derivative)
+        while slope.ndim > 1 and slope.ndim > source.value.ndim:
+            slope = slope.sum(axis=0)
+        source.slope = slope if source.slope is None else source.slope + slope
+
+
 def _subtract(a: Real, b: Real) -> Real:
-    return _step(plain(a) - plain(b), (a, _same), (b, np.negative))
+    return with_slopes(plain(a) - plain(b), (a, None), (b, -1.0))
 
 
 def _divide(a: Real, b: Real) -> Real:
-    inverse = 1 / np.asarray(plain(b))
+    inverse = np.divide(1.0, plain(b))
     ratio = plain(a) * inverse
-    return _step(
-        ratio, (a, lambda slope: slope * inverse), (b, lambda slope: slope * ratio * -inverse)
-    )
+    return with_slopes(ratio, (a, inverse), (b, lambda: ratio * -inverse))
 
 
 def _where(mask: Any, a: Real, b: Real) -> Real:
-    value = np.where(mask, plain(a), plain(b))
-    for chosen, everywhere in ((a, np.all(mask)), (b, not np.any(mask))):
-        if everywhere and np.shape(plain(chosen)) == value.shape:
-            return chosen
-    return _step(value, (a, lambda slope: slope * mask), (b, lambda slope: slope * ~mask))
+    mask = np.asarray(mask)
+    chosen = np.count_nonzero(mask)
+    if chosen in (0, mask.size):
+        only, other = (a, b) if chosen else (b, a)
+        if np.shape(plain(only)) == np.broadcast(mask, plain(only), plain(other)).shape:
+            return only
+    return with_slopes(np.where(mask, plain(a), plain(b)), (a, mask), (b, lambda: ~mask))
 
 
-def _exp(a: Traced) -> Real:
-    value = np.exp(a.value)
-    return _step(value, (a, lambda slope: slope * value))
+def _unary(function: np.ufunc, derivative: Callable[[Any, Any], Any]) -> Callable[[Traced], Real]:
+    """The rule for a function whose `derivative` takes its argument and its value."""
 
+    def rule(a: Traced) -> Real:
+        value = function(a.value)
+        return Traced(value, ((a, lambda: derivative(a.value, value)),), a.tape)
 
-def _expm1(a: Traced) -> Real:
-    return _step(np.expm1(a.value), (a, lambda slope: slope * np.exp(a.value)))
-
-
-def _sqrt(a: Traced) -> Real:
-    value = np.sqrt(a.value)
-    return _step(value, (a, lambda slope: slope / (2 * value)))
+    return rule
 
 
 def _either_way(method: Callable[[Traced, Real], Real]) -> Callable[[Real, Real], Real]:
@@ -170,11 +168,11 @@ _RULES: dict[np.ufunc, Callable[..., Real]] = {
     np.multiply: _either_way(Traced.__mul__),
     np.subtract: _subtract,
     np.true_divide: _divide,
-    np.exp: _exp,
-    np.expm1: _expm1,
-    np.sqrt: _sqrt,
-    np.log: lambda a: _step(np.log(a.value), (a, lambda slope: slope / a.value)),
-    np.log1p: lambda a: _step(np.log1p(a.value), (a, lambda slope: slope / (1 + a.value))),
+    np.exp: _unary(np.exp, lambda x, value: value),
+    np.expm1: _unary(np.expm1, lambda x, value: np.exp(x)),
+    np.sqrt: _unary(np.sqrt, lambda x, value: 0.5 / value),
+    np.log: _unary(np.log, lambda x, value: 1 / x),
+    np.log1p: _unary(np.log1p, lambda x, value: 1 / (1 + x)),
     # On a tie the two pick different sides, so that max + min keeps the slope of a + b.
     np.maximum: lambda a, b: _where(~np.less(plain(a), plain(b)), a, b),
     np.minimum: lambda a, b: _where(np.less(plain(a), plain(b)) | np.isnan(plain(a)), a, b),

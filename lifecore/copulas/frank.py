@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecore.base.component import parameter
 from lifecore.base.numerics import lazy
-from lifecore.base.traced import plain
+from lifecore.base.traced import Traced, plain, with_slopes
 from lifecore.base.types import Real
 from lifecore.copulas.copula import STRONGEST, SymmetricCopula, off_zero
 from lifecore.copulas.probability import Probability
@@ -34,7 +34,7 @@ class Frank(SymmetricCopula, name="frank"):
 
     @lazy
     def _is_mild(self) -> bool:
-        return bool(np.all(plain(self.alpha) <= _MILD))
+        return bool((np.asarray(plain(self.alpha)) <= _MILD).all())
 
     def _share(self, p: Probability) -> Real:
         return np.expm1(self._rate * p.value) / self._whole
@@ -47,11 +47,24 @@ class Frank(SymmetricCopula, name="frank"):
         )
 
     def cdf(self, u: Probability, v: Probability) -> Real:
-        z = np.expm1(self._rate * u.value) * self._share(v)
         if self._is_mild:
-            return np.log1p(z) / self._rate
+            return self._mild_cdf(u.value, v.value)
+        z = np.expm1(self._rate * u.value) * self._share(v)
         below, above = self._weights(u, v)
         return np.where(z > -0.5, np.log1p(np.maximum(z, -0.5)), np.log(below + above)) / self._rate
+
+    def _mild_cdf(self, u: Real, v: Real) -> Real:
+        # Most of a fit's time goes here, so the derivatives are written out.
+        rate, whole = plain(self._rate), plain(self._whole)
+        a, b = np.expm1(rate * plain(u)), np.expm1(rate * plain(v)) * (1 / whole)
+        z = a * b
+        cdf = np.log1p(z) * (1 / rate)
+        if Traced not in (type(u), type(v), type(self._rate)):
+            return cdf
+        inverse = 1 / (1 + z)
+        by_u, by_v = (z + b) * inverse, (z + a * (1 / whole)) * inverse
+        by_rate = plain(u) * by_u + plain(v) * by_v - z * inverse * (1 + 1 / whole) - cdf
+        return with_slopes(cdf, (u, by_u), (v, by_v), (self._rate, by_rate * (1 / rate)))
 
     def below(self, u: Probability, v: Probability) -> Real:
         below, above = self._weights(u, v)

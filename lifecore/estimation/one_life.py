@@ -13,6 +13,7 @@ from lifecore.estimation.checks import data_warnings, require_covered
 from lifecore.estimation.estimates import Estimates
 from lifecore.estimation.fitting import recording_of
 from lifecore.estimation.observations import Recording
+from lifecore.estimation.optimiser import FULL
 from lifecore.estimation.parametric import fit_margin
 from lifecore.joint.model import named_apart
 from lifecore.laws.law import Law, LawLike
@@ -24,7 +25,7 @@ class LifeFit(Estimates):
 
     def __init__(self, couples: Couples, life: str, request: Law, recording: Recording):
         require_covered(couples, life, request)
-        stage = fit_margin(couples, life, request, recording, {}, thorough=True)
+        stage = fit_margin(couples, life, request, recording, {}, FULL)
         names = [slot.name for slot in named_apart(stage.likelihood.free, "")]
         super().__init__([stage], names, stage.likelihood.observations)
         self.law: Law = stage.likelihood.filled(self._values)

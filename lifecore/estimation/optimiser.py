@@ -74,18 +74,36 @@ class Summit(NamedTuple):
     information: Array | None
 
 
-def maximise(function: Function, point: Point, space: Space, thorough: bool = True) -> Summit:
-    """Climb from `point`. If `thorough`, the top is confirmed with the true curvature."""
+class Effort(NamedTuple):
+    """When to stop: the squared distance left, in standard errors, and whether to confirm it."""
+
+    tolerance: float
+    thorough: bool
+
+
+FULL = Effort(1e-6, thorough=True)
+QUICK = Effort(1e-6, thorough=False)
+ROUGH = Effort(3.0, thorough=False)
+
+
+def maximise(
+    function: Function, point: Point, space: Space, effort: Effort, valid: Callable[[Array], bool]
+) -> Summit:
+    """Climb from `point`. A thorough effort confirms the top with the true curvature."""
+    tolerance, thorough = effort
     curvature, is_true, radius = point.outer, False, 1.0
-    tolerance = 1e-9 if thorough else 1e-6
     for count in range(1, _MOST_STEPS):
         step, gain = _step(point, curvature, space, radius)
-        if gain < (1e-6 if is_true else tolerance):
-            if is_true or not thorough:
-                return Summit(point, True, curvature if is_true else None)
+        z = np.clip(point.z + step, space.low, space.high)
+        if gain < tolerance:
+            if is_true:
+                # The last step is so short that only the estimates are worth moving.
+                return Summit(point._replace(z=z) if valid(z) else point, True, curvature)
+            if not thorough:
+                return Summit(point, True, None)
             curvature, is_true = information(function, point, space), True
             continue
-        reached = function(np.clip(point.z + step, space.low, space.high))
+        reached = function(z)
         noise = 1e-14 * abs(point.total) + 1e-12
         if reached is None or reached.total < point.total - noise:
             radius = float(np.linalg.norm(step / space.reach(point.z))) / 4

@@ -15,7 +15,7 @@ from lifecore.data.couples import Couples
 from lifecore.estimation import observations
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Observations, Recording
-from lifecore.estimation.optimiser import information
+from lifecore.estimation.optimiser import FULL, QUICK, ROUGH, Effort, information
 from lifecore.estimation.stage import Stage, climb
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model, named_apart
@@ -57,10 +57,10 @@ class FullLikelihood(Estimator):
         if not hints:
             both = replace(recording, observed="both")
             for life, law in (("x", request.law_x), ("y", request.law_y)):
-                stage = fit_margin(couples, life, law, both, {}, thorough=False)
+                stage = fit_margin(couples, life, law, both, {}, ROUGH)
                 starts |= zip(margin_names(law, life), stage.values, strict=True)
         likelihood = Likelihood(observations.of_couples(couples, recording), request)
-        self.stages = [climb(likelihood, starts, thorough=not hints)]
+        self.stages = [climb(likelihood, starts, _effort(hints))]
 
     def covariance(self) -> Array:
         return self.stages[0].inverse(self.stages[0].information)
@@ -73,11 +73,11 @@ class TwoStage(Estimator):
         self._refuse_if_inconsistent(request, recording)
         self.couples, self.request = couples, request
         margins = [
-            fit_margin(couples, life, law, recording, hints, thorough=not hints)
+            fit_margin(couples, life, law, recording, hints, _effort(hints))
             for life, law in (("x", request.law_x), ("y", request.law_y))
         ]
         second = self._second_stage(margins[0].estimate, margins[1].estimate, recording)
-        self.stages = [*margins, climb(second, hints, thorough=not hints)]
+        self.stages = [*margins, climb(second, hints, _effort(hints))]
 
     def _second_stage(self, law_x: Law, law_y: Law, recording: Recording) -> Likelihood:
         held = replace(self.request, law_x=law_x, law_y=law_y)
@@ -110,8 +110,12 @@ class TwoStage(Estimator):
             raise LifecoreError(f"A two-stage fit is inconsistent, since {reason}: use method mle.")
 
 
+def _effort(hints: Hints) -> Effort:
+    return QUICK if hints else FULL
+
+
 def fit_margin(
-    couples: Couples, life: str, law: Law, recording: Recording, hints: Hints, thorough: bool
+    couples: Couples, life: str, law: Law, recording: Recording, hints: Hints, effort: Effort
 ) -> Stage:
     """One life alone. `hints` name its parameters as a model does."""
     observed = observations.of_life(couples, life, recording)
@@ -122,7 +126,7 @@ def fit_margin(
     for slot, name in zip(likelihood.free, margin_names(law, life), strict=True):
         if name in hints:
             starts[slot.name] = hints[name]
-    return climb(likelihood, starts, thorough)
+    return climb(likelihood, starts, effort)
 
 
 def margin_names(law: Law, life: str) -> list[str]:

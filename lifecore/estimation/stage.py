@@ -17,7 +17,7 @@ from lifecore.base.limits import enforce
 from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Flags
 from lifecore.estimation.likelihood import Likelihood
-from lifecore.estimation.optimiser import FLAT, Point, Summit, information, maximise
+from lifecore.estimation.optimiser import FLAT, QUICK, Effort, Point, Summit, information, maximise
 
 _NEAR_LIMIT = 1e-3
 
@@ -73,10 +73,10 @@ class Stage:
         return inverse
 
 
-def climb(likelihood: Likelihood, hints: Mapping[str, float], thorough: bool = True) -> Stage:
+def climb(likelihood: Likelihood, hints: Mapping[str, float], effort: Effort) -> Stage:
     """Maximise a likelihood, starting from `hints` for the parameters that they name."""
     start, space = _start(likelihood, hints), likelihood.space
-    summit = maximise(likelihood.point, start, space, thorough)
+    summit = maximise(likelihood.point, start, space, effort, likelihood.admits)
     if summit.converged or _least_slack(likelihood, summit.point.z) > _NEAR_LIMIT:
         return Stage(likelihood, summit)
     # It ran into a limit. Come at it from inside, behind a barrier that is lowered by steps.
@@ -85,7 +85,7 @@ def climb(likelihood: Likelihood, hints: Mapping[str, float], thorough: bool = T
         function = partial(likelihood.point, barrier=barrier)
         if (point := function(z)) is None:
             break
-        summit = maximise(function, point, space, thorough=False)
+        summit = maximise(function, point, space, QUICK, likelihood.admits)
         z = summit.point.z
     return Stage(likelihood, summit, at_limit=_least_slack(likelihood, z) <= _NEAR_LIMIT)
 

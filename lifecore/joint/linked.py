@@ -44,11 +44,10 @@ class Linked(Lifetimes):
         self._scale: Real = 1.0
         if couple.elapsed is not None:
             back_x, back_y = couple.elapsed
-            self._spent_x = self.x.later(-back_x).cumulative(back_x)
-            self._spent_y = self.y.later(-back_y).cumulative(back_y)
+            self._spent_x, self._spent_y = _spent(self.x, back_x), _spent(self.y, back_y)
             both = copula.survival(*self._now)
-            self.possible = both > _NO_ONE
-            self._scale = 1 / np.where(self.possible, both, np.nan)
+            self.possible = np.greater(plain(both), _NO_ONE)
+            self._scale = 1 / (both if self.possible.all() else np.where(self.possible, both, np.nan))
 
     @lazy
     def _now(self) -> tuple[Probability, Probability]:
@@ -118,6 +117,12 @@ class Linked(Lifetimes):
             second = second * copula.above(u, v_now)
         v = copula.quantile(u, Probability.of(second).flip)
         return _time_of(self.x, self._spent_x, u), _time_of(self.y, self._spent_y, v)
+
+
+def _spent(life: Life, years: Real) -> Real:
+    """The force of mortality integrated over the last `years`."""
+    from_birth = years is life.age  # one starting age for all is far less work
+    return life.law.cumulative_hazard(0.0 if from_birth else life.age - years, years)
 
 
 def _time_of(life: Life, spent: Real, dead: Probability) -> Array:

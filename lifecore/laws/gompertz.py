@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lifecore.base.component import parameter, positive
-from lifecore.base.traced import plain
+from lifecore.base.traced import plain, with_slopes
 from lifecore.base.types import Real
 from lifecore.laws.law import Law, LocatedLaw
 
@@ -23,8 +23,18 @@ class Gompertz(LocatedLaw, name="gompertz"):
     """Force e^((age - m) / sigma) / sigma, with the mode at m (Frees et al. 1995, eq. 2.1)."""
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
-        rate = 1 / self.sigma
-        return np.exp((age - self.m) * rate) * np.expm1(t * rate)
+        # Most of a fit's time goes here, so the derivatives are written out.
+        rate = 1 / plain(self.sigma)
+        start, span = (plain(age) - plain(self.m)) * rate, plain(t) * rate
+        level = np.exp(start)
+        total = level * np.expm1(span)
+        return with_slopes(
+            total,
+            (self.m, lambda: total * -rate),
+            (self.sigma, lambda: (total * start + (total + level) * span) * -rate),
+            (age, lambda: total * rate),
+            (t, lambda: (total + level) * rate),
+        )
 
     def hazard(self, age: Real) -> Real:
         rate = 1 / self.sigma
