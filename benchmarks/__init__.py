@@ -1,0 +1,1 @@
+"""Speed and memory beside peers, and statistical studies. See docs/performance.md."""

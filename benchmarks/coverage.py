@@ -1,0 +1,73 @@
+"""How often each method's 95% intervals hold the true parameters, on simulated couples."""
+
+import argparse
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+import lifecore as lc
+from lifecore.base.parallel import run_tasks
+
+LAWS = "gompertz(86, 10); gompertz(91, 8)"
+
+
+@dataclass(frozen=True)
+class Case:
+    truth: str
+    dependence: str
+    options: dict[str, str] = field(default_factory=dict)
+    complete: bool = False
+    whole_years: bool = False
+    guaranteed: bool = False
+
+    def couples(self, rng: np.random.Generator) -> lc.Couples:
+        n = 1000 if self.complete else 4000
+        x = np.full(n, 61.0) if self.complete else rng.uniform(62, 88, n)
+        y = x if self.complete else x - rng.normal(2.5, 4, n).clip(-10, 15)
+        window = np.full(n, 200.0) if self.complete else rng.uniform(5, 12, n)
+        model = f"{LAWS}; {self.truth}"
+        couples = lc.simulate_couples(x, y, model, window, int(rng.integers(2**31)))
+        if self.whole_years:
+            time_x = np.where(couples.died_x, np.floor(x + couples.time_x) - x, couples.time_x)
+            time_y = np.where(couples.died_y, np.floor(y + couples.time_y) - y, couples.time_y)
+            couples = replace(couples, time_x=time_x.clip(0), time_y=time_y.clip(0))
+        if self.guaranteed:
+            couples = replace(couples, untrusted_until=rng.choice([0.0, 5.0, 10.0], n))
+        return couples
+
+    def __call__(self, index: int, rng: np.random.Generator) -> np.ndarray:
+        fit = lc.fit(self.couples(rng), self.dependence, **self.options)
+        truth = list(lc.parse_model(f"{LAWS}; {self.truth}").parameters.values())
+        # A fit that can't be used has no interval, and counts as a miss.
+        return fit.usable & (np.abs(fit.params - truth) <= 1.96 * fit.se).to_numpy()
+
+
+CASES = {
+    "mle, frank from birth": Case("frank(3); origin=birth", "frank; origin=birth"),
+    "mle, guarantees": Case("frank(3)", "frank", guaranteed=True),
+    "mle, whole years": Case("frank(3)", "frank", {"ages": "whole"}, whole_years=True),
+    "ifm, gumbel": Case("gumbel(1.5)", "gumbel", {"method": "ifm"}),
+    "ifm, clayton": Case("clayton(1)", "clayton", {"method": "ifm"}),
+    "omnibus, gumbel": Case("gumbel(1.5)", "gumbel", {"method": "omnibus"}),
+    "ranks, clayton": Case("clayton(1)", "clayton", {"method": "ranks"}, complete=True),
+    "ranks, whole years": Case(
+        "clayton(1)", "clayton", {"method": "ranks", "ages": "whole"}, True, whole_years=True
+    ),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    for label, case in CASES.items():
+        hits = run_tasks(case, arguments.samples, seed=1, workers=arguments.workers)
+        shares = 100 * np.mean(hits, axis=0)
+        verdict = "met" if shares.min() >= 92 and shares.max() <= 98 else "MISSED"
+        shown = " ".join(f"{share:.1f}" for share in shares)
+        print(f"{label}: {shown} (% for each parameter; 92 to 98: {verdict})", flush=True)
+
+
+if __name__ == "__main__":
+    main()
