@@ -12,6 +12,7 @@ class Button:
     tip: str
     module: str
     on_ribbon: bool = True
+    reads_workbook: bool = True
 
 
 BUTTONS = {
@@ -22,6 +23,7 @@ BUTTONS = {
             "New workbench",
             "Open a fresh workbench, filled in with the synthetic sample.",
             "xl_addin.buttons.new",
+            reads_workbook=False,
         ),
         Button(
             "fit",
@@ -58,6 +60,7 @@ BUTTONS = {
             "Why?",
             "Give the reason for the selected cell's error.",
             "xl_addin.buttons.why",
+            reads_workbook=False,
         ),
         Button(
             "recompute",

@@ -36,9 +36,10 @@ def run(name: str, book: Workbook) -> None:
         raise lc.LifecoreError(f"Unknown button '{name}': choose from {', '.join(BUTTONS)}.")
     job = Job(book)
     try:
-        if name not in ("new", "why"):
+        record = {}
+        if BUTTONS[name].reads_workbook:
             _check_format(job)
-        record = stamp(name, book)
+            record = stamp(name, book)
         outcome: Outcome = import_module(BUTTONS[name].module).work(job)
         areas = {area: _filled(job, area, rows) for area, rows in outcome.tables.items()}
         stamps = {area: _filled(job, area, rows) for area, rows in record.items()}

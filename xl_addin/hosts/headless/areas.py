@@ -1,0 +1,87 @@
+"""Addresses of cells and ranges."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
+_CORNER = r"(?:\$?([A-Z]{1,3}))?(?:\$?(\d+))?"
+_RANGE = re.compile(f"{_CORNER}(:{_CORNER})?", re.IGNORECASE)
+
+
+class Area(NamedTuple):
+    """A rectangle of cells. Rows and columns count from 1."""
+
+    sheet: str
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top + 1, self.right - self.left + 1
+
+    @property
+    def ref(self) -> str:
+        """The address within the sheet, such as B5:D9."""
+        first = address(self.top, self.left)
+        return first if self.shape == (1, 1) else f"{first}:{address(self.bottom, self.right)}"
+
+    def __str__(self) -> str:
+        return f"{quoted(self.sheet)}!{self.ref}"
+
+    def resized(self, height: int, width: int) -> "Area":
+        return self._replace(bottom=self.top + height - 1, right=self.left + width - 1)
+
+    def places(self) -> Iterator[tuple[int, int]]:
+        """The row and column of each cell, row after row."""
+        return product(range(self.top, self.bottom + 1), range(self.left, self.right + 1))
+
+    def holds(self, row: int, column: int) -> bool:
+        return self.top <= row <= self.bottom and self.left <= column <= self.right
+
+
+def quoted(sheet: str) -> str:
+    return "'" + sheet.replace("'", "''") + "'"
+
+
+def split_sheet(reference: str) -> tuple[str, str]:
+    """The sheet that a reference names, or "", and the rest of it."""
+    sheet, _, rest = reference.rpartition("!")
+    return (sheet[1:-1].replace("''", "'") if sheet.startswith("'") else sheet), rest
+
+
+def address(row: int, column: int) -> str:
+    return f"{_letters(column)}{row}"
+
+
+@cache
+def _letters(column: int) -> str:
+    return _letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
+
+
+@cache
+def column_number(letters: str) -> int:
+    return column_number(letters[:-1]) * 26 + ord(letters[-1].upper()) - 64 if letters else 0
+
+
+def parse_area(reference: str, sheet: str) -> Area | None:
+    """The cells of an A1 reference such as B2, Data!$A:$F or 3:3. None for anything else."""
+    named, rest = split_sheet(reference)
+    found = _RANGE.fullmatch(rest)
+    if not found:
+        return None
+    left, top, is_range, right, bottom = found.groups("")
+    if not is_range:
+        right, bottom = left, top
+    same_form = (bool(left), bool(top)) == (bool(right), bool(bottom))
+    if not same_form or not (left or top) or not (is_range or (left and top)):
+        return None
+    rows = sorted((int(top or 1), int(bottom or LAST_ROW)))
+    columns = sorted((column_number(left) or 1, column_number(right) or LAST_COLUMN))
+    if rows[0] < 1 or rows[1] > LAST_ROW or columns[1] > LAST_COLUMN:
+        return None
+    return Area(named or sheet, rows[0], columns[0], rows[1], columns[1])

@@ -1,0 +1,50 @@
+"""Functions that a translated formula calls to behave as in Excel. Values are formualizer's."""
+
+from typing import Any
+
+import formualizer as fz
+
+from xl_addin.hosts.headless.areas import Area, address
+
+_NOT_AVAILABLE = {"type": "Error", "kind": "Na"}
+
+
+def fifteen_digits(value: Any) -> Any:
+    """Excel compares numbers, and turns them into text, to 15 digits: 0.1+0.2 is 0.3."""
+    if isinstance(value, list):
+        return [[float(f"{c:.15g}") if type(c) is float else c for c in row] for row in value]
+    return float(f"{value:.15g}") if type(value) is float else value
+
+
+def for_each(name: str, uses: str, *values: Any) -> Any:
+    """Excel's function `name` for each element of some of its arguments, in a scratch workbook.
+
+    `uses` has a letter to an argument: e for each of its elements, w for whole, - for skipped.
+    """
+    grids = [value if isinstance(value, list) else [[value]] for value in values]
+    if not all(grid and grid[0] for grid in grids):
+        return _NOT_AVAILABLE
+    spread = [grid for grid, use in zip(grids, uses, strict=True) if use == "e"]
+    height, width = max(map(len, spread)), max(len(grid[0]) for grid in spread)
+    book = fz.Workbook(config=fz.WorkbookConfig(enable_changelog=False))
+    for index, grid in enumerate(grids):
+        book.add_sheet(f"in_{index}")
+        book.set_values_batch(f"in_{index}", 1, 1, grid)
+
+    def argument(index: int, row: int, column: int) -> str:
+        area = Area(f"in_{index}", 1, 1, len(grids[index]), len(grids[index][0]))
+        if uses[index] != "e":
+            return str(area) if uses[index] == "w" else ""
+        place = (1 if area.bottom == 1 else row, 1 if area.right == 1 else column)
+        return f"{area.sheet}!{address(*place)}" if area.holds(*place) else "#N/A"
+
+    def formula(row: int, column: int) -> str:
+        return f"=@{name}({','.join(argument(i, row, column) for i in range(len(uses)))})"
+
+    book.add_sheet("out")
+    book.set_temporal_egress("serial")
+    formulas = [[formula(r, c) for c in range(1, width + 1)] for r in range(1, height + 1)]
+    book.set_formulas_batch("out", 1, 1, formulas)
+    book.evaluate_all()
+    rows = book.sheet("out").get_values(fz.RangeAddress("out", 1, 1, height, width))
+    return rows[0][0] if height == width == 1 else rows

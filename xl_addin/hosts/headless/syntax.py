@@ -1,0 +1,69 @@
+"""A formula as a tree of calls. Operators stay in a flat run, as they were written."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import formualizer as fz
+
+from xl_addin.hosts.headless.scope import Unsupported
+
+_DEEPEST = 100
+
+
+class Token(NamedTuple):
+    kind: str
+    """Range (an address or a name), Op, Sep, Open, Close, or the type of a constant."""
+    text: str
+
+
+@dataclass(frozen=True)
+class Group:
+    """What is in brackets: `opening` is such as "SUM(", "(" or "{"."""
+
+    opening: str
+    arguments: list["Run"]
+    separators: list[str]
+
+
+Run: TypeAlias = list[Token | Group]
+
+
+def parse(formula: str) -> Run:
+    try:
+        tokens = [_token(found) for found in fz.tokenize(formula).tokens()]
+    except (fz.TokenizerError, fz.ParserError) as error:
+        raise Unsupported(f"can't be read ({error})") from error
+    whole = _group("", (token for token in tokens if token.text.strip()), 0)
+    if len(whole.arguments) != 1:
+        raise Unsupported("is not one expression")
+    return whole.arguments[0]
+
+
+def _token(found: fz.Token) -> Token:
+    kind, detail = (str(name).rpartition(".")[2] for name in (found.token_type, found.subtype))
+    is_operator = kind in ("OpPrefix", "OpInfix", "OpPostfix")
+    return Token("Op" if is_operator else "Sep" if kind == "Sep" else detail, found.value)
+
+
+def _group(opening: str, tokens: Iterator[Token], depth: int) -> Group:
+    if depth > _DEEPEST:
+        raise Unsupported("is nested too deeply")
+    arguments: list[Run] = [[]]
+    separators = []
+    for token in tokens:
+        run = arguments[-1]
+        if token.kind == "Close":
+            break
+        if token.kind == "Sep":
+            arguments.append([])
+            separators.append(token.text)
+        elif token.kind != "Op" and run and not is_operator(run[-1]):
+            raise Unsupported(f"has no operator before {token.text}")
+        else:
+            run.append(_group(token.text, tokens, depth + 1) if token.kind == "Open" else token)
+    return Group(opening, [] if arguments == [[]] else arguments, separators)
+
+
+def is_operator(item: Token | Group, *among: str) -> bool:
+    return isinstance(item, Token) and item.kind == "Op" and (not among or item.text in among)
