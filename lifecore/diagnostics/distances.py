@@ -1,0 +1,155 @@
+"""The statistics of the goodness-of-fit tests, each with its way of simulating the study."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from lifecore.base.component import abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import TINY, quiet
+from lifecore.base.types import Array
+from lifecore.copulas.copula import Copula
+from lifecore.copulas.probability import Probability
+from lifecore.data import Couples
+from lifecore.diagnostics.empirical_copula import empirical_copula
+from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
+from lifecore.diagnostics.gaps import expected_gaps, observed_gaps
+from lifecore.estimation import Fit
+from lifecore.estimation.checks import scores_pairs
+from lifecore.estimation.kaplan_meier import RiskSets
+from lifecore.joint.model import Model
+
+_SAMPLED_COUPLES = 128
+_LEAST_EXPECTED = 1e-12
+
+
+class Statistic(ABC):
+    """A distance between couples and the model fitted to them, in the study behind `fit`."""
+
+    def __init__(self, fit: Fit):
+        if not scores_pairs(fit._recording):
+            raise LifecoreError("The goodness-of-fit tests need the exact times of both deaths.")
+        couples = fit.couples
+        if not fit._recording.guarantees:
+            couples = replace(couples, untrusted_until=None)
+        self.fit, self.study = fit, FollowUp.of(couples)
+
+    @abstractmethod
+    def of(self, couples: Couples, model: Model) -> float: ...
+
+    def simulate(self, generator: np.random.Generator) -> Couples:
+        """The same couples, watched for the same times, dying as the fitted model says."""
+        couples = self.study.couples
+        lives = self.fit.model.given(couples.age_x, couples.age_y)
+        uniforms = generator.random((lives.uniforms_needed, len(couples)))
+        return self.study.observe(*lives.draw(uniforms))
+
+
+class GapDeviance(Statistic):
+    """2 sum(O log(O / E) - O + E) over the bands of days between a couple's two deaths."""
+
+    def __init__(self, fit: Fit):
+        super().__init__(fit)
+        if not dated_double_deaths(self.study.couples).any():
+            raise LifecoreError("The gap test needs couples in which both died: there are none.")
+        chances = expected_gaps(fit.model, self.study)
+        self.expected = np.maximum(chances.sum(axis=1), _LEAST_EXPECTED)
+
+        # A refit moves the expected numbers by a few per cent. The ratio is found on a sample
+        # of the couples, evenly spaced in their chance of a double death.
+        share = np.maximum(chances.sum(axis=0), TINY)
+        order = np.argsort(share, kind="stable")
+        marks = (np.arange(_SAMPLED_COUPLES) + 0.5) / _SAMPLED_COUPLES * share.sum()
+        chosen = order[np.searchsorted(np.cumsum(share[order]), marks)]
+        self._sample, self._weights = self.study.select(chosen), 1 / share[chosen]
+        self._scale = self.expected / self._sampled(fit.model)
+
+    def _sampled(self, model: Model) -> Array:
+        total: Array = np.sum(expected_gaps(model, self._sample) * self._weights, axis=1)
+        return np.maximum(total, _LEAST_EXPECTED)
+
+    def expected_under(self, model: Model) -> Array:
+        expected: Array = self._scale * self._sampled(model)
+        return expected
+
+    def of(self, couples: Couples, model: Model) -> float:
+        seen, expected = observed_gaps(couples), self.expected_under(model)
+        return float(2 * np.sum(seen * np.log(np.maximum(seen, 1) / expected) - seen + expected))
+
+
+class CramerVonMises(Statistic):
+    """The sum over couples of (C_n - C)^2 at their own points (Dufresne et al. 2018, 4.13)."""
+
+    def __init__(self, fit: Fit):
+        super().__init__(fit)
+        model = fit.model
+        if not isinstance(model.dependence, Copula) or model.origin != "entry":
+            kind = "origin=birth" if model.origin == "birth" else abridged(fit.request.dependence)
+            raise LifecoreError(
+                f"The cvm test is for a copula of the lifetimes from entry, not for {kind}: "
+                "use the gap test."
+            )
+        if fit.method == "ranks":
+            raise LifecoreError("The cvm test is for method ifm, omnibus or mle, not ranks.")
+        if self.study.start.any():
+            raise LifecoreError("The cvm test can't allow for untrusted_until: use the gap test.")
+
+    @quiet
+    def simulate(self, generator: np.random.Generator) -> Couples:
+        if not self.fit.pseudo:
+            return super().simulate(generator)
+        study, uniforms = self.study, generator.random((2, len(self.study.couples)))
+        u, level = Probability.of(uniforms[0]).flip, Probability.of(uniforms[1]).flip
+        v = _copula(self.fit.model, study.couples).quantile(u, level)
+        return study.observe(
+            _Curve(study.couples, "x").time_to(-u.flip.log, study.end_x),
+            _Curve(study.couples, "y").time_to(-v.flip.log, study.end_y),
+        )
+
+    @quiet
+    def of(self, couples: Couples, model: Model) -> float:
+        # Cumulative hazards rank the couples as the uniforms do, and keep their digits.
+        x, end_x = self._clocks(couples, model, "x", self.study.end_x)
+        y, end_y = self._clocks(couples, model, "y", self.study.end_y)
+        empirical = empirical_copula(x, y, couples.died_x & couples.died_y, end_x, end_y)
+        fitted = _copula(model, couples).cdf(Probability(-x).flip, Probability(-y).flip)
+        return float(np.sum((empirical - fitted) ** 2))
+
+    def _clocks(self, couples: Couples, model: Model, life: str, end: Array) -> list[Array]:
+        """The cumulative hazards to each life's own time, and to the end of its observation."""
+        law = model.law_x if life == "x" else model.law_y
+        margin = _Curve(couples, life) if self.fit.pseudo else law.at(couples.column(f"age_{life}"))
+        own, at_end = margin.cumulative(couples.column(f"time_{life}")), margin.cumulative(end)
+        return [own, np.where(np.isinf(end), np.inf, at_end)]
+
+
+def _copula(model: Model, couples: Couples) -> Copula:
+    assert isinstance(model.dependence, Copula)
+    return model.dependence.at_gap(couples.age_x - couples.age_y)
+
+
+class _Curve:
+    """The Kaplan-Meier cumulative hazard of one life, from each couple's age at entry."""
+
+    def __init__(self, couples: Couples, life: str):
+        sets, self._entry = RiskSets(couples, life), couples.column(f"age_{life}")
+        self._ages, self._total = sets.ages, np.append(0, np.cumsum(sets.hazard_steps))
+        self._at_entry = self._by_age(self._entry)
+
+    def _by_age(self, age: Array) -> Array:
+        return self._total[np.searchsorted(self._ages, np.round(age, 9), side="right")]
+
+    def cumulative(self, t: Array) -> Array:
+        return self._by_age(self._entry + t) - self._at_entry
+
+    def time_to(self, cumulative: Array, end: Array) -> Array:
+        """Inverts the curve with its steps joined by lines, so that deaths do not tie."""
+        ages = np.append(min(self._entry.min(), self._ages[0]), self._ages)
+        target = np.interp(self._entry, ages, self._total) + cumulative
+        # The curve stops at the last death. Beyond it a life outlasts any window that ends.
+        beyond = np.maximum(target - self._total[-1], 0)
+        time = np.maximum(np.interp(target, self._total, ages) - self._entry, 0) + beyond
+        return np.where((beyond > 0) & np.isfinite(end), np.inf, time)

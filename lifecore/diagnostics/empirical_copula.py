@@ -1,0 +1,42 @@
+"""The empirical copula of censored pairs (Gribkova and Lopez; Dufresne et al. 2018, eq. 4.11)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecore.base.types import Array, Flags
+
+_BLOCK = 512  # pairs on one grid of cumulative sums, which has this many cells squared
+
+
+def empirical_copula(u: Array, v: Array, both_died: Flags, end_u: Array, end_v: Array) -> Array:
+    """C_n at every couple's own point (u, v).
+
+    Only a couple in which both died has mass: one over the number of couples that were watched
+    long enough for deaths at its point to be seen. `end_u` and `end_v` are the ends of
+    observation, on the scale of u and v.
+    """
+    dead_u, dead_v = u[both_died], v[both_died]
+    copula = np.zeros(len(u))
+    for start in range(0, len(dead_u), _BLOCK):
+        block_u, block_v = dead_u[start : start + _BLOCK], dead_v[start : start + _BLOCK]
+        grid = _Grid(block_u, block_v)
+        own = grid.cells(block_u, block_v)
+        ends = grid.totals(grid.cells(end_u, end_v))
+        watched = ends[::-1, ::-1].cumsum(0).cumsum(1)[::-1, ::-1].ravel()[own]
+        mass = grid.totals(own, 1 / np.maximum(watched, 1))  # its own, whatever the rounding
+        copula += mass.cumsum(0).cumsum(1).ravel()[grid.cells(u, v)]
+    return copula
+
+
+class _Grid:
+    """The plane cut at the given points. A cell includes its lower edges."""
+
+    def __init__(self, u: Array, v: Array) -> None:
+        self._u, self._v, self._side = np.sort(u), np.sort(v), len(u) + 1
+
+    def cells(self, u: Array, v: Array) -> np.ndarray:
+        return self._u.searchsorted(u, "right") * self._side + self._v.searchsorted(v, "right")
+
+    def totals(self, cells: np.ndarray, weights: Array | None = None) -> np.ndarray:
+        return np.bincount(cells, weights, self._side**2).reshape(self._side, self._side)

@@ -1,0 +1,109 @@
+"""The time between a couple's two deaths: what was seen, and what a model expects."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from lifecore.base.component import abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import numbers
+from lifecore.base.numerics import DAYS_A_YEAR, gauss_rule
+from lifecore.base.types import Array, Real, Rows, Table
+from lifecore.data import Couples, read_couples
+from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
+from lifecore.joint.dependence import underlying_copula
+from lifecore.joint.model import Model, ModelLike
+from lifecore.notation import parse_model
+
+LAST_DAYS = (5, 30, 90, 365, 730)
+"""The last day of each band but the open one at the end."""
+
+_LONGEST_LIFE = 130.0
+_POINTS_AT_ONCE = 16_000  # fits the processor's cache
+
+
+def death_gaps(
+    couples: Table, model: ModelLike | None = None, *, last_days: Sequence[int] = LAST_DAYS
+) -> Rows:
+    """Couples in which both died, by the days between the deaths: observed, and expected.
+
+    The expected number adds up, over all couples, the model's chance that both deaths fall in
+    the couple's time under observation and that far apart, to the nearest day. A death whose
+    date is not trusted is in neither column.
+
+    Args:
+        couples: The couples, with their header row.
+        model: The model whose expected numbers to show. Leave it out for the observed alone.
+        last_days: The last day of each band, rising. An open band follows them.
+    """
+    days = numbers("last_days", last_days, low=0)
+    if days.ndim != 1 or not days.size or np.any(np.diff(days) <= 0) or np.any(days % 1):
+        raise LifecoreError("last_days must be a list of whole numbers that rise.")
+    study, last_days = FollowUp.of(read_couples(couples)), days.astype(int).tolist()
+    columns = {"observed": observed_gaps(study.couples, last_days)}
+    if model is not None:
+        columns["expected"] = expected_gaps(parse_model(model), study, last_days).sum(axis=1)
+    body = zip(band_labels(last_days), *(c.tolist() for c in columns.values()), strict=True)
+    return [["days apart", *columns], *map(list, body)]
+
+
+def band_labels(last_days: Sequence[int] = LAST_DAYS) -> list[str]:
+    closed = [f"{before + 1} to {last}" for before, last in pairwise((-1, *last_days))]
+    return [*closed, f"over {last_days[-1]}"]
+
+
+def observed_gaps(couples: Couples, last_days: Sequence[int] = LAST_DAYS) -> np.ndarray:
+    """The number of rows in each band."""
+    both = dated_double_deaths(couples)
+    gaps = np.abs(couples.time_x[both] - couples.time_y[both])
+    return np.bincount(np.searchsorted(_edges(last_days), gaps), minlength=len(last_days) + 1)
+
+
+def expected_gaps(model: Model, study: FollowUp, last_days: Sequence[int] = LAST_DAYS) -> Array:
+    """For each band (down) and couple (across), the chance that both deaths are seen in it."""
+    copula = underlying_copula(model.dependence)
+    if copula is not None and not copula.has_density:
+        raise LifecoreError(f"Expected gaps need a density, and {abridged(copula)} has none.")
+    longest = min(np.max(np.maximum(study.end_x, study.end_y), initial=0), _LONGEST_LIFE)
+    nodes = 12 + int(longest)
+    step, couples = _POINTS_AT_ONCE // nodes, len(study.couples)
+    blocks = [
+        _chances(model, study.select(slice(start, start + step)), _edges(last_days), nodes)
+        for start in range(0, couples, step)
+    ]
+    chances: Array = np.hstack(blocks)
+    return chances
+
+
+def _edges(last_days: Sequence[int]) -> Array:
+    return (np.asarray(last_days) + 0.5) / DAYS_A_YEAR
+
+
+def _chances(model: Model, study: FollowUp, edges: Array, nodes: int) -> Array:
+    lives, start = model.given(study.couples.age_x, study.couples.age_y), study.start
+    end_x, end_y = (np.clip(end, start, _LONGEST_LIFE) for end in (study.end_x, study.end_y))
+    roots, weights = gauss_rule(nodes)
+    points, weights = roots**3, 3 * roots**2 * weights  # a copula can be steep just after entry
+
+    def apart(dies: Callable[[Array, Array], Real], end: Array, other: Array, gap: float) -> Real:
+        """The chance that this life's death is seen, and the other's more than `gap` later."""
+        span = np.maximum(np.minimum(end, other - gap) - start, 0)
+        first = start + span * points[:, None]
+        # Where the span is empty, the density may be undefined.
+        density = dies(first, first + gap) - dies(first, other)
+        return np.where(span > 0, weights @ density, 0) * span
+
+    # The first band is what the others leave of this, and so includes simultaneous deaths.
+    survival = lives.survival
+    both = survival(start, start) - survival(end_x, start)
+    both = both - survival(start, end_y) + survival(end_x, end_y)
+    beyond = [
+        apart(lives.x_dies, end_x, end_y, gap)
+        + apart(lambda t, s: lives.y_dies(s, t), end_y, end_x, gap)
+        for gap in edges
+    ]
+    chances: Array = -np.diff([both, *beyond], axis=0, append=0)
+    return chances

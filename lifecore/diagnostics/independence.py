@@ -1,0 +1,92 @@
+"""Rank tests of the independence of two lives."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Array, Rows, Table
+from lifecore.data import read_couples
+from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
+from lifecore.estimation import fit
+from lifecore.estimation.kaplan_meier import normal_quantile
+from lifecore.laws.law import LawLike
+from lifecore.laws.lifetime import Life
+
+FEWEST_DOUBLE_DEATHS = 10
+
+
+def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 0.95) -> Rows:
+    """Spearman's and Kendall's tests of independence, on the couples in which both died.
+
+    Each death becomes U = F(t) / F(end of observation) under its life's law, which is uniform
+    whatever the age and the window (Frees et al. 1995, appendix E; Dregger 2003, section 5.6).
+    As there, the law is taken as known, and the interval has the variance of independence. The
+    estimates describe these couples alone: they are not the rho and tau of the copula.
+
+    Args:
+        couples: The couples, with their header row.
+        law: One law, or two with a semicolon between. Numbers left out are fitted first.
+        level: The confidence level of the intervals.
+    """
+    data, quantile = read_couples(couples), normal_quantile(level)
+    study = FollowUp.of(data)
+    study = study.select(dated_double_deaths(study.couples))
+    dead, n = study.couples, len(study.couples)
+    if n < FEWEST_DOUBLE_DEATHS:
+        raise LifecoreError(
+            f"The rank tests need at least {FEWEST_DOUBLE_DEATHS} couples in which both died, "
+            f"and the data hold {n}."
+        )
+    margins = fit(data, "independence", law)
+    if not margins.converged:
+        raise LifecoreError("The fit of the laws did not converge: give their numbers.")
+    u = _uniform(margins.model.law_x.at(dead.age_x), study.start, dead.time_x, study.end_x)
+    v = _uniform(margins.model.law_y.at(dead.age_y), study.start, dead.time_y, study.end_y)
+    if not (np.ptp(u) > 0 and np.ptp(v) > 0):
+        raise LifecoreError("The deaths of one of the lives are all tied, so they have no ranks.")
+
+    rows: Rows = [["test", "couples", "estimate", "lower", "upper", "z", "p-value"]]
+    for name, measure, variance in (
+        ("spearman", _spearman, 1 / (n - 1)),
+        ("kendall", _kendall, 2 * (2 * n + 5) / (9 * n * (n - 1))),
+    ):
+        estimate, error = measure(u, v), math.sqrt(variance)
+        interval = max(estimate - quantile * error, -1.0), min(estimate + quantile * error, 1.0)
+        rows.append([name, n, estimate, *interval, estimate / error, two_sided(estimate / error)])
+    return rows
+
+
+def two_sided(z: float) -> float:
+    """The chance that a standard normal is further from zero than z."""
+    return math.erfc(abs(z) / math.sqrt(2))
+
+
+def _spearman(u: Array, v: Array) -> float:
+    """Frees' formula, in which ties share their ranks and the divisor ignores them."""
+    from scipy.stats import rankdata
+
+    n = len(u)
+    return float(
+        12 * np.mean((rankdata(u) - (n + 1) / 2) * (rankdata(v) - (n + 1) / 2)) / (n**2 - 1)
+    )
+
+
+def _kendall(u: Array, v: Array) -> float:
+    """A tied pair counts as zero (Dregger 2003, section 4.2.1), where SciPy leaves it out."""
+    from scipy.stats import kendalltau
+
+    def untied_share(values: Array) -> float:
+        sizes = np.unique(values, return_counts=True)[1]
+        return float(1 - np.sum(sizes * (sizes - 1.0)) / (len(values) * (len(values) - 1)))
+
+    return float(kendalltau(u, v).statistic) * math.sqrt(untied_share(u) * untied_share(v))
+
+
+def _uniform(life: Life, start: Array, time: Array, end: Array) -> Array:
+    alive_at_end = np.where(np.isinf(end), 0, life.survival(np.where(np.isinf(end), 0, end)))
+    at_start = life.survival(start)
+    uniform: Array = (at_start - life.survival(time)) / np.maximum(at_start - alive_at_end, 1e-300)
+    return uniform
