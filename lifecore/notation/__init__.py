@@ -7,14 +7,30 @@ from lifecore.notation.builders import (
     model_part,
     model_text,
 )
+from lifecore.notation.life_tables import (
+    improved_text,
+    mortality_rates,
+    read_xtbml,
+    scale_text,
+    scaled_text,
+    shifted_text,
+    table_text,
+)
 from lifecore.notation.models import parse_law, parse_model
 
 __all__ = [
     "dependence_text",
+    "improved_text",
     "law_text",
     "model_parameter",
     "model_part",
     "model_text",
+    "mortality_rates",
     "parse_law",
     "parse_model",
+    "read_xtbml",
+    "scale_text",
+    "scaled_text",
+    "shifted_text",
+    "table_text",
 ]

@@ -1,0 +1,182 @@
+"""A law made heavier or lighter, by a factor or by a shift in age."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecore.base.component import parameter, part, positive
+from lifecore.base.numerics import quiet
+from lifecore.base.traced import Traced, plain
+from lifecore.base.types import Array, Real
+from lifecore.laws.law import OLDEST_AGE, Law
+
+
+@dataclass(frozen=True)
+class _Wrapper(Law):
+    law: Law = part(Law)
+
+    def resembling(self, m: float, sigma: float) -> dict[str, float]:
+        return self.law.resembling(m, sigma)
+
+
+@dataclass(frozen=True)
+class Scaled(_Wrapper, name="scaled"):
+    """The force of mortality times `factor`."""
+
+    factor: Real = positive(1.0, vague=0.7)
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self.factor * self.law.cumulative_hazard(age, t)
+
+    def hazard(self, age: Real) -> Real:
+        return self.factor * self.law.hazard(age)
+
+    def least_hazard(self, age: Real) -> Real:
+        return self.factor * self.law.least_hazard(age)
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        return self.factor * self.law.faded_hazard(age, t, fade)
+
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        return self.law.time_to(age, cumulative / self.factor)
+
+    def cohort(self, age: Real) -> Law:
+        return Scaled(self.law.cohort(age), self.factor)
+
+    @property
+    def first_age(self) -> Real:
+        return self.law.first_age
+
+    @property
+    def last_age(self) -> Real:
+        return self.law.last_age
+
+    @property
+    def kink_ages(self) -> Array:
+        return self.law.kink_ages
+
+
+@dataclass(frozen=True)
+class Shifted(_Wrapper, name="shifted"):
+    """The mortality of a life `years` older.
+
+    A table is shifted by part of a year by blending the forces of the two whole shifts. That
+    gives the same yearly rates as moving its steps, but the steps stay at whole ages, so that a
+    likelihood is continuous in `years` and can be maximised.
+    """
+
+    years: Real = parameter(-60, 60, "[]", (0.5, -2.5, 2.5), vague=10.0)
+
+    def cohort(self, age: Real) -> Law:
+        if not self._blends:
+            return _Moved(self.law.cohort(age + self.years), self.years)
+        least = math.floor(plain(self.years))
+        younger, older = (_Moved(self.law.cohort(age + n), n) for n in (least, least + 1))
+        return _Blend(younger, older, self.years - least)
+
+    @property
+    def _blends(self) -> bool:
+        is_table = len(self.law.kink_ages) > 1
+        return is_table and (type(self.years) is Traced or self.years % 1 > 0)
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self.cohort(age).cumulative_hazard(age, t)
+
+    def hazard(self, age: Real) -> Real:
+        return self.cohort(age).hazard(age)
+
+    def least_hazard(self, age: Real) -> Real:
+        return self.cohort(age).least_hazard(age)
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        return self.cohort(age).faded_hazard(age, t, fade)
+
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        return self.cohort(age).time_to(age, cumulative)
+
+    @property
+    def first_age(self) -> Real:
+        return self.cohort(0.0).first_age
+
+    @property
+    def last_age(self) -> Real:
+        return self.cohort(0.0).last_age
+
+    @property
+    def kink_ages(self) -> Array:
+        return self.cohort(0.0).kink_ages
+
+
+class _Moved(Law):
+    """A law read at an age `years` higher."""
+
+    def __init__(self, law: Law, years: Real):
+        self._law, self._years = law, years
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self._law.cumulative_hazard(age + self._years, t)
+
+    def hazard(self, age: Real) -> Real:
+        return self._law.hazard(age + self._years)
+
+    def least_hazard(self, age: Real) -> Real:
+        onwards = self._law.least_hazard(np.clip(plain(age + self._years), 0, OLDEST_AGE))
+        return np.minimum(self.hazard(age), onwards)
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        return self._law.faded_hazard(age + self._years, t, fade)
+
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        return self._law.time_to(age + self._years, cumulative)
+
+    @property
+    def first_age(self) -> Real:
+        """A law that starts at birth still does, so that a copula can start there."""
+        first = self._law.first_age
+        return max(plain(first - self._years), 0.0) if first > 0 else 0.0
+
+    @property
+    def last_age(self) -> Real:
+        return self._law.last_age - self._years
+
+    @property
+    def kink_ages(self) -> Array:
+        ages: Array = self._law.kink_ages - plain(self._years)
+        return ages
+
+
+class _Blend(Law):
+    """Two forces of mortality, of which the `older` has the weight `share`."""
+
+    def __init__(self, younger: Law, older: Law, share: Real):
+        self._younger, self._older, self._share = younger, older, share
+
+    @quiet
+    def _blended(self, quantity: Callable[[Law], Real]) -> Real:
+        return (1 - self._share) * quantity(self._younger) + self._share * quantity(self._older)
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self._blended(lambda law: law.cumulative_hazard(age, t))
+
+    def hazard(self, age: Real) -> Real:
+        return self._blended(lambda law: law.hazard(age))
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        return self._blended(lambda law: law.faded_hazard(age, t, fade))
+
+    @property
+    def first_age(self) -> Real:
+        return self._younger.first_age
+
+    @property
+    def last_age(self) -> Real:
+        return self._older.last_age
+
+    @property
+    def kink_ages(self) -> Array:
+        younger = self._younger.kink_ages
+        return np.union1d(younger[younger < float(self.last_age)], self._older.kink_ages)

@@ -1,0 +1,103 @@
+"""Generational improvement."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.component import abridged, part, setting
+from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import lazy, quiet
+from lifecore.base.traced import plain
+from lifecore.base.types import Array, Real
+from lifecore.laws.law import OLDEST_AGE, Law
+from lifecore.laws.life_table import whole
+from lifecore.laws.scales import YEARS, Scale
+from lifecore.laws.tabulated import Grid, Tabulated
+
+_ALL_BUT_CERTAIN = 1 - 1e-12
+
+
+@dataclass(frozen=True)
+class Improved(Tabulated, name="improved"):
+    """q(x, year) = q(x) times the product of 1 - scale(x, z) for z from base_year + 1 to year.
+
+    A life's present year of age takes the rates of `valuation_year`, and each birthday moves
+    it one year on. Years before `base_year` keep the base rates.
+    """
+
+    law: Law = part(Law)
+    scale: Scale = part(Scale)
+    base_year: float = setting()
+    valuation_year: float = setting()
+
+    def check(self) -> None:
+        base = whole("In improved, base_year", self.base_year, *YEARS)
+        whole("In improved, valuation_year", self.valuation_year, base, YEARS[1])
+        if missing := self.law.left_out():
+            raise LifecoreError(
+                f"improved needs a number for {', '.join(missing)} in {abridged(self.law)}; "
+                "to fit a factor or a shift, put scaled or shifted outside it."
+            )
+        if any(isinstance(inner, Improved) for inner in self.law.walk()):
+            raise LifecoreError(f"{abridged(self.law)} is improved already.")
+        if (first_year := self.scale.table().first_year or 0) > base + 1:
+            raise LifecoreError(
+                f"The scale starts in {first_year}, but a base year of {base} needs its rates "
+                f"from {base + 1}."
+            )
+
+    @lazy
+    def grid(self) -> Grid:
+        return _generations(self.law, self.scale, self.base_year, self.valuation_year)
+
+    @quiet
+    def generation(self, age: Real) -> Any:
+        row = np.floor(plain(age)) - self.grid.first_age
+        return np.clip(row, 0, self.grid.generations - 1).astype(np.intp)
+
+    def cohort(self, age: Real) -> Law:
+        return _Cohort(self, self.generation(age))
+
+
+class _Cohort(Tabulated):
+    """People who stay in their generations, whatever age is asked about."""
+
+    def __init__(self, law: Improved, generation: Any):
+        self._law, self._generation = law, generation
+
+    @property
+    def grid(self) -> Grid:
+        return self._law.grid
+
+    def generation(self, age: Real) -> Any:
+        return self._generation
+
+    def __str__(self) -> str:
+        return str(self._law)
+
+
+@quiet
+def yearly_rates(law: Law) -> tuple[Array, Array]:
+    """The whole ages at which someone is alive, and the chance of dying within the year."""
+    ages = np.arange(np.ceil(law.first_age), min(law.last_age, OLDEST_AGE + 1))
+    if not len(ages):
+        raise LifecoreError(f"{abridged(law)} has no one alive at any whole age.")
+    rates = -np.expm1(-law.cumulative_hazard(ages, 1.0))
+    count = np.argmax(np.r_[rates, 1] >= 1) + 1
+    return ages[:count], rates[:count]
+
+
+@lru_cache(maxsize=16)  # a fit makes the law anew at every step
+def _generations(law: Law, scale: Scale, base_year: float, valuation_year: float) -> Grid:
+    ages, rates = yearly_rates(law)
+    open_ages = ages[rates < 1]
+    # A life is older than the table's end only if it has died, and then serves as a spouse.
+    ages_now = np.arange(ages[0], OLDEST_AGE + 1)[:, None]
+    elapsed = np.maximum(valuation_year - base_year + open_ages - ages_now, 0).astype(int)
+    years = base_year + 1 + np.arange(elapsed.max(initial=0))
+    kept = np.cumprod(1 - scale.table().at(open_ages, years), axis=1)
+    kept = np.pad(kept, ((0, 0), (1, 0)), constant_values=1)
+    improved = rates[rates < 1] * kept[np.arange(len(open_ages)), elapsed]
+    return Grid(int(ages[0]), np.minimum(improved, np.maximum(rates[rates < 1], _ALL_BUT_CERTAIN)))

@@ -1,0 +1,177 @@
+"""The mathematics of a life table: a constant force between whole ages, and a closing year."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.numerics import TINY, quiet
+from lifecore.base.traced import Traced, plain, with_slopes
+from lifecore.base.types import Array, Real
+from lifecore.laws.de_moivre import DeMoivre
+from lifecore.laws.law import FADES_TO_VANISH, Law
+
+_BEYOND_ANY_TABLE = 1e4
+
+
+class Grid:
+    """Yearly rates below 1, from `first_age`, with a row for each generation.
+
+    The arrays are flat, and each row ends with a force of zero for the closing year.
+    """
+
+    def __init__(self, first_age: int, rates: Array):
+        force = np.pad(-np.log1p(-np.atleast_2d(rates)), ((0, 0), (0, 1)))
+        self.generations, self.width = force.shape
+        self.first_age, self.closing_age = first_age, first_age + self.width - 1
+        self.closing = DeMoivre(self.closing_age + 1.0)
+        cumulative = np.pad(np.cumsum(force[:, :-1], axis=1), ((0, 0), (1, 0)))
+        self.force, self.cumulative = force.ravel(), cumulative.ravel()
+        # Lifting each row above the last lets one search serve them all.
+        self.lift = cumulative.max() + 1
+        self.rising = (cumulative + self.lift * np.arange(len(force))[:, None]).ravel()
+        onwards = np.hstack([force[:, :-1], np.full((len(force), 1), np.inf)])[:, ::-1]
+        self.least_force = np.minimum.accumulate(onwards, axis=1)[:, ::-1].ravel()
+
+
+@lru_cache(maxsize=8)
+def _faded_onwards(grid: Grid, fade: float) -> tuple[Array, Array]:
+    """For each step, the faded force of all later steps as seen from its end; and its slope."""
+    years = np.arange(grid.width)[:, None] - np.arange(grid.width) - 1.0
+    opening, closing = (np.maximum(edge, 0) / fade for edge in (years, years + 1))
+    weights = fade * (np.exp(-opening) - np.exp(-closing))
+    slopes = (1 + opening) * np.exp(-opening) - (1 + closing) * np.exp(-closing)
+    force = grid.force.reshape(-1, grid.width)
+    return (force @ weights).ravel(), (force @ slopes).ravel()
+
+
+class _Steps:
+    """A grid's mortality before its closing year. Its first force also holds at younger ages."""
+
+    def __init__(self, grid: Grid, generation: Any):
+        self.grid, self.generation = grid, generation
+
+    @quiet
+    def locate(self, age: Real) -> tuple[Array, Any]:
+        """The whole age at which the step starts, and its place in the grid."""
+        grid = self.grid
+        whole = np.minimum(np.maximum(np.floor(plain(age)), grid.first_age), grid.closing_age)
+        return whole, whole.astype(np.intp) + (self.generation * grid.width - grid.first_age)
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        t = np.minimum(t, _BEYOND_ANY_TABLE)
+        (start, first), (end, last) = self.locate(age), self.locate(age + t)
+        early, late = (self.grid.force.take(place, mode="clip") for place in (first, last))
+        before, after = (self.grid.cumulative.take(place, mode="clip") for place in (first, last))
+        # Within one step both brackets are exactly zero, so a short time keeps its digits.
+        return (after - before) + (late * (age - end) - early * (age - start)) + late * t
+
+    def hazard(self, age: Real) -> Real:
+        return self.grid.force.take(self.locate(age)[1], mode="clip")
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        t = np.minimum(t, _BEYOND_ANY_TABLE)
+        (left, force, later), (end_left, end_force, end_later) = (
+            self._faded_from(start, fade) for start in (age, age + t)
+        )
+        beyond = np.exp(-t / fade) * (end_later - end_force * fade * np.expm1(-end_left / fade))
+        first = -force * fade * np.expm1(-np.minimum(t, left) / fade)
+        return first + (t > left) * np.maximum(later - beyond, 0.0)
+
+    def _faded_from(self, age: Real, fade: Real) -> tuple[Real, Array, Real]:
+        """The time left in this step, its force, and the faded force of all later steps."""
+        start, place = self.locate(age)
+        values, slopes = _faded_onwards(self.grid, float(plain(fade)))
+        later = with_slopes(values.take(place, mode="clip"), (fade, lambda: slopes[place]))
+        left = np.maximum(start + 1 - age, 0.0)
+        return left, self.grid.force.take(place, mode="clip"), np.exp(-left / fade) * later
+
+
+class Tabulated(Law):
+    """A law whose force is -ln(1 - q) in each year of age.
+
+    No constant force gives q = 1, so deaths are spread evenly over the closing year instead.
+    """
+
+    @property
+    @abstractmethod
+    def grid(self) -> Grid: ...
+
+    def generation(self, age: Real) -> Any:
+        """The grid's row for those who are `age` now."""
+        return 0
+
+    def _steps(self, age: Real) -> _Steps:
+        return _Steps(self.grid, self.generation(age))
+
+    def _closing_part(self, age: Real, t: Real) -> tuple[Real, Real]:
+        """The age at which the closing year is entered, and how much of `t` is left then."""
+        entered = np.maximum(age, self.grid.closing_age)
+        return entered, np.maximum(t - (entered - age), 0.0)
+
+    def _reaches_closing(self, age: Real) -> bool:
+        return bool(np.any(plain(age) >= self.grid.closing_age))
+
+    @quiet
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        total = self._steps(age).cumulative_hazard(age, t)
+        if self._reaches_closing(plain(age) + plain(t)):
+            total = total + self.grid.closing.cumulative_hazard(*self._closing_part(age, t))
+        return total
+
+    def hazard(self, age: Real) -> Real:
+        force = self._steps(age).hazard(age)
+        if self._reaches_closing(age):
+            force = force + (plain(age) >= self.grid.closing_age) * self.grid.closing.hazard(age)
+        return force
+
+    @quiet
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        total = self._steps(age).faded_hazard(age, t, fade)
+        entered, left = self._closing_part(age, np.minimum(t, FADES_TO_VANISH * plain(fade)))
+        left = np.minimum(left, np.maximum(self.last_age - entered, 0.0))
+        if not np.any(reached := left > 0):
+            return total
+        if Traced in (type(left), type(fade)):
+            closing = self.grid.closing.faded_hazard(entered, left, fade)
+        else:  # it takes a quadrature, which is spared for the many who never get there
+            closing = np.zeros(reached.shape)
+            few = (np.broadcast_to(array, reached.shape)[reached] for array in (entered, left))
+            closing[reached] = self.grid.closing.faded_hazard(next(few), next(few), fade)
+        return total + np.exp((age - entered) / fade) * closing
+
+    def least_hazard(self, age: Real) -> Real:
+        _, place = self._steps(age).locate(age)
+        entered, _ = self._closing_part(age, 0.0)
+        return np.minimum(self.grid.least_force[place], self.grid.closing.hazard(entered))
+
+    @quiet
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        grid, steps = self.grid, self._steps(age)
+        start, place = steps.locate(age)
+        target = grid.cumulative[place] + grid.force[place] * (age - start) + cumulative
+        lifted = np.minimum(target, grid.lift - 0.5) + grid.lift * steps.generation
+        place = np.searchsorted(grid.rising, lifted, side="right") - 1
+        end = place + (grid.first_age - steps.generation * grid.width)
+        rest = target - grid.cumulative[place]
+        time = end - age + rest / grid.force[place]
+        if self._reaches_closing(end):
+            entered = np.maximum(age, grid.closing_age)
+            closing = entered - age + grid.closing.time_to(entered, rest)
+            time = np.where(end >= grid.closing_age, closing, time)
+        return np.maximum(time, TINY)
+
+    @property
+    def first_age(self) -> Real:
+        return float(self.grid.first_age)
+
+    @property
+    def last_age(self) -> Real:
+        return self.grid.closing.omega
+
+    @property
+    def kink_ages(self) -> Array:
+        return np.arange(self.grid.first_age + 1.0, self.grid.closing_age + 2)

@@ -1,0 +1,169 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lifecore as lc
+from xl_addin.functions import CellError, call
+
+TABLE = "qx(60, 0.1, 0.2, 1)"
+SHEET = [
+    ["Age", 2019, 2020, 2021, "2022+"],
+    ["\N{LESS-THAN OR EQUAL TO} 59", 0.09, 0.09, 0.09, 0.09],
+    [60, 0.05, 0.04, 0.03, 0.03],
+    [61, 0.02, 0.01, -0.01, -0.01],
+    [62, 0.02, 0.01, -0.01, -0.01],
+]
+
+
+def xtbml(code, *tables):
+    body = "".join(
+        "<Table><MetaData><ScalingFactor>0</ScalingFactor>"
+        + "".join(f'<AxisDef id="{axis}"/>' for axis in axes)
+        + f"</MetaData><Values>{values}</Values></Table>"
+        for axes, values in tables
+    )
+    content = f'<ContentType tc="{code}">Lapses</ContentType><TableName>Régime</TableName>'
+    return f"<XTbML><ContentClassification>{content}</ContentClassification>{body}</XTbML>"
+
+
+def run(first, *rates):
+    return "<Axis>" + "".join(f'<Y t="{t}">{q}</Y>' for t, q in enumerate(rates, first)) + "</Axis>"
+
+
+BY_AGE = (["Age"], run(60, 0.1, 0.2, 1))
+BY_TWO = f'<Axis t="60">{run(2020, 0.04, 0.03)}</Axis><Axis t="61">{run(2020, 0.01, 0.02)}</Axis>'
+
+
+@pytest.mark.parametrize(
+    ("rates", "first_age"),
+    [
+        ([0.1, 0.2, 1], 60),
+        (np.array([0.1, 0.2, 1]), 60),
+        ([[0.1, 0.2, 1]], 60),
+        ([["q"], [0.1], [0.2], [1], [None], [""]], 60),
+        ([["0,1"], ["20%"], [" 1 "]], 60),
+        ([[60, 0.1], [61, 0.2], [62, 1]], None),
+        ([["age", "q"], [60, 0.1], [61, 0.2], [62, 1]], 60),
+        (pd.DataFrame([[60, 0.1], [61, 0.2], [62, 1]]), None),
+        (pd.Series([0.1, 0.2, 1], pd.Index([60, 61, 62], name="Age")), None),
+        (pd.Series([0.1, 0.2, 1]), 60),
+    ],
+)
+def test_a_table_is_read_as_it_is_kept(rates, first_age):
+    assert lc.table_text(rates, first_age) == TABLE
+
+
+@pytest.mark.parametrize(
+    ("rates", "first_age", "message"),
+    [
+        ([0.1, 0.2], None, "column of ages before its rates, or first_age"),
+        ([[0.1], [None], [0.2]], 60, "age 61 is blank"),
+        ([[None], [0.1], [0.2]], 60, "age 60 is blank"),
+        ([["n/a"], [0.1], ["n/a"]], 60, "age 61 is blank or not a number"),
+        ([[60, 0.1], [65, 0.2]], None, "rise by 1, but its row 2 has '65'"),
+        ([[None, 0.1], [61, 0.2]], None, "rise by 1"),
+        ([[60, 0.1], [61, 0.2]], 50, "ages start at 60"),
+        ([[60, 0.1, 0.2], [61, 0.2, 0.3]], None, "select table is not supported"),
+        ([["q"]], 60, "no rates"),
+        ([[60, 0.1], [61]], None, "equal length"),
+    ],
+)
+def test_a_bad_range_is_refused(rates, first_age, message):
+    with pytest.raises(lc.LifecoreError, match=message):
+        lc.table_text(rates, first_age)
+
+
+def test_scales_are_read_from_ranges():
+    assert lc.scale_text([0.02, 0.01], 60) == "by_age(60, 0.02, 0.01)"
+    assert lc.scale_text([["", 2020, 2021], [60, 0.04, 0.03]]) == (
+        "by_age_and_year(60, 2020, 2021, 0.04, 0.03)"
+    )
+    with pytest.raises(lc.LifecoreError, match="consecutive years"):
+        lc.scale_text([[60, 0.04, 0.03], [61, 0.04, 0.03]])
+
+
+def test_what_a_table_cannot_use_of_a_scale_is_left_out_and_changes_nothing():
+    text = lc.improved_text(TABLE, SHEET, 2019, 2021)
+    scale = "by_age_and_year(60, 2020, 2021, 0.04, 0.03, 0.01, -0.01)"
+    assert text == f"improved({TABLE}, {scale}, 2019, 2021)"
+    assert text == lc.improved_text(TABLE, lc.scale_text(SHEET), 2019, 2021)
+    by_hand = (1 - 0.1 * 0.96 * 0.97) * (1 - 0.2 * 0.99 * 1.01**2)
+    for law in (text, f"improved({TABLE}, {lc.scale_text(SHEET)}, 2019, 2021)"):
+        assert lc.life_survival(60, 2, law) == pytest.approx(by_hand, abs=1e-15)
+
+
+def test_cells_build_the_text():
+    table = call("TABLE_TEXT", [[["Age", "q"], [60.0, 0.1], [61.0, 0.2], [62.0, 1.0]]])
+    law = call("SHIFTED_TEXT", [call("SCALED_TEXT", [table, 0.9]), -2.0])
+    assert law == f"shifted(scaled({TABLE}, 0.9), -2)"
+    for scale, text in ((0.015, "0.015"), ("1,5%", "0.015"), ("table(3610)", "table(3610)")):
+        improved = call("IMPROVED_TEXT", [table, scale, 2012.0, 2025.0])
+        assert improved == f"improved({TABLE}, {text}, 2012, 2025)"
+    assert call("MORTALITY_RATES", [table, 62.0]) == [["age", "q"], [62, 1]]
+    assert isinstance(call("SCALED_TEXT", [table, -1.0]), CellError)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_becomes_text_that_holds_its_rates(tmp_path, encoding):
+    path = tmp_path / "d'été 1.xml"
+    path.write_text(xtbml(78, BY_AGE), encoding=encoding)
+    assert lc.read_xtbml(path) == call("READ_XTBML", [str(path)]) == TABLE
+    assert lc.read_xtbml(path, from_age=61) == "qx(61, 0.2, 1)"
+    path.write_text(xtbml(4, (["Age", "Duration"], BY_TWO), BY_AGE), encoding=encoding)
+    assert lc.read_xtbml(path, ultimate=True) == TABLE
+    path.write_text(xtbml(22, (["Age", "Year"], BY_TWO)), encoding=encoding)
+    assert lc.read_xtbml(path) == "by_age_and_year(60, 2020, 2021, 0.04, 0.03, 0.01, 0.02)"
+    assert lc.read_xtbml(path, False, 61, 2021) == "by_age_and_year(61, 2021, 2021, 0.02)"
+    path.write_text(xtbml(22, (["Age"], run(60, 0.02, 0.01))), encoding=encoding)
+    assert lc.read_xtbml(path) == "by_age(60, 0.02, 0.01)"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (xtbml(4, (["Age", "Duration"], BY_TWO), BY_AGE), "Régime.* is a select table"),
+        (xtbml(5, BY_AGE), "a table of 'Lapses', not of mortality"),
+        (xtbml(78, BY_AGE, BY_AGE), "one column of rates by age"),
+        (xtbml(78, (["Age"], run(60, 0.1, "", 0.2))), "every age in its range"),
+        (xtbml(78, (["Age"], run(60, 0.1, "n/a"))), "age 61 is not a number"),
+        (xtbml(57, (["Age"], run(60, 100000, 99000))), "from 0 to 1"),
+        (xtbml(78, BY_AGE).replace("Factor>0", "Factor>3"), "ScalingFactor"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "DOCTYPE"),
+        ("<html/>", "no <Table>"),
+        ("age,q", "not XTbML"),
+        (None, "There is no file"),
+    ],
+)
+def test_a_bad_file_is_refused(tmp_path, content, message):
+    path = tmp_path / "table.xml"
+    if content is not None:
+        path.write_text(content, encoding="utf-8")
+    with pytest.raises(lc.LifecoreError, match=message):
+        lc.read_xtbml(path)
+
+
+def test_a_network_path_is_refused(tmp_path):
+    path = tmp_path / "table.xml"
+    path.write_text(xtbml(78, BY_AGE), encoding="utf-8")
+    with pytest.raises(lc.LifecoreError, match="network path"):
+        lc.read_xtbml("//" + path.as_posix().lstrip("/"))
+
+
+CELLS = st.sampled_from([None, "", "q", True, 0, 0.01, 1, 60, 61, 2020, 2021, np.nan, 1e308, "5%"])
+
+
+@settings(max_examples=150, deadline=None)
+@given(st.lists(st.lists(CELLS, max_size=3), max_size=3), st.sampled_from([None, 60, -1]))
+def test_any_range_gives_text_or_a_refusal(rows, first_age):
+    for make in (
+        lambda: lc.table_text(rows, first_age),
+        lambda: f"improved(sult, {lc.scale_text(rows, first_age)}, 2020, 2020)",
+        lambda: lc.improved_text("sult", rows, 2020, 2020),
+    ):
+        try:
+            text = make()
+        except lc.LifecoreError:
+            continue
+        assert str(lc.parse_law(text)) == text
