@@ -24,6 +24,7 @@ from lifecore.joint.model import Model
 
 _SAMPLED_COUPLES = 128
 _LEAST_EXPECTED = 1e-12
+_WELL_WATCHED = 0.9
 
 
 class Statistic(ABC):
@@ -81,7 +82,11 @@ class GapDeviance(Statistic):
 
 
 class CramerVonMises(Statistic):
-    """The sum over couples of (C_n - C)^2 at their own points (Dufresne et al. 2018, 4.13)."""
+    """The sum over couples of (C_n - C)^2 at their own points (Dufresne et al. 2018, 4.13).
+
+    It leaves out the points beyond the reach of nine in ten lives. Out there one double death
+    can carry a mass of a half, and would decide the test alone.
+    """
 
     def __init__(self, fit: Fit):
         super().__init__(fit)
@@ -116,7 +121,8 @@ class CramerVonMises(Statistic):
         y, end_y = self._clocks(couples, model, "y", self.study.end_y)
         empirical = empirical_copula(x, y, couples.died_x & couples.died_y, end_x, end_y)
         fitted = _copula(model, couples).cdf(Probability(-x).flip, Probability(-y).flip)
-        return float(np.sum((empirical - fitted) ** 2))
+        reach_x, reach_y = (np.quantile(end, _WELL_WATCHED, method="higher") for end in (end_x, end_y))
+        return float(np.sum((empirical - fitted) ** 2, where=(x <= reach_x) & (y <= reach_y)))
 
     def _clocks(self, couples: Couples, model: Model, life: str, end: Array) -> list[Array]:
         """The cumulative hazards to each life's own time, and to the end of its observation."""

@@ -31,6 +31,8 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
         law: One law, or two with a semicolon between. Numbers left out are fitted first.
         level: The confidence level of the intervals.
     """
+    from scipy.stats import kendalltau, spearmanr
+
     data, quantile = read_couples(couples), normal_quantile(level)
     study = FollowUp.of(data)
     study = study.select(dated_double_deaths(study.couples))
@@ -50,10 +52,10 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
 
     rows: Rows = [["test", "couples", "estimate", "lower", "upper", "z", "p-value"]]
     for name, measure, variance in (
-        ("spearman", _spearman, 1 / (n - 1)),
-        ("kendall", _kendall, 2 * (2 * n + 5) / (9 * n * (n - 1))),
+        ("spearman", spearmanr, 1 / (n - 1)),
+        ("kendall", kendalltau, 2 * (2 * n + 5) / (9 * n * (n - 1))),
     ):
-        estimate, error = measure(u, v), math.sqrt(variance)
+        estimate, error = float(measure(u, v).statistic), math.sqrt(variance)
         interval = max(estimate - quantile * error, -1.0), min(estimate + quantile * error, 1.0)
         rows.append([name, n, estimate, *interval, estimate / error, two_sided(estimate / error)])
     return rows
@@ -62,27 +64,6 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
 def two_sided(z: float) -> float:
     """The chance that a standard normal is further from zero than z."""
     return math.erfc(abs(z) / math.sqrt(2))
-
-
-def _spearman(u: Array, v: Array) -> float:
-    """Frees' formula, in which ties share their ranks and the divisor ignores them."""
-    from scipy.stats import rankdata
-
-    n = len(u)
-    return float(
-        12 * np.mean((rankdata(u) - (n + 1) / 2) * (rankdata(v) - (n + 1) / 2)) / (n**2 - 1)
-    )
-
-
-def _kendall(u: Array, v: Array) -> float:
-    """A tied pair counts as zero (Dregger 2003, section 4.2.1), where SciPy leaves it out."""
-    from scipy.stats import kendalltau
-
-    def untied_share(values: Array) -> float:
-        sizes = np.unique(values, return_counts=True)[1]
-        return float(1 - np.sum(sizes * (sizes - 1.0)) / (len(values) * (len(values) - 1)))
-
-    return float(kendalltau(u, v).statistic) * math.sqrt(untied_share(u) * untied_share(v))
 
 
 def _uniform(life: Life, start: Array, time: Array, end: Array) -> Array:
