@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Dependence, Mechanism, join, limits
 from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.linked import Couple
+from lifecore.joint.stress import beneath_stress, factor_of
 from lifecore.laws.law import Law
 from lifecore.laws.lifetime import Life
 
@@ -83,7 +85,7 @@ class AddedShock(Mechanism, name="added_shock"):
     rate: Real = _rate()
 
     def join(self, couple: Couple) -> Lifetimes:
-        return Shocked(join(self.dependence, couple), self.rate)
+        return Shocked(join(self.dependence, couple), self.rate * factor_of(couple.x.law))
 
     def limits(self, couple: Couple) -> Iterator[Limit]:
         return limits(self.dependence, couple)
@@ -123,8 +125,10 @@ class Shock(Mechanism, name="shock"):
     rate: Real = _rate()
 
     def join(self, couple: Couple) -> Lifetimes:
-        x, y = (Life(_WithoutShock(life.law, self.rate), life.age) for life in couple[:2])
-        return Shocked(join(self.copula, Couple(x, y, couple.elapsed)), self.rate)
+        without_shock = partial(_WithoutShock, rate=self.rate)
+        x, y = (Life(beneath_stress(life.law, without_shock), life.age) for life in couple[:2])
+        natural = join(self.copula, Couple(x, y, couple.elapsed))
+        return Shocked(natural, self.rate * factor_of(couple.x.law))
 
     def limits(self, couple: Couple) -> Iterator[Limit]:
         yield from limits(self.copula, couple)

@@ -1,3 +1,15 @@
-"""The risk of a portfolio."""
+"""Portfolio simulation and risk measures."""
 
-__all__: list[str] = []
+from lifecore.risk.comparison import RiskComparison
+from lifecore.risk.measures import check_levels
+from lifecore.risk.result import PortfolioRisk
+from lifecore.risk.runs import compare_risk, portfolio_risk, portfolio_value
+
+__all__ = [
+    "PortfolioRisk",
+    "RiskComparison",
+    "check_levels",
+    "compare_risk",
+    "portfolio_risk",
+    "portfolio_value",
+]

@@ -1,0 +1,96 @@
+"""A change in all mortality from now on.
+
+Every force is multiplied by the factor: those of the laws, that of a survivor, and the rate of a
+shock. The past is left as it was, so a couple keeps its place in a copula that began at birth or
+at entry, and a widow keeps what her husband's death said about her.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lifecore.base.types import Array, Real
+from lifecore.joint.model import Model
+from lifecore.laws.law import Law
+
+_ROUNDING = 1e-11  # an age that went back in time and forward again is still now
+
+
+def stressed(model: Model, factor: Real) -> Model:
+    """The model with future mortality times `factor`, which broadcasts against the ages.
+
+    It can be valued and drawn from, but it has no text and no parameters of its own.
+    """
+    return replace(model, law_x=Stressed(model.law_x, factor), law_y=Stressed(model.law_y, factor))
+
+
+def factor_of(law: Law) -> Real:
+    """The factor on future mortality: 1 unless the law is stressed."""
+    return law.factor if isinstance(law, Stressed) else 1.0
+
+
+def beneath_stress(law: Law, change: Callable[[Law], Law]) -> Law:
+    """The changed law, under the same stress as before."""
+    if isinstance(law, Stressed):
+        return Stressed(change(law.law), law.factor, law.now)
+    return change(law)
+
+
+class Stressed(Law):
+    """A law whose force is multiplied by `factor` from the age `now`, which `cohort` sets."""
+
+    def __init__(self, law: Law, factor: Real, now: Real = 0.0):
+        self.law, self.factor, self.now = law, factor, now
+
+    def __str__(self) -> str:
+        return str(self.law)
+
+    def cohort(self, age: Real) -> Law:
+        return Stressed(self.law.cohort(age), self.factor, age)
+
+    def _is_future(self, age: Real) -> bool:
+        return age is self.now or bool(np.all(age >= self.now - _ROUNDING))
+
+    def _over(self, integral: Callable[[Real], Real], age: Real, t: Real) -> Real:
+        whole = integral(t)
+        if self._is_future(age):
+            return self.factor * whole
+        past = np.maximum(self.now - age, 0)
+        if np.all(t <= past + _ROUNDING):
+            return whole
+        return self.factor * whole + (1 - self.factor) * integral(np.minimum(t, past))
+
+    def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        return self._over(lambda years: self.law.cumulative_hazard(age, years), age, t)
+
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        return self._over(lambda years: self.law.faded_hazard(age, years, fade), age, t)
+
+    def hazard(self, age: Real) -> Real:
+        return np.where(age >= self.now - _ROUNDING, self.factor, 1.0) * self.law.hazard(age)
+
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        if self._is_future(age):
+            return self.law.time_to(age, cumulative / self.factor)
+        past = self.law.cumulative_hazard(age, np.maximum(self.now - age, 0))
+        past = np.minimum(past, cumulative)
+        return self.law.time_to(age, past + (cumulative - past) / self.factor)
+
+    def least_hazard(self, age: Real) -> Real:
+        """That of the law itself: a shock's rate is held against it, and moves with it."""
+        return self.law.least_hazard(age)
+
+    @property
+    def first_age(self) -> Real:
+        return self.law.first_age
+
+    @property
+    def last_age(self) -> Real:
+        return self.law.last_age
+
+    @property
+    def kink_ages(self) -> Array:
+        return self.law.kink_ages

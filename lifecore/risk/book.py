@@ -1,0 +1,195 @@
+"""A portfolio, sorted into groups of policies that are in one state and valued together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise, product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Array, Real
+from lifecore.data.portfolio import Portfolio
+from lifecore.joint.model import Model
+from lifecore.notation.contracts import parse_contract
+from lifecore.valuation.contracts import Contract, ContractLike
+from lifecore.valuation.expectation import expected_value
+from lifecore.valuation.interest import Interest
+from lifecore.valuation.lives import BothAlive, Lives, Single, Widowed
+
+DEAD = -1.0
+"""The time of death of a life that has died, or was never there."""
+
+_MOST_ROWS = 8192
+_MOST_CONTRACTS = 32
+
+
+class State(NamedTuple):
+    """Who is alive, "both", "x" or "y", and whether there is a spouse's age to go by."""
+
+    alive: str
+    has_spouse: bool
+
+
+@dataclass(frozen=True)
+class Group:
+    """Rows in one state, in the order of their contracts. `rows` are their numbers as read."""
+
+    state: State
+    x: Array
+    y: Array
+    duration: Array
+    years_widowed: Array
+    benefit: Array
+    count: Array
+    contract: NDArray[np.intp]
+    rows: NDArray[Any]
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def select(self, which: Any) -> Group:
+        state, *columns = vars(self).values()
+        return Group(state, *(column[which] for column in columns))
+
+    def by_contract(self) -> list[tuple[int, slice]]:
+        """Each contract's number, and the rows that hold it."""
+        edges = [0, *(np.flatnonzero(np.diff(self.contract)) + 1).tolist(), len(self)]
+        return [(int(self.contract[a]), slice(a, b)) for a, b in pairwise(edges)]
+
+    def policies(self) -> Iterator[Group]:
+        """Groups with a row for each policy: those that share a row die independently."""
+        if np.all(self.count == 1):
+            yield self
+            return
+        ends = np.cumsum(self.count)
+        for start in range(0, int(ends[-1]), _MOST_ROWS):
+            numbers = np.arange(start, min(start + _MOST_ROWS, ends[-1]))
+            yield self.select(np.searchsorted(ends, numbers, side="right"))
+
+    def lives(self, model: Model) -> Lives:
+        """The rows as valuation takes them."""
+        alive, has_spouse = self.state
+        if alive == "both":
+            return BothAlive(model, self.x, self.y, self.duration)
+        if has_spouse:
+            return Widowed(model, self.x, self.y, self.duration, alive, self.years_widowed)
+        return Single(model.law_x, self.x) if alive == "x" else Single(model.law_y, self.y, "y")
+
+    def deaths(self, model: Model) -> Callable[[Any], tuple[Real, Real]]:
+        """What turns uniforms into the times of death of x and y, with the rows along axis 1."""
+        alive, has_spouse = self.state
+        if alive == "both":
+            return model.given(self.x, self.y, self.duration).draw
+        if has_spouse:
+            lifetime = model.widowed(self.x, self.y, alive, self.years_widowed, self.duration)
+        else:
+            lifetime = model.law_x.at(self.x) if alive == "x" else model.law_y.at(self.y)
+        if alive == "x":
+            return lambda uniforms: (lifetime.draw(uniforms[0]), DEAD)
+        return lambda uniforms: (DEAD, lifetime.draw(uniforms[0]))
+
+
+class Book:
+    """The groups of a portfolio, its distinct contracts, and what a user should know of it."""
+
+    def __init__(self, portfolio: Portfolio, contract: ContractLike):
+        if not len(portfolio):
+            raise LifecoreError("The portfolio has no rows.")
+        self.contracts, numbers = _contracts(portfolio, parse_contract(contract))
+        self.policies = int(portfolio.weights.sum())
+        if (broken := portfolio.weights % 1 != 0).any():
+            row = portfolio.row_numbers[broken.argmax()]
+            raise LifecoreError(f"Row {row}: count must be a whole number of policies.")
+        benefit = np.ones(len(portfolio)) if portfolio.benefit is None else portfolio.benefit
+        lives = portfolio.age_x, portfolio.age_y, portfolio.duration, portfolio.years_widowed
+        columns: list[Any] = [*lives, benefit, portfolio.weights, numbers, portfolio.row_numbers]
+        has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
+        self.groups: list[Group] = []
+        for alive, spouse in product(("both", "x", "y"), (True, False)):
+            rows = np.flatnonzero((portfolio.state == alive) & (has_spouse == spouse))
+            rows = rows[np.argsort(numbers[rows], kind="stable")]
+            self.groups += _in_parts(Group(State(alive, spouse), *(c[rows] for c in columns)))
+
+    def value(
+        self, model: Model, interest: Interest, pause: Callable[[], None] = lambda: None
+    ) -> float:
+        """The exact expected present value. `pause` is called between groups, and may cancel."""
+        total = 0.0
+        for group in self.groups:
+            pause()
+            for number, rows in group.by_contract():
+                holders = group.select(rows)
+                try:
+                    values = expected_value(self.contracts[number], holders.lives(model), interest)
+                except LifecoreError:
+                    _blame_a_row(holders, model)
+                    raise
+                total += float(np.sum(values * holders.benefit * holders.count))
+        return total
+
+    def require_valid(self, model: Model) -> None:
+        """Refuse a model that is not defined for every row."""
+        for group in self.groups:
+            group.deaths(model)
+
+    @property
+    def warnings(self) -> list[str]:
+        reduced = unmatched = 0.0
+        for group in (group for group in self.groups if not group.state.has_spouse):
+            widowed = group.years_widowed > 0
+            unmatched += group.count[widowed].sum()
+            for number, rows in group.by_contract():
+                if self.contracts[number].legs[0].weights[group.state.alive == "y"] != 1:
+                    reduced += group.count[rows][~widowed[rows]].sum()
+        sentences = {
+            "Single lives whose contract does not pay a survivor in full are paid as that "
+            "survivor would be; give them a contract of their own, such as life_annuity or "
+            "life_annuity(life=y)": reduced,
+            "Widows and widowers without the spouse's age are valued under their law alone, "
+            "with no effect of the loss": unmatched,
+        }
+        return [f"{text} (policies: {count:,.0f})." for text, count in sentences.items() if count]
+
+
+def _contracts(portfolio: Portfolio, default: Contract) -> tuple[list[Contract], NDArray[np.intp]]:
+    """The distinct contracts, and for each row the number of its own."""
+    if portfolio.contract is None:
+        return [default], np.zeros(len(portfolio), np.intp)
+    contracts: dict[str, tuple[int, Contract]] = {}
+    numbers: dict[str, int] = {}
+    for text, row in zip(portfolio.contract, portfolio.row_numbers, strict=True):
+        if text not in numbers:
+            try:
+                parsed = parse_contract(text) if text.strip() else default
+            except LifecoreError as refusal:
+                raise LifecoreError(f"Row {row}: {refusal}") from None
+            numbers[text] = contracts.setdefault(str(parsed), (len(contracts), parsed))[0]
+    by_row = np.array([numbers[text] for text in portfolio.contract], np.intp)
+    return [parsed for _, parsed in contracts.values()], by_row
+
+
+def _in_parts(group: Group) -> Iterator[Group]:
+    """Parts of about equal size that fit the processor's cache, each with few contracts."""
+    size = math.ceil(len(group) / max(math.ceil(len(group) / _MOST_ROWS), 1))
+    ranks = np.cumsum(np.diff(group.contract, prepend=-1) > 0)
+    start = 0
+    while start < len(group):
+        stop = min(start + size, int(np.searchsorted(ranks, ranks[start] + _MOST_CONTRACTS)))
+        yield group.select(slice(start, stop))
+        start = stop
+
+
+def _blame_a_row(group: Group, model: Model) -> None:
+    """If the model refuses some of the rows, find the first by halving, and refuse it by number."""
+    try:
+        _ = group.lives(model).lifetimes
+    except LifecoreError as refusal:
+        if len(group) == 1:
+            raise LifecoreError(f"Row {group.rows[0]}: {refusal}") from None
+        _blame_a_row(group.select(slice(len(group) // 2)), model)
+        _blame_a_row(group.select(slice(len(group) // 2, None)), model)

@@ -1,0 +1,237 @@
+"""The distribution of a portfolio's present value under one model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifecore.base.parallel import whole_number
+from lifecore.base.types import Array, Rows
+from lifecore.joint.model import Model
+from lifecore.risk import measures
+from lifecore.risk.measures import ES_LEVEL, VAR_LEVEL, Estimate, percent
+
+STRESS = 0.8
+"""The factor on future mortality in the fixed stress, which is that of Solvency II."""
+MOST_BINS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PortfolioRisk:
+    """What `portfolio_risk` returns. Each `_error` is one standard error of the simulation.
+
+    Attributes:
+        best_estimate: The exact expected present value under `model`.
+        stressed: The same with all future mortality 20% lower.
+        policies: How many policies the rows stand for.
+    """
+
+    model: Model
+    best_estimate: float
+    stressed: float
+    policies: int
+    seed: int
+    warnings: list[str]
+    _by_source: dict[str, Array]
+
+    @property
+    def losses(self) -> Array:
+        """The present value in each scenario, with every source of risk that was asked for."""
+        return next(reversed(self._by_source.values()))
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.losses)
+
+    @property
+    def mean(self) -> float:
+        return measures.mean(self.losses).value
+
+    @property
+    def mean_error(self) -> float:
+        return measures.mean(self.losses).error
+
+    @property
+    def sd(self) -> float:
+        return measures.standard_deviation(self.losses).value
+
+    @property
+    def sd_error(self) -> float:
+        return measures.standard_deviation(self.losses).error
+
+    @property
+    def cv(self) -> float:
+        """The standard deviation over the mean."""
+        return measures.coefficient_of_variation(self.losses).value
+
+    @property
+    def cv_error(self) -> float:
+        return measures.coefficient_of_variation(self.losses).error
+
+    def value_at_risk(self, level: float = VAR_LEVEL) -> float:
+        """The quantile of the whole liability, not of its excess over the best estimate."""
+        return measures.value_at_risk(self.losses, level).value
+
+    def value_at_risk_error(self, level: float = VAR_LEVEL) -> float:
+        return measures.value_at_risk(self.losses, level).error
+
+    def expected_shortfall(self, level: float = ES_LEVEL) -> float:
+        """The mean of the quantiles above the level."""
+        return measures.expected_shortfall(self.losses, level).value
+
+    def expected_shortfall_error(self, level: float = ES_LEVEL) -> float:
+        return measures.expected_shortfall(self.losses, level).error
+
+    def stop_loss(self, deductible: float | None = None) -> float:
+        """The mean excess over the deductible, which by default is the best estimate."""
+        return measures.stop_loss(self.losses, self._deductible(deductible)).value
+
+    def stop_loss_error(self, deductible: float | None = None) -> float:
+        return measures.stop_loss(self.losses, self._deductible(deductible)).error
+
+    def table(
+        self,
+        var_level: float = VAR_LEVEL,
+        es_level: float = ES_LEVEL,
+        deductible: float | None = None,
+    ) -> Rows:
+        """Every measure with its simulation error; an exact one has none."""
+        figures = self._figures(var_level, es_level, deductible).values()
+        rows = [[label, *estimate.cells()] for label, estimate in figures]
+        return [["measure", "value", "simulation error"], *rows]
+
+    def sources(self, var_level: float = VAR_LEVEL) -> Rows:
+        """What each source of risk adds to those above it, on the same random numbers.
+
+        The simulation error is that of `added`, the rise in the value at risk.
+        """
+        header = ["source", "standard deviation", "coefficient of variation"]
+        rows: Rows = [[*header, "value at risk less best estimate", "added", "simulation error"]]
+        before = Estimate(self.best_estimate)
+        for source, losses in self._by_source.items():
+            quantile = measures.value_at_risk(losses, var_level)
+            rows.append(
+                [
+                    source if len(rows) == 1 else f"+ {source}",
+                    measures.standard_deviation(losses).value,
+                    measures.coefficient_of_variation(losses).cells()[0],
+                    quantile.value - self.best_estimate,
+                    *(quantile - before).cells(),
+                ]
+            )
+            before = quantile
+        return rows
+
+    def histogram(self, bins: int = 30) -> Rows:
+        """The share of the scenarios in each of `bins` equal intervals."""
+        return histogram({"share": self.losses}, bins)
+
+    def to_dict(
+        self,
+        var_level: float = VAR_LEVEL,
+        es_level: float = ES_LEVEL,
+        deductible: float | None = None,
+    ) -> dict[str, Any]:
+        """Everything but the losses, in plain types."""
+        figures = self._figures(var_level, es_level, deductible)
+        simulated = {key: figure for key, (_, figure) in figures.items() if not figure.is_exact}
+        return {
+            "model": str(self.model),
+            "policies": self.policies,
+            "scenarios": self.scenarios,
+            "seed": self.seed,
+            "var_level": var_level,
+            "es_level": es_level,
+            "deductible": self._deductible(deductible),
+            **{key: figure.value for key, (_, figure) in figures.items()},
+            "errors": {key: figure.error for key, figure in simulated.items()},
+            "sources": records(self.sources(var_level)),
+            "histogram": records(self.histogram()),
+            "warnings": self.warnings,
+        }
+
+    def summary(
+        self,
+        var_level: float = VAR_LEVEL,
+        es_level: float = ES_LEVEL,
+        deductible: float | None = None,
+    ) -> str:
+        """The tables as text."""
+        parts = [f"{self.model}\n{self._heading(deductible)}"]
+        parts.append(aligned(self.table(var_level, es_level, deductible)))
+        if len(self._by_source) > 1:
+            parts.append(aligned(self.sources(var_level)))
+        return "\n\n".join(parts)
+
+    def __repr__(self) -> str:
+        return (
+            f"<PortfolioRisk: best estimate {shown(self.best_estimate)}, "
+            f"standard deviation {shown(self.sd)}, {self.scenarios:,} scenarios>"
+        )
+
+    def _heading(self, deductible: float | None) -> str:
+        return (
+            f"policies {self.policies:,}, scenarios {self.scenarios:,}, seed {self.seed}, "
+            f"deductible {shown(self._deductible(deductible))}"
+        )
+
+    def _deductible(self, deductible: float | None) -> float:
+        return self.best_estimate if deductible is None else deductible
+
+    def _figures(
+        self, var_level: float, es_level: float, deductible: float | None
+    ) -> dict[str, tuple[str, Estimate]]:
+        """Each measure by its attribute's name, with its label."""
+        losses = self.losses
+        quantile = measures.value_at_risk(losses, var_level)
+        shortfall = measures.expected_shortfall(losses, es_level)
+        premium = measures.stop_loss(losses, self._deductible(deductible))
+        return {
+            "best_estimate": ("best estimate", Estimate(self.best_estimate)),
+            "stressed": (f"mortality {percent(1 - STRESS)} lower", Estimate(self.stressed)),
+            "mean": ("mean", measures.mean(losses)),
+            "sd": ("standard deviation", measures.standard_deviation(losses)),
+            "cv": ("coefficient of variation", measures.coefficient_of_variation(losses)),
+            "value_at_risk": (f"value at risk {percent(var_level)}", quantile),
+            "expected_shortfall": (f"expected shortfall {percent(es_level)}", shortfall),
+            "stop_loss": ("stop-loss premium", premium),
+        }
+
+
+def histogram(losses: Mapping[str, Array], bins: int) -> Rows:
+    """A column of shares for each set of losses, over common intervals."""
+    bins = whole_number("bins", bins, 1, MOST_BINS)
+    low, high = min(map(np.min, losses.values())), max(map(np.max, losses.values()))
+    # Losses that differ by rounding alone could not be cut into intervals.
+    margin = max(abs(high), 1) * 1e-6 if high - low <= abs(high) * 1e-9 else 0
+    edges = np.linspace(low - margin, high + margin, bins + 1)
+    shares = [np.histogram(each, edges)[0] / len(each) for each in losses.values()]
+    return [["from", "to", *losses], *np.column_stack([edges[:-1], edges[1:], *shares]).tolist()]
+
+
+def records(rows: Rows) -> list[dict[str, Any]]:
+    keys = [label.replace(" ", "_") for label in rows[0]]
+    cells = ([None if cell == "" else cell for cell in row] for row in rows[1:])
+    return [dict(zip(keys, row, strict=True)) for row in cells]
+
+
+def shown(number: float, digits: int = 6) -> str:
+    """At least that many digits, and never an exponent."""
+    size = math.floor(math.log10(abs(number))) + 1 if number else digits
+    return f"{number:,.{min(max(digits - size, 0), 10)}f}"
+
+
+def aligned(rows: Rows) -> str:
+    """A table as text, with numbers to the right. An error keeps only the digits that count."""
+    columns = []
+    for header, *cells in zip(*rows, strict=True):
+        digits = 2 if "error" in header else 6
+        texts = [header, *(c if isinstance(c, str) else shown(c, digits) for c in cells)]
+        is_text = all(isinstance(cell, str) for cell in cells)
+        width = max(map(len, texts))
+        columns.append([text.ljust(width) if is_text else text.rjust(width) for text in texts])
+    return "\n".join("   ".join(line).rstrip() for line in zip(*columns, strict=True))

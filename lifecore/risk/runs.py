@@ -1,0 +1,197 @@
+"""The value and the risk of a portfolio (Dufresne et al. 2018, section 5.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from lifecore.base.component import abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.parallel import run_tasks
+from lifecore.base.types import Progress, Table
+from lifecore.data import read_portfolio
+from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.stress import stressed
+from lifecore.notation.interest import parse_interest
+from lifecore.notation.models import parse_model
+from lifecore.risk.book import Book
+from lifecore.risk.comparison import RiskComparison
+from lifecore.risk.measures import checked_scenarios
+from lifecore.risk.result import STRESS, PortfolioRisk
+from lifecore.risk.simulation import Basis, Simulation
+from lifecore.risk.uncertainty import ParameterUncertainty
+from lifecore.valuation.checks import number
+from lifecore.valuation.contracts import ContractLike
+from lifecore.valuation.interest import Interest, InterestLike
+
+MOST_POLICIES = 20_000_000
+MOST_MODELS = 20
+WIDEST_LONGEVITY = 0.5
+
+
+def portfolio_value(
+    portfolio: Table,
+    i: InterestLike,
+    model: ModelLike,
+    contract: ContractLike = "joint_annuity",
+    mortality: float = 1,
+) -> float:
+    """The best estimate of a portfolio: the exact sum of its policies' expected present values.
+
+    Deferrals, terms, guarantees and dates of payment run from now.
+
+    Args:
+        portfolio: The policies under their headers: age_x and age_y, and optionally benefit,
+            count, contract, duration, state and years_widowed. A blank age is a single life.
+        i: One effective annual rate, or force(...) or curve(...).
+        model: The model's text, or a preset such as frees1995.
+        contract: The contract of each row that names none, such as joint_annuity(survivor=2/3).
+        mortality: A factor on all mortality from now on: 0.8 is the stress of a 20% fall.
+    """
+    parsed, factor = parse_model(model), number("mortality", mortality)
+    if not 0.01 <= factor <= 10:
+        raise LifecoreError(
+            f"mortality is a factor from 0.01 to 10, not {factor:g}: for a 20% fall, write 0.8."
+        )
+    book = Book(read_portfolio(portfolio), contract)
+    return book.value(parsed if factor == 1 else stressed(parsed, factor), _one_interest(i))
+
+
+def portfolio_risk(
+    portfolio: Table,
+    i: InterestLike,
+    model: ModelLike,
+    contract: ContractLike = "joint_annuity",
+    scenarios: int = 10_000,
+    seed: int = 1,
+    workers: int | None = None,
+    *,
+    covariance: Table | None = None,
+    longevity: float = 0,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> PortfolioRisk:
+    """The distribution of a portfolio's present value, by simulating every life.
+
+    Args:
+        portfolio, i, model, contract: As for `portfolio_value`.
+        scenarios: How many times the whole portfolio is run off.
+        seed: The same seed gives the same digits, with any number of workers.
+        workers: How many processes to use; by default one for each core.
+        covariance: The model's fit, or its labelled covariance. Each scenario then draws its own
+            parameters.
+        longevity: The standard deviation of the logarithm of a factor, with median 1, on
+            everyone's future mortality. At 0.0866 a 20% fall comes once in 200 scenarios.
+        cluster: The address of a Dask scheduler to run on.
+        progress: Called with the scenarios done and their total.
+    """
+    comparison = compare_risk(
+        portfolio,
+        i,
+        {"model": model},
+        contract,
+        scenarios,
+        seed,
+        workers,
+        covariances=[covariance],
+        longevity=longevity,
+        cluster=cluster,
+        progress=progress,
+    )
+    return comparison.risks["model"]
+
+
+def compare_risk(
+    portfolio: Table,
+    i: InterestLike,
+    models: Sequence[ModelLike] | Mapping[str, ModelLike],
+    contract: ContractLike = "joint_annuity",
+    scenarios: int = 10_000,
+    seed: int = 1,
+    workers: int | None = None,
+    *,
+    covariances: Sequence[Table | None] | None = None,
+    longevity: float = 0,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> RiskComparison:
+    """`portfolio_risk` under several models, on common random numbers.
+
+    Args:
+        models: A list of models, or models by label. The first is the baseline.
+        covariances: For each model in turn, its fit, its covariance or None.
+    """
+    scenarios, interest = checked_scenarios(scenarios), _one_interest(i)
+    labelled = _labelled(models)
+    bases = _bases(list(labelled.values()), covariances)
+    book = Book(read_portfolio(portfolio), contract)
+    if book.policies > MOST_POLICIES:
+        raise LifecoreError(
+            f"The portfolio has {book.policies:,} policies, and the limit is {MOST_POLICIES:,}."
+        )
+    simulation = Simulation(book, interest, bases, _checked_longevity(longevity), scenarios)
+
+    def report(tasks: int = 0, _: int = 0) -> None:
+        if progress:
+            progress(min(tasks * simulation.task_size, scenarios), scenarios)
+
+    exact = [
+        [book.value(each, interest, report) for each in (model, stressed(model, STRESS))]
+        for model in labelled.values()
+    ]
+    results = run_tasks(
+        simulation, simulation.tasks, seed=seed, workers=workers, cluster=cluster, progress=report
+    )
+    risks = {}
+    for (label, model), (best, worse), (losses, rejected) in zip(
+        labelled.items(), exact, simulation.joined(results), strict=True
+    ):
+        warnings = book.warnings
+        if (share := rejected / (rejected + scenarios)) > 0.01:
+            warnings.append(
+                f"Under {abridged(model.dependence)}, {share:.0%} of the draws of the parameters "
+                "gave no valid model and were drawn again, which shifts their distribution."
+            )
+        risks[label] = PortfolioRisk(model, best, worse, book.policies, int(seed), warnings, losses)
+    return RiskComparison(risks)
+
+
+def _one_interest(i: InterestLike) -> Interest:
+    interest = parse_interest(i)
+    if interest.by_row:
+        raise LifecoreError("A portfolio takes one interest rate, or a curve, and not a range.")
+    return interest
+
+
+def _checked_longevity(longevity: float) -> float:
+    spread = number("longevity", longevity)
+    if not 0 <= spread <= WIDEST_LONGEVITY:
+        raise LifecoreError(
+            f"longevity is a standard deviation from 0 to {WIDEST_LONGEVITY}, not {spread:g}: "
+            "for 10%, write 0.1."
+        )
+    return spread
+
+
+def _labelled(models: Sequence[ModelLike] | Mapping[str, ModelLike]) -> dict[str, Model]:
+    if isinstance(models, str | Model):
+        models = [models]
+    if not 1 <= len(models) <= MOST_MODELS:
+        raise LifecoreError(f"Give from 1 to {MOST_MODELS} models, not {len(models):,}.")
+    if isinstance(models, Mapping):
+        return {str(label): parse_model(model) for label, model in models.items()}
+    labelled: dict[str, Model] = {}
+    for place, model in enumerate(models, 1):
+        label = str(model).strip()
+        labelled[f"{label} ({place})" if label in labelled else label] = parse_model(model)
+    return labelled
+
+
+def _bases(models: list[Model], covariances: Sequence[Table | None] | None) -> list[Basis]:
+    if covariances is None:
+        covariances = [None] * len(models)
+    if not isinstance(covariances, Sequence) or len(covariances) != len(models):
+        raise LifecoreError("covariances must be a list with an entry, or None, for each model.")
+    return [
+        Basis(model, None if covariance is None else ParameterUncertainty(model, covariance))
+        for model, covariance in zip(models, covariances, strict=True)
+    ]

@@ -1,0 +1,184 @@
+"""Scenarios of a book's present value, under several models on the same random numbers.
+
+Each kind of random number has a stream of its own, so what one model or source of risk needs
+never shifts the numbers that another sees.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from lifecore.base.component import abridged
+from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import quiet
+from lifecore.base.types import Array, Real
+from lifecore.joint.model import Model
+from lifecore.joint.stress import stressed
+from lifecore.risk.book import Book, Group
+from lifecore.risk.uncertainty import ParameterUncertainty
+from lifecore.valuation.interest import Interest
+from lifecore.valuation.payoff import Payoff
+
+DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longevity factor"
+
+_BLOCK = 12_000
+"""How many policies times scenarios are drawn at once: few enough to stay in the cache."""
+_TASK = 2_000_000
+_MOST_SCENARIOS_A_TASK = 250
+_DEATHS_STREAM, _PARAMETERS_STREAM, _LONGEVITY_STREAM = range(3)
+
+_Deaths: TypeAlias = Callable[[slice, Sequence[Array]], tuple[Real, Real]]
+
+
+class Basis(NamedTuple):
+    """A model, and the uncertainty of its parameters if that is to be simulated."""
+
+    model: Model
+    uncertainty: ParameterUncertainty | None
+
+
+class Outcome(NamedTuple):
+    """For one basis: the losses as each source of risk is added, and the redrawn parameters."""
+
+    losses: dict[str, Array]
+    rejected: int
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The job, and as a callable one task of it: a run of scenarios for the whole book."""
+
+    book: Book
+    interest: Interest
+    bases: list[Basis]
+    longevity: float
+    scenarios: int
+
+    @property
+    def task_size(self) -> int:
+        return min(math.ceil(_TASK / max(self.book.policies, 1)), _MOST_SCENARIOS_A_TASK)
+
+    @property
+    def tasks(self) -> int:
+        return math.ceil(self.scenarios / self.task_size)
+
+    def __call__(self, index: int, generator: np.random.Generator) -> list[Outcome]:
+        count = min(self.task_size, self.scenarios - index * self.task_size)
+        stream = partial(_stream, int(generator.integers(2**63)))
+        factors = np.exp(self.longevity * stream(_LONGEVITY_STREAM).standard_normal((count, 1)))
+        outcomes: list[Outcome] = []
+        worlds: list[tuple[_World, Array]] = []
+        for model, uncertainty in self.bases:
+            sources, rejected = {DEATHS: _World([model])}, 0
+            models = [model]
+            if uncertainty:
+                streams = (stream(_PARAMETERS_STREAM, scenario) for scenario in range(count))
+                draws = [uncertainty.draw(own, self.book) for own in streams]
+                models, rejected = [drawn for drawn, _ in draws], sum(n for _, n in draws)
+                sources[PARAMETERS] = _World(models)
+            if self.longevity:
+                sources[LONGEVITY] = _World(models, factors)
+            outcomes.append(Outcome({source: np.zeros(count) for source in sources}, rejected))
+            worlds += zip(sources.values(), outcomes[-1].losses.values(), strict=True)
+        self._add_losses(worlds, _Uniforms(partial(stream, _DEATHS_STREAM)), count)
+        return outcomes
+
+    @quiet
+    def _add_losses(self, worlds: list[tuple[_World, Array]], uniforms: Any, count: int) -> None:
+        payoffs = [Payoff(contract, self.interest) for contract in self.book.contracts]
+        for group in (part for whole in self.book.groups for part in whole.policies()):
+            parts = group.by_contract()
+            draws = [(world, world.deaths(group), losses) for world, losses in worlds]
+            step = max(_BLOCK // len(group), 1)
+            for start in range(0, count, step):
+                scenarios = slice(start, min(start + step, count))
+                uniforms.renew((scenarios.stop - start, len(group)))
+                for world, deaths, losses in draws:
+                    times = deaths(scenarios, uniforms)
+                    if math.isnan(np.min(times[0]) + np.min(times[1])):
+                        raise LifecoreError(
+                            f"No lifetime could be drawn for some of the rows under "
+                            f"{abridged(world.models[0])}."
+                        )
+                    for number, rows in parts:
+                        held = (t[:, rows] if np.ndim(t) else t for t in times)
+                        values = payoffs[number](*held)
+                        losses[scenarios] += (values * group.benefit[rows]).sum(axis=1)
+
+    def joined(self, results: list[list[Outcome]]) -> Iterator[Outcome]:
+        """The outcome of each basis, from those of all the tasks."""
+        for parts in zip(*results, strict=True):
+            losses = {
+                source: np.concatenate([part.losses[source] for part in parts])
+                for source in parts[0].losses
+            }
+            yield Outcome(losses, sum(part.rejected for part in parts))
+
+
+class _World(NamedTuple):
+    """One model for all scenarios or one for each, and each scenario's factor on mortality."""
+
+    models: list[Model]
+    factors: Array | None = None
+
+    def _model(self, index: int, scenarios: slice) -> Model:
+        model = self.models[index]
+        return model if self.factors is None else stressed(model, self.factors[scenarios])
+
+    def deaths(self, group: Group) -> _Deaths:
+        if len(self.models) > 1:
+            return partial(self._one_by_one, group)
+        if self.factors is not None:
+            return lambda scenarios, uniforms: group.deaths(self._model(0, scenarios))(uniforms)
+        draw = group.deaths(self.models[0])
+        return lambda _, uniforms: draw(uniforms)
+
+    def _one_by_one(self, group: Group, scenarios: slice, uniforms: Any) -> tuple[Real, Real]:
+        draws = (
+            group.deaths(self._model(index, slice(index, index + 1)))(_Line(uniforms, line))
+            for line, index in enumerate(range(scenarios.start, scenarios.stop))
+        )
+        x, y = (np.vstack(t) if np.ndim(t[0]) else t[0] for t in zip(*draws, strict=True))
+        return x, y
+
+
+class _Uniforms:
+    """As many arrays of uniforms as the models ask for, each drawn when it is first needed.
+
+    A model asks for the same ones in every block, so it sees the same numbers alone as in company.
+    """
+
+    def __init__(self, stream: Callable[[int], np.random.Generator]):
+        self._stream = stream
+        self._generators: dict[int, np.random.Generator] = {}
+
+    def renew(self, shape: tuple[int, int]) -> None:
+        self._shape = shape
+        self._drawn: dict[int, Array] = {}
+
+    def __getitem__(self, index: int) -> Array:
+        if index not in self._drawn:
+            if index not in self._generators:
+                self._generators[index] = self._stream(index)
+            self._drawn[index] = self._generators[index].random(self._shape)
+        return self._drawn[index]
+
+
+class _Line:
+    """One scenario's share of the uniforms."""
+
+    def __init__(self, uniforms: _Uniforms, line: int):
+        self._uniforms, self._line = uniforms, slice(line, line + 1)
+
+    def __getitem__(self, index: int) -> Array:
+        return self._uniforms[index][self._line]
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))

@@ -1,0 +1,54 @@
+"""Models drawn from the sampling distribution of a fit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Table
+from lifecore.joint.model import Model
+from lifecore.risk.book import Book
+from lifecore.valuation.comparisons import _read_covariance as read_covariance
+
+_MOST_TRIES = 1000
+
+
+class ParameterUncertainty:
+    """The parameters are jointly normal, on the scales on which a fit searches for them.
+
+    That is the logarithm for a scale such as Makeham's B, which a plain normal would make negative.
+    """
+
+    def __init__(self, model: Model, covariance: Table):
+        if not getattr(covariance, "usable", True):
+            raise LifecoreError(f"The covariance is that of a fit marked '{covariance.status}'.")
+        self._model = model
+        self._names, matrix = read_covariance(covariance, model)
+        slots = {slot.name: slot for slot in model.slots()}
+        self._values = np.array([slots[name].value for name in self._names], dtype=float)
+        self._is_log = np.array([slots[name].declared.log for name in self._names], dtype=bool)
+        errors = np.sqrt(np.diag(matrix))
+        scale = np.where(errors > 0, errors, 1.0)
+        strengths, axes = np.linalg.eigh(matrix / np.outer(scale, scale))
+        # The symmetric root ties each normal to one parameter, so that models can share them.
+        root = (axes * np.sqrt(np.maximum(strengths, 0))) @ axes.T
+        self._loadings = (errors / np.where(self._is_log, self._values, 1.0))[:, None] * root
+
+    def draw(self, generator: np.random.Generator, book: Book) -> tuple[Model, int]:
+        """A model that is valid for the whole book, and how many draws before it were not."""
+        for rejected in range(_MOST_TRIES):
+            change = self._loadings @ generator.standard_normal(len(self._names))
+            with np.errstate(over="ignore"):
+                scaled = self._values * np.exp(np.where(self._is_log, change, 0.0))
+            values = np.where(self._is_log, scaled, self._values + change)
+            try:
+                model = self._model.replace(dict(zip(self._names, values, strict=True)))
+                book.require_valid(model)
+            except LifecoreError as refusal:
+                reason = str(refusal)
+            else:
+                return model, rejected
+        raise LifecoreError(
+            f"The covariance is too wide: none of {_MOST_TRIES:,} draws of the parameters gave a "
+            f"valid model. {reason}"
+        )
