@@ -121,7 +121,9 @@ class CramerVonMises(Statistic):
         y, end_y = self._clocks(couples, model, "y", self.study.end_y)
         empirical = empirical_copula(x, y, couples.died_x & couples.died_y, end_x, end_y)
         fitted = _copula(model, couples).cdf(Probability(-x).flip, Probability(-y).flip)
-        reach_x, reach_y = (np.quantile(end, _WELL_WATCHED, method="higher") for end in (end_x, end_y))
+        reach_x, reach_y = (
+            np.quantile(end, _WELL_WATCHED, method="higher") for end in (end_x, end_y)
+        )
         return float(np.sum((empirical - fitted) ** 2, where=(x <= reach_x) & (y <= reach_y)))
 
     def _clocks(self, couples: Couples, model: Model, life: str, end: Array) -> list[Array]:

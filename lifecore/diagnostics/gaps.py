@@ -59,7 +59,7 @@ def observed_gaps(couples: Couples, last_days: Sequence[int] = LAST_DAYS) -> np.
     """The number of rows in each band."""
     both = dated_double_deaths(couples)
     gaps = np.abs(couples.time_x[both] - couples.time_y[both])
-    return np.bincount(np.searchsorted(_edges(last_days), gaps), minlength=len(last_days) + 1)
+    return np.bincount(np.digitize(gaps, _edges(last_days)), minlength=len(last_days) + 1)
 
 
 def expected_gaps(model: Model, study: FollowUp, last_days: Sequence[int] = LAST_DAYS) -> Array:
@@ -79,7 +79,7 @@ def expected_gaps(model: Model, study: FollowUp, last_days: Sequence[int] = LAST
 
 
 def _edges(last_days: Sequence[int]) -> Array:
-    return (np.asarray(last_days) + 0.5) / DAYS_A_YEAR
+    return np.array([(day + 0.5) / DAYS_A_YEAR for day in last_days])
 
 
 def _chances(model: Model, study: FollowUp, edges: Array, nodes: int) -> Array:

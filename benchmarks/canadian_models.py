@@ -1,0 +1,61 @@
+"""Each kind of model on the Canadian couples: cross-validation and goodness of fit.
+
+It prints the tables of docs/diagnostics.md, and takes about five minutes of CPU time.
+"""
+
+import numpy as np
+
+import lifecore as lc
+from benchmarks.harness import canadian
+
+MODELS = [
+    "independence",
+    "frank; origin=birth",
+    "frank",
+    "gumbel",
+    "survival(mix(clayton))",
+    "added_shock(frank)",
+    "bereavement",
+    "added_shock(bereavement)",
+]
+COPULAS = ["gumbel", "frank", "clayton", "joe"]
+REPLICATES = 199
+
+
+def show(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def p_value(result: lc.GoodnessOfFit) -> str:
+    return f"{result.p_value:.3f}" + (f" ({result.failed} failed)" if result.failed else "")
+
+
+def main() -> None:
+    couples = canadian(distinct=True)
+    fits = {name: lc.fit(couples, name, within=5) for name in MODELS}
+    folds = {name: lc.cross_validate(fit).fold_loglik for name, fit in fits.items()}
+    best, tests = max(folds.values(), key=np.sum), {}
+    show("Dependence", "Parameters", "-ln L", "Ten-fold -ln L", "Behind the best", "Gap", "p")
+    for name, fit in fits.items():
+        tests[name], behind = lc.goodness_of_fit(fit, "gap", REPLICATES), best - folds[name]
+        error = np.sqrt(len(behind)) * behind.std(ddof=1)
+        scores = (f"{-loglik:.1f}" for loglik in (fit.loglik, folds[name].sum()))
+        gap = f"{tests[name].statistic:.1f}", p_value(tests[name])
+        show(f"`{name}`", len(fit.params), *scores, f"{behind.sum():.1f} ({error:.1f})", *gap)
+
+    print()
+    first = tests["frank"].gaps
+    show("Days apart", *first.index)
+    show("Observed", *first["observed"])
+    for name in ("frank", "added_shock(frank)", "bereavement"):
+        show(f"`{name}`", *tests[name].gaps["expected"].round(1))
+
+    print()
+    show("cvm p-value", *COPULAS)
+    for method in ("ifm", "omnibus"):
+        each = (lc.fit(couples, copula, method=method) for copula in COPULAS)
+        show(f"`{method}`", *(p_value(lc.goodness_of_fit(fit, "cvm", REPLICATES)) for fit in each))
+
+
+if __name__ == "__main__":
+    main()
