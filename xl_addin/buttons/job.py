@@ -51,17 +51,22 @@ class Job:
             )
         return trimmed(grid)
 
+    def setting(self, name: str, kind: str, default: Any = REQUIRED) -> Any:
+        self.size(name)
+        grid = self.book.read(name)
+        return read_setting(name, grid[0][0] if grid and grid[0] else None, kind, default)
+
     def text(self, name: str, default: Any = REQUIRED) -> Any:
-        return self._setting(name, "str", default)
+        return self.setting(name, "str", default)
 
     def number(self, name: str, default: Any = REQUIRED) -> Any:
-        return self._setting(name, "float", default)
+        return self.setting(name, "float", default)
 
     def whole(self, name: str, default: Any = REQUIRED) -> Any:
-        return self._setting(name, "int", default)
+        return self.setting(name, "int", default)
 
     def flag(self, name: str, default: Any = REQUIRED) -> Any:
-        return self._setting(name, "bool", default)
+        return self.setting(name, "bool", default)
 
     def progress(self, label: str) -> lc.Progress:
         """Show `label` now, and return what shows the work done and stops it on request."""
@@ -81,11 +86,6 @@ class Job:
         if self.book.cancelled():
             raise lc.Cancelled("Cancelled. The workbook is as it was.")
         self.book.status(text)
-
-    def _setting(self, name: str, kind: str, default: Any) -> Any:
-        self.size(name)
-        grid = self.book.read(name)
-        return read_setting(name, grid[0][0] if grid and grid[0] else None, kind, default)
 
 
 def read_setting(name: str, cell: Cell, kind: str, default: Any = REQUIRED) -> Any:

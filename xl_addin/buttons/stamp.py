@@ -9,6 +9,8 @@ import lifecore as lc
 from xl_addin.buttons.workbook import Workbook
 from xl_addin.functions import Cell
 
+_WEIGHED_COLUMNS = 20
+
 
 def settings_name(button: str) -> str:
     return f"{button}_settings"
@@ -35,6 +37,19 @@ def stale_formula(button: str, settings: int) -> str:
     return f"=IFERROR(NOT(AND({','.join(same)})),TRUE)"
 
 
-def checksum_formula(cells: str) -> str:
-    """A formula whose value moves when a cell of the range `cells` is changed."""
-    return f"=ROUND(SUMPRODUCT({cells},ROW({cells})*COLUMN({cells})),2)+COUNTA({cells})"
+def checksum_formula(name: str) -> str:
+    """An array formula whose value moves when the table in the whole columns `name` changes.
+
+    Numbers, also those stored as text, are weighed by their place. Words are seen only through
+    counts that tell apart such flags as alive and dead, F and M, or N and Y, and in the header.
+    """
+    rows = f"MIN(ROWS({name}),COUNTA(INDEX({name},0,2))+50)"
+    used = f"INDEX({name},1,1):INDEX({name},{rows},{_WEIGHED_COLUMNS})"
+    header = f"INDEX({name},1,0)"
+    terms = [
+        f"SUM(IFERROR(({used})*1,0)*(1+ROW({used})/1000)*(1+COLUMN({used})/7))",
+        f'SUM(CODE(RIGHT("a"&{header}))*LEN({header})*COLUMN({header}))',
+        f"SUM({name})+COUNTA({name})",
+        *(f'{n}*COUNTIF({name},">{letter}")' for n, letter in enumerate("bgoy", 2)),
+    ]
+    return f"=ROUND({'+'.join(terms)},2)"

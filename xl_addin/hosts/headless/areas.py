@@ -31,7 +31,7 @@ class Area(NamedTuple):
         return first if self.shape == (1, 1) else f"{first}:{address(self.bottom, self.right)}"
 
     def __str__(self) -> str:
-        return f"{quoted(self.sheet)}!{self.ref}"
+        return "'{}'!{}".format(self.sheet.replace("'", "''"), self.ref)
 
     def resized(self, height: int, width: int) -> "Area":
         return self._replace(bottom=self.top + height - 1, right=self.left + width - 1)
@@ -42,10 +42,6 @@ class Area(NamedTuple):
 
     def holds(self, row: int, column: int) -> bool:
         return self.top <= row <= self.bottom and self.left <= column <= self.right
-
-
-def quoted(sheet: str) -> str:
-    return "'" + sheet.replace("'", "''") + "'"
 
 
 def split_sheet(reference: str) -> tuple[str, str]:

@@ -65,6 +65,7 @@ class Calculation:
         except (OSError, RuntimeError, ValueError) as error:
             raise not_a_workbook(error) from error
         self._live = {f.home: _Live(f, self._may_spill(f), f.home) for f in formulas}
+        self._last_rows = {name: sheet.last_row() for name, sheet in self.package.sheets.items()}
         self._owners: dict[tuple[str, int, int], _Live] = {}
         for live in self._live.values():
             self._claim(live, live.formula.home if live.spills else live.formula.area)
@@ -84,7 +85,7 @@ class Calculation:
                 raise Unsupported("is a what-if data table, which lifecore can't work out")
             intersects = formula.kind == "plain" and not live.spills
             scope = self.package.scope
-            fresh = Translation(formula.text, scope, formula.home, self._spill_of, intersects)
+            fresh = Translation(formula.text, scope, formula.home, self, intersects)
             live.translation = fresh
             if known is None or known.text != fresh.text:
                 self._engine.set_formula(formula.home, fresh.text)
@@ -92,14 +93,16 @@ class Calculation:
         except Unsupported as lack:
             live.lack = str(lack)
 
-    def _spill_of(self, home: Area) -> Area | None:
+    def spill_of(self, home: Area) -> Area | None:
         return self._live[home].area if home in self._live else None
+
+    def last_row(self, sheet: str) -> int:
+        return self._last_rows[sheet]
 
     def read(self, area: Area) -> Grid:
         """The current values of `area`, without the rows past the end of its sheet."""
         self._settle()
-        spilled = (live.area.bottom for live in self._live.values())
-        last = max(self.package.sheets[area.sheet].last_row(), *spilled, area.top)
+        last = max(self._last_rows[area.sheet], area.top)
         rows = self._engine.values(area._replace(bottom=min(area.bottom, last)))
         for live in self._live.values():
             if live.lack and live.area.sheet == area.sheet:
@@ -117,6 +120,7 @@ class Calculation:
                 raise lc.LifecoreError(f"The results would overwrite the formula in {where}.")
             sheet.put(row, column, cell, calculated=False)
         self._engine.set_values(area, rows)
+        self._extend_to(area)
         self._settled = False
 
     def finish(self) -> Recalculated:
@@ -145,7 +149,7 @@ class Calculation:
             for home, outcome in self._engine.calculate().items():
                 self._show(self._live[home], outcome)
             for live in self._live.values():
-                if live.translation and live.translation.reads_spills:
+                if live.translation and live.translation.reads_layout:
                     self._enter(live)
             if self._settled:
                 return self._spread_lacks()
@@ -182,6 +186,10 @@ class Calculation:
             self._owners.pop((area.sheet, *place), None)
         self._owners.update({(area.sheet, *place): live for place in area.places()})
         live.area = area
+        self._extend_to(area)
+
+    def _extend_to(self, area: Area) -> None:
+        self._last_rows[area.sheet] = max(self._last_rows[area.sheet], area.bottom)
 
     def _is_free(self, area: Area, live: _Live) -> bool:
         if area.bottom > LAST_ROW or area.right > LAST_COLUMN:

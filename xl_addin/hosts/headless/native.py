@@ -53,6 +53,9 @@ WHOLE_AT: dict[str, Container[int]] = {
 CHOOSING = {"IF", "IFERROR", "IFNA"}
 """These work out only the branch that they need, and formualizer gets their arrays right."""
 
+SEEING_BLANKS = {"INDEX", "OFFSET", "COUNTBLANK", "COUNTIF", "COUNTIFS"}
+"""For these, a whole column goes on past the last row that is used."""
+
 ROAMING = {"INDIRECT", "OFFSET"}
 MAY_GIVE_ARRAYS = {*_RESHAPING.split(), *ROAMING, "INDEX", "XLOOKUP", "CHOOSE"}
 

@@ -5,14 +5,13 @@ arguments become "". Whatever formualizer lacks is found here, before IFERROR ca
 """
 
 import re
-from collections.abc import Callable
 from difflib import get_close_matches
 from itertools import groupby, zip_longest
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from xl_addin.functions import CellFunction, catalogue
 from xl_addin.hosts.headless import native
-from xl_addin.hosts.headless.areas import Area, parse_area, quoted, split_sheet
+from xl_addin.hosts.headless.areas import LAST_ROW, Area, parse_area, split_sheet
 from xl_addin.hosts.headless.scope import Scope, Unsupported
 from xl_addin.hosts.headless.syntax import Group, Run, Token, is_operator, parse
 
@@ -23,6 +22,14 @@ _PREFIXES = re.compile(r"^(?:.*!)?(?:_xl(?:fn|ws|udf|l)\.)*", re.IGNORECASE | re
 _RELATIVE = re.compile(r"(?<![$A-Za-z])[A-Za-z]|(?<![$\d])\d")
 _BRACKETS = ("", "SINGLE", "ANCHORARRAY")
 _COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
+
+
+class Layout(Protocol):
+    """What changes as arrays spill."""
+
+    def spill_of(self, home: Area) -> Area | None: ...
+
+    def last_row(self, sheet: str) -> int: ...
 
 
 class _Piece(NamedTuple):
@@ -46,14 +53,14 @@ class Translation:
         formula: str,
         scope: Scope,
         home: Area,
-        spill_of: Callable[[Area], Area | None] = lambda _: None,
+        layout: Layout | None = None,
         intersects: bool = False,
     ) -> None:
-        self._scope, self._home, self._spill_of = scope, home, spill_of
+        self._scope, self._home, self._layout = scope, home, layout
         self._locals: dict[str, bool] = {}
         self._open_names: list[str] = []
         self._names_met = 0
-        self.calls_ours = self.reads_spills = self.roams = False
+        self.calls_ours = self.reads_layout = self.roams = False
         self.text = self._one(self._run(parse(formula), intersects), intersects).text
 
     def _run(self, run: Run, intersects: bool) -> _Piece:
@@ -81,15 +88,16 @@ class Translation:
             elif is_operator(item, "#") and pieces:
                 pieces.append(self._spilled(pieces.pop()))
             else:
-                pieces.append(_Piece(item.text, many=is_operator(item, ":")))
-        while (
-            at := next((i for i, p in enumerate(pieces[:-1]) if p.text == "@"), None)
-        ) is not None:
-            pieces[at : at + 2] = [self._single(pieces[at + 1])]
+                pieces.append(_Piece(item.text))
+            if len(pieces) > 2 and pieces[-2].text == ":":
+                # Bare, a range such as A1:INDEX(B:B,9) is #REF! to formualizer's arithmetic.
+                pieces[-3:] = [_Piece(f"INDEX({_joined(pieces[-3:]).text},0,0)", many=True)]
+        for at in reversed(range(len(pieces) - 1)):
+            if pieces[at].text == "@":
+                pieces[at : at + 2] = [self._single(pieces[at + 1])]
         if len(pieces) == 1:
             return pieces[0]
-        spans = any(is_operator(item, ":") for item in run)
-        return _joined([self._one(piece, intersects and not spans) for piece in pieces])
+        return _joined([self._one(piece, intersects) for piece in pieces])
 
     def _group(self, group: Group, intersects: bool) -> _Piece:
         name = _PREFIXES.sub("", group.opening[:-1]).upper()
@@ -136,6 +144,8 @@ class Translation:
             return _position(name, self._one(pieces[0], intersects and name in ("ROW", "COLUMN")))
         if name == "TEXT" and pieces and re.search(r"E[+-]", pieces[-1].text, re.IGNORECASE):
             raise Unsupported("asks TEXT for an exponent, which lifecore can't write")
+        if name == "LOOKUP" and any("/" in piece.text for piece in pieces[1:2] if not piece.area):
+            raise Unsupported("has LOOKUP pass over errors, which lifecore can't work out")
         if name in native.CHOOSING and pieces:
             first = self._one(pieces[0], intersects)
             pieces[0] = first if name != "IFERROR" else _call(WATCH, [first], first.many)
@@ -148,6 +158,8 @@ class Translation:
         whole_at = native.WHOLE_AT.get(name, ())
         pieces = [self._one(p, intersects and i not in whole_at) for i, p in enumerate(pieces)]
         if not any(piece.many and index not in whole_at for index, piece in enumerate(pieces)):
+            if name in native.SEEING_BLANKS:
+                pieces = [p._replace(text=str(p.area)) if p.area else p for p in pieces]
             return _call(name, pieces, name in native.MAY_GIVE_ARRAYS)
         if name not in native.WHOLE_AT or name in native.ROAMING:
             raise Unsupported(f"gives {name} what may be an array, which lifecore can't work out")
@@ -167,16 +179,17 @@ class Translation:
         areas = self._scope.areas(text, self._home)
         if not areas:
             raise Unsupported(f'uses the name {text}, which is not defined (text needs "quotes")')
-        rest = split_sheet(text)[1].upper()
-        is_address = parse_area(rest, "") is not None
-        if self._open_names and is_address and _RELATIVE.search(rest):
+        rest = split_sheet(text)[1]
+        if self._open_names and parse_area(rest, "") and _RELATIVE.search(rest):
             raise Unsupported(f"uses the name {self._open_names[-1]}, whose address is relative")
         if len(areas) > 1:
             return _Piece(",".join(map(str, areas)), many=True)
-        # Whole rows and columns keep their form, in which formualizer skips their blank ends.
-        [area] = areas
-        text = f"{quoted(area.sheet)}!{rest}" if is_address else str(area)
-        return _Piece(text, area.shape != (1, 1), area)
+        used = area = areas[0]
+        if area.bottom == LAST_ROW and self._layout:
+            # formualizer would end each whole column at its own last value, and misalign them.
+            self.reads_layout = True
+            used = area._replace(bottom=max(self._layout.last_row(area.sheet), area.top))
+        return _Piece(str(used), area.shape != (1, 1), area)
 
     def _named(self, name: str, definition: str) -> _Piece:
         self._names_met += 1
@@ -188,8 +201,8 @@ class Translation:
         return piece if piece.area else _Piece(f"({piece.text})", piece.many)
 
     def _spilled(self, anchor: _Piece) -> _Piece:
-        self.reads_spills = True
-        area = self._spill_of(anchor.area) if anchor.area else None
+        self.reads_layout = True
+        area = self._layout.spill_of(anchor.area) if self._layout and anchor.area else None
         return _Piece(str(area), area.shape != (1, 1), area) if area else _Piece("#REF!")
 
     def _single(self, piece: _Piece) -> _Piece:
@@ -225,7 +238,8 @@ def _position(name: str, cells: _Piece) -> _Piece:
     first, count = f"MIN({axis}({cells.text}))", f"{axis}S({cells.text})"
     if cells.area:
         first = str(cells.area.left if across else cells.area.top)
-        count = str(cells.area.shape[across])
+        if name != axis or cells.area.bottom < LAST_ROW:
+            count = str(cells.area.shape[across])
     if name != axis or not cells.many:
         return _Piece(first if name == axis else count)
     return _Piece(f"SEQUENCE({f'1,{count}' if across else f'{count},1'},{first})", many=True)

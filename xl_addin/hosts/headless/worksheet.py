@@ -110,7 +110,7 @@ class Worksheet:
         """A row past which the sheet is blank."""
         start = self._content.rfind(b"<row ")
         found = re.match(rb'<row r="(\d+)"', self._content[start : start + 20])
-        return int(found[1]) if found and not self._changed else max(self._rows, default=0)
+        return int(found[1]) if found else max(self._rows, default=0)
 
     def is_filled(self, row: int, column: int) -> bool:
         return len(self._cells.get((row, column), ())) > 0

@@ -1,0 +1,27 @@
+"""The workbench: a workbook in which to fit, test, price and simulate."""
+
+import lifecore as lc
+from xl_addin.books.kit import Book
+from xl_addin.books.workbench import batch, data, fit, gof, portfolio, pricing, start
+from xl_addin.hosts.headless import press_button
+from xl_addin.hosts.macro_book import with_buttons
+
+
+def build_workbench() -> bytes:
+    """The .xlsm file, holding the sample and the results of its buttons."""
+    book = Book("lifecore workbench")
+    buttons = [start.add(book)]
+    data.add_couples(book, lc.sample_couples())
+    buttons += [fit.add(book), gof.add(book)]
+    pricing.add(book)
+    buttons.append(portfolio.add(book))
+    data.add_policies(book)
+    buttons.append(batch.add(book))
+
+    content = book.to_bytes()
+    for name in ("fit", "gof", "risk", "batch"):
+        result = press_button(content, name)
+        if result.failures:
+            raise ValueError(f"The workbench has a formula in error: {result.failures[0]}")
+        content = result.content
+    return with_buttons(content, buttons)

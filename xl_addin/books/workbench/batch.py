@@ -1,0 +1,60 @@
+"""The Batch sheet."""
+
+from xl_addin.books.kit import Book, Formula, Input, style
+from xl_addin.books.workbench import blocks, fit
+from xl_addin.books.workbench.start import DATA_SETTINGS
+from xl_addin.buttons.batch import RESULTS, Request
+from xl_addin.hosts.macro_book import SheetButton
+
+_ROWS = 30
+_EXAMPLES = (
+    *(Request("Data", dependence=name) for name in ("independence", "frank", "gumbel", "clayton")),
+    Request("Data", dependence="added_shock(frank)"),
+    Request("Data", dependence="added_shock(gumbel)"),
+    Request("Data", law="weibull"),
+    Request("Data", "age_gap >= 2"),
+    Request("Data", "age_gap < 2"),
+)
+_WITHIN = Input("Within (days)", None, "batch_within", between=(0, 366))
+_CHOICES = {"Law": fit.LAWS, "Dependence": fit.DEPENDENCES, "Method": fit.METHODS}
+_LISTED = ';;;"as listed above"'
+_SPAN = 5
+
+
+def add(book: Book) -> SheetButton:
+    sheet = book.sheet(
+        "Batch",
+        "Batch",
+        "One fit to a row. Data is the Data sheet, or a range that you have named. A subset is "
+        "such as min_age >= 60; region = north. AIC is compared among rows with the same couples.",
+        widths=(17, 16, 12, 20, 9, 8, 14, 9, 9, 14, 11, 9, 11, 80),
+        columns=14,
+        landscape=True,
+    )
+    sheet.inputs(_WITHIN)
+    sheet.note(f"{fit.WITHIN_HELP} All rows share it.", "muted", at=f"C{sheet.row - 2}")
+    sheet.row -= 1
+    sheet.name("out_batch_within", sheet.facts([("Within, as run", None)]))
+    button = blocks.button_row(sheet, "batch", 8)
+
+    formats = [None, style.COUNT, style.COUNT, *[style.decimals(2)] * 4, None]
+    header = [*RESULTS, "Fitted model, or why the row failed"]
+    results = blocks.output(sheet, "batch_results", header, _ROWS, formats, at=f"G{sheet.row}")
+    rows = [[text or "" for text in row] for row in _EXAMPLES]
+    rows += [[None]] * (_ROWS - len(rows))  # type: ignore[list-item]
+    header = [name.title() for name in Request._fields]
+    requests = sheet.table(header, rows, name="batch_rows", editable=True)
+    for name, choices in {**_CHOICES, "Origin": fit.ORIGINS}.items():
+        sheet.drop_down(requests.column(name), choices, strict=name in ("Method", "Origin"))
+    for row in range(requests.top, requests.bottom + 1):
+        sheet.pen.make_room(row, 2, style.BODY)
+    status = results.cell().ref.replace("G", "$G")
+    sheet.highlight(results, f'AND({status}<>"",{status}<>"converged",{status}<>"boundary")', "bad")
+    blocks.tint_when_stale(sheet, "batch", results)
+
+    settings = [*DATA_SETTINGS, *blocks.settings_of([_WITHIN]), ("Rows", "batch_text", _LISTED)]
+    blocks.record(sheet, "batch", settings, _SPAN)
+    blocks.watch(sheet, "batch", settings, _SPAN)
+    joined = Formula('=_xlfn.TEXTJOIN("|",FALSE,batch_rows)')
+    sheet.name("batch_text", sheet.facts([("The rows as text", joined, _LISTED)], span=_SPAN))
+    return button

@@ -1,0 +1,120 @@
+"""Run batch: one fit to a row, all with one `within`. A row that fails does not stop the rest."""
+
+import operator
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import lifecore as lc
+from xl_addin.buttons.couples import COUPLES, read_couples
+from xl_addin.buttons.job import Job, Outcome, read_setting
+from xl_addin.functions import Cell
+from xl_addin.functions.machinery.cells import is_blank, number_in, trimmed
+
+RESULTS = ("Status", "Couples", "Deaths", "Log-likelihood", "AIC", "AIC less best", "BIC")
+_TESTS = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "<>": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "=": operator.eq,
+}
+_CONDITION = re.compile(f"([^<>=]+)({'|'.join(_TESTS)})([^<>=]+)")
+
+
+class Request(NamedTuple):
+    """One row of the sheet. A blank cell takes the default."""
+
+    data: str = COUPLES
+    subset: str = ""
+    law: str = "gompertz"
+    dependence: str = "frank"
+    method: str = "mle"
+    origin: str = "entry"
+
+
+def work(job: Job) -> Outcome:
+    job.size("batch_rows")
+    rows = trimmed(job.book.read("batch_rows"))
+    filled = {index: row for index, row in enumerate(rows) if not all(map(is_blank, row))}
+    if not filled:
+        raise lc.LifecoreError("The Batch sheet has no row to fit.")
+    within = job.whole("batch_within", None)
+    if within is None:
+        within = max(map(_usual_within, filled.values()))
+    couples = cache(partial(read_couples, job))
+    fits: dict[int, lc.Fit] = {}
+    results: list[list[Any]] = [[] for _ in rows]
+    step = job.progress("Fitting")
+    for done, (index, row) in enumerate(filled.items(), 1):
+        try:
+            fits[index] = _fit(_request(row), couples, within)
+        except lc.Cancelled:
+            raise
+        except lc.LifecoreError as refusal:
+            results[index] = ["failed", *[None] * (len(RESULTS) - 1), str(refusal)]
+        step(done, len(filled))
+    for index, fit in fits.items():
+        results[index] = _result(fit, list(fits.values()))
+    return Outcome({"out_batch_results": results, "out_batch_within": [[within or "off"]]})
+
+
+def _request(row: Sequence[Cell]) -> Request:
+    given = zip(Request._field_defaults.items(), row, strict=False)
+    return Request(
+        *(read_setting(name, cell, "str", usual).strip() for (name, usual), cell in given)
+    )
+
+
+def _usual_within(row: Sequence[Cell]) -> int:
+    with suppress(lc.LifecoreError):  # The row's own fit will give the reason.
+        return lc.default_within([_request(row).dependence])
+    return 0
+
+
+def _fit(request: Request, couples: Callable[[str], lc.Couples], within: int) -> lc.Fit:
+    chosen = couples(COUPLES if request.data.lower() == "data" else request.data)
+    for condition in filter(str.strip, request.subset.split(";")):
+        chosen = chosen.select(_meeting(chosen, condition))
+        if not len(chosen):
+            raise lc.LifecoreError(f"No couple is in the subset '{request.subset}'.")
+    return lc.fit(chosen, request.dependence, request.law, request.method, request.origin, within)
+
+
+def _meeting(couples: lc.Couples, condition: str) -> Any:
+    """Which couples meet a condition such as min_age >= 60, or region = north."""
+    found = _CONDITION.fullmatch(condition)
+    if not found:
+        raise lc.LifecoreError(
+            f"Can't read the subset '{condition.strip()}': write it as min_age >= 60; age_gap < 2."
+        )
+    name, sign, wanted = (part.strip() for part in found.groups())
+    column, number = couples.column(name), number_in(wanted)
+    if column.dtype.kind in "fiub" and number is not None:
+        return _TESTS[sign](column, number)
+    if column.dtype.kind in "fiub" or sign not in ("=", "<>"):
+        raise lc.LifecoreError(f"Can't tell where {name} {sign} {wanted}: both must be numbers.")
+    texts = np.array([str(cell).strip().casefold() for cell in column])
+    return _TESTS[sign](texts, wanted.strip('"').casefold())
+
+
+def _result(fit: lc.Fit, fits: list[lc.Fit]) -> list[Any]:
+    counts = [fit.status, fit.n, fit.deaths_x + fit.deaths_y]
+    if not fit.usable:
+        return [*counts, None, None, None, None, " ".join(fit.warnings)]
+    best = min(other.aic for other in fits if other.usable and _on_one_footing(fit, other))
+    text = ". ".join([str(fit.model), *fit.warnings])
+    return [*counts, fit.loglik, fit.aic, fit.aic - best, fit.bic, text]
+
+
+def _on_one_footing(fit: lc.Fit, other: lc.Fit) -> bool:
+    """Full likelihoods of the same couples compare, and so do pseudo-likelihoods of one kind."""
+    same_kind = fit.method == other.method or not (fit.pseudo or other.pseudo)
+    same_source = fit.couples.reading is other.couples.reading
+    same_rows = np.array_equal(fit.couples.row_numbers, other.couples.row_numbers)
+    return same_kind and same_source and same_rows

@@ -1,0 +1,111 @@
+"""Fit: one model to the couples, with what the other sheets need of it."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+import lifecore as lc
+from xl_addin.buttons.couples import read_couples
+from xl_addin.buttons.job import Job, Outcome
+
+CURVE_POINTS = 41
+_NORMAL_95 = 1.959964
+_MEASURES = {
+    "kendall_tau": "Kendall's tau",
+    "spearman_rho": "Spearman's rho",
+    "lower_tail": "Lower tail dependence",
+    "upper_tail": "Upper tail dependence",
+}
+
+
+def fitted(job: Job) -> lc.Fit:
+    """The fit that the Fit sheet asks for."""
+    options = {
+        "dependence": job.text("fit_dependence"),
+        "law": job.text("fit_law"),
+        "method": job.text("fit_method", "mle"),
+        "origin": job.text("fit_origin", "entry"),
+        "within": job.number("fit_within", None),
+        "observed": job.text("fit_observed", "both"),
+        "ages": job.text("fit_ages", "exact"),
+    }
+    couples = read_couples(job)
+    job.progress("Fitting")
+    return lc.fit(couples, **options)
+
+
+def work(job: Job) -> Outcome:
+    fit = fitted(job)
+    first, *rows = fit.table()
+    count = len(fit.params)
+    baseline, baseline_covariance = _independent_refit(job, fit)
+    reading = fit.couples.reading
+    findings = " ".join(map(str, reading.findings)) or "The checks found nothing to report."
+    warnings = ["The couples are synthetic."] * reading.synthetic + fit.warnings
+    tables = {
+        "out_fit_model": [[first[1]]],
+        "out_fit_baseline": [[baseline]],
+        "out_fit_parameters": [_with_interval(*row) for row in rows[:count]],
+        "out_fit_facts": [
+            [label[0].upper() + label[1:], value]
+            for label, value, _ in rows[count:]
+            if label != "warning"
+        ],
+        "out_fit_association": _association(fit),
+        "out_fit_warnings": [[" ".join(warnings) or "None."]],
+        "out_fit_reading": [[reading.describe()]],
+        "out_fit_findings": [[findings]],
+        "out_fit_curves": [x + y for x, y in zip(_curve(fit, "x"), _curve(fit, "y"), strict=True)],
+        "out_fit_covariance": _covariance(fit),
+        "out_fit_baseline_covariance": baseline_covariance,
+    }
+    job.progress("Writing the results")
+    return Outcome(tables, "" if fit.usable else f"This fit can't be used. {fit.warnings[0]}")
+
+
+def _with_interval(name: str, estimate: float, error: float | str) -> list[Any]:
+    if isinstance(error, str):
+        return [name, estimate, error]
+    return [name, estimate, error, estimate - _NORMAL_95 * error, estimate + _NORMAL_95 * error]
+
+
+def _independent_refit(job: Job, fit: lc.Fit) -> tuple[str, Any]:
+    """The baseline, which is the laws fitted again for independent lives, and its covariance."""
+    job.progress("Fitting independent lives")
+    options = {"observed": job.text("fit_observed", "both"), "ages": job.text("fit_ages", "exact")}
+    try:
+        refit = lc.fit(fit.couples, "independence", job.text("fit_law"), **options)
+    except lc.LifecoreError as refusal:
+        return f"none: {refusal}", []
+    return str(refit.table()[0][1]), _covariance(refit)
+
+
+def _covariance(fit: lc.Fit) -> Any:
+    return fit.cov.rename_axis("parameter") if fit.usable and len(fit.params) else []
+
+
+def _association(fit: lc.Fit) -> list[list[Any]]:
+    try:
+        frame = fit.association()
+    except lc.LifecoreError:
+        return [["None: there is no copula"]]
+    return [[_MEASURES.get(name, name), *row] for name, *row in frame.itertuples()]
+
+
+def _curve(fit: lc.Fit, life: str) -> list[list[Any]]:
+    """Age, Kaplan-Meier and the fitted law, over the ages at which many lives are at risk."""
+    entry = fit.couples.column(f"age_{life}")
+    start = np.ceil(np.quantile(entry, 0.05))
+    end = max(np.quantile(entry + fit.couples.column(f"time_{life}"), 0.999), start)
+    ages = np.linspace(start, end, CURVE_POINTS)
+    observed: Any = [None] * CURVE_POINTS
+    law: Any = [None] * CURVE_POINTS
+    # A curve that can't be drawn, as for a life with no deaths, must not cost the user the fit.
+    with suppress(lc.LifecoreError):
+        steps = lc.kaplan_meier(fit.couples, life, start)
+        observed = np.append(1, steps["survival"])[np.searchsorted(steps["age"], ages, "right")]
+    with suppress(lc.LifecoreError):
+        if fit.usable:
+            law = lc.life_survival(start, ages - start, getattr(fit.model, f"law_{life}"))
+    return [list(row) for row in zip(ages, observed, law, strict=True)]

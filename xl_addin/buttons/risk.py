@@ -1,0 +1,87 @@
+"""Portfolio risk: the simulated present value of the policies, beside a baseline model."""
+
+from typing import Any
+
+import lifecore as lc
+from xl_addin.buttons.couples import COUPLES, read_couples
+from xl_addin.buttons.job import Job, Outcome
+
+BINS = 30
+POLICIES = "policies"
+SOURCES = {"Data": COUPLES, "Policies": POLICIES}
+
+
+def work(job: Job) -> Outcome:
+    models = {"model": job.text("risk_model")}
+    if baseline := job.text("risk_baseline", None):
+        models = {"baseline": baseline} | models
+    interest = job.setting("risk_interest", "InterestLike")
+    contract, scenarios = job.text("risk_contract"), job.whole("risk_scenarios")
+    levels = job.number("risk_var_level"), job.number("risk_es_level")
+    deductible = job.number("risk_deductible", None)
+    seed, longevity = job.whole("risk_seed"), job.number("risk_longevity", 0)
+    lc.check_levels(scenarios, *levels)
+    covariances = [_covariance(job, label, model) for label, model in models.items()]
+    portfolio = _portfolio(job)
+
+    comparison = lc.compare_risk(
+        portfolio,
+        interest,
+        models,
+        contract,
+        scenarios,
+        seed,
+        covariances=covariances,
+        longevity=longevity,
+        progress=job.progress("Scenarios"),
+    )
+    risk = comparison.risks["model"]
+    deductible = risk.best_estimate if deductible is None else deductible
+    rows = comparison.table(*levels, deductible)[1:]
+    measures = [[row[1].capitalize(), *row[2:4]] for row in rows if row[0] == "model"]
+    if baseline:
+        ours, theirs = rows[len(measures) :], rows[: len(measures)]
+        measures = [[*m, t[2], *o[4:]] for m, o, t in zip(measures, ours, theirs, strict=True)]
+    notes = [f"{risk.policies:,} policies.", portfolio.reading.describe(), *risk.warnings]
+    tables = {
+        "out_risk_measures": measures,
+        "out_risk_sources": [
+            [row[0].capitalize(), *row[1:]] for row in risk.sources(levels[0])[1:]
+        ],
+        "out_risk_notes": [[" ".join(notes)]],
+        "out_risk_histogram": [
+            [(low + high) / 2, *reversed(shares)]
+            for low, high, *shares in comparison.histogram(BINS)[1:]
+        ],
+    }
+    return Outcome(tables)
+
+
+def _portfolio(job: Job) -> lc.Portfolio:
+    source = job.text("risk_source").strip().title()
+    if source not in SOURCES:
+        raise lc.LifecoreError(f"The input risk_source must be {' or '.join(SOURCES)}.")
+    if SOURCES[source] == COUPLES:
+        return lc.read_portfolio(read_couples(job))
+    return lc.read_portfolio(
+        job.rows(POLICIES),
+        valuation_date=job.setting("risk_valuation_date", "DateLike", None),
+        date_order=job.text("data_date_order", None),
+        decimal=job.text("data_decimal", None),
+    )
+
+
+def _covariance(job: Job, label: str, model: str) -> Any:
+    """The covariance that the Fit button left for this model, if its uncertainty is wanted."""
+    if not job.flag("risk_parameters", False):
+        return None
+    fitted = "out_fit_model" if label == "model" else "out_fit_baseline"
+    if model != job.text(fitted, ""):
+        raise lc.LifecoreError(
+            f"The {label} is not the one on the Fit sheet, so its covariance is not known: "
+            "set 'Parameter uncertainty' to no."
+        )
+    return (
+        job.rows("out_fit_covariance" if label == "model" else "out_fit_baseline_covariance")
+        or None
+    )
