@@ -43,6 +43,16 @@ class Area:
         chosen = range(self.top, self.bottom + 1)[start:stop]
         return replace(self, top=chosen[0], bottom=chosen[-1])
 
+    def slice(self, start: int, stop: int | None = None) -> Area:
+        """A run of the sheet's columns."""
+        chosen = range(self.left, self.right + 1)[start:stop]
+        return Area(self.sheet, self.top, chosen[0], self.bottom, chosen[-1])
+
+    @property
+    def above(self) -> Area:
+        """The row above: for a table's body, its header."""
+        return replace(self, top=self.top - 1, bottom=self.top - 1)
+
     def row(self, index: int) -> Area:
         return self.rows(index, index + 1 or None)
 

@@ -64,13 +64,35 @@ class Sheet:
         at: str | None = None,
         span: int | None = None,
         lines: int | None = None,
+        gap: int = 1,
     ) -> Area:
         """A wrapped paragraph. Give `lines` for a formula, whose length is not known."""
         look = style.TONES[tone]
-        area = self._text(text, replace(look, align="left") if look.fill else look, at, span)
+        area = self._text(text, replace(look, align="left") if look.fill else look, at, span, gap)
         if lines:
             self.pen.make_room(area.top, lines, look)
         return area
+
+    def points(self, *texts: str) -> None:
+        """Short paragraphs, one under the other with a rule between."""
+        for text in texts:
+            self._text(text, style.POINT, gap=0)
+        self.row += 1
+
+    def caption(self, text: str) -> None:
+        """Small print, straight under the block before it and on the same page."""
+        top = self.blocks[-1].top
+        self.row = self.blocks[-1].bottom + 1
+        self._text(text, style.CAPTION)
+        self.keep_together(top)
+
+    def keep_together(self, top: int) -> None:
+        """Let no page break fall between row `top` and the end of the latest block."""
+        self.blocks.append(replace(self.blocks[-1], top=top))
+
+    def reserve(self, height: float) -> str:
+        """Leave room for charts of data further down, and return the `at` to give them."""
+        return self._place(None, _rows_for(height), 1).cell().ref
 
     def put(self, at: str, value: Any, format: str | None = None) -> Area:
         top, left = self._corner(at)
@@ -121,12 +143,13 @@ class Sheet:
         spans: Sequence[int] | None = None,
         editable: bool = False,
         freeze: bool = False,
+        stub: bool = False,
         at: str | None = None,
     ) -> Area:
         """A table: text to the left, numbers to the right. Returns its body.
 
         `groups` are titles over runs of columns, and `spans` say how many of the sheet's
-        columns each of the table's takes.
+        columns each of the table's takes. With `stub`, the first column is set off as labels.
         """
         top, left = self._corner(at)
         body = [list(row) for row in rows]
@@ -143,7 +166,7 @@ class Sheet:
             start += run
         for index, (place, span, format) in enumerate(zip(places[:-1], widths, each, strict=True)):
             values = [row[index] for row in body]
-            look = style.INPUT if editable else style.BODY
+            look = style.STUB if stub and not index else style.INPUT if editable else style.BODY
             look = replace(look, align="left" if _is_text(values, format) else "right")
             if header:
                 head = replace(style.HEADER, align=look.align)
@@ -193,11 +216,11 @@ class Sheet:
     ) -> Area:
         """A two-way table of `formula`, in which `{down}` and `{across}` stand for the margins."""
         groups = [("", 1), (across_title, len(across))] if across_title else []
-        rows = [[Cell(value, tone="strong")] for value in down]
+        rows = [[value] for value in down]
         formats = [None] + [format] * len(across)
-        whole = self.table([corner, *across], rows, formats, groups=groups, at=at)
-        stub, body = whole.column(0), replace(whole, left=whole.left + 1, columns=())
-        head = replace(body, top=body.top - 1, bottom=body.top - 1)
+        whole = self.table([corner, *across], rows, formats, groups=groups, stub=True, at=at)
+        stub, body = whole.column(0), whole.slice(1)
+        head = body.above
 
         def over(rows: Area, columns: Area) -> str:
             return formula.replace("{down}", rows.ref).replace("{across}", columns.ref)
@@ -228,7 +251,7 @@ class Sheet:
             each = room / len(charts) if left <= self.columns else 14 * CENTIMETRE
         else:
             each = width * CENTIMETRE
-        rows = math.ceil(height * CENTIMETRE / ROW_HEIGHT)
+        rows = _rows_for(height)
         for index, chart in enumerate(charts):
             start = self._marker(top, left, index * each + (3 if index else 0))
             end = self._marker(top + rows, left, (index + 1) * each - 3)
@@ -299,6 +322,10 @@ class Sheet:
         while points >= (width := self.pen.width(left, 1) * CHARACTER):
             left, points = left + 1, points - width
         return AnchorMarker(left - 1, round(points * POINT), row - 1)
+
+
+def _rows_for(centimetres: float) -> int:
+    return math.ceil(centimetres * CENTIMETRE / ROW_HEIGHT)
 
 
 def _is_text(values: Sequence[Any], format: str | None) -> bool:

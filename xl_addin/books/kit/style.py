@@ -58,5 +58,8 @@ HEADING = Look(size=12, colour=ACCENT, bold=True, rule=ACCENT, vertical="bottom"
 HEADER = Look(colour=WHITE, fill=ACCENT, bold=True, vertical="bottom")
 GROUP = replace(HEADER, align="center", rule=WHITE, boxed=True)
 BODY = Look(rule=RULE)
+STUB = replace(TONES["strong"], rule=RULE)
+POINT = Look(size=10.5, rule=BAND)
+CAPTION = Look(size=9, colour=MUTED)
 # Blue on pale yellow is how financial models mark what the reader may change.
 INPUT = Look(colour="0000FF", fill="FFF9DB", rule="D9C97C", boxed=True)

@@ -1,0 +1,168 @@
+"""Everything that a study works out. Nothing here knows how the report looks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+import lifecore as lc
+from xl_addin.books.study.candidates import OTHER_LAWS
+from xl_addin.books.study.choice import Choice, Fitted, choose
+from xl_addin.books.study.mortality import Experience, experience
+from xl_addin.books.study.settings import Settings
+from xl_addin.books.study.values import (
+    ANNUITIES,
+    LAST_SURVIVOR,
+    Ages,
+    Annuity,
+    Effect,
+    effect,
+    reference_ages,
+)
+
+Stages: TypeAlias = Callable[[str], lc.Progress]
+Result = TypeVar("Result")
+
+_OTHER_WITHINS = (1, 5, 30)
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """Stands for a part of the study that was not done."""
+
+    reason: str
+
+
+NOT_ASKED = Skipped("A quick study leaves out the bootstraps and the simulation.")
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A refit under another assumption, and each reference couple's last-survivor annuity."""
+
+    fit: lc.Fit
+    values: list[float]
+
+
+@dataclass(frozen=True)
+class Study:
+    couples: lc.Couples
+    settings: Settings
+    choice: Choice
+    ages: tuple[Ages, Ages]
+    """The reference couples: a typical one and an old one."""
+    effects: dict[tuple[Ages, Annuity], Effect]
+    experience: list[Experience]
+    rank_tests: list[list[Any]] | Skipped
+    laws: dict[str, Variant | Skipped]
+    """Independent lives under each law."""
+    withins: dict[float, Variant | Skipped]
+    """The chosen model under each `within`."""
+    gap_tests: dict[Fitted, lc.GoodnessOfFit | Skipped]
+    copula_test: lc.GoodnessOfFit | Skipped
+    risk: lc.RiskComparison | Skipped
+
+    @property
+    def main_effect(self) -> Effect:
+        return self.effects[self.ages[0], LAST_SURVIVOR]
+
+
+def silently(stage: str) -> lc.Progress:
+    return lambda done, total: None
+
+
+def analyse(couples: lc.Couples, settings: Settings, stage: Stages = silently) -> Study:
+    settings.check()
+    choice = choose(couples, settings.law, settings.within, stage("Models fitted"))
+    ages = reference_ages(couples)
+
+    def variant(dependence: str, law: str, within: float) -> Variant:
+        fit = lc.fit(couples, dependence, law, within=within)
+        if not fit.usable:
+            raise lc.LifecoreError(fit.warnings[0])
+        rate, contract = settings.interest, LAST_SURVIVOR.contract
+        return Variant(fit, [lc.contract_value(*two, rate, fit.model, contract) for two in ages])
+
+    return Study(
+        couples,
+        settings,
+        choice,
+        ages,
+        effects={
+            (two, annuity): effect(choice, two, annuity, settings.interest)
+            for two in ages
+            for annuity in ANNUITIES
+        },
+        experience=[experience(couples, life, choice.independent.fit.model) for life in "xy"],
+        rank_tests=_attempt(partial(lc.independence_test, couples, settings.law)),
+        laws={
+            law: _attempt(partial(variant, "independence", law, settings.within))
+            for law in dict.fromkeys([settings.law.strip().lower(), *OTHER_LAWS])
+        },
+        withins={
+            days: _attempt(partial(variant, choice.chosen.candidate.dependence, settings.law, days))
+            for days in sorted({settings.within, *_OTHER_WITHINS})
+        },
+        gap_tests={one: _gap_test(one, settings, stage) for one in choice.featured},
+        copula_test=_copula_test(choice.best_copula, settings, stage),
+        risk=_risk(couples, choice, settings, stage),
+    )
+
+
+def _attempt(work: Callable[[], Result]) -> Result | Skipped:
+    """One part that the data can't support should not cost the reader all the others."""
+    try:
+        return work()
+    except lc.Cancelled:
+        raise
+    except lc.LifecoreError as refusal:
+        return Skipped(str(refusal))
+
+
+def _bootstrap(fit: lc.Fit, test: str, settings: Settings, shown: lc.Progress) -> lc.GoodnessOfFit:
+    return lc.goodness_of_fit(fit, test, settings.replicates, progress=shown, **settings.long_run)
+
+
+def _gap_test(one: Fitted, settings: Settings, stage: Stages) -> lc.GoodnessOfFit | Skipped:
+    if settings.quick:
+        return NOT_ASKED
+    return _attempt(lambda: _bootstrap(one.fit, "gap", settings, stage(f"Gap test, {one.label}")))
+
+
+def _copula_test(
+    copula: Fitted | None, settings: Settings, stage: Stages
+) -> lc.GoodnessOfFit | Skipped:
+    if settings.quick:
+        return NOT_ASKED
+    if copula is None:
+        return Skipped("No copula could be fitted.")
+
+    def test() -> lc.GoodnessOfFit:
+        # As in the paper, this is a test of the two-stage fit, with no deaths scored as one.
+        fit = lc.fit(copula.fit.couples, copula.candidate.dependence, settings.law, "ifm")
+        return _bootstrap(fit, "cvm", settings, stage("Cramer-von Mises test"))
+
+    return _attempt(test)
+
+
+def _risk(
+    couples: lc.Couples, choice: Choice, settings: Settings, stage: Stages
+) -> lc.RiskComparison | Skipped:
+    if settings.quick:
+        return NOT_ASKED
+    fits = {one.label: one.fit for one in (choice.independent, *reversed(choice.featured))}
+    return _attempt(
+        lambda: lc.compare_risk(
+            couples,
+            settings.interest,
+            {label: fit.model for label, fit in fits.items()},
+            settings.contract,
+            settings.scenarios,
+            covariances=list(fits.values()),
+            longevity=settings.longevity,
+            progress=stage("Scenarios"),
+            **settings.long_run,
+        )
+    )

@@ -1,0 +1,118 @@
+"""Fitting the candidates on one footing, and the rule that chooses among them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import lifecore as lc
+from xl_addin.books.study.candidates import CANDIDATES, INDEPENDENCE, Candidate
+
+PAIRS_PER_PARAMETER = 5
+PLAUSIBLE_WITHIN = 10
+RULE = (
+    "The chosen model has the lowest BIC. A model is plausible if its AIC or its BIC is within "
+    f"{PLAUSIBLE_WITHIN} of the lowest. A model is left out if its fit fails or says too little "
+    f"about a parameter, or if there are fewer than {PAIRS_PER_PARAMETER} couples with both dead "
+    "for each parameter of its dependence."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    candidate: Candidate
+    fit: lc.Fit
+
+    @property
+    def label(self) -> str:
+        return self.candidate.label
+
+    @property
+    def meaning(self) -> str:
+        return self.candidate.meaning.format_map(self.fit.model.parameters)
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    label: str
+    reason: str
+    bic: float | None = None
+    """Where there was a fit, though not one to use."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The usable fits, from the lowest BIC up, and the models that were left out."""
+
+    fitted: list[Fitted]
+    left_out: list[LeftOut]
+
+    @property
+    def chosen(self) -> Fitted:
+        return self.fitted[0]
+
+    @property
+    def independent(self) -> Fitted:
+        return next(one for one in self.fitted if one.candidate is INDEPENDENCE)
+
+    @property
+    def best_copula(self) -> Fitted | None:
+        return next((one for one in self.fitted if one.candidate.family == "copula"), None)
+
+    @property
+    def plausible(self) -> list[Fitted]:
+        # AIC has its say, since BIC alone would dismiss a richer model that fits clearly better.
+        lowest_aic = min(one.fit.aic for one in self.fitted)
+        return [
+            one
+            for one in self.fitted
+            if min(one.fit.aic - lowest_aic, one.fit.bic - self.chosen.fit.bic) <= PLAUSIBLE_WITHIN
+        ]
+
+    @property
+    def featured(self) -> list[Fitted]:
+        """The chosen model and the best copula: the two that are tested and simulated."""
+        return list(dict.fromkeys([self.chosen, self.best_copula or self.chosen]))
+
+    @property
+    def better_but_unusable(self) -> list[LeftOut]:
+        return [o for o in self.left_out if o.bic is not None and o.bic < self.chosen.fit.bic]
+
+
+def double_deaths(couples: lc.Couples) -> int:
+    return round(float(couples.weights[couples.died_x & couples.died_y].sum()))
+
+
+def choose(couples: lc.Couples, law: str, within: float, progress: lc.Progress) -> Choice:
+    """Fit every candidate by full likelihood, with the same law and the same `within`."""
+    baseline = lc.fit(couples, INDEPENDENCE.dependence, law, within=within)
+    if not baseline.usable:
+        raise lc.LifecoreError(
+            f"A study needs a usable fit of independent lives, and {baseline.deaths_x:,} deaths of "
+            f"x and {baseline.deaths_y:,} of y give none. {baseline.warnings[0]}"
+        )
+    fitted, left_out = [Fitted(INDEPENDENCE, baseline)], []
+    for done, candidate in enumerate(CANDIDATES[1:], 1):
+        progress(done, len(CANDIDATES))
+        outcome = _attempt(candidate, couples, law, within)
+        if isinstance(outcome, LeftOut):
+            left_out.append(outcome)
+        else:
+            fitted.append(outcome)
+    progress(len(CANDIDATES), len(CANDIDATES))
+    return Choice(sorted(fitted, key=lambda one: one.fit.bic), left_out)
+
+
+def _attempt(
+    candidate: Candidate, couples: lc.Couples, law: str, within: float
+) -> Fitted | LeftOut:
+    pairs, needed = double_deaths(couples), PAIRS_PER_PARAMETER * candidate.parameters
+    if pairs < needed:
+        reason = f"Too thin: it needs {needed} couples with both dead, and the data hold {pairs}."
+        return LeftOut(candidate.label, reason)
+    try:
+        fit = lc.fit(couples, candidate.dependence, law, within=within)
+    except lc.LifecoreError as refusal:
+        return LeftOut(candidate.label, str(refusal))
+    if not fit.usable:
+        return LeftOut(candidate.label, fit.warnings[0], fit.bic if fit.converged else None)
+    return Fitted(candidate, fit)

@@ -1,0 +1,172 @@
+"""What a study found, in plain words."""
+
+from __future__ import annotations
+
+from xl_addin.books.study.analysis import NOT_ASKED, Skipped, Study
+from xl_addin.books.study.choice import PLAUSIBLE_WITHIN, Fitted, double_deaths
+from xl_addin.books.study.settings import SIGNIFICANCE, VAR_LEVEL
+from xl_addin.books.study.values import JOINT_LIFE, REVERSIONARY
+
+SYNTHETIC = (
+    "These couples are synthetic: the report shows the method, and is no basis for reserves."
+)
+_REPEATS = "repeat"
+# Below these, estimates move a good deal with each death.
+_FEW_DEATHS, _FEW_PAIRS = 100, 30
+
+
+def headline(study: Study) -> str:
+    return "\n".join([data(study), model(study), value(study)])
+
+
+def data(study: Study) -> str:
+    fit = study.choice.independent.fit
+    return (
+        f"The data are {counted(fit.n, 'couple')} from {study.couples.reading.source}, with "
+        f"{counted(fit.deaths_x, 'death')} of x and {fit.deaths_y:,} of y. Both died in "
+        f"{counted(double_deaths(study.couples), 'couple')}, {fit.close_pairs:,} of them within "
+        f"{counted(fit.within, 'day')} of each other."
+    )
+
+
+def model(study: Study) -> str:
+    choice = study.choice
+    if len(choice.fitted) == 1:
+        return (
+            "The data are too thin for any model of dependence, so the lives are valued as "
+            "independent. That is no evidence that they are."
+        )
+    start = f"Of {len(choice.fitted)} models fitted, the best by BIC is {named(choice.chosen)}"
+    if choice.chosen is choice.independent:
+        return f"{start}: these data show no clear dependence between spouses."
+    lead = choice.independent.fit.bic - choice.chosen.fit.bic
+    return f"{start}, {lead:,.1f} ahead of independence. {choice.chosen.meaning}"
+
+
+def value(study: Study) -> str:
+    (x, y), effect, choice = study.ages[0], study.main_effect, study.choice
+    text = (
+        f"At ages {x} and {y} and {rate(study.settings.interest)} interest, a last-survivor "
+        f"annuity of 1 a year is worth {effect.chosen:.3f} (standard error {effect.error:.3f})"
+    )
+    if choice.chosen is not choice.independent:
+        text += f", {_above_or_below(effect.change)} its value for independent lives"
+    if len(choice.plausible) > 1:
+        return (
+            f"{text}. The {len(choice.plausible)} plausible models give {effect.lowest:.3f} to "
+            f"{effect.highest:.3f}."
+        )
+    return text + (". No other model is plausible." if len(choice.fitted) > 1 else ".")
+
+
+def other_values(study: Study) -> list[str]:
+    if study.choice.chosen is study.choice.independent:
+        return []
+    joint, reversionary = (study.effects[study.ages[0], a] for a in (JOINT_LIFE, REVERSIONARY))
+    return [
+        f"For the same couple, a joint-life annuity is {_above_or_below(joint.change)} its value "
+        f"for independent lives, and a reversionary annuity to y "
+        f"{_above_or_below(reversionary.change)}."
+    ]
+
+
+def goodness(study: Study) -> list[str]:
+    verdicts = [
+        f"{'rejects' if test.p_value <= SIGNIFICANCE else 'does not reject'} {named(one)} "
+        f"(p = {test.p_value:.3f})"
+        for one, test in study.gap_tests.items()
+        if not isinstance(test, Skipped)
+    ]
+    if not verdicts:
+        return []
+    return [f"A test of the time between a couple's two deaths {', and '.join(verdicts)}."]
+
+
+def risk(study: Study) -> list[str]:
+    if isinstance(study.risk, Skipped):
+        return []
+    chosen = study.risk.risks[study.choice.chosen.label]
+    best = chosen.best_estimate
+    if not best > 0:
+        return []
+    return [
+        f"Taken as a portfolio at their entry ages, the couples have a best estimate of "
+        f"{best:,.0f}. The {rate(VAR_LEVEL)} value at risk is "
+        f"{_above_or_below(chosen.value_at_risk(VAR_LEVEL) / best - 1)} that, and the value with "
+        f"mortality 20% lower is {_above_or_below(chosen.stressed / best - 1)}."
+    ]
+
+
+def warnings(study: Study) -> list[str]:
+    """What a reader must know before using the figures, the checks of the data aside."""
+    choice, fit = study.choice, study.choice.chosen.fit
+    found = [*fit.warnings]
+    if min(fit.deaths_x, fit.deaths_y) < _FEW_DEATHS or double_deaths(study.couples) < _FEW_PAIRS:
+        found.append(
+            "With so few deaths, the standard errors and the tests are only a rough guide."
+        )
+    if any(_REPEATS in f.check and f.action == "kept" for f in study.couples.reading.findings):
+        found.append(
+            "A couple that appears several times counts as several, which makes the standard "
+            "errors too small and the tests too ready to reject. Run the study on distinct rows "
+            "too (--distinct)."
+        )
+    if choice.left_out:
+        found.append(
+            f"{counted(len(choice.left_out), 'model')} had to be left out; the Models sheet says "
+            "why."
+        )
+    found += [
+        f"'{one.label}' has a lower BIC than the chosen model, but can't be used. {one.reason}"
+        for one in choice.better_but_unusable
+    ]
+    gap = study.gap_tests[choice.chosen]
+    if not isinstance(gap, Skipped) and gap.p_value <= SIGNIFICANCE:
+        found.append(
+            "The gap test rejects the chosen model: it is the best of those tried, but misses "
+            "something in the timing of the two deaths."
+        )
+    found += _better_law(study)
+    parts = {"gap test": gap, "portfolio simulation": study.risk}
+    return found + [
+        f"The {name} could not be run. {part.reason}"
+        for name, part in parts.items()
+        if isinstance(part, Skipped) and part is not NOT_ASKED
+    ]
+
+
+def limits(study: Study) -> str:
+    longest = max(study.couples.time_x.max(), study.couples.time_y.max())
+    return (
+        f"No couple was watched for more than {longest:.1f} years, while the annuities run for "
+        "decades: beyond that, the dependence is the model's and not the data's. Mortality is that "
+        "of the study period, by lives rather than amounts, with no future improvement."
+    )
+
+
+def _better_law(study: Study) -> list[str]:
+    fits = {law: one.fit for law, one in study.laws.items() if not isinstance(one, Skipped)}
+    best = min(fits, key=lambda law: fits[law].bic)
+    lead = study.choice.independent.fit.bic - fits[best].bic
+    if lead <= PLAUSIBLE_WITHIN:
+        return []
+    return [
+        f"For independent lives the {best} law fits better than {study.settings.law}, by "
+        f"{lead:.0f} in BIC. Run the study with it too (--law {best})."
+    ]
+
+
+def named(one: Fitted) -> str:
+    return f"'{one.label}'"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def rate(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def _above_or_below(change: float) -> str:
+    return f"{abs(change):.1%} {'below' if change < 0 else 'above'}"

@@ -1,0 +1,24 @@
+"""The report's sheets, each a module with a `NAME`, a `PURPOSE`, `WIDTHS` and a function `add`."""
+
+from xl_addin.books.kit import Book
+from xl_addin.books.study.analysis import Study
+from xl_addin.books.study.sheets import (
+    annuities,
+    data,
+    estimates,
+    goodness,
+    models,
+    mortality,
+    risk,
+    summary,
+)
+
+_AFTER_SUMMARY = (data, models, estimates, mortality, goodness, annuities, risk)
+
+
+def build(study: Study) -> Book:
+    book = Book("Mortality study of couples")
+    summary.add(book, study, {sheet.NAME: sheet.PURPOSE for sheet in _AFTER_SUMMARY})
+    for sheet in _AFTER_SUMMARY:
+        sheet.add(book.sheet(sheet.NAME, sheet.NAME, sheet.PURPOSE, widths=sheet.WIDTHS), study)
+    return book

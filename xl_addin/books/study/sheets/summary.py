@@ -1,0 +1,63 @@
+"""The first sheet: what was found, for a reader who opens no other."""
+
+import lifecore as lc
+from xl_addin.books.kit import Book, Cell, Sheet
+from xl_addin.books.study import findings
+from xl_addin.books.study.analysis import Study
+from xl_addin.books.study.sheets.parts import CHANGE, VALUE, couple
+from xl_addin.books.study.values import ANNUITIES
+
+
+def add(book: Book, study: Study, contents: dict[str, str]) -> None:
+    reading = study.couples.reading
+    subtitle = "x is the first life in the data, by habit the man or the member; y is the spouse."
+    sheet = book.sheet("Summary", book.title, subtitle, widths=(22, 12))
+    if reading.synthetic:
+        sheet.note(findings.SYNTHETIC, "warning")
+    sheet.note(findings.value(study), "strong")
+
+    sheet.heading("What was found")
+    sheet.points(
+        findings.data(study),
+        findings.model(study),
+        *findings.other_values(study),
+        *findings.goodness(study),
+        *findings.risk(study),
+    )
+    _values(sheet, study)
+
+    sheet.heading("Before you rely on it")
+    sheet.points(*map(str, reading.findings), *findings.warnings(study), findings.limits(study))
+
+    sheet.heading("In this report")
+    sheet.facts([(Cell(name, link=name), text) for name, text in contents.items()], span=7)
+    settings = study.settings
+    runs = f"{settings.replicates:,} replicates, {settings.scenarios:,} scenarios"
+    runs = "no simulation" if settings.quick else f"{runs}, seed {settings.seed}"
+    sheet.note(
+        f"lifecore {lc.__version__}: law {settings.law}, within {settings.within:g}, {runs}.",
+        "muted",
+    )
+
+
+def _values(sheet: Sheet, study: Study) -> None:
+    sheet.heading("What dependence does to annuity values")
+    rows = []
+    for ages in study.ages:
+        for annuity in ANNUITIES:
+            it = study.effects[ages, annuity]
+            where = couple(ages).removeprefix("Ages ") if annuity is ANNUITIES[0] else None
+            change = Cell(it.change, tone="strong")
+            figures = [it.independent, it.chosen, change, it.error, it.lowest, it.highest]
+            rows.append([annuity.label, where, *figures])
+    sheet.table(
+        ["Annuity", "Ages x, y", "Value", "Value", "Change", "Standard error", "Lowest", "Highest"],
+        rows,
+        [None, None, VALUE, VALUE, CHANGE, VALUE, VALUE, VALUE],
+        groups=[("", 2), ("Independent", 1), ("Chosen model", 3), ("Plausible models", 2)],
+    )
+    sheet.caption(
+        f"1 a year in advance, at {findings.rate(study.settings.interest)}, for the median and the "
+        "90th percentile of the entry ages. The standard error is that of the chosen model's "
+        "value, and takes the model as right; the range shows how much the choice of model matters."
+    )
