@@ -84,7 +84,7 @@ def value_standard_error(
     their covariance (Frees et al. 1995, eq. 4.4).
     """
     fitted = parse_model(model)
-    names, matrix = _read_covariance(covariance, fitted)
+    names, matrix = read_covariance(covariance, fitted)
     value = _as_function_of_model(contract, x=x, y=y, i=i, duration=duration)
     centre = value(fitted)
     gradient = np.zeros((len(names), *np.shape(centre)))
@@ -127,7 +127,7 @@ def _slope(
     return sum(slopes) / len(slopes)
 
 
-def _read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
+def read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
     """The parameters' names and their covariance, from a fit, a DataFrame or labelled rows."""
     if hasattr(covariance, "loglik"):
         if not covariance.usable:
@@ -163,3 +163,6 @@ def _read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
             "symmetric, and give no combination of the parameters a negative variance."
         )
     return names, matrix
+
+
+_read_covariance = read_covariance

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def integrate(integrand: Callable[[Indices, Array], Array], edges: Array) -> Arr
     """The integral of each row from its first edge to its last.
 
     Args:
-        integrand: Given the row of each panel and a line of times for each, the values there.
+        integrand: Given some of the rows and a line of times for each, the values there.
         edges: For each row, in order, the limits and the times at which it is not smooth.
     """
     count = len(edges)
@@ -65,13 +66,24 @@ def _apply_rule(
     nodes, rules = _lobatto()
     width = right - left
     inset = np.minimum(_INSIDE * (1 + 0.01 * right), width / 1000)
+    t = left[:, None] + width[:, None] * nodes
+    t[:, 0] += inset
+    t[:, -1] -= inset
+    # A row's panels go to the integrand in one line, since a model may share work along it.
+    # Rows with fewer panels than others repeat their last.
+    counts = np.bincount(rows)
+    present = np.flatnonzero(counts)
+    lasts, counts = counts.cumsum()[present, None] - 1, counts[present, None]
+    longest = int(counts.max())
+    across = min(longest, _PANELS_AT_ONCE)
+    down = _PANELS_AT_ONCE // across
     sums = np.empty((rows.size, rules.shape[1]))
-    for first in range(0, rows.size, _PANELS_AT_ONCE):
-        some = slice(first, first + _PANELS_AT_ONCE)
-        t = left[some, None] + width[some, None] * nodes
-        t[:, 0] += inset[some]
-        t[:, -1] -= inset[some]
-        sums[some] = integrand(rows[some], t) @ rules
+    for top, side in product(range(0, present.size, down), range(0, longest, across)):
+        some = slice(top, top + down)
+        places = np.arange(side, min(side + across, longest))
+        panels = lasts[some] + np.minimum(places + 1 - counts[some], 0)
+        values = integrand(present[some], t[panels].reshape(len(panels), -1))
+        sums[panels.ravel()] = values.reshape(-1, NODES) @ rules
     return width * sums[:, 0], width * np.abs(sums[:, 1:]).sum(axis=1)
 
 

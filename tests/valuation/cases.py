@@ -28,8 +28,10 @@ MODELS = {
     "added shock": f"{MAN}; {WOMAN}; added_shock(joe(2), 0.004)",
     "de Moivre": "de_moivre(100.5); de_moivre(107); clayton(1.5)",
     "heavy tails": "lognormal(84, 14); constant(0.04); normal(0.4)",
+    "tables": f"{MEN_TABLE}; {WOMEN_TABLE}; frank(3)",
     "bereavement": f"{MAN}; {WOMAN}; {BEREAVEMENT}",
 }
+BEREAVED_ON_TABLES = f"{MEN_TABLE}; {WOMEN_TABLE}; added_shock({BEREAVEMENT}, 0.001)"
 
 CONTRACTS = [
     "joint_annuity",

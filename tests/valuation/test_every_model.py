@@ -7,7 +7,15 @@ import pytest
 from pytest import approx
 
 import lifecore as lc
-from tests.valuation.cases import CONTRACTS, CURVE, MODELS, draw_deaths, mirrored, payoff
+from tests.valuation.cases import (
+    BEREAVED_ON_TABLES,
+    CONTRACTS,
+    CURVE,
+    MODELS,
+    draw_deaths,
+    mirrored,
+    payoff,
+)
 
 X, Y = np.array([65.0, 80.25, 90.0]), np.array([62.4, 80.0, 30.0])
 TIMINGS = [{"frequency": 4}, {"timing": "continuous"}]
@@ -71,6 +79,17 @@ def test_continuous_values_agree_with_a_fine_fixed_rule(model):
     value += 0.5 * lc.contract_value(x, y, 0.03, model, parts[0])
     value += 0.7 * lc.contract_value(x, y, 0.03, model, parts[1])
     assert value == approx(total, abs=1e-8)
+
+
+def test_bereavement_on_tables_has_a_thin_layer_after_every_birthday():
+    steps = np.concatenate([[0], np.geomspace(1e-3, 0.5, 12)])
+    edges = np.unique(np.arange(0, 6, 0.5)[:, None] + steps)[:, None]
+    nodes, weights = np.polynomial.legendre.leggauss(5)
+    t = edges[:-1] + np.diff(edges, axis=0) * (nodes + 1) / 2
+    chances = lc.joint_survival(88, 85.5, t.ravel(), BEREAVED_ON_TABLES, "last").reshape(t.shape)
+    expected = (np.diff(edges, axis=0) * weights / 2 * 1.03**-t * chances).sum()
+    value = lc.joint_annuity(88, 85.5, 0.03, BEREAVED_ON_TABLES, timing="continuous", term=6)
+    assert value == approx(expected, abs=1e-8)
 
 
 def test_simulation_agrees_with_each_formula(model):
