@@ -30,13 +30,22 @@ class Driver:
             "com.sun.star.frame.Desktop", context
         )
         self.books, self.messages = [], []
-        press = bridge.Bridge.press
+        self.bridge = None
+        press, worker = bridge.Bridge.press, bridge.Bridge.worker
+
+        def noted_worker(running):
+            self.bridge = running
+            return worker(running)
 
         def press_without_a_box(*arguments):
             self.messages.append(press(*arguments))
             return ""
 
-        bridge.Bridge.press = press_without_a_box
+        bridge.Bridge.press, bridge.Bridge.worker = press_without_a_box, noted_worker
+
+    def kill_worker(self):
+        self.bridge._process.kill()
+        self.bridge._process.wait()
 
     def open(self, url, macros):
         mode = ALWAYS_EXECUTE_NO_WARN if macros else NEVER_EXECUTE
@@ -86,6 +95,9 @@ class Driver:
         started = time.perf_counter()
         self.books[book].calculateAll()
         return time.perf_counter() - started
+
+    def calculate_by_hand(self, book):
+        self.books[book].enableAutomaticCalculation(False)
 
     def select(self, book, sheet, cells):
         self.books[book].getCurrentController().select(self.area(book, sheet, cells))

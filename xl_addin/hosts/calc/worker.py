@@ -41,8 +41,8 @@ class Worker:
     def ask(self, name: str, *arguments: Any) -> Any:
         return self._channel.call(name, *arguments, serving=self)
 
-    def process_id(self) -> int:
-        return os.getpid()
+    def ready(self) -> bool:
+        return True
 
     def evaluate(self, name: str, arguments: list[Any]) -> Any:
         return _sent(call(name, _received(arguments)))

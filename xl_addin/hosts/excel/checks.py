@@ -82,9 +82,9 @@ def self_test() -> list[Finding]:
         excel = DispatchEx("Excel.Application")
         try:
             excel.DisplayAlerts = False
-            sheet = excel.Workbooks.Add().Worksheets(1)
             # An Excel that a program starts loads no add-in by itself.
             excel.Workbooks.Open(str(registration.addin_path()))
+            sheet = excel.Workbooks.Add().Worksheets(1)
             for row, formula in enumerate(SELF_TEST, 1):
                 sheet.Cells(row, 1).Formula = formula
             excel.Calculate()

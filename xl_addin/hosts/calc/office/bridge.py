@@ -96,7 +96,7 @@ class Bridge:
                 )
                 assert self._process.stdout and self._process.stdin
                 self._channel = Channel(self._process.stdout, self._process.stdin)
-                self._channel.call("process_id")
+                self._channel.call("ready")
             except OSError as error:
                 return error.strerror or str(error)
             except Closed:
