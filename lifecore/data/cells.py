@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,6 +20,7 @@ from lifecore.data.records import Column
 Label = str | dt.date
 _PLAIN = {float, int, type(None), np.float64, np.int64}
 _SPACE = " \t\r\n\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _NOTHING = {"na", "n/a", "nan", "nat", "null", "none", "\\n", ".", "-", "\u2013", "\u2014"}
 
 
@@ -62,7 +65,7 @@ class Cells:
         for position, cell in enumerate(seen):
             if isinstance(cell, float):
                 numbers[position] = cell
-            elif label := (cell.strip(_SPACE) if isinstance(cell, str) else cell):
+            elif label := (_tidy(cell) if isinstance(cell, str) else cell):
                 codes[position] = len(labels)
                 labels.append(label.date() if isinstance(label, dt.datetime) else label)
         return cls(header, numbers[index], codes[index], labels)
@@ -112,6 +115,13 @@ class Cells:
             return self.texts()
         whole = (np.abs(self.numbers) < 2**53) & (self.numbers == np.round(self.numbers))
         return self.numbers.astype(np.int64) if whole.all() else self.numbers
+
+
+def _tidy(text: str) -> str:
+    """One spelling for texts that look the same, with nothing that a workbook can't hold."""
+    if not text.isprintable():
+        text = _CONTROLS.sub(" ", text)
+    return unicodedata.normalize("NFC", text).strip(_SPACE)
 
 
 def _plain(cell: Any) -> float | Label | None:

@@ -76,7 +76,7 @@ def _as_utf8(source: str, content: bytes, encoding: str | None, notes: list[str]
             content.decode()
         except UnicodeDecodeError:
             # Digits are the same in every code page: only names and labels depend on this.
-            content = content.decode("cp1252", "replace").encode()
+            content = _as_western(content).encode()
             notes.append(
                 "The file is not UTF-8 and was read as Windows-1252; if letters look wrong, "
                 f"name its code page with {option('encoding')}."
@@ -92,10 +92,18 @@ def _as_utf8(source: str, content: bytes, encoding: str | None, notes: list[str]
             ) from None
     while content.startswith(codecs.BOM_UTF8):
         content = content.removeprefix(codecs.BOM_UTF8)
-    content = content.rstrip(b"\x1a\0")
-    if b"\0" in content:
+    if len(re.findall(rb"[\x01-\x08]", content[:2000])) > 4:
         raise LifecoreError(f"Can't read {source}: it is not a text file, a workbook or an R file.")
-    return content
+    return content.rstrip(b"\x1a\0").replace(b"\0", b" ")
+
+
+def _as_western(content: bytes) -> str:
+    """Windows-1252 throughout, or only for the stray bytes of a file that is mostly UTF-8."""
+    text = content.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(content) - len(text) <= len(stray.findall(text)):
+        return content.decode("cp1252", "replace")
+    return stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _evident_encoding(content: bytes) -> str | None:

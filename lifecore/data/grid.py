@@ -26,7 +26,9 @@ _TOTAL = re.compile(
     r"( ?\(.*\)| (of )?(all|couples|rows|policies|contracts))? ?:?",
     re.IGNORECASE,
 )
-_FOOTNOTE = re.compile(r"(?!#).{0,40}[^\W\d]{3}")  # A word, but no error such as #REF!.
+_FOOTNOTE = re.compile(r"(?!#).{0,40}[^\W\d]{3}|[-=*`]{3}")  # A word or a rule, but no #REF!.
+# Months and days are not here: a table in those must be refused, not read as years.
+_UNIT = re.compile(r"\W*(years?|yrs?|date|1/0|0/1|y/n|eur|usd|gbp|cad|)\W*", re.IGNORECASE)
 _FOOTER_SEARCH = 20
 
 
@@ -101,7 +103,7 @@ def no_header(source: str, rows: Iterable[Sequence[Any]]) -> LifecoreError:
 
 
 def drop_non_data(grid: Grid, keys: Sequence[int]) -> RowNumbers:
-    """Drop empty rows, totals, footnotes and repeated headers, and number all but the empty.
+    """Drop empty rows, units, totals, footnotes and repeated headers; number all but the empty.
 
     `keys` are the positions of the columns of ages or dates of birth.
     """
@@ -118,6 +120,8 @@ def drop_non_data(grid: Grid, keys: Sequence[int]) -> RowNumbers:
         for cells in grid.columns:
             aside |= ageless & cells.where(_TOTAL.fullmatch)
     remaining = np.flatnonzero((filled > 0) & ~aside)
+    if len(remaining) > 1:
+        aside[remaining[0]] = all(_UNIT.fullmatch(c.text(remaining[0])[:40]) for c in grid.columns)
     for count in range(len(remaining), max(len(remaining) - _FOOTER_SEARCH, 1), -1):
         if not _is_footer(grid, remaining[count - 1], remaining[: count - 1]):
             break

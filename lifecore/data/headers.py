@@ -56,6 +56,7 @@ TIMES = ("time", "death_time", "exit_age")
 _RIVALS = (("age", "birth_date"), FLAGS, (*TIMES, "death_date"))
 # Only remarks that leave the meaning alone: "time (months)" must not pass for years.
 _REMARK = re.compile(r"((in)?(years|yrs)|yn|10|01|ddmmyyyy|mmddyyyy|yyyymmdd|pa|usd|eur|gbp|cad)$")
+_AGE_NOW = re.compile("agenow|currentage")  # Right for a portfolio, but no age at entry.
 
 
 def squash(header: str) -> str:
@@ -107,7 +108,7 @@ class Vocabulary:
         found: dict[str, list[int]] = {}
         for i, name in names.items():
             role = _synonyms().get(name) or _synonyms().get(_REMARK.sub("", name))
-            if role and i not in taken:
+            if role and i not in taken and not (self.wants_deaths and _AGE_NOW.search(name)):
                 found.setdefault(role, []).append(i)
         for kind in _OF_A_LIFE:
             # Beside "Spouse DOB", a plain "DOB" is the first life's.

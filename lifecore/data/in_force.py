@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -87,6 +88,11 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     zeros = np.zeros(len(fields.grid.rows))
     for role in ("duration", "years_widowed"):
         own[role] = fields.years(role, blank=0.0) if role in fields else zeros
+    if own["duration"].any() and re.search("entry|start", fields.name("age_x"), re.IGNORECASE):
+        raise LifecoreError(
+            f"In {fields.source}, {fields.name('age_x')} holds ages at entry, but a portfolio "
+            "needs ages now: add the duration to them, under the headers age_x and age_y."
+        )
     state = _states(fields) if "state" in fields else zeros + np.nan
     for life, other in (LIVES, LIVES[::-1]):
         own[f"alive_{life}"] = ~absent[life] & (state != _STATES.index(other))

@@ -56,6 +56,12 @@ def test_another_code_page_changes_only_labels_and_has_an_option(save):
     assert "Unknown encoding" in refusal(path, encoding="latin-99")
 
 
+def test_labels_that_look_the_same_are_one_group(save):
+    table = with_column(CLEAN, "town", "Québec", "Que\u0301bec", "Québec\0", "Qu?bec")
+    path = save(as_text(table).encode().replace(b"?", b"\xe9"))
+    assert set(lc.read_couples(path).column("town")) == {"Québec"}
+
+
 def test_a_file_is_known_by_content_not_by_name(save):
     assert_holds(lc.read_couples(save(save(Data=CLEAN).read_bytes(), ".xlsm")))
     assert_holds(lc.read_couples(save(as_text(CLEAN, "\t").encode(), ".xls")))

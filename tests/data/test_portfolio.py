@@ -76,6 +76,13 @@ def test_bad_policy_is_refused(door, row, name, value, cause):
     assert cause in refusal(door(with_cell(POLICIES, row, name, value)), lc.read_portfolio)
 
 
+def test_ages_at_entry_with_a_duration_are_not_ages_now():
+    table = [["Male entry age", "Female entry age", "Duration"], [65, 62, 10]]
+    assert "needs ages now" in refusal(table, lc.read_portfolio)
+    table[0][:2] = ["Male current age", "Female current age"]
+    assert lc.read_portfolio(table).table()[1] == [65, 62, "both", 10, 0]
+
+
 def test_a_last_single_life_is_no_total():
     table = [["age_x", "age_y"], [30, 30], [None, 31], [None, 32], [30, None]]
     assert len(lc.read_portfolio(table)) == 4

@@ -49,6 +49,7 @@ UNTIDY = {
     ],
     "unlabelled totals": [*CLEAN, SUMS],
     "footnote": [*CLEAN, ["(4 rows affected)", *BLANK[1:]]],
+    "units": [HEADER, ["(years)"] * 4 + ["1/0", "-", "yrs", "$"], *ROWS, ["-----", *BLANK[1:]]],
     "two files joined": [*CLEAN[:3], HEADER, *CLEAN[3:]],
     "extra column": with_column(CLEAN, "Note", "a, b", None, 'said "no"\nagain', 4),
     "a firm called Total": [
@@ -171,6 +172,8 @@ def test_an_age_settles_the_decimal_mark(door):
         (with_column(CLEAN, "Age X", 1, 2, 3, 4), "'age_x' and 'Age X' could each be age_x"),
         (renamed(CLEAN, died_x="status_x"), "could mean dead or alive"),
         (renamed(CLEAN, time_x="time_x (months)"), "no column for time_x"),
+        ([HEADER, ["years"] * 2 + ["months"] * 6, *ROWS], "not a number in row 2 (months)"),
+        (renamed(CLEAN, age_y="Spouse current age"), "no column for age_y"),
         (without(CLEAN, "died_y"), "no column for died_y"),
         ([HEADER, BLANK], "no rows under the headers"),
         (ROWS, "no row of headers"),
