@@ -19,11 +19,27 @@ from xl_addin.functions.machinery.cells import to_result, to_rows
 LAW = "gompertz(86, 10)"
 MODEL = f"{LAW}; gompertz(90, 8); added_shock(frank(3), 0.001)"
 VALUES = {
-    **{"x": 65.0, "y": 62.0, "age": 70.0, "t": 10.0, "i": 0.05, "force": 0.04, "tau": 0.3},
-    **{"popup": 1.1, "single": 1.0, "together": 2.0},
-    **{"model": MODEL, "baseline": "frees1995", "law": LAW, "law_x": LAW, "law_y": "sult"},
-    **{"dependence": "gumbel(1.5)", "contract": "joint_annuity(deferral=5)", "part": "law_y"},
-    **{"terms": [[1.0], [10.0]], "rates": [[0.03], [0.04]], "by": "plan"},
+    "x": 65.0,
+    "y": 62.0,
+    "age": 70.0,
+    "t": 10.0,
+    "i": 0.05,
+    "force": 0.04,
+    "tau": 0.3,
+    "popup": 1.1,
+    "single": 1.0,
+    "together": 2.0,
+    "model": MODEL,
+    "baseline": "frees1995",
+    "law": LAW,
+    "law_x": LAW,
+    "law_y": "sult",
+    "dependence": "gumbel(1.5)",
+    "contract": "joint_annuity(deferral=5)",
+    "part": "law_y",
+    "terms": [[1.0], [10.0]],
+    "rates": [[0.03], [0.04]],
+    "by": "plan",
 }
 # Given where a function has them, to show that each argument arrives in its own place.
 OPTIONS = {"survivor": 0.6, "frequency": 12, "timing": "continuous", "curtate": True}

@@ -13,7 +13,7 @@ from xl_addin.hosts.calc.profile import WORKER, Profile, files
 LIBRARY = """<library:library xmlns:library="http://openoffice.org/2000/library" \
 library:name="Standard"><library:element library:name="Mine"/></library:library>"""
 SETTINGS = """<oor:items xmlns:oor="http://openoffice.org/2001/registry">\
-<item oor:path="/mine"><prop oor:name="a"><value>lifecore.menu é</value></prop></item></oor:items>"""
+<item oor:path="/my"><prop oor:name="a"><value>lifecore.menu é</value></prop></item></oor:items>"""
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from importlib.metadata import version
 
 import pytest
 from antlr4 import CommonTokenStream, InputStream, PredictionMode
-from antlr4.error.ErrorStrategy import BailErrorStrategy
 from antlr4.error.Errors import ParseCancellationException
+from antlr4.error.ErrorStrategy import BailErrorStrategy
 from antlr4_vba.vbaLexer import vbaLexer
 from antlr4_vba.vbaParser import vbaParser
 from pyopenvba.interpreter import Interpreter

@@ -69,10 +69,8 @@ Private Sub ReenterUnresolved(ByVal sheet As Worksheet, ByRef table As Variant)
     Dim cell As Range
     On Error GoTo leave ' as SpecialCells does when it finds nothing
     For Each cell In sheet.UsedRange.SpecialCells(xlCellTypeFormulas, xlErrors)
-        If IsError(cell.Value2) Then
-            If cell.Value2 = CVErr(xlErrName) Then
-                If CallsLifecore(cell.Formula, table) Then Reenter cell
-            End If
+        If CStr(cell.Value2) = CStr(CVErr(xlErrName)) Then
+            If CallsLifecore(cell.Formula, table) Then Reenter cell
         End If
     Next cell
 leave:
