@@ -34,7 +34,7 @@ def main() -> None:
     if "papers" in targets:
         if not arguments.data.is_file():
             sys.exit(f"The papers' templates were not remade: there is no {arguments.data}.")
-        from xl_addin.books.papers import write_templates
+        from xl_addin.books.papers.build import write_templates
 
         write_templates(FOLDER, arguments.data)
 

@@ -54,7 +54,9 @@ def work(job: Job) -> Outcome:
             for low, high, *shares in comparison.histogram(BINS)[1:]
         ],
     }
-    return Outcome(tables)
+    stale = job.flag("fit_stale", False) and models["model"] == job.text("out_fit_model", "")
+    warning = "The fitted model is stale, and so are these results: press Fit, then this again."
+    return Outcome(tables, warning if stale else "")
 
 
 def _portfolio(job: Job) -> lc.Portfolio:

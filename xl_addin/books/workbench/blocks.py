@@ -9,7 +9,7 @@ from xl_addin.buttons import BUTTONS
 from xl_addin.buttons.stamp import settings_name, stale_formula, stamp_name
 from xl_addin.hosts.macro_book import SheetButton
 
-WIDTHS, COLUMNS = (27, 14), 8
+WIDTHS, COLUMNS = (27, 15), 8
 YES_OR_NO = ("yes", "no")
 DATE = "yyyy-mm-dd"
 
@@ -21,13 +21,18 @@ def settings_of(inputs: Sequence[Input]) -> list[Setting]:
     return [(entry.label, entry.name, entry.format) for entry in inputs]
 
 
-def button_row(sheet: Sheet, name: str, span: int | None = None) -> SheetButton:
-    """The button, and beside it whether its results are current."""
+def button_row(
+    sheet: Sheet, name: str, span: int | None = None, after_fit: str = "FALSE"
+) -> SheetButton:
+    """The button, and beside it whether its results are current.
+
+    `after_fit` is a condition under which Fit has to be pressed first.
+    """
     row, label = sheet.row, BUTTONS[name].label
     text = (
         f'=IF(INDEX({stamp_name(name)},1,1)="","No results yet: press {label}.",'
         f'IF({name}_stale,"STALE: the inputs have changed since these results were made. '
-        f'Press {label}.","These results are up to date."))'
+        f'Press "&IF({after_fit},"Fit, then ","")&"{label}.","These results are up to date."))'
     )
     banner = sheet.note(Formula(text), "strong", at=f"B{row}", span=span, lines=2)
     sheet.highlight(banner, f'AND({name}_stale,INDEX({stamp_name(name)},1,1)<>"")', "bad")

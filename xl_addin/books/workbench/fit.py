@@ -43,7 +43,7 @@ def add(book: Book) -> SheetButton:
         "Fit",
         "Fit",
         "One model, fitted to the couples on the Data sheet. Pricing and Portfolio use it.",
-        widths=(*blocks.WIDTHS, 14, 14, 14, 10, 18, 14),
+        widths=(*blocks.WIDTHS, 15, 15, 15, 10, 18, 14),
         columns=blocks.COLUMNS,
     )
     sheet.inputs(*_INPUTS)
@@ -114,8 +114,8 @@ def _chart(life: str, curves: Area, first: int) -> Lines:
         "Age",
         "Share still alive",
         [
-            Series("Kaplan-Meier", age, observed, "points", 1),
-            Series("Fitted law", age, law, colour=0),
+            Series("Kaplan-Meier", age, observed, colour=1),
+            Series("Fitted law", age, law, "dashed", 0),
         ],
         x_format="0",
         y_format="0%",

@@ -8,7 +8,7 @@ from xl_addin.hosts.macro_book import SheetButton
 _INPUTS = (
     Input("Test", "gap", "gof_test", choices=("gap", "cvm"),
           help="gap: the time between a couple's two deaths. cvm: the shape of the copula."),
-    Input("Replicates", 199, "gof_replicates", style.COUNT,
+    Input("Replicates", 99, "gof_replicates", style.COUNT,
           help="Each is simulated and fitted again. Take 999 or more for a final figure."),
     Input("Seed", 1, "gof_seed", help="The same seed gives the same digits."),
 )  # fmt: skip

@@ -40,12 +40,12 @@ def add(book: Book) -> SheetButton:
         "Portfolio",
         "Portfolio risk",
         "The present value of all the policies, simulated. Clear Baseline to run one model alone.",
-        widths=(*blocks.WIDTHS, 13),
+        widths=blocks.WIDTHS,
         columns=blocks.COLUMNS,
     )
     models = pricing.model_inputs(sheet, "risk_model", "risk_baseline")
     sheet.inputs(*_INPUTS)
-    button = blocks.button_row(sheet, "risk")
+    button = blocks.button_row(sheet, "risk", after_fit=pricing.rests_on_stale_fit("risk_model"))
     header = ["Measure", "Model", "Simulation error", "Baseline", "Ratio", "Its error"]
     formats = [None, *[_AMOUNT] * 3, *[style.decimals(4)] * 2]
     measures = blocks.output(sheet, "risk_measures", header, _MEASURES, formats)
@@ -64,7 +64,7 @@ def add(book: Book) -> SheetButton:
     settings = [*DATA_SETTINGS, ("Checksum of Policies", "policies_checksum", "0.00")]
     settings += blocks.settings_of([*models, *_INPUTS])
     blocks.record(sheet, "risk", settings)
-    blocks.watch(sheet, "risk", settings, also="AND(risk_model=out_fit_model,fit_stale)")
+    blocks.watch(sheet, "risk", settings, also=pricing.rests_on_stale_fit("risk_model"))
     sheet.heading("Working: the chart's points")
     header = ["Present value", "Model", "Baseline"]
     points = blocks.output(sheet, "risk_histogram", header, BINS, [_AMOUNT, "0.0%", "0.0%"])

@@ -49,7 +49,7 @@ def add(book: Book) -> None:
         ),
         "strong",
     )
-    sheet.highlight(banner, "AND(model=out_fit_model,fit_stale)", "bad")
+    sheet.highlight(banner, rests_on_stale_fit("model"), "bad")
 
     couple = "price_age_x,price_age_y,interest"
     error = f"VALUE_STANDARD_ERROR({couple},model,out_fit_covariance,F{{row}})"
@@ -76,17 +76,22 @@ def add(book: Book) -> None:
     digits = style.decimals(3)
     sheet.grid("Age of x", _AGES, _AGES, annuity, digits, array=False, across_title="Age of y")
 
-    sheet.heading("Ratio to the baseline, for a couple of equal ages")
+    sheet.heading("Change from the baseline, for a couple of equal ages")
     labels = [list(_CONTRACTS)[index] for index in _CHARTED]
-    formats = [style.COUNT, *[style.decimals(3)] * len(labels)]
+    formats = [style.COUNT, *[style.percent(1, signed=True)] * len(labels)]
     contracts = [values.cell(index, "Contract") for index in _CHARTED]
-    calls = [f"=VALUE_RATIO(A{{row}},A{{row}},interest,model,baseline,{c})" for c in contracts]
+    calls = [f"=VALUE_RATIO(A{{row}},A{{row}},interest,model,baseline,{c})-1" for c in contracts]
     ratios = sheet.table(["Age", *labels], [[age, *map(Formula, calls)] for age in _AGES], formats)
     ages = ratios.column(0)
     series = [Series(label, ages, ratios.column(label), "marked") for label in labels]
     title = "What dependence does to the values"
     span = (_AGES[0], _AGES[-1])
-    sheet.charts(Lines(title, "Age of both", "Ratio", series, "0", "0.00", x_range=span))
+    sheet.charts(Lines(title, "Age of both", "Change", series, "0", "0%", x_range=span))
+
+
+def rests_on_stale_fit(model: str) -> str:
+    """A condition: the cell named `model` holds the fitted model, and that fit is stale."""
+    return f"AND({model}=out_fit_model,fit_stale)"
 
 
 def model_inputs(sheet: Sheet, model: str, baseline: str) -> list[Input]:

@@ -43,10 +43,12 @@ _READING = (
 )  # fmt: skip
 _REPORT = (
     Input("Interest", 0.05, "report_interest", style.PERCENT, between=(-0.5, 0.5)),
+    Input("Quick", "no", "report_quick", choices=YES_OR_NO,
+          help="yes leaves out the bootstraps and the simulation."),
     Input("Replicates", 199, "report_replicates", style.COUNT, help="For the tests of fit."),
     Input("Scenarios", 2_000, "report_scenarios", style.COUNT, help="For the portfolio's risk."),
     Input("Seed", 1, "report_seed"),
-)
+)  # fmt: skip
 
 
 def add(book: Book) -> SheetButton:

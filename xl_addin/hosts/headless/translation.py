@@ -155,6 +155,11 @@ class Translation:
             return chosen._replace(
                 cut=cut.text if all(p.area or not p.many for p in pieces) else ""
             )
+        if name == "CONCATENATE":
+            pieces = [
+                _call(DIGITS, [piece], piece.many) if piece.text else piece
+                for piece in (self._one(piece, intersects) for piece in pieces)
+            ]
         whole_at = native.WHOLE_AT.get(name, ())
         pieces = [self._one(p, intersects and i not in whole_at) for i, p in enumerate(pieces)]
         if not any(piece.many and index not in whole_at for index, piece in enumerate(pieces)):

@@ -1,0 +1,128 @@
+"""Each button against the Python functions, on the workbench's own named ranges."""
+
+import numpy as np
+import pytest
+
+import lifecore as lc
+from tests.buttons.memory_book import MemoryBook, workbench_ranges
+from xl_addin.books.templates import WORKBENCH, template
+from xl_addin.buttons import run
+from xl_addin.functions import CellError
+
+FEW = lc.sample_couples().select(slice(2_000, 3_500))
+
+
+@pytest.fixture(scope="module")
+def ranges():
+    return workbench_ranges()
+
+
+@pytest.fixture
+def book(ranges, tmp_path):
+    return MemoryBook(ranges | {"couples": FEW.table()}, tmp_path / "mine.xlsm")
+
+
+def filled(rows):
+    return [row for row in rows if row[0] is not None]
+
+
+def test_fit_gives_the_published_figures(book, canadian):
+    book.ranges["couples"] = canadian.table()
+    book.set(fit_origin="birth")
+    run("fit", book)
+    estimates = [row[1] for row in filled(book.ranges["out_fit_parameters"])]
+    assert estimates == pytest.approx(lc.fit(canadian, origin="birth").params.tolist(), rel=1e-10)
+    assert estimates == pytest.approx([85.82, 9.98, 89.40, 8.12, 3.367], rel=0.04)
+    assert book.value("out_fit_baseline") == str(lc.fit(canadian, "independence").model)
+    assert "synthetic" not in book.value("out_fit_warnings")
+    curves = np.array(book.ranges["out_fit_curves"])
+    assert np.abs(curves[:, 1] - curves[:, 2]).max() < 0.06
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        {"fit_dependence": "independence", "data_min_age": 60.0, "data_distinct": "yes"},
+        {"fit_dependence": "added_shock(mix(gumbel(age_gap)))", "fit_law": "makeham"},
+        {"fit_dependence": "bereavement"},
+        {"fit_method": "omnibus"},
+        {"fit_dependence": "frank(3)", "fit_law": "gompertz(86, 10)"},
+    ],
+)
+def test_fit_has_room_for_every_kind_of_model(book, inputs):
+    book.set(**inputs)
+    run("fit", book)
+    facts = dict(filled(book.ranges["out_fit_facts"]))
+    assert facts["Couples"] == (FEW.column("min_age") >= inputs.get("data_min_age", 0)).sum()
+    assert bool(book.messages) == (facts["Status"] not in ("converged", "boundary"))
+
+
+def test_couples_pasted_over_a_part_of_the_sample_are_refused(book, ranges):
+    sample = ranges["couples"]
+    shorter = FEW.table() + sample[len(FEW) + 1 :]
+    narrower = [new[:6] + old[6:] for new, old in zip(sample[:0:-1], sample[1:], strict=True)]
+    for rows in (shorter, sample[:1] + narrower):
+        book.ranges["couples"] = rows
+        with pytest.raises(lc.LifecoreError, match="still holds a part of the synthetic sample"):
+            run("fit", book)
+
+
+@pytest.mark.parametrize("test", ["gap", "cvm"])
+def test_goodness_of_fit(book, test):
+    book.set(gof_test=test, gof_replicates=5.0, gof_seed=3.0)
+    run("gof", book)
+    expected = lc.goodness_of_fit(lc.fit(FEW), test, 5, 3)
+    assert book.ranges["out_gof_result"] == [[expected.p_value], [expected.statistic], [0]]
+    assert sum(row[1] for row in book.ranges["out_gof_gaps"]) == (FEW.died_x & FEW.died_y).sum()
+    assert sum(row[1] for row in book.ranges["out_gof_histogram"]) == 5
+
+
+def test_risk_of_the_example_policies(book):
+    book.set(risk_source="Policies", risk_model="frees1995", risk_baseline=None, risk_seed=4.0)
+    with pytest.raises(lc.LifecoreError, match="covariance is not known"):
+        run("risk", book)
+    book.set(risk_parameters="no")
+    run("risk", book)
+    expected = lc.portfolio_risk(book.ranges["policies"], 0.05, "frees1995", scenarios=2000, seed=4)
+    measures = {row[0]: row[1] for row in book.ranges["out_risk_measures"]}
+    assert measures["Best estimate"] == expected.best_estimate
+    assert measures["Value at risk 99.5%"] == expected.value_at_risk(0.995)
+
+
+def test_batch_goes_on_past_failures_and_shares_within(book):
+    region = ["region", *["North", "south"] * (len(FEW) // 2)]
+    book.ranges["couples"] = [[*row, name] for row, name in zip(FEW.table(), region, strict=True)]
+    book.ranges["batch_rows"] = [
+        [None, None, None, "gumbel"],
+        [None, None, None, "gumble"],
+        [None, None, None, None],
+        ["Data", None, None, "added_shock(frank)"],
+        [None, "region = north; age_x >= 60", None, "gumbel"],
+        [None, "age_x > old", None, None],
+        ["nowhere", None, None, None],
+        [None, None, CellError("#REF!"), None],
+    ]
+    run("batch", book)
+    rows = book.ranges["out_batch_results"]
+    assert book.value("out_batch_within") == 5
+    assert rows[0][3] == lc.fit(FEW, "gumbel", within=5).loglik
+    assert rows[0][5] == rows[0][4] - rows[3][4]
+    assert not any(rows[2])
+    assert (rows[4][1], rows[4][5]) == ((FEW.age_x[::2] >= 60).sum(), 0)
+    for index, cause in {1: "'gumbel'", 5: "numbers", 6: "nowhere", 7: "#REF!"}.items():
+        assert rows[index][0] == "failed"
+        assert cause in rows[index][-1]
+
+
+def test_new_workbench_overwrites_nothing(book, tmp_path):
+    (tmp_path / "workbench.xlsm").write_text("mine")
+    run("new", book)
+    assert book.opened == [tmp_path / "workbench 2.xlsm"]
+    assert book.opened[0].read_bytes() == template(WORKBENCH).read_bytes()
+
+
+def test_report(book, tmp_path):
+    book.set(report_quick="yes")
+    run("report", book)
+    assert book.opened == [tmp_path / book.value("out_report_file")]
+    assert book.opened[0].read_bytes().startswith(b"PK")

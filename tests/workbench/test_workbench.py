@@ -1,0 +1,120 @@
+import io
+
+import openpyxl
+import pytest
+
+import lifecore as lc
+from tests.headless.books import parts, values
+from xl_addin.books.kit import Book, differences
+from xl_addin.books.templates import WORKBENCH, template
+from xl_addin.books.workbench import build_workbench, data
+from xl_addin.cli import main
+from xl_addin.hosts.headless import named_values, press_button
+from xl_addin.hosts.headless.calculation import Calculation
+
+JOBS = ("fit", "gof", "risk", "batch")
+
+
+@pytest.fixture(scope="module")
+def committed():
+    return template(WORKBENCH).read_bytes()
+
+
+def with_inputs(content, **inputs):
+    calculation = Calculation(content)
+    for name, value in inputs.items():
+        calculation.write(calculation.package.scope.named_area(name).resized(1, 1), [[value]])
+    return calculation
+
+
+def stale(calculation):
+    area = calculation.package.scope.named_area
+    return {job for job in JOBS if calculation.read(area(f"{job}_stale"))[0][0]}
+
+
+def test_the_committed_workbench_is_current(committed):
+    assert differences(committed, build_workbench()) == [], "run: python dev.py build workbench"
+
+
+def test_it_opens_with_the_sample_priced(committed):
+    saved = openpyxl.load_workbook(io.BytesIO(committed), data_only=True, read_only=True)
+    sheets = {"Start", "Data", "Fit", "Goodness of fit", "Pricing", "Portfolio", "Batch"}
+    assert sheets <= set(saved.sheetnames)
+    [(sheet, cells)] = saved.defined_names["prices"].destinations
+    fit = lc.fit(lc.sample_couples())
+    couple = 65, 62, 0.05, fit.model
+    contract = "joint_annuity(frequency=12)"
+    expected = lc.contract_value(*couple, contract), lc.value_standard_error(*couple, fit, contract)
+    assert [cell.value for cell in saved[sheet][cells][0][1:3]] == pytest.approx(expected)
+
+
+def test_results_go_stale_with_the_inputs_that_they_rest_on(committed):
+    calculation = with_inputs(committed, interest=0.03)
+    assert stale(calculation) == set()
+    for name, value, expected in [
+        ("gof_seed", 2.0, {"gof"}),
+        ("batch_rows", "other", {"batch"}),
+        ("fit_within", 0.0, {"fit", "gof", "risk"}),
+        ("data_min_age", 60.0, set(JOBS)),
+    ]:
+        area = calculation.package.scope.named_area(name).resized(1, 1)
+        before = calculation.read(area)
+        calculation.write(area, [[value]])
+        assert stale(calculation) == expected
+        calculation.write(area, before)
+
+
+def test_the_checksum_sees_small_changes():
+    def checksum(**changes):
+        book = Book("Test")
+        data.add_couples(book, lc.sample_couples().select(slice(3)))
+        for place, value in ({"I2": "Y", "J2": "1.5"} | changes).items():
+            book.workbook["Data"][place] = value
+        data.add_checksum(book.sheet("S"), "Checksum")
+        return named_values(book.to_bytes(), ["couples_checksum"])["couples_checksum"][0][0]
+
+    age_x, age_y = lc.sample_couples().table()[1][:2]
+    changes = [{}, {"A2": age_x + 0.01}, {"A2": age_y, "B2": age_x}, {"A1": "age_y", "B1": "age_x"}]
+    changes += [{"I2": "N"}, {"J2": "1.6"}, {"A90000": 0}]
+    assert len({checksum(**change) for change in changes}) == len(changes)
+
+
+def test_run_presses_a_button_and_keeps_the_macros(committed, tmp_path, capsys):
+    source, output = tmp_path / "Zoë's bench.xlsm", tmp_path / "out.xlsm"
+    source.write_bytes(with_inputs(committed, fit_dependence="gumbel").finish().content)
+    assert main(["run", str(source), "--button", "fit", "-o", str(output), "--strict"]) == 0
+    assert "Fitting" in capsys.readouterr().err
+    result = Calculation(output.read_bytes())
+    model = result.read(result.package.scope.named_area("model"))
+    assert model == [[str(lc.fit(lc.sample_couples(), "gumbel").model)]]
+    assert stale(result) == {"gof", "risk"}
+    old, new = parts(committed), parts(output.read_bytes())
+    assert all("worksheets/sheet" in name for name in old if old[name] != new[name])
+
+
+def test_text_that_looks_like_a_formula_stays_text(committed):
+    hostile = "=1+1 _x000D_\x07"
+    calculation = with_inputs(committed, out_report_file=hostile)
+    area = calculation.package.scope.named_area("out_report_file").resized(1, 1)
+    content = calculation.finish().content
+    assert values(content, area.ref, area.sheet).startswith("=1+1 ")
+    assert Calculation(content).read(area) == [[hostile]]
+
+
+def test_a_button_overwrites_no_formula(committed):
+    book = openpyxl.load_workbook(io.BytesIO(committed))
+    [(sheet, cell)] = book.defined_names["out_fit_model"].destinations
+    book[sheet][cell] = "=1+1"
+    book.save(stream := io.BytesIO())
+    with pytest.raises(lc.LifecoreError, match="would overwrite the formula"):
+        press_button(stream.getvalue(), "fit")
+
+
+def test_new(committed, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["new"]) == 0
+    assert (tmp_path / "workbench.xlsm").read_bytes() == committed
+    for words, cause in [([], "already"), (["-o", "a.xlsx"], ".xlsm"), (["bench"], "workbench")]:
+        assert main(["new", *words]) == 2
+        assert cause in capsys.readouterr().err
+    assert main(["new", "--overwrite"]) == 0
