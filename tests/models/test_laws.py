@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, stats
+
+import lifecore as lc
+from lifecore.base.traced import row_gradients
+
+# Each law beside SciPy's distribution of the age at death.
+PEERS = {
+    "gompertz(86, 9.8)": stats.gompertz(np.exp(-86 / 9.8), scale=9.8),
+    "weibull(87, 10)": stats.weibull_min(8.7, scale=87),
+    "gamma(84, 13)": stats.gamma(84**2 / 13**2, scale=13**2 / 84),
+    "lognormal(84, 14)": stats.lognorm(14 / 84, scale=84),
+    "inverse_gompertz(80, 14)": stats.gumbel_r(80, 14),
+    "logistic(83, 7.4)": stats.logistic(83, 7.4),
+    "constant(0.03)": stats.expon(scale=1 / 0.03),
+    "de_moivre(140)": stats.uniform(0, 140),
+}
+LAWS = [*PEERS, "makeham(0.005, 2.3e-6, 1.13)", "sult"]
+AGES = np.linspace(0.5, 130, 400)
+
+
+@pytest.mark.parametrize("text", PEERS)
+def test_survival_and_density_match_scipy_to_age_130(text):
+    life, peer = lc.parse_law(text).at(AGES), PEERS[text]
+    assert_allclose(life.survival(3.0), peer.sf(AGES + 3) / peer.sf(AGES), rtol=1e-10)
+    assert_allclose(life.density(3.0), peer.pdf(AGES + 3) / peer.sf(AGES), rtol=1e-10)
+
+
+@pytest.mark.parametrize("text", LAWS)
+@pytest.mark.parametrize("fade", [0.012, 2.0, 30.0])
+def test_integrals_of_the_hazard(text, fade):
+    law = lc.parse_law(text)
+    plain = integrate.quad(law.hazard, 70, 95, epsabs=0, epsrel=1e-12)[0]
+    assert law.cumulative_hazard(70.0, 25.0) == pytest.approx(plain, rel=1e-10)
+    faded = integrate.quad(
+        lambda v: law.hazard(70 + v) * np.exp(-v / fade), 0, min(25, 40 * fade), epsrel=1e-12
+    )[0]
+    assert law.faded_hazard(70.0, 25.0, fade) == pytest.approx(faded, rel=1e-8)
+
+
+@pytest.mark.parametrize("text", LAWS)
+def test_draws_invert_survival(text):
+    life = lc.parse_law(text).at(np.array([[0.0], [65.0], [130.0]]))
+    uniform = np.array([1e-6, 0.01, 0.5, 0.999999])
+    assert_allclose(life.survival(life.draw(uniform)), np.tile(uniform, (3, 1)), rtol=1e-7)
+
+
+@pytest.mark.parametrize("text", LAWS[:-1])
+def test_traced_slopes_match_differences(text):
+    law = lc.parse_law(text)
+    values = np.array([slot.value for slot in law.slots()])
+
+    def formula(values):
+        varied = law.with_values(iter(values))
+        return np.log(varied.hazard(AGES)) - varied.cumulative_hazard(AGES, 4.0)
+
+    for slopes, step in zip(row_gradients(formula, values)[1], np.diag(values * 1e-6), strict=True):
+        expected = (formula(values + step) - formula(values - step)) / (2 * step.sum())
+        assert_allclose(slopes, expected, rtol=1e-5, atol=1e-7 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("text", LAWS)
+def test_the_far_future_is_zero_rather_than_undefined(text):
+    life, far = lc.parse_law(text).at(60), np.array([1e5, 1e8])
+    assert np.all(life.survival(far) < 1e-290) and np.all(life.density(far) < 1e-290)
+
+
+def test_an_age_with_no_one_alive_is_refused():
+    with pytest.raises(lc.LifecoreError, match=r"100, at which de_moivre\(100\) has no one alive"):
+        lc.parse_law("de_moivre(100)").at([60, 100])
