@@ -39,7 +39,7 @@ class Mix(Copula, name="mix"):
 
     def kendall_tau(self) -> float:
         p, copula = self.p, self.copula
-        return float(p * p * copula.kendall_tau() + 4 / 3 * p * (1 - p) * copula.spearman_rho())
+        return float(p * p * copula.kendall_tau() + 2 / 3 * p * (1 - p) * copula.spearman_rho())
 
     def spearman_rho(self) -> float:
         return float(self.p * self.copula.spearman_rho())

@@ -8,7 +8,7 @@ import numpy as np
 from lifecore.base.component import Limit, abridged, parameter, part
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import enforce
-from lifecore.base.numerics import TINY, quiet
+from lifecore.base.numerics import TINY, leading, quiet, tanh_sinh_rule
 from lifecore.base.traced import plain
 from lifecore.base.types import Real
 from lifecore.copulas.age_gap import GapForm
@@ -53,8 +53,19 @@ class Power(LogCopula, name="power"):
     def log_below(self, u: Probability, v: Probability) -> Real:
         a, b, xi = self._raised(u), self._raised(v), self.xi
         log_below = _log_near_one(self.copula.below(a, b), -self.copula.above(a, b))
+        under_floor = (xi * v.log - b.log) / xi
+        return np.minimum((1 / xi - 1) * self._log_share(a, b) + log_below + under_floor, 0.0)
+
+    def _log_share(self, a: Probability, b: Probability) -> Real:
+        """ln(C(a, b) / a)."""
         share = b.log + np.maximum(self._inner_log_ratio(a, b), np.log(TINY))
-        return np.minimum((1 / xi - 1) * share + log_below + (v.log - b.log / xi), 0.0)
+        cancelled = plain(share) > 1e-6 * (plain(b.log) - 1)
+        if not np.any(cancelled):
+            return share
+        # 1 - C(a, b) / a is also the mean of `above` over the first argument up to a.
+        nodes, weights = (leading(part, np.ndim(cancelled)) for part in tanh_sinh_rule(61))
+        missed = (self.copula.above(Probability(a.log + np.log(nodes)), b) * weights).sum(axis=0)
+        return np.where(cancelled, np.log1p(-np.minimum(missed, 0.5)), share)
 
     def density(self, u: Probability, v: Probability) -> Real:
         a, b, xi = self._raised(u), self._raised(v), self.xi
