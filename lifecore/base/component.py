@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Real
@@ -109,11 +109,12 @@ class Limit(NamedTuple):
     """A condition beyond the bounds. It holds where `slack` is not negative.
 
     `reason` words the refusal, given a function that picks the worst case out of any array
-    that broadcasts to the slack.
+    that broadcasts to the slack. A fit keeps the slack above `margin`.
     """
 
     slack: Real
     reason: Callable[[Callable[[Real], float]], str]
+    margin: float = 0.0
 
 
 class Component:
@@ -136,7 +137,7 @@ class Component:
 
     def arguments(self) -> Iterator[tuple[str, object, Any]]:
         """Each argument's name, kind and value, in the order of the text."""
-        for name, kind in declared_arguments(type(self)):
+        for name, kind in declared_arguments(cast(type, type(self))):
             yield name, kind, getattr(self, name)
 
     def slots(self) -> list[Slot]:
@@ -186,7 +187,8 @@ class Component:
                 )
 
     def __str__(self) -> str:
-        words, named = [], False
+        words: list[str] = []
+        named = False
         for name, _, value in self.arguments():
             if isinstance(value, float) and math.isnan(value):
                 named = True
@@ -199,7 +201,7 @@ class Component:
 
 
 @cache
-def declared_arguments(kind: Any) -> tuple[tuple[str, object], ...]:
+def declared_arguments(kind: type) -> tuple[tuple[str, object], ...]:
     """The name and kind of each argument of a component class."""
     fields = dataclasses.fields(kind)
     return tuple((field.name, field.metadata["kind"]) for field in fields if field.metadata)

@@ -1,6 +1,8 @@
 """Checks on numbers that several folders share."""
 
+import math
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from lifecore.base.types import Array, Numbers, Real, Values
 
 def enforce(limits: Iterable[Limit]) -> None:
     """Refuse the first limit that is broken, by its worst case."""
-    for slack, reason in limits:
+    for slack, reason, _ in limits:
         values = np.asarray(plain(slack))
         if not (values >= 0).all():
             worst, shape = np.argmin(values), values.shape
@@ -25,6 +27,8 @@ def enforce(limits: Iterable[Limit]) -> None:
 
 def numbers(name: str, given: Numbers, low: float = -np.inf, high: float = np.inf) -> Array:
     """An argument as an array of finite numbers from `low` to `high`."""
+    if type(given) is float and low <= given <= high and math.isfinite(given):
+        return cast(Array, np.float64(given))  # arithmetic on it is quicker than on a 0-d array
     try:
         values = np.asarray(given, dtype=float)
     except (TypeError, ValueError):

@@ -36,6 +36,11 @@ class lazy(Generic[_T]):
         return value
 
 
+def everywhere(flags: Real) -> bool:
+    """`np.all`, but quick for the single flag of a single couple."""
+    return bool(flags.all() if type(flags) is np.ndarray else flags)
+
+
 def log1mexp(z: Real) -> Real:
     """log(1 - e^z) for z < 0, to full precision at both ends."""
     x = plain(z)
@@ -99,7 +104,9 @@ def solve_rising(
     halved. An element stops once it has settled, so its digits don't depend on the others.
     """
     z: Array = np.clip(np.asarray(start, dtype=float), low, high)
-    moving, last, before_last = np.True_, np.inf, np.inf
+    moving: Real = np.True_
+    last: Real = np.inf
+    before_last = last
     for _ in range(200):
         value, slope = function(z)
         short = value < 0

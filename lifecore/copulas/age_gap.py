@@ -11,6 +11,8 @@ from lifecore.base.component import Component, Limit, Parameter, Slot, parameter
 from lifecore.base.types import Real
 
 _MARGIN = 1e-9
+# Near a divisor of zero, one couple at an extreme gap can make a false optimum.
+_LEAST_FITTED_DIVISOR = 0.05
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,14 @@ class GapForm(Component, ABC, family="form of age gap"):
                 f"At an age gap of {worst(gap):g} years the divisor in {self.name} is "
                 f"{worst(divisor):.4g}, and it must be above 0 for the {name} to be valid."
             ),
+            _LEAST_FITTED_DIVISOR,
         )
         value = self.at_gap(gap, varied)
         slack = varied.high - (varied.ends[1] == ")") * _MARGIN - value
         if varied.low != varied.neutral:  # otherwise the bound on b0 sees to it
             slack = np.minimum(slack, value - varied.low - (varied.ends[0] == "(") * _MARGIN)
         yield Limit(
-            slack,
+            slack / varied.high,
             lambda worst: (
                 f"At an age gap of {worst(gap):g} years the {name} is "
                 f"{worst(value):.4g}, and it must be {varied}."

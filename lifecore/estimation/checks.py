@@ -7,7 +7,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.traced import plain
 from lifecore.copulas.copula import Copula
 from lifecore.data.couples import Couples
-from lifecore.estimation.observations import Recording, life_columns
+from lifecore.estimation.observations import Recording, life_columns, total
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
@@ -37,8 +37,10 @@ def require_fittable(couples: Couples, request: Model, recording: Recording) -> 
 
 
 def require_covered(couples: Couples, life: str, law: Law) -> None:
-    """Refuse a row outside the ages of a law, where those are known before the fit."""
-    age, time, _ = life_columns(couples, life)
+    """Refuse a life with no deaths to fit, or a row outside the ages that its law covers."""
+    age, time, died = life_columns(couples, life)
+    if law.left_out() and not total(couples, died):
+        raise LifecoreError(f"The data hold no death of {life}, so its law can't be estimated.")
     for outside, words in (
         (age < plain(law.first_age), f"enters before age {law.first_age:g}, where"),
         (age + time > plain(law.last_age), f"lives past age {law.last_age:g}, where"),

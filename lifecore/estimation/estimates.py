@@ -54,7 +54,7 @@ class Estimates(ABC):
     @property
     def n(self) -> int:
         """The number of couples."""
-        return round(self.couples.weights.sum())
+        return round(float(self.couples.weights.sum()))
 
     @property
     def events(self) -> int:
@@ -73,7 +73,10 @@ class Estimates(ABC):
 
     @property
     def cov(self) -> pd.DataFrame:
-        """The covariance of the estimates. A parameter on a boundary counts as known."""
+        """The covariance of the estimates. A parameter on one of its bounds counts as known.
+
+        Where the fit is held by the model's validity for the couples, it is NaN.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._covariance, self._names, self._names, copy=True)
@@ -189,6 +192,8 @@ class Estimates(ABC):
     @lazy
     def _covariance(self) -> Array:
         slopes = self._joined(lambda stage: stage.likelihood.space.slopes(stage.z))
+        unknown = self._joined(lambda stage: np.full(len(stage.z), stage.at_limit))
+        slopes = np.where(unknown, np.nan, slopes)
         covariance: Array = self._coordinate_covariance * np.outer(slopes, slopes)
         return (covariance + covariance.T) / 2
 

@@ -111,7 +111,7 @@ def _groups(couples: Couples, by: str, cuts: Array | None) -> Iterator[tuple[str
 def _from_age(couples: Couples, age: float) -> Couples:
     """The couples who were both alive when the younger reached `age`, entering then."""
     wait = np.maximum(age - couples.column("min_age"), 0)
-    moved = {"age_x": couples.age_x + wait, "age_y": couples.age_y + wait}
+    moved: dict[str, Any] = {"age_x": couples.age_x + wait, "age_y": couples.age_y + wait}
     for name in ("time_x", "time_y", "window", "untrusted_until"):
         if (times := getattr(couples, name)) is not None:
             moved[name] = np.maximum(times - wait, 0)

@@ -10,7 +10,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import quiet
-from lifecore.base.types import Array, Table
+from lifecore.base.types import Array, Real, Table
 from lifecore.data import read_couples
 from lifecore.data.couples import Couples
 from lifecore.estimation.observations import Recording, life_columns, recorded_deaths
@@ -35,8 +35,8 @@ class RiskSets:
         self.at_risk = self.sum_at_risk(np.ones(len(age)))
         self.deaths = self._count(self._past, self._weights * self.died)[1:]
 
-    def _count(self, positions: Array, amounts: Array) -> Array:
-        return np.bincount(positions, amounts, len(self.ages) + 1).astype(float)  # type: ignore[arg-type]
+    def _count(self, positions: Real, amounts: Array) -> Real:
+        return np.bincount(positions, amounts, len(self.ages) + 1).astype(float)
 
     def sum_at_risk(self, amounts: Array) -> Array:
         """For each death age, the sum of `amounts` over the couples at risk there."""

@@ -77,7 +77,12 @@ class Likelihood:
         return Point(z, total, gradient, outer) if finite else None
 
     def admits(self, z: Array) -> bool:
-        return all(np.all(slack > 0) for slack, _ in self.limits(self.space.values(z)))
+        return self.least_slack(z) > 0
+
+    def least_slack(self, z: Array) -> float:
+        """How far z is inside the nearest limit."""
+        found = self.limits(self.space.values(z))
+        return min((float(np.min(slack)) - margin for slack, _, margin in found), default=math.inf)
 
     @quiet
     def limits(self, values: Sequence[Real] | Array) -> list[Limit]:
@@ -101,7 +106,8 @@ class Likelihood:
             yield rows, scores * self.space.slopes(z)[:, None], barrier
 
     def _penalty(self, index: int, values: Sequence[Real]) -> Real:
-        slack = self.limits(values)[index].slack + np.zeros(1)
+        limit = self.limits(values)[index]
+        slack = limit.slack - np.array([limit.margin])
         return np.log(slack / (1 + slack))
 
     def _scored(self, block: Block, z: Array) -> tuple[Array, Array]:

@@ -204,7 +204,7 @@ def _informative(couples: Couples, recording: Recording) -> Flags:
         if unknown.any():
             raise LifecoreError(
                 f"In row {couples.row_numbers[np.argmax(unknown)]} both died before "
-                "untrusted_until, so a window column must say how long they would have been watched."
+                "untrusted_until, so a window column must give the years of observation."
             )
     return used & ~((couples.untrusted_until > 0) & (couples.untrusted_until >= end))
 

@@ -32,7 +32,7 @@ class LifeFit(Estimates):
         self._recording = recording
 
     @lazy
-    def row_loglik(self) -> Array:  # type: ignore[override]
+    def row_loglik(self) -> Array:
         return self._stages[0].likelihood.rows(self._stages[0].z)
 
     def _search_covariance(self) -> Array:

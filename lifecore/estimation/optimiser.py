@@ -107,7 +107,7 @@ def maximise(
         noise = 1e-14 * abs(point.total) + 1e-12
         if reached is None or reached.total < point.total - noise:
             radius = float(np.linalg.norm(step / space.reach(point.z))) / 4
-            if radius < 1e-12:
+            if radius < 1e-9:
                 break
             continue
         radius = min(2 * radius, 2.0)

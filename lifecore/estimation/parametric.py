@@ -120,8 +120,6 @@ def fit_margin(
     """One life alone. `hints` name its parameters as a model does."""
     observed = observations.of_life(couples, life, recording)
     likelihood = Likelihood(observed, law)
-    if likelihood.free and not observed.events:
-        raise LifecoreError(f"The data hold no death of {life}, so its law can't be estimated.")
     starts = _resembling_gompertz(couples, life, law) if likelihood.free else {}
     for slot, name in zip(likelihood.free, margin_names(law, life), strict=True):
         if name in hints:

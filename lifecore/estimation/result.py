@@ -80,7 +80,7 @@ class Fit(Estimates):
         return round(self._observations.unused)
 
     @lazy
-    def row_loglik(self) -> Array:  # type: ignore[override]
+    def row_loglik(self) -> Array:
         return self._estimator.row_loglik()
 
     def association(self, gap: float = 0, level: float = 0.95) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -46,11 +45,7 @@ class Stage:
     @lazy
     def held(self) -> Flags:
         """The parameters that ended on a boundary, and so have no standard error."""
-        held = self.likelihood.space.on_bound(self.z)
-        if self.at_limit:
-            in_dependence = len(self.likelihood.request.dependence.left_out())  # type: ignore[union-attr]
-            held[len(held) - in_dependence :] = True
-        return held
+        return self.likelihood.space.on_bound(self.z) | self.at_limit
 
     @lazy
     def information(self) -> Array:
@@ -77,7 +72,7 @@ def climb(likelihood: Likelihood, hints: Mapping[str, float], effort: Effort) ->
     """Maximise a likelihood, starting from `hints` for the parameters that they name."""
     start, space = _start(likelihood, hints), likelihood.space
     summit = maximise(likelihood.point, start, space, effort, likelihood.admits)
-    if summit.converged or _least_slack(likelihood, summit.point.z) > _NEAR_LIMIT:
+    if summit.converged or likelihood.least_slack(summit.point.z) > _NEAR_LIMIT:
         return Stage(likelihood, summit)
     # It ran into a limit. Come at it from inside, behind a barrier that is lowered by steps.
     z = start.z
@@ -87,12 +82,10 @@ def climb(likelihood: Likelihood, hints: Mapping[str, float], effort: Effort) ->
             break
         summit = maximise(function, point, space, QUICK, likelihood.admits)
         z = summit.point.z
-    return Stage(likelihood, summit, at_limit=_least_slack(likelihood, z) <= _NEAR_LIMIT)
-
-
-def _least_slack(likelihood: Likelihood, z: Array) -> float:
-    limits = likelihood.limits(likelihood.space.values(z))
-    return min((float(np.min(limit.slack)) for limit in limits), default=math.inf)
+    if likelihood.least_slack(z) <= _NEAR_LIMIT:
+        return Stage(likelihood, summit, at_limit=True)
+    inside = likelihood.point(z) or start
+    return Stage(likelihood, maximise(likelihood.point, inside, space, effort, likelihood.admits))
 
 
 def _start(likelihood: Likelihood, hints: Mapping[str, float]) -> Point:

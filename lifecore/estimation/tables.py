@@ -91,7 +91,7 @@ def fit_covariance(
     observed: str = "both",
     ages: str = "exact",
 ) -> Rows:
-    """The covariance of a fit's estimates, as the labelled matrix that VALUE_STANDARD_ERROR takes."""
+    """The covariance of a fit's estimates, as a labelled matrix for VALUE_STANDARD_ERROR."""
     result = fit(range, dependence, law, method, origin, within, observed=observed, ages=ages)
     if not result.usable:
         raise _refusal(result)
