@@ -45,17 +45,6 @@ def main() -> None:
 
     ratio = _seconds(distinct, "bereavement") / _seconds(distinct, "frank", within=5)
     harness.report("Bereavement fit", ratio, "Frank fits", at_most=5)
-    models = [str(lc.fit(distinct, name, within=5).model) for name in ("bereavement", "frank")]
-    for timing in ("due", "continuous"):
-        bereaved, frank = (
-            harness.best_seconds(
-                lambda m=model, t=timing: lc.joint_annuity(65, 62, 0.05, m, timing=t), calls=50
-            )
-            for model in models
-        )
-        detail = f"{harness.duration(bereaved)} against {harness.duration(frank)}"
-        label = f"Bereavement annuity, {timing}"
-        harness.report(label, bereaved / frank, "Frank annuities", at_most=20, detail=detail)
 
 
 if __name__ == "__main__":

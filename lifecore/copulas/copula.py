@@ -46,6 +46,14 @@ class Copula(Component, ABC, family="copula"):
     def density(self, u: Probability, v: Probability) -> Real:
         """The derivative of `cdf` by u and v."""
 
+    def survivals(
+        self, u: Probability, v: Probability, start: tuple[Probability, Probability], scale: Real
+    ) -> tuple[Real, Real, Real]:
+        """`scale` times `survival` with u alone, v alone, and both moved on from `start`."""
+        pairs = ((u, start[1]), (start[0], v), (u, v))
+        first, second, both = (self.survival(*pair) * scale for pair in pairs)
+        return first, second, both
+
     def tail_dependence(self) -> tuple[float, float]:
         """The coefficients of the lower and the upper tail."""
         return 0.0, 0.0

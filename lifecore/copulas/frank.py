@@ -66,6 +66,21 @@ class Frank(SymmetricCopula, name="frank"):
         by_rate = plain(u) * by_u + plain(v) * by_v - z * inverse * (1 + 1 / whole) - cdf
         return with_slopes(cdf, (u, by_u), (v, by_v), (self._rate, by_rate * (1 / rate)))
 
+    def survivals(
+        self, u: Probability, v: Probability, start: tuple[Probability, Probability], scale: Real
+    ) -> tuple[Real, Real, Real]:
+        if not self._is_mild:
+            return super().survivals(u, v, start, scale)
+        # Most of a valuation's time goes here, so each exponential is taken once.
+        rate, inverse = self._rate, 1 / self._whole
+        a, b, a_start, b_start = (np.expm1(rate * p.flip.value) for p in (u, v, *start))
+        scale = scale / rate
+        return (
+            np.log1p(a * (b_start * inverse)) * scale,
+            np.log1p(b * (a_start * inverse)) * scale,
+            np.log1p(a * inverse * b) * scale,
+        )
+
     def below(self, u: Probability, v: Probability) -> Real:
         below, above = self._weights(u, v)
         return below / (below + above)

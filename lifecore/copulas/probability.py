@@ -56,11 +56,11 @@ class _Complement(Probability):
         self._other = other
 
     @property
-    def value(self) -> Real:  # type: ignore[override]
+    def value(self) -> Real:
         return self._other._complement
 
     @property
-    def log(self) -> Real:  # type: ignore[override]
+    def log(self) -> Real:
         return self._other._log_complement
 
     @property

@@ -89,7 +89,7 @@ class _Survivor:
         return self.loss(w) * np.exp(-self.cumulative(w, t - w))
 
     def widowed_between(self, start: Real, t: Real, dying: bool = False) -> Real:
-        """The chance of being widowed after `start` and alive at t, or the density of dying then."""
+        """The chance of being widowed after `start` and alive at t, or the density of dying."""
         if not np.any(start < t):
             return 0.0
         t = t + np.zeros(np.broadcast(self.life.age, self.spouse.age, start, t).shape)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, lazy, quiet
+from lifecore.base.numerics import TINY, everywhere, lazy, quiet
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
@@ -46,8 +46,10 @@ class Linked(Lifetimes):
             back_x, back_y = couple.elapsed
             self._spent_x, self._spent_y = _spent(self.x, back_x), _spent(self.y, back_y)
             both = copula.survival(*self._now)
-            self.possible = np.greater(plain(both), _NO_ONE)
-            self._scale = 1 / (both if self.possible.all() else np.where(self.possible, both, np.nan))
+            self.possible = both > _NO_ONE
+            if not everywhere(self.possible):
+                both = np.where(self.possible, both, np.nan)
+            self._scale = 1 / both
 
     @lazy
     def _now(self) -> tuple[Probability, Probability]:
@@ -72,15 +74,12 @@ class Linked(Lifetimes):
     @quiet
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
         u, v = self._both_dead(t, t)
-        survival = self._copula.survival
-        both = survival(u, v)
-        if self._is_new:
-            x, y = u.flip.value, v.flip.value
-            if np.shape(x) != np.shape(y):
-                x, y = np.broadcast_arrays(x, y)
-            return x, y, both
-        (u_now, v_now), scale = self._now, self._scale
-        return survival(u, v_now) * scale, survival(u_now, v) * scale, both * scale
+        if not self._is_new:
+            return self._copula.survivals(u, v, self._now, self._scale)
+        x, y = u.flip.value, v.flip.value
+        if np.shape(x) != np.shape(y):
+            x, y = np.broadcast_arrays(x, y)
+        return x, y, self._copula.survival(u, v)
 
     @quiet
     def x_dies(self, s: Real, t: Real) -> Real:

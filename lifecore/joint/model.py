@@ -13,6 +13,7 @@ import numpy as np
 from lifecore.base.component import Slot, abridged
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
 from lifecore.base.limits import enforce, numbers, require_same_size
+from lifecore.base.numerics import everywhere
 from lifecore.base.types import Array, Numbers, Real
 from lifecore.joint.dependence import Dependence, join, limits, mechanisms
 from lifecore.joint.lifetimes import Lifetimes, Widowed
@@ -92,15 +93,16 @@ class Model:
     def _lifetimes(self, x: Life, y: Life, duration: Array) -> Lifetimes:
         if x.age.ndim or y.age.ndim:
             require_same_size(x=x.age, y=y.age, duration=duration)
-        couple = self.couple(x, y, duration if duration.any() else None)
+        couple = self.couple(x, y, None if everywhere(duration == 0) else duration)
         if couple.elapsed is not None:
             for name, law, life, back in zip(
                 "xy", (self.law_x, self.law_y), (x, y), couple.elapsed, strict=True
             ):
-                law.require_ages(life.age - back, f"The age of {name} at {self.origin}")
+                if back is not life.age or law.first_age > 0:
+                    law.require_ages(life.age - back, f"The age of {name} at {self.origin}")
         enforce(limits(self.dependence, couple))
         lifetimes = join(self.dependence, couple)
-        if not np.all(alive := lifetimes.possible):
+        if not everywhere(alive := lifetimes.possible):
             age_x, age_y, _ = np.broadcast_arrays(x.age, y.age, alive)
             first = np.argmin(np.broadcast_to(alive, age_x.shape))
             raise LifecoreError(

@@ -21,9 +21,8 @@ class Constant(Law, name="constant"):
     def hazard(self, age: Real) -> Real:
         return self.mu + np.zeros(np.shape(age))
 
-    @property
-    def stepwise(self) -> bool:
-        return True
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        return self.hazard(age) * -fade * np.expm1(-t / fade)
 
     def time_to(self, age: Real, cumulative: Real) -> Real:
         return cumulative / self.hazard(age)

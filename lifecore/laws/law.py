@@ -52,11 +52,6 @@ class Law(Component, ABC, family="law"):
         """The ages, rising, at which the force of mortality is not smooth."""
         return np.empty(0)
 
-    @property
-    def stepwise(self) -> bool:
-        """Whether the force of mortality is constant between kinks."""
-        return False
-
     def cohort(self, age: Real) -> Law:
         """The law of those who are `age` now: itself, unless mortality changes over the years."""
         return self
@@ -111,19 +106,11 @@ class Law(Component, ABC, family="law"):
             first = np.searchsorted(kinks, age + cuts[0][0], side="right")
             count = np.max(np.searchsorted(kinks, age + end) - first, initial=0)
             cuts.append(kinks.take(first + leading(np.arange(count), end.ndim), mode="clip") - age)
-        if not self.stepwise:
-            smooth = np.r_[
-                plain(fade) * np.array([3.0, 10.0]), np.arange(10, min(longest, 150), 10)
-            ]
-            cuts.append(leading(smooth[smooth < longest], end.ndim) + cuts[0])
-        edges = np.sort(np.clip(np.concatenate(cuts), 0, end), axis=0)
-        if self.stepwise:
-            v, widths = (edges[1:] + edges[:-1]) / 2, edges[1:] - edges[:-1]
-            weights = -fade * np.exp(-edges[:-1] / fade) * np.expm1(-widths / fade)
-        else:
-            v, weights = panel_rule(edges)
-            weights = weights * np.exp(-v / fade)
-        return (np.minimum(self.hazard(age + v), 1 / TINY) * weights).sum(axis=0)
+        smooth = np.r_[plain(fade) * np.array([3.0, 10.0]), np.arange(10, min(longest, 150), 10)]
+        cuts.append(leading(smooth[smooth < longest], end.ndim) + cuts[0])
+        v, weights = panel_rule(np.sort(np.clip(np.concatenate(cuts), 0, end), axis=0))
+        forces = np.minimum(self.hazard(age + v), 1 / TINY)
+        return (forces * np.exp(-v / fade) * weights).sum(axis=0)
 
 
 @dataclass(frozen=True)

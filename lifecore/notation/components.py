@@ -21,7 +21,7 @@ def build(term: Term, *families: type[Component]) -> Any:
     members = {name: kind for family in families for name, kind in family.members.items()}
     if term.name not in members:
         raise unknown_name(" or ".join(family.family for family in families), term.name, members)
-    kind = members[term.name]
+    kind: Any = members[term.name]
     declared = dict(declared_arguments(kind))
     given = _by_name(term, declared)
     component = kind(

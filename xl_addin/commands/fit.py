@@ -61,6 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
             "model": fit.table()[0][1],
             "params": fit.params.to_dict(),
             "se": fit.se.to_dict(),
+            "cov": fit.cov.to_dict(),
             **{name: getattr(fit, name) for name in facts},
         }
     )
