@@ -17,6 +17,8 @@ from xl_addin.books.kit.sheet import Sheet
 
 # No clock is read, so the same content always gives the same bytes.
 _EPOCH = datetime(2000, 1, 1)
+# Excel recalculates a file that names an older calculation engine than its own.
+_NEWEST_CALCULATION = 191029
 
 
 class Book:
@@ -42,10 +44,11 @@ class Book:
         widths: Sequence[float] = (28, 12),
         columns: int = 8,
         landscape: bool = False,
+        one_page: bool = False,
     ) -> Sheet:
         """Add a sheet. `widths` are in characters, and the last repeats up to `columns`."""
         worksheet = self.workbook.create_sheet(name)
-        pages.set_up(worksheet, self.title, landscape)
+        pages.set_up(worksheet, self.title, landscape, one_page)
         sheet = Sheet(worksheet, [*widths, *[widths[-1]] * (columns - len(widths))])
         if title:
             sheet.title(title, subtitle)
@@ -54,6 +57,11 @@ class Book:
 
     def name(self, name: str, area: Area) -> None:
         self.sheets[area.sheet].name(name, area)
+
+    def keep_saved_values(self) -> None:
+        """Ask Excel not to recalculate on opening, which without the add-in would give #NAME?."""
+        self.workbook.calculation.fullCalcOnLoad = None
+        self.workbook.calculation.calcId = _NEWEST_CALCULATION
 
     def to_bytes(self) -> bytes:
         """The xlsx file. Its formulas have no values yet."""

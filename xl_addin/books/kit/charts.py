@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from openpyxl.chart import BarChart, ScatterChart
 from openpyxl.chart.axis import ChartLines
-from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef, StrRef
 from openpyxl.chart.legend import Legend, LegendEntry
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.series import Series as NativeSeries
@@ -40,7 +40,7 @@ _UPRIGHT = -90 * 60_000
 class Series:
     """One line or set of bars. With no name it stays out of the legend."""
 
-    name: str
+    name: str | Area
     x: Area
     y: Area
     look: Literal["line", "dashed", "thin", "points", "marked"] = "line"
@@ -66,7 +66,10 @@ class Chart:
             position = index if series.colour is None else series.colour
             drawn = self._draw(series, style.PALETTE[position % len(style.PALETTE)])
             drawn.idx = drawn.order = index
-            drawn.tx = SeriesLabel(v=series.name or " ")
+            if isinstance(series.name, Area):
+                drawn.tx = SeriesLabel(StrRef(str(series.name)))
+            else:
+                drawn.tx = SeriesLabel(v=series.name or " ")
             chart.series.append(drawn)
         chart.title = _title(self.title, 11, style.INK, bold=True)
         chart.varyColors = chart.roundedCorners = False

@@ -18,11 +18,12 @@ _A4 = (595.0, 842.0)
 _SIDE, _END = 0.5 * INCH, 0.65 * INCH
 
 
-def set_up(worksheet: Worksheet, footer: str, landscape: bool) -> None:
+def set_up(worksheet: Worksheet, footer: str, landscape: bool, one_page: bool) -> None:
     worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     setup = worksheet.page_setup
     setup.orientation = "landscape" if landscape else "portrait"
-    setup.paperSize, setup.fitToWidth, setup.fitToHeight = int(worksheet.PAPERSIZE_A4), 1, 0
+    setup.paperSize = int(worksheet.PAPERSIZE_A4)
+    setup.fitToWidth, setup.fitToHeight = 1, int(one_page)
     side, end = _SIDE / INCH, _END / INCH
     worksheet.page_margins = PageMargins(side, side, end, end, 0.3, 0.3)
     assert worksheet.oddFooter is not None
@@ -32,6 +33,8 @@ def set_up(worksheet: Worksheet, footer: str, landscape: bool) -> None:
 
 
 def break_pages(worksheet: Worksheet, pen: Pen, blocks: Sequence[Area]) -> None:
+    if worksheet.page_setup.fitToHeight:
+        return
     across, down = _A4[::-1] if worksheet.page_setup.orientation == "landscape" else _A4
     columns = max((block.right for block in blocks), default=1)
     shrink = max(pen.width(1, columns) * CHARACTER / (across - 2 * _SIDE), 1)

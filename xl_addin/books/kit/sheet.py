@@ -214,7 +214,10 @@ class Sheet:
         across_title: str = "",
         at: str | None = None,
     ) -> Area:
-        """A two-way table of `formula`, in which `{down}` and `{across}` stand for the margins."""
+        """A two-way table of `formula`, in which `{down}` and `{across}` stand for the margins.
+
+        One `array` formula is quicker, but Calc without the add-in drops its saved values.
+        """
         groups = [("", 1), (across_title, len(across))] if across_title else []
         rows = [[value] for value in down]
         formats = [None] + [format] * len(across)

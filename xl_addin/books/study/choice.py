@@ -52,7 +52,7 @@ class Choice:
 
     @property
     def independent(self) -> Fitted:
-        return next(one for one in self.fitted if one.candidate is INDEPENDENCE)
+        return next(one for one in self.fitted if one.candidate == INDEPENDENCE)
 
     @property
     def best_copula(self) -> Fitted | None:

@@ -70,6 +70,24 @@ def other_values(study: Study) -> list[str]:
     ]
 
 
+def other_models(study: Study) -> list[str]:
+    choice, effect = study.choice, study.main_effect
+    rest = [one for one in choice.fitted if one not in choice.plausible]
+    if not rest:
+        return []
+    low, high = min(effect.values[one] for one in rest), max(effect.values[one] for one in rest)
+    spread = f"{low:.3f} to {high:.3f}" if len(rest) > 1 else f"{low:.3f}"
+    text = f"The models that fit clearly worse put the last-survivor annuity at {spread}."
+    if (copula := choice.best_copula) in rest and copula:
+        text += f" The best copula, {named(copula)}, gives {effect.values[copula]:.3f}."
+    return [text]
+
+
+def checks(study: Study) -> list[str]:
+    found = [f"{f.check}: {len(f.rows):,}, {f.action}." for f in study.couples.reading.findings]
+    return [" ".join(["The checks of the data found these.", *found])] if found else []
+
+
 def goodness(study: Study) -> list[str]:
     verdicts = [
         f"{'rejects' if test.p_value <= SIGNIFICANCE else 'does not reject'} {named(one)} "

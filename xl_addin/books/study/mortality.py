@@ -10,8 +10,9 @@ import numpy as np
 import lifecore as lc
 
 _BAND = 5
-# One death among a handful at risk would move all the rest of a Kaplan-Meier curve.
-_ENOUGH_AT_RISK = 30
+# One death among a handful at risk would move all the rest of a Kaplan-Meier curve, so it starts
+# where a fair share of the most ever at risk are. At its end, fewer will do.
+_SHARE_AT_START, _FEWEST_AT_END = 0.1, 20
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ def experience(couples: lc.Couples, life: str, model: lc.Model) -> Experience:
 
     ages = np.arange(np.floor(entry.min()), np.ceil(leaving.max()) + 1)
     at_risk = np.array([weights[(entry <= age) & (leaving > age)].sum() for age in ages])
-    well_seen = np.flatnonzero(at_risk >= min(_ENOUGH_AT_RISK, at_risk.max() / 4))
-    shown = slice(well_seen[0], well_seen[-1] + 1)
+    enough = _SHARE_AT_START * at_risk.max()
+    last = np.flatnonzero(at_risk >= min(enough, _FEWEST_AT_END))[-1]
+    shown = slice(np.argmax(at_risk >= enough), last + 1)
     ages, at_risk = ages[shown], at_risk[shown]
     steps = lc.kaplan_meier(couples, life, ages[0])
     curve = steps.iloc[np.searchsorted(steps["age"], ages, side="right") - 1].assign(

@@ -22,8 +22,8 @@ class Settings:
     """The spread of the common factor on mortality: this is a 20% fall once in 200."""
     quick: bool = False
     """Whether to leave out the bootstraps and the simulation."""
-    replicates: int = 199
-    scenarios: int = 2_000
+    replicates: int = 99
+    scenarios: int = 1_000
     seed: int = 1
     workers: int | None = None
     cluster: str | None = None

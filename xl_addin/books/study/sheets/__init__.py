@@ -18,7 +18,11 @@ _AFTER_SUMMARY = (data, models, estimates, mortality, goodness, annuities, risk)
 
 def build(study: Study) -> Book:
     book = Book("Mortality study of couples")
+    book.keep_saved_values()
     summary.add(book, study, {sheet.NAME: sheet.PURPOSE for sheet in _AFTER_SUMMARY})
     for sheet in _AFTER_SUMMARY:
-        sheet.add(book.sheet(sheet.NAME, sheet.NAME, sheet.PURPOSE, widths=sheet.WIDTHS), study)
+        blank = book.sheet(
+            sheet.NAME, sheet.NAME, sheet.PURPOSE, widths=sheet.WIDTHS, columns=len(sheet.WIDTHS)
+        )
+        sheet.add(blank, study)
     return book

@@ -1,5 +1,7 @@
 """Annuity tables by age: live formulas over the cells that hold the models and the interest."""
 
+from openpyxl.utils import get_column_letter
+
 from xl_addin.books.kit import Area, Formula, Input, Lines, Series, Sheet, style
 from xl_addin.books.study.analysis import Study
 from xl_addin.books.study.sheets.parts import VALUE
@@ -30,9 +32,7 @@ def add(sheet: Sheet, study: Study) -> None:
     for annuity, formula in _FORMULAS.items():
         sheet.heading(f"{annuity.label}: {annuity.meaning}")
         tables[annuity] = _table(sheet, formula, down, across)
-    charts = [
-        _chart(annuity.label, tables[annuity], across) for annuity in (LAST_SURVIVOR, REVERSIONARY)
-    ]
+    charts = [_chart(annuity.label, tables[annuity]) for annuity in (LAST_SURVIVOR, REVERSIONARY)]
     sheet.charts(*charts, at=charts_at, height=_CHART_HEIGHT)
 
 
@@ -62,27 +62,26 @@ def _inputs(sheet: Sheet, study: Study) -> None:
 
 
 def _table(sheet: Sheet, formula: str, down: list[int], across: list[int]) -> Area:
-    """The values beside their ratios. The ratios' ages follow those of the values."""
+    """The values beside their ratios, whose ages follow those of the values.
+
+    Each cell has a formula of its own: Calc without the add-in drops an array's saved values.
+    """
     head = sheet.row + 1
-    ages_again = [Formula(f"={chr(ord('B') + place)}{head}") for place in range(_AGES)]
-    table = sheet.table(
-        ["Age of x", *across, *ages_again],
-        [[age] for age in down],
-        [None, *[VALUE] * (2 * _AGES)],
+    letters = [get_column_letter(2 + place) for place in range(_AGES)]
+    ages = f"$A{{row}},{{col}}${head},interest"
+    value, baseline = (formula.format(f"{ages},{model}") for model in ("model", "baseline"))
+    cells = [Formula(f"={value}")] * _AGES
+    cells += [Formula(f"={letter}{{row}}/{baseline}") for letter in letters]
+    return sheet.table(
+        ["Age of x", *across, *(Formula(f"={letter}{head}") for letter in letters)],
+        [[age, *cells] for age in down],
+        [None, *[VALUE] * len(cells)],
         groups=[("", 1), ("Value, by age of y", _AGES), ("Ratio to the baseline", _AGES)],
         stub=True,
     )
-    values, ratios = table.slice(1, 1 + _AGES), table.slice(1 + _AGES)
-    ages = f"{table.column(0).ref},{values.above.ref},interest"
-    sheet.fill(values, "=" + formula.format(f"{ages},model"))
-    sheet.fill(ratios, f"={values.ref}/" + formula.format(f"{ages},baseline"))
-    return table
 
 
-def _chart(label: str, table: Area, across: list[int]) -> Lines:
+def _chart(label: str, table: Area) -> Lines:
     columns = [table.column(1 + _AGES + place) for place in range(1, _AGES, 2)]
-    series = [
-        Series(f"y aged {age}", table.column(0), column, "marked")
-        for age, column in zip(across[1::2], columns, strict=True)
-    ]
-    return Lines(label, "Age of x", "Ratio to the baseline", series, "0", "0.00")
+    series = [Series(column.above, table.column(0), column, "marked") for column in columns]
+    return Lines(f"{label}, by age of y", "Age of x", "Ratio to the baseline", series, "0", "0.00")

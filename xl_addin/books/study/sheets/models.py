@@ -10,7 +10,7 @@ from xl_addin.books.study.values import LAST_SURVIVOR
 
 NAME = "Models"
 PURPOSE = "The candidate models on one footing, the rule of choice, and tests between them."
-WIDTHS = (28, 12, 12, 12, 11, 11, 11, 11, 11)
+WIDTHS = (28, 10, 11, 14, 9, 9, 12, 12, 12)
 
 
 def add(sheet: Sheet, study: Study) -> None:
@@ -97,6 +97,7 @@ def _within(sheet: Sheet, study: Study) -> None:
         rows,
         [None, style.COUNT, VALUE, VALUE],
         groups=[("", 2), ("Last-survivor annuity", 2)],
+        spans=[2, 1, 1, 2],
     )
     why = "Deaths a few days apart may partly reflect how they were recorded."
     sheet.caption(" ".join([why, *notes]))

@@ -11,7 +11,7 @@ from xl_addin.books.study.sheets.parts import ONE, TWO, VALUE, capitalised, coup
 
 NAME = "Mortality"
 PURPOSE = "Each life alone: Kaplan-Meier against the fitted law, and actual against expected."
-WIDTHS = (20, *[11.5] * 8)
+WIDTHS = (20, *[13] * 8)
 
 _CHART_HEIGHT = 7.5
 
@@ -48,7 +48,9 @@ def _actual_and_expected(sheet: Sheet, study: Study) -> None:
         [None, *[style.COUNT, style.COUNT, ONE, style.percent(0)] * 2],
         groups=[("", 1), ("Life x", 4), ("Life y", 4)],
     )
-    sheet.caption("By chance alone, actual strays from expected by about the root of expected.")
+    sheet.caption(
+        "By chance alone, actual strays from expected by about the square root of expected."
+    )
 
 
 def _laws(sheet: Sheet, study: Study) -> None:

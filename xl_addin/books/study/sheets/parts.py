@@ -12,7 +12,7 @@ ONE, TWO = style.decimals(1), style.decimals(2)
 
 
 def couple(ages: Ages) -> str:
-    return f"Ages {ages[0]} and {ages[1]}"
+    return f"Ages {ages[0]}, {ages[1]}"
 
 
 def capitalised(cell: Any) -> Any:

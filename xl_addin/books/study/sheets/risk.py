@@ -6,10 +6,11 @@ from xl_addin.books.study.analysis import Skipped, Study
 from xl_addin.books.study.findings import rate
 from xl_addin.books.study.settings import ES_LEVEL, VAR_LEVEL
 from xl_addin.books.study.sheets.parts import capitalised
+from xl_addin.books.study.values import LAST_SURVIVOR
 
 NAME = "Portfolio risk"
 PURPOSE = "The couples as a portfolio: best estimate, value at risk, and what drives the risk."
-WIDTHS = (28, *[15] * 6)
+WIDTHS = (26, *[16] * 6)
 
 _BINS = 20
 _CHART_HEIGHT = 8.0
@@ -21,9 +22,14 @@ def add(sheet: Sheet, study: Study) -> None:
         sheet.note(study.risk.reason, "warning")
         return
     settings, chosen = study.settings, study.risk.risks[study.choice.chosen.label]
+    held = (
+        "a last-survivor annuity"
+        if settings.contract == LAST_SURVIVOR.contract
+        else settings.contract
+    )
     benefit = "1 a year" if study.couples.benefit is None else "its own benefit"
     sheet.note(
-        f"Every couple is taken as alive at the entry ages, holding {settings.contract} for "
+        f"Every couple is taken as alive at the entry ages, holding {held} for "
         f"{benefit}, valued at {rate(settings.interest)}. Each of {settings.scenarios:,} scenarios "
         "runs all the payments to their end, so this is no one-year capital figure. It draws the "
         "deaths, the fitted parameters, and a factor on everyone's mortality whose log has a "
@@ -38,7 +44,11 @@ def add(sheet: Sheet, study: Study) -> None:
     ]
     if remarks:
         sheet.points(*remarks)
-    _histogram(sheet, study.risk, chosen.best_estimate)
+    # Each model keeps the colour that it has in the chart of gaps.
+    colours = {one.label: place for place, one in enumerate(study.choice.featured, 1)}
+    _histogram(
+        sheet, study.risk, chosen.best_estimate, {study.choice.independent.label: 6} | colours
+    )
 
 
 def _measures(sheet: Sheet, comparison: lc.RiskComparison, amount: str) -> None:
@@ -69,10 +79,15 @@ def _sources(sheet: Sheet, risk: lc.PortfolioRisk, label: str, amount: str) -> N
         [[capitalised(source), *figures] for source, *figures in rows],
         [None, amount, style.PERCENT, amount, amount, amount],
     )
-    sheet.caption("Each row includes the sources above it.")
+    sheet.caption(
+        "Each row includes the sources above it. The simulation error is that of what it adds to "
+        "the value at risk."
+    )
 
 
-def _histogram(sheet: Sheet, comparison: lc.RiskComparison, size: float) -> None:
+def _histogram(
+    sheet: Sheet, comparison: lc.RiskComparison, size: float, colours: dict[str, int]
+) -> None:
     sheet.heading("The spread of outcomes")
     chart_at = sheet.reserve(_CHART_HEIGHT)
     unit, scale = next((unit, scale) for least, unit, scale in _SCALES if abs(size) >= least)
@@ -83,8 +98,8 @@ def _histogram(sheet: Sheet, comparison: lc.RiskComparison, size: float) -> None
         [style.decimals(1), *[style.percent(1)] * len(comparison.risks)],
     )
     series = [
-        Series(label, table.column(0), table.column(place))
-        for place, label in enumerate(comparison.risks, 1)
+        Series(label, table.column(0), table.column(label), colour=colours[label])
+        for label in comparison.risks
     ]
     titles = ("Histogram", f"Present value, in {unit}", "Share of scenarios")
     sheet.charts(Bars(*titles, series, style.decimals(1), "0%"), at=chart_at, height=_CHART_HEIGHT)

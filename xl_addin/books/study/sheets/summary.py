@@ -4,14 +4,14 @@ import lifecore as lc
 from xl_addin.books.kit import Book, Cell, Sheet
 from xl_addin.books.study import findings
 from xl_addin.books.study.analysis import Study
-from xl_addin.books.study.sheets.parts import CHANGE, VALUE, couple
+from xl_addin.books.study.sheets.parts import CHANGE, VALUE
 from xl_addin.books.study.values import ANNUITIES
 
 
 def add(book: Book, study: Study, contents: dict[str, str]) -> None:
     reading = study.couples.reading
     subtitle = "x is the first life in the data, by habit the man or the member; y is the spouse."
-    sheet = book.sheet("Summary", book.title, subtitle, widths=(22, 12))
+    sheet = book.sheet("Summary", book.title, subtitle, widths=(20, 10, 13), one_page=True)
     if reading.synthetic:
         sheet.note(findings.SYNTHETIC, "warning")
     sheet.note(findings.value(study), "strong")
@@ -21,13 +21,14 @@ def add(book: Book, study: Study, contents: dict[str, str]) -> None:
         findings.data(study),
         findings.model(study),
         *findings.other_values(study),
+        *findings.other_models(study),
         *findings.goodness(study),
         *findings.risk(study),
     )
     _values(sheet, study)
 
     sheet.heading("Before you rely on it")
-    sheet.points(*map(str, reading.findings), *findings.warnings(study), findings.limits(study))
+    sheet.points(*findings.checks(study), *findings.warnings(study), findings.limits(study))
 
     sheet.heading("In this report")
     sheet.facts([(Cell(name, link=name), text) for name, text in contents.items()], span=7)
@@ -35,7 +36,8 @@ def add(book: Book, study: Study, contents: dict[str, str]) -> None:
     runs = f"{settings.replicates:,} replicates, {settings.scenarios:,} scenarios"
     runs = "no simulation" if settings.quick else f"{runs}, seed {settings.seed}"
     sheet.note(
-        f"lifecore {lc.__version__}: law {settings.law}, within {settings.within:g}, {runs}.",
+        f"Made by lifecore {lc.__version__}, with law {settings.law}, within {settings.within:g}, "
+        f"{runs}.",
         "muted",
     )
 
@@ -46,10 +48,9 @@ def _values(sheet: Sheet, study: Study) -> None:
     for ages in study.ages:
         for annuity in ANNUITIES:
             it = study.effects[ages, annuity]
-            where = couple(ages).removeprefix("Ages ") if annuity is ANNUITIES[0] else None
             change = Cell(it.change, tone="strong")
             figures = [it.independent, it.chosen, change, it.error, it.lowest, it.highest]
-            rows.append([annuity.label, where, *figures])
+            rows.append([annuity.label, "{}, {}".format(*ages), *figures])
     sheet.table(
         ["Annuity", "Ages x, y", "Value", "Value", "Change", "Standard error", "Lowest", "Highest"],
         rows,
