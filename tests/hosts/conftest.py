@@ -2,9 +2,10 @@ from pathlib import PureWindowsPath
 
 import pytest
 
-from tests.hosts.examples import Examples
+from tests.hosts.examples import Examples, tables
 from tests.hosts.modelled_excel import Excel
 from tests.hosts.windows import pywin32
+from tests.hosts.workbench import expected
 from xl_addin.hosts.excel.addin import Python, build
 
 AWKWARD_FOLDER = PureWindowsPath(r"C:\Zoë's 100% & 例")
@@ -36,3 +37,8 @@ def windows():
 @pytest.fixture
 def excel(addin, windows, monkeypatch):
     return Excel(addin, monkeypatch)
+
+
+@pytest.fixture(scope="session")
+def workbench(tmp_path_factory):
+    return expected(tables()["couples"], tmp_path_factory.mktemp("headless"))

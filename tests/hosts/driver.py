@@ -5,11 +5,13 @@ import time
 from contextlib import suppress
 
 import uno
+from com.sun.star.awt import KeyEvent
+from com.sun.star.awt.Key import ESCAPE
 from com.sun.star.beans import PropertyValue
 from com.sun.star.document.MacroExecMode import ALWAYS_EXECUTE_NO_WARN, NEVER_EXECUTE
 from lifecore_office import bridge
 from lifecore_office.channel import Channel, Closed
-from lifecore_office.document import read_cells, write_cells
+from lifecore_office.document import Document, read_cells, write_cells
 
 FILTERS = {
     "xlsx": "Calc MS Excel 2007 XML",
@@ -56,8 +58,12 @@ class Driver:
     def close(self, book):
         self.books[book].close(True)
 
-    def opened(self):
-        return [each.getURL() for each in self.desktop.getComponents()]
+    def close_what_buttons_opened(self):
+        others = [each for each in self.desktop.getComponents() if each not in self.books]
+        paths = [uno.fileUrlToSystemPath(each.getURL()) for each in others]
+        for each in others:
+            each.close(True)
+        return paths
 
     def area(self, book, sheet, cells):
         if sheet is None:
@@ -71,7 +77,13 @@ class Driver:
         return page.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow)
 
     def read(self, book, sheet, cells):
-        return read_cells(self.area(book, sheet, cells))
+        area = self.area(book, sheet, cells)
+        rows = read_cells(area)
+        height, width = area.Rows.Count, area.Columns.Count
+        if height == area.Spreadsheet.Rows.Count:  # whole columns
+            return rows
+        rows += [[]] * (height - len(rows))
+        return [row + [None] * (width - len(row)) for row in rows]
 
     def write(self, book, sheet, cells, rows):
         area = self.area(book, sheet, cells)
@@ -122,10 +134,26 @@ class Driver:
     def save(self, book, url):
         self.books[book].storeToURL(url, properties(FilterName=FILTERS[url.rsplit(".")[-1]]))
 
-    def run(self, code):
-        scope = {"driver": self, "uno": uno}
-        exec(code, scope)
-        return scope.get("result")
+    def protect(self, book, sheet):
+        self.books[book].Sheets.getByName(sheet).protect("")
+
+    def interrupt(self, book, button, how):
+        """Press a button, and at its second report of progress press Esc or kill the worker."""
+        show, shown = Document.status, []
+
+        def status(document, text):
+            shown.append(text)
+            if len(shown) == 2 and how == "kill":
+                self.kill_worker()
+            elif len(shown) == 2:
+                document._guard.keyPressed(KeyEvent(KeyCode=ESCAPE))
+            show(document, text)
+
+        Document.status = status
+        try:
+            return self.press(book, button), shown
+        finally:
+            Document.status = show
 
 
 def main(*_):

@@ -6,6 +6,7 @@ argument that has no value here fails the tests of every host, until it is given
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -40,6 +41,14 @@ VALUES = {
     "terms": [[1.0], [10.0]],
     "rates": [[0.03], [0.04]],
     "by": "plan",
+    "dependences": [["independence"], ["frank"]],
+    "factor": 0.9,
+    "years": -2.0,
+    "scale": [[0.01]],
+    "base_year": 2012,
+    "valuation_year": 2025,
+    "portfolio": [["age_x", "age_y", "benefit"], [65.0, 62.0, 100.0], [70.0, None, 50.0]],
+    "path": str(Path(__file__).with_name("rates.xml")),
 }
 # Given where a function has them, to show that each argument arrives in its own place.
 OPTIONS = {"survivor": 0.6, "frequency": 12, "timing": "continuous", "curtate": True}
@@ -50,6 +59,9 @@ SPECIAL = {
     "MODEL_PARAMETER": {"name": "sigma_y"},
     "PARAMETER_FROM_TAU": {"dependence": "frank"},
     "KENDALL_TAU": {"dependence": "frees1995"},
+    "IMPROVED_TEXT": {"law": "qx(60, 0.1, 0.2, 1)"},
+    "SCALE_TEXT": {"first_age": 60},
+    "TABLE_TEXT": {"rates": [[60.0, 0.1], [61.0, 1.0]]},
     "VALUE_STANDARD_ERROR": {"model": "frees1995"},
 }
 

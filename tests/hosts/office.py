@@ -5,8 +5,6 @@ import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from openpyxl.worksheet.cell_range import CellRange
-
 from xl_addin.hosts.calc.office.channel import Channel
 from xl_addin.hosts.calc.profile import Profile, files
 
@@ -72,8 +70,6 @@ class Book:
     def read(self, sheet, cells):
         """Rows of values: a blank is None, and an error is its code, such as "#VALUE!"."""
         rows = self.ask("read", sheet, cells)
-        if sheet and cells:
-            rows += [[None] * len(rows[0])] * (CellRange(cells).size["rows"] - len(rows))
         return [[v["error"] if isinstance(v, dict) else v for v in row] for row in rows]
 
     def value(self, sheet, cell):

@@ -121,7 +121,7 @@ def test_formulas_that_lost_the_add_in_are_reconnected(excel, sheet):
     excel.seen.links[:] = [r"C:\Users\other\AddIns\Lifecore.xlam", r"C:\not-lifecore.xlam"]
     excel.run("ThisWorkbook.Reconnect", sheet.Parent)
     assert excel.values(sheet.Range("A1")) == [[FREES]]
-    assert sheet.Range("A2").Formula == "=_xludf.THEIR_OWN(1)"
+    assert sheet.Range("A2").Formula.lower() == "=_xludf.their_own(1)"
     assert excel.seen.links == [excel.application.ThisWorkbook.FullName, r"C:\not-lifecore.xlam"]
 
 

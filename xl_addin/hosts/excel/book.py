@@ -42,8 +42,10 @@ class ExcelBook:
     def read(self, name: str) -> Grid:
         area = self._area(name)
         sheet = area.Worksheet
-        used_rows = sheet.UsedRange.Row + sheet.UsedRange.Rows.Count - area.Row
-        last = area.Cells(max(1, min(area.Rows.Count, used_rows)), area.Columns.Count)
+        used = sheet.UsedRange
+        height = min(area.Rows.Count, used.Row + used.Rows.Count - area.Row)
+        width = min(area.Columns.Count, used.Column + used.Columns.Count - area.Column)
+        last = area.Cells(max(height, 1), max(width, 1))
         values = from_excel(sheet.Range(area.Cells(1, 1), last).Value2)
         return values if isinstance(values, list) else [[values]]
 

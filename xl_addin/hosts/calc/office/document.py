@@ -128,11 +128,12 @@ def _property(name: str, value: Any) -> Any:
 
 
 def read_cells(area: Any) -> list[list[Any]]:
-    """The values of a range, down to its last row that holds anything."""
+    """The values of a range, as far as its last row and column that hold anything."""
     corner = area.getRangeAddress()
     filled = area.queryContentCells(_CONTENTS).getRangeAddresses()
-    last_row = max((block.EndRow for block in filled), default=corner.StartRow) - corner.StartRow
-    area = area.getCellRangeByPosition(0, 0, corner.EndColumn - corner.StartColumn, last_row)
+    right = max((block.EndColumn - corner.StartColumn for block in filled), default=0)
+    bottom = max((block.EndRow - corner.StartRow for block in filled), default=0)
+    area = area.getCellRangeByPosition(0, 0, right, bottom)
     rows = [[None if value == "" else value for value in row] for row in area.getDataArray()]
     for cell in area.queryFormulaCells(ERROR).getCells():
         at = cell.getCellAddress()

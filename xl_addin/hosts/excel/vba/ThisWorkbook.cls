@@ -87,9 +87,13 @@ End Function
 Private Sub Reenter(ByVal cell As Object)
     On Error Resume Next
     If cell.HasArray Then
-        cell.CurrentArray.FormulaArray = Replace(cell.FormulaArray, "_xludf.", "")
+        cell.CurrentArray.FormulaArray = Bare(cell.FormulaArray)
     Else
-        cell.Formula2 = Replace(cell.Formula2, "_xludf.", "")
-        If Err.Number = 438 Then cell.Formula = Replace(cell.Formula, "_xludf.", "")
+        cell.Formula2 = Bare(cell.Formula2)
+        If Err.Number = 438 Then cell.Formula = Bare(cell.Formula)
     End If
 End Sub
+
+Private Function Bare(ByVal formulaText As String) As String
+    Bare = Replace(formulaText, "_xludf.", "", 1, -1, vbTextCompare)
+End Function
