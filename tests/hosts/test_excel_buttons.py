@@ -40,7 +40,9 @@ def test_every_button_agrees_with_the_headless_engine(excel, book, workbench, wi
     assert (excel.application.Calculation, excel.application.DisplayAlerts) == (AUTOMATIC, True)
 
 
-def test_the_ribbon_opens_a_new_workbench_and_keeps_manual_calculation(excel, tmp_path, monkeypatch):
+def test_the_ribbon_opens_a_new_workbench_and_keeps_manual_calculation(
+    excel, tmp_path, monkeypatch
+):
     class Control(VBAObject):
         @member
         def Tag(self):

@@ -17,7 +17,7 @@ from xl_addin.hosts.headless.doors import _Workbook
 JOBS = ("fit", "gof", "risk", "batch", "report")
 SETTINGS = {
     "gof_replicates": [[19.0]],
-    "report_replicates": [[19.0]],
+    "report_quick": [["yes"]],
     "risk_parameters": [["no"]],
     "risk_scenarios": [[400.0]],
     "risk_var_level": [[0.95]],
