@@ -30,8 +30,7 @@ def p_value(result: lc.GoodnessOfFit) -> str:
     return f"{result.p_value:.3f}" + (f" ({result.failed} failed)" if result.failed else "")
 
 
-def main() -> None:
-    couples = canadian(distinct=True)
+def one_footing(couples: lc.Couples) -> None:
     fits = {name: lc.fit(couples, name, within=5) for name in MODELS}
     folds = {name: lc.cross_validate(fit).fold_loglik for name, fit in fits.items()}
     best, tests = max(folds.values(), key=np.sum), {}
@@ -50,11 +49,18 @@ def main() -> None:
     for name in ("frank", "added_shock(frank)", "bereavement"):
         show(f"`{name}`", *tests[name].gaps["expected"].round(1))
 
-    print()
+
+def copula_tests(couples: lc.Couples) -> None:
     show("cvm p-value", *COPULAS)
     for method in ("ifm", "omnibus"):
         each = (lc.fit(couples, copula, method=method) for copula in COPULAS)
         show(f"`{method}`", *(p_value(lc.goodness_of_fit(fit, "cvm", REPLICATES)) for fit in each))
+
+
+def main() -> None:
+    one_footing(canadian(distinct=True))
+    print()
+    copula_tests(canadian(distinct=True))
 
 
 if __name__ == "__main__":

@@ -110,8 +110,8 @@ class CramerVonMises(Statistic):
         u, level = Probability.of(uniforms[0]).flip, Probability.of(uniforms[1]).flip
         v = _copula(self.fit.model, study.couples).quantile(u, level)
         return study.observe(
-            _Curve(study.couples, "x").time_to(-u.flip.log, study.end_x),
-            _Curve(study.couples, "y").time_to(-v.flip.log, study.end_y),
+            _Curve(study.couples, "x").time_to(-u.flip.log),
+            _Curve(study.couples, "y").time_to(-v.flip.log),
         )
 
     @quiet
@@ -146,6 +146,7 @@ class _Curve:
         sets, self._entry = RiskSets(couples, life), couples.column(f"age_{life}")
         self._ages, self._total = sets.ages, np.append(0, np.cumsum(sets.hazard_steps))
         self._at_entry = self._by_age(self._entry)
+        self._oldest = np.max(self._entry + couples.column(f"time_{life}"))
 
     def _by_age(self, age: Array) -> Array:
         return self._total[np.searchsorted(self._ages, np.round(age, 9), side="right")]
@@ -153,11 +154,14 @@ class _Curve:
     def cumulative(self, t: Array) -> Array:
         return self._by_age(self._entry + t) - self._at_entry
 
-    def time_to(self, cumulative: Array, end: Array) -> Array:
-        """Inverts the curve with its steps joined by lines, so that deaths do not tie."""
+    def time_to(self, cumulative: Array) -> Array:
+        """Inverts the curve with its steps joined by lines, so that deaths do not tie.
+
+        The curve is flat after the last death. Past the oldest age seen, the force is taken as 1.
+        """
         ages = np.append(min(self._entry.min(), self._ages[0]), self._ages)
         target = np.interp(self._entry, ages, self._total) + cumulative
-        # The curve stops at the last death. Beyond it a life outlasts any window that ends.
-        beyond = np.maximum(target - self._total[-1], 0)
-        time = np.maximum(np.interp(target, self._total, ages) - self._entry, 0) + beyond
-        return np.where((beyond > 0) & np.isfinite(end), np.inf, time)
+        beyond = target - self._total[-1]
+        age = np.where(beyond > 0, self._oldest + beyond, np.interp(target, self._total, ages))
+        time: Array = np.maximum(age - self._entry, 0)
+        return time

@@ -17,15 +17,15 @@ def empirical_copula(u: Array, v: Array, both_died: Flags, end_u: Array, end_v: 
     observation, on the scale of u and v.
     """
     dead_u, dead_v = u[both_died], v[both_died]
-    copula = np.zeros(len(u))
+    copula, any_died = np.zeros(len(u)), np.flatnonzero((u != end_u) | (v != end_v))
     for start in range(0, len(dead_u), _BLOCK):
         block_u, block_v = dead_u[start : start + _BLOCK], dead_v[start : start + _BLOCK]
         grid = _Grid(block_u, block_v)
-        own = grid.cells(block_u, block_v)
-        ends = grid.totals(grid.cells(end_u, end_v))
-        watched = ends[::-1, ::-1].cumsum(0).cumsum(1)[::-1, ::-1].ravel()[own]
+        own, cells = grid.cells(block_u, block_v), grid.cells(end_u, end_v)
+        watched = grid.totals(cells)[::-1, ::-1].cumsum(0).cumsum(1)[::-1, ::-1].ravel()[own]
         mass = grid.totals(own, 1 / np.maximum(watched, 1))  # its own, whatever the rounding
-        copula += mass.cumsum(0).cumsum(1).ravel()[grid.cells(u, v)]
+        cells[any_died] = grid.cells(u[any_died], v[any_died])  # the rest are at their ends
+        copula += mass.cumsum(0).cumsum(1).ravel()[cells]
     return copula
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
-from lifecore.base.numerics import DAYS_A_YEAR, gauss_rule
+from lifecore.base.numerics import DAYS_A_YEAR, gauss_rule, quiet
 from lifecore.base.types import Array, Real, Rows, Table
 from lifecore.data import Couples, read_couples
 from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
@@ -22,7 +22,9 @@ LAST_DAYS = (5, 30, 90, 365, 730)
 """The last day of each band but the open one at the end."""
 
 _LONGEST_LIFE = 130.0
+_NODES_FOR_A_YEAR = 6
 _POINTS_AT_ONCE = 16_000  # fits the processor's cache
+_Density = Callable[[Array, Array], Real]
 
 
 def death_gaps(
@@ -68,7 +70,7 @@ def expected_gaps(model: Model, study: FollowUp, last_days: Sequence[int] = LAST
     if copula is not None and not copula.has_density:
         raise LifecoreError(f"Expected gaps need a density, and {abridged(copula)} has none.")
     longest = min(np.max(np.maximum(study.end_x, study.end_y), initial=0), _LONGEST_LIFE)
-    nodes = 12 + int(longest)
+    nodes = 9 + int(longest)
     step, couples = _POINTS_AT_ONCE // nodes, len(study.couples)
     blocks = [
         _chances(model, study.select(slice(start, start + step)), _edges(last_days), nodes)
@@ -83,27 +85,38 @@ def _edges(last_days: Sequence[int]) -> Array:
 
 
 def _chances(model: Model, study: FollowUp, edges: Array, nodes: int) -> Array:
+    """Each band is an integral over the time of the first death, so none is a small difference."""
     lives, start = model.given(study.couples.age_x, study.couples.age_y), study.start
     end_x, end_y = (np.clip(end, start, _LONGEST_LIFE) for end in (study.end_x, study.end_y))
-    roots, weights = gauss_rule(nodes)
-    points, weights = roots**3, 3 * roots**2 * weights  # a copula can be steep just after entry
 
-    def apart(dies: Callable[[Array, Array], Real], end: Array, other: Array, gap: float) -> Real:
-        """The chance that this life's death is seen, and the other's more than `gap` later."""
-        span = np.maximum(np.minimum(end, other - gap) - start, 0)
-        first = start + span * points[:, None]
-        # Where the span is empty, the density may be undefined.
-        density = dies(first, first + gap) - dies(first, other)
-        return np.where(span > 0, weights @ density, 0) * span
+    def first(dies: _Density, end: Array, other_end: Array, least: float, most: float) -> Real:
+        """The chance that this life's death is seen, and the other's `least` to `most` later."""
 
-    # The first band is what the others leave of this, and so includes simultaneous deaths.
-    survival = lives.survival
-    both = survival(start, start) - survival(end_x, start)
-    both = both - survival(start, end_y) + survival(end_x, end_y)
-    beyond = [
-        apart(lives.x_dies, end_x, end_y, gap)
-        + apart(lambda t, s: lives.y_dies(s, t), end_y, end_x, gap)
-        for gap in edges
-    ]
-    chances: Array = -np.diff([both, *beyond], axis=0, append=0)
+        def density(t: Array) -> Real:
+            return dies(t, t + least) - dies(t, np.minimum(t + most, other_end))
+
+        # After `kink`, the end of the other's observation cuts the band short.
+        kink, last = (np.clip(other_end - gap, start, end) for gap in (most, least))
+        few = nodes if most - least > 1 else _NODES_FOR_A_YEAR
+        return _integral(density, start, kink, nodes) + _integral(density, kink, last, few)
+
+    chances = np.array(
+        [
+            first(lives.x_dies, end_x, end_y, *band)
+            + first(lambda t, s: lives.y_dies(s, t), end_y, end_x, *band)
+            for band in pairwise((0.0, *edges, np.inf))
+        ]
+    )
+    chances[0] += _integral(lives.together, start, np.minimum(end_x, end_y), nodes)
     return chances
+
+
+@quiet
+def _integral(density: Callable[[Array], Real], low: Array, high: Array, nodes: int) -> Real:
+    span = high - low
+    if not span.any():
+        return np.zeros(len(span))
+    roots, weights = gauss_rule(nodes)
+    # The nodes crowd at the start, since a copula can be steep just after entry.
+    values = density(low + span * roots[:, None] ** 2)
+    return np.where(span > 0, (2 * roots * weights) @ values, 0) * span

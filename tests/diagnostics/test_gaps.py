@@ -68,3 +68,10 @@ def test_what_has_no_expected_gaps_is_refused(simulated):
         lc.death_gaps(simulated("frank(3)"), f"{LAWS}; comonotone")
     with pytest.raises(lc.LifecoreError, match="whole numbers that rise"):
         lc.death_gaps(simulated("frank(3)"), last_days=(30, 5))
+
+
+def test_a_density_with_a_step_keeps_the_narrow_bands_right():
+    couple = lc.simulate_couples([60], [60], f"{LAWS}; independence", 100, 1)
+    rows = lc.death_gaps(couple, "de_moivre(100); de_moivre(100); independence")
+    beyond = (1 - np.array([0, 5.5, 30.5, 90.5, 365.5, 730.5, 14610]) / 14610) ** 2  # of 40 years
+    assert column(rows, "expected") == approx(-np.diff(beyond), rel=0.03)

@@ -57,6 +57,12 @@ def test_omnibus_replicates_follow_the_data_and_not_the_law(simulated):
         assert mean == approx(deaths(couples).sum(), rel=0.06)
 
 
+def test_omnibus_replicates_of_complete_lives_end_soon_after_the_oldest():
+    couples = lc.simulate_couples(np.full(100, 65), 62, f"{LAWS}; frank(3)", 120, 1)
+    distance, rng = CramerVonMises(lc.fit(couples, method="omnibus")), np.random.default_rng(1)
+    assert max(distance.simulate(rng).time_x.max() for _ in range(9)) < couples.time_x.max() + 8
+
+
 def test_the_expected_gaps_of_a_refit_are_within_a_per_cent(simulated, fitted):
     fit = fitted("frank")
     moved = fit.model.replace({"m_x": 87, "sigma_y": 9, "alpha": 4})
