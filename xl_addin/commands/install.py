@@ -64,3 +64,7 @@ def _for_calc(folder: Path | None) -> None:
     profile = Profile(folder)
     profile.install()
     print(f"Installed in {profile.folder}. Start Calc, and see its lifecore menu.")
+    print(
+        "For the buttons on a sheet to work too, choose Medium under "
+        "Tools > Options > LibreOffice > Security > Macro Security."
+    )

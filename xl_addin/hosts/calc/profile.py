@@ -175,7 +175,7 @@ def _our_modules(library: etree._Element) -> list[etree._Element]:
 
 
 def _menu() -> etree._Element:
-    """The setting that gives Calc a menu with the buttons of Excel's ribbon tab."""
+    """The setting that gives Calc a menu of every button, for where a workbook's macros are off."""
 
     def entry(name: str, inside: str = "", **properties: str) -> str:
         properties["Context"] = "com.sun.star.sheet.SpreadsheetDocument"
@@ -189,7 +189,6 @@ def _menu() -> etree._Element:
     entries = "".join(
         entry(f"m{place:02}", Title=button.label, URL=macro.format(button.name), Target="_self")
         for place, button in enumerate(BUTTONS.values())
-        if button.on_ribbon
     )
     menu = entry(_MENU, f'<node oor:name="Submenu">{entries}</node>', Title="lifecore")
     return etree.fromstring(
