@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import numpy as np
@@ -78,6 +78,15 @@ class Copula(Component, ABC, family="copula"):
             return np.log(below / above) - target, slope
 
         return Probability.of_odds(solve_rising(shortfall, target, LOG_TINY, -LOG_TINY))
+
+    @property
+    def spares_needed(self) -> int:
+        """How many more uniforms `sample` takes."""
+        return 0
+
+    def sample(self, u: Probability, w: Probability, spares: Sequence[Array]) -> Probability:
+        """A draw of V given that U is u. It rises with the uniform w, as `quantile` does."""
+        return self.quantile(u, w)
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         """The u at which `survival(u, v)` is `level`."""

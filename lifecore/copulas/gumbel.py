@@ -6,6 +6,7 @@ import numpy as np
 
 from lifecore.base.component import parameter
 from lifecore.base.numerics import softplus
+from lifecore.base.roots import exponential_root
 from lifecore.base.types import Real
 from lifecore.copulas.copula import STRONGEST, LogCopula
 from lifecore.copulas.probability import Probability
@@ -43,15 +44,13 @@ class Gumbel(LogCopula, name="gumbel"):
         return np.exp(log_ratio - excess * stretches) * (1 + excess / norm)
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
-        # The stretch g solves a (e^g - 1) + (alpha - 1) g = b. That is convex, and each term
-        # alone gives a bound from above, from which Newton's steps fall straight to the root.
-        a, b, excess = -u.log, -w.log, self.alpha - 1
-        stretch = np.minimum(np.log1p(b / a), b / (a + excess))
-        for _ in range(7):
-            grown = a * np.expm1(stretch)
-            stretch = stretch - (grown + excess * stretch - b) / (grown + a + excess)
-        log_share = np.log(-np.expm1(-self.alpha * stretch)) / self.alpha
-        return Probability(-a * np.exp(stretch + log_share))
+        a = -u.log
+        stretch = exponential_root(a, self.alpha - 1, -w.log)
+        # ln(-ln v / a) is ln(e^(alpha stretch) - 1) / alpha, here in a form that can't overflow.
+        log_ratio = np.log(-np.expm1(stretch * -self.alpha))
+        log_ratio *= 1 / self.alpha
+        log_ratio += stretch
+        return Probability(u.log * np.exp(log_ratio))
 
     def kendall_tau(self) -> float:
         return float(1 - 1 / self.alpha)

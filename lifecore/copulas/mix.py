@@ -1,9 +1,12 @@
 """The wrapper that mixes a copula with independence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from lifecore.base.component import parameter, part
-from lifecore.base.types import Real
+from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
 
@@ -36,6 +39,14 @@ class Mix(Copula, name="mix"):
     @property
     def diagonal_mass(self) -> Real:
         return self.p * self.copula.diagonal_mass
+
+    @property
+    def spares_needed(self) -> int:
+        return self.copula.spares_needed + 1
+
+    def sample(self, u: Probability, w: Probability, spares: Sequence[Array]) -> Probability:
+        linked = self.copula.sample(u, w, spares[1:])
+        return Probability(np.where(spares[0] < self.p, linked.log, w.log))
 
     def kendall_tau(self) -> float:
         p, copula = self.p, self.copula

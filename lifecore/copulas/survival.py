@@ -1,9 +1,10 @@
 """The wrapper that makes a copula join survival functions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lifecore.base.component import part
-from lifecore.base.types import Real
+from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
 
@@ -37,6 +38,13 @@ class Survival(Copula, name="survival"):
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
         return self.copula.quantile(u.flip, w.flip).flip
+
+    @property
+    def spares_needed(self) -> int:
+        return self.copula.spares_needed
+
+    def sample(self, u: Probability, w: Probability, spares: Sequence[Array]) -> Probability:
+        return self.copula.sample(u.flip, w.flip, spares).flip
 
     def kendall_tau(self) -> float:
         return self.copula.kendall_tau()

@@ -54,6 +54,10 @@ class Lifetimes(ABC):
         that models can be compared on the same random numbers.
         """
 
+    def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array | None:
+        """`Widowed.draw` by a formula, or None if there is none and it must be solved for."""
+        return None
+
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
         """The chances that x, that y, and that both are alive in `t` years."""
         return self.survival(t, 0.0), self.survival(0.0, t), self.survival(t, t)
@@ -89,6 +93,10 @@ class Widowed(Lifetime):
         since = np.maximum(self._years + t, 1e-300)  # strictly after the loss
         times = (since, 0.0) if self._is_x else (0.0, since)
         return self._lifetimes.both_die(*times) / self.likelihood
+
+    def draw(self, uniform: Real) -> Real:
+        time = self._lifetimes.draw_survivor(self._is_x, self._years, uniform)
+        return super().draw(uniform) if time is None else time
 
     def kinks(self) -> Array:
         times: Array = self._lifetimes.kinks() - np.asarray(self._years)[..., None]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, everywhere, lazy, quiet
+from lifecore.base.numerics import LOG_TINY, TINY, everywhere, lazy, quiet
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
@@ -39,6 +39,7 @@ class Linked(Lifetimes):
     def __init__(self, copula: Copula, couple: Couple):
         super().__init__(couple.x, couple.y)
         self._copula, self._is_new = copula, couple.elapsed is None
+        self.uniforms_needed = 2 + self._is_new * copula.spares_needed
         self._spent_x: Real = 0.0
         self._spent_y: Real = 0.0
         self._scale: Real = 1.0
@@ -109,13 +110,44 @@ class Linked(Lifetimes):
     def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
         copula, first, second = self._copula, uniforms[0], uniforms[1]
         if self._is_new:
-            u = Probability.of(first).flip
+            u = _Uniform(first).flip
+            spares = [uniforms[index] for index in range(2, self.uniforms_needed)]
+            v = copula.sample(u, _Uniform(second).flip, spares)
         else:
             v_now = self._now[1]
             u = copula.survival_quantile(v_now, np.maximum(first / self._scale, TINY))
-            second = second * copula.above(u, v_now)
-        v = copula.quantile(u, Probability.of(second).flip)
+            v = self._beyond(u, v_now, second)
         return _time_of(self.x, self._spent_x, u), _time_of(self.y, self._spent_y, v)
+
+    @quiet
+    def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:
+        life, spent = (self.x, self._spent_x) if is_x else (self.y, self._spent_y)
+        dead = self._beyond(self._now[is_x], self._dead(life, spent, years), uniform)
+        time = np.maximum(_time_of(life, spent, dead) - years, TINY)
+        return np.broadcast_arrays(time, uniform)[0]  # a Frechet bound makes no use of `uniform`
+
+    def _beyond(self, u: Probability, least: Probability, uniform: Real) -> Probability:
+        """A draw of V, given that U is u and that V is above `least`."""
+        return self._copula.quantile(u, _Uniform(uniform * self._copula.above(u, least)).flip)
+
+
+class _Uniform(Probability):
+    """A probability whose value is given, so that its complement and logs take one step each."""
+
+    def __init__(self, value: Real):
+        self.__dict__["value"] = np.clip(value, TINY, 1 - 2.0**-53)
+
+    @lazy
+    def log(self) -> Real:
+        return np.log(self.value)
+
+    @lazy
+    def _complement(self) -> Real:
+        return 1 - self.value
+
+    @lazy
+    def _log_complement(self) -> Real:
+        return np.log1p(-self.value)
 
 
 def _spent(life: Life, years: Real) -> Real:
@@ -125,5 +157,6 @@ def _spent(life: Life, years: Real) -> Real:
 
 
 def _time_of(life: Life, spent: Real, dead: Probability) -> Array:
-    time: Array = life.law.time_to(life.age, np.maximum(-plain(spent) - dead.flip.log, TINY))
+    cumulative = np.asarray(-plain(spent) - np.log(dead.flip.value))
+    time: Array = life.law.time_to(life.age, cumulative.clip(TINY, -LOG_TINY, out=cumulative))
     return time

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lifecore.base.component import parameter, positive
+from lifecore.base.roots import exponential_root
 from lifecore.base.traced import plain, with_slopes
 from lifecore.base.types import Real
 from lifecore.laws.law import Law, LocatedLaw
@@ -41,7 +42,9 @@ class Gompertz(LocatedLaw, name="gompertz"):
         return np.exp((age - self.m) * rate) * rate
 
     def time_to(self, age: Real, cumulative: Real) -> Real:
-        return self.sigma * np.log1p(cumulative * np.exp((self.m - age) / self.sigma))
+        time = np.log1p(cumulative * np.exp((self.m - age) / self.sigma))
+        time *= self.sigma
+        return time
 
     def least_hazard(self, age: Real) -> Real:
         return self.hazard(age)
@@ -66,6 +69,10 @@ class Makeham(Law, name="makeham"):
 
     def hazard(self, age: Real) -> Real:
         return self.A + self._ageing(age)
+
+    def time_to(self, age: Real, cumulative: Real) -> Real:
+        rate = np.log(self.c)
+        return exponential_root(self._ageing(age) / rate, self.A / rate, cumulative) / rate
 
     def least_hazard(self, age: Real) -> Real:
         return self.hazard(age)

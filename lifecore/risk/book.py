@@ -24,7 +24,7 @@ from lifecore.valuation.lives import BothAlive, Lives, Single, Widowed
 DEAD = -1.0
 """The time of death of a life that has died, or was never there."""
 
-_MOST_ROWS = 8192
+_MOST_ROWS = 4096
 _MOST_CONTRACTS = 32
 
 

@@ -7,7 +7,7 @@ never shifts the numbers that another sees.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -27,13 +27,14 @@ from lifecore.valuation.payoff import Payoff
 
 DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longevity factor"
 
-_BLOCK = 12_000
+_BLOCK = 16_000
 """How many policies times scenarios are drawn at once: few enough to stay in the cache."""
 _TASK = 2_000_000
 _MOST_SCENARIOS_A_TASK = 250
 _DEATHS_STREAM, _PARAMETERS_STREAM, _LONGEVITY_STREAM = range(3)
 
-_Deaths: TypeAlias = Callable[[slice, Sequence[Array]], tuple[Real, Real]]
+_Stream: TypeAlias = "Callable[..., np.random.Generator]"
+_Deaths: TypeAlias = Callable[[slice, Any], tuple[Real, Real]]
 
 
 class Basis(NamedTuple):
@@ -86,14 +87,15 @@ class Simulation:
                 sources[LONGEVITY] = _World(models, factors)
             outcomes.append(Outcome({source: np.zeros(count) for source in sources}, rejected))
             worlds += zip(sources.values(), outcomes[-1].losses.values(), strict=True)
-        self._add_losses(worlds, _Uniforms(partial(stream, _DEATHS_STREAM)), count)
+        self._add_losses(worlds, partial(stream, _DEATHS_STREAM), count)
         return outcomes
 
     @quiet
-    def _add_losses(self, worlds: list[tuple[_World, Array]], uniforms: Any, count: int) -> None:
+    def _add_losses(self, worlds: list[tuple[_World, Array]], stream: _Stream, count: int) -> None:
         payoffs = [Payoff(contract, self.interest) for contract in self.book.contracts]
-        for group in (part for whole in self.book.groups for part in whole.policies()):
-            parts = group.by_contract()
+        groups = (part for whole in self.book.groups for part in whole.policies())
+        for place, group in enumerate(groups):
+            parts, uniforms = group.by_contract(), _Uniforms(partial(stream, place))
             draws = [(world, world.deaths(group), losses) for world, losses in worlds]
             step = max(_BLOCK // len(group), 1)
             for start in range(0, count, step):
@@ -109,7 +111,7 @@ class Simulation:
                     for number, rows in parts:
                         held = (t[:, rows] if np.ndim(t) else t for t in times)
                         values = payoffs[number](*held)
-                        losses[scenarios] += (values * group.benefit[rows]).sum(axis=1)
+                        losses[scenarios] += np.einsum("sr,r->s", values, group.benefit[rows])
 
     def joined(self, results: list[list[Outcome]]) -> Iterator[Outcome]:
         """The outcome of each basis, from those of all the tasks."""
@@ -154,7 +156,7 @@ class _Uniforms:
     A model asks for the same ones in every block, so it sees the same numbers alone as in company.
     """
 
-    def __init__(self, stream: Callable[[int], np.random.Generator]):
+    def __init__(self, stream: _Stream):
         self._stream = stream
         self._generators: dict[int, np.random.Generator] = {}
 
@@ -181,4 +183,4 @@ class _Line:
 
 
 def _stream(seed: int, *key: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
