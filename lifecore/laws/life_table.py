@@ -70,22 +70,24 @@ class SoaTable(Tabulated, name="table"):
 
     @property
     def grid(self) -> Grid:
-        return _published(self.id, ultimate=False).grid
+        return _published(self.id, None).grid
 
 
 @dataclass(frozen=True)
-class UltimateTable(SoaTable, name="ultimate_table"):
-    """The ultimate rates of the select table of that number."""
+class SoaSubtable(SoaTable, name="subtable"):
+    """One of several tables under that number, such as the ultimate rates of a select table."""
+
+    part: float = setting()
 
     @property
     def grid(self) -> Grid:
-        return _published(self.id, ultimate=True).grid
+        return _published(self.id, self.part).grid
 
 
 @lru_cache(maxsize=64)
-def _published(number: float, ultimate: bool) -> Qx:
+def _published(number: float, part: float | None) -> Qx:
     document = soa_document(number)
-    first_age, rates = document.mortality(ultimate, f"ultimate_table({number_text(number)})")
+    first_age, rates = document.mortality(part, f"subtable({number_text(number)}, {{}})")
     table = Qx(first_age, rates)
     try:
         table.check()

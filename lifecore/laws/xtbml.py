@@ -41,8 +41,11 @@ class Document:
     def is_scale(self) -> bool:
         return self._code == _SCALE
 
-    def mortality(self, ultimate: bool, how_to_ask: str) -> tuple[int, tuple[float, ...]]:
-        """The first age, and the rates from there. `how_to_ask` is for the ultimate rates."""
+    def mortality(self, part: float | None, how_to_ask: str) -> tuple[int, tuple[float, ...]]:
+        """The first age and the rates of the only table, or of the numbered `part`.
+
+        `how_to_ask` says how a user names a part, with {} for its number.
+        """
         if self.is_scale:
             raise LifecoreError(
                 f"{self.title} is a scale of improvement, not a life table: give it to improved."
@@ -50,16 +53,18 @@ class Document:
         if self._code is not None and self._code not in _MORTALITY:
             raise LifecoreError(f"{self.title} is a table of '{self._content}', not of mortality.")
         shapes = [_axes(table) for table in self._tables]
+        usable = [place for place, shape in enumerate(shapes, 1) if shape == ("age",)]
+        if part in usable or (part is None and shapes == [("age",)]):
+            return self._run(self._tables[int(part or 1) - 1].iterfind(".//{*}Y"), "age")
         if shapes[0] == ("age", "duration"):
-            has_ultimate = shapes[-1] == ("age",)
-            if not (ultimate and has_ultimate):
-                advice = f": for its ultimate rates use {how_to_ask}" if has_ultimate else ""
-                raise LifecoreError(
-                    f"{self.title} is a select table, which is not supported{advice}."
-                )
-        elif shapes != [("age",)]:
-            raise self._wrong_shape("one column of rates by age")
-        return self._run(self._tables[-1].iterfind(".//{*}Y"), "age")
+            advice = f": for its ultimate rates use {how_to_ask.format(*usable)}" if usable else ""
+            raise LifecoreError(f"{self.title} is a select table, which is not supported{advice}.")
+        if not usable:
+            raise self._wrong_shape("a column of rates by age")
+        choices = (
+            f"{how_to_ask.format(n)} for '{_described(self._tables[n - 1])}'" for n in usable
+        )
+        raise LifecoreError(f"Choose a part of {self.title}: {abridged('; '.join(choices), 600)}.")
 
     def scale(self) -> tuple[int, int | None, list[tuple[float, ...]]]:
         """The first age, the first year (None if it has no years), and a row for each age."""
@@ -126,6 +131,10 @@ def float_or_nan(text: str | None) -> float:
 def _axes(table: Element) -> tuple[str, ...]:
     axes = table.iterfind("{*}MetaData/{*}AxisDef")
     return tuple(axis.get("id", "").strip().lower() for axis in axes)
+
+
+def _described(table: Element) -> str:
+    return abridged((table.findtext("{*}MetaData/{*}TableDescription") or "").strip(), 110)
 
 
 def _parsed(path: Path, source: str) -> Element:

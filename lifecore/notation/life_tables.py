@@ -102,7 +102,7 @@ def improved_text(law: LawLike, scale: Table, base_year: int, valuation_year: in
 
 
 def read_xtbml(
-    path: str, ultimate: bool = False, from_age: int = 0, from_year: int | None = None
+    path: str, part: int | None = None, from_age: int = 0, from_year: int | None = None
 ) -> str:
     """The text of the life table, or the scale of improvement, in an XTbML file.
 
@@ -110,7 +110,8 @@ def read_xtbml(
 
     Args:
         path: The file's full path, on a drive of this computer.
-        ultimate: TRUE takes the ultimate rates of a select table, which is otherwise refused.
+        part: Which table to take, from 1, if the file has several. The ultimate rates of a
+            select table are usually part 2.
         from_age: Leaves out the younger ages, to shorten the text.
         from_year: Leaves out a scale's earlier years, to shorten the text.
     """
@@ -122,7 +123,7 @@ def read_xtbml(
     if document.is_scale:
         earliest = 0 if from_year is None else float(numbers("from_year", from_year, *YEARS))
         return str(scale_rates(*document.scale()).trimmed(youngest, earliest).written_out())
-    first, rates = document.mortality(ultimate, "the option ultimate")
+    first, rates = document.mortality(part, "part {}")
     if youngest >= first + len(rates):
         raise LifecoreError(f"{document.title} ends before age {youngest}.")
     return _checked_table(max(first, youngest), rates[max(youngest - first, 0) :])

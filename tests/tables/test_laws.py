@@ -60,9 +60,9 @@ def test_published_rates_are_those_that_pymort_reads(number):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_a_select_table_is_refused_by_name_and_its_ultimate_rates_can_be_asked_for():
-    with pytest.raises(lc.LifecoreError, match=r"select table.*ultimate_table\(3301\)"):
+    with pytest.raises(lc.LifecoreError, match=r"select table.*subtable\(3301, 2\)"):
         lc.parse_law("table(3301)")
-    assert lc.life_survival(70, 1, "ultimate_table(3301)") == pytest.approx(
+    assert lc.life_survival(70, 1, "subtable(3301, 2)") == pytest.approx(
         1 - published(3301, part=1)[70]
     )
 
@@ -168,6 +168,8 @@ def test_tables_serve_under_every_kind_of_dependence(dependence):
         ("qx(150, 0.1, 0.2)", "run past age 150"),
         ("table(99999)", "no SOA table 99999"),
         ("table(3610)", "scale of improvement, not a life table"),
+        ("subtable(3301, 1)", "select table"),
+        ("table(3123)", r"subtable\(3123, 2\) for .*Healthy Annuitant"),
         ("table(1158)", "not of mortality"),
         ("scaled(sult, 0)", "factor must be above 0"),
         ("shifted(sult, 99)", "years must be"),

@@ -112,10 +112,10 @@ def test_a_file_becomes_text_that_holds_its_rates(tmp_path, encoding):
     assert lc.read_xtbml(path) == call("READ_XTBML", [str(path)]) == TABLE
     assert lc.read_xtbml(path, from_age=61) == "qx(61, 0.2, 1)"
     path.write_text(xtbml(4, (["Age", "Duration"], BY_TWO), BY_AGE), encoding=encoding)
-    assert lc.read_xtbml(path, ultimate=True) == TABLE
+    assert lc.read_xtbml(path, part=2) == TABLE
     path.write_text(xtbml(22, (["Age", "Year"], BY_TWO)), encoding=encoding)
     assert lc.read_xtbml(path) == "by_age_and_year(60, 2020, 2021, 0.04, 0.03, 0.01, 0.02)"
-    assert lc.read_xtbml(path, False, 61, 2021) == "by_age_and_year(61, 2021, 2021, 0.02)"
+    assert lc.read_xtbml(path, None, 61, 2021) == "by_age_and_year(61, 2021, 2021, 0.02)"
     path.write_text(xtbml(22, (["Age"], run(60, 0.02, 0.01))), encoding=encoding)
     assert lc.read_xtbml(path) == "by_age(60, 0.02, 0.01)"
 
@@ -125,7 +125,8 @@ def test_a_file_becomes_text_that_holds_its_rates(tmp_path, encoding):
     [
         (xtbml(4, (["Age", "Duration"], BY_TWO), BY_AGE), "Régime.* is a select table"),
         (xtbml(5, BY_AGE), "a table of 'Lapses', not of mortality"),
-        (xtbml(78, BY_AGE, BY_AGE), "one column of rates by age"),
+        (xtbml(78, BY_AGE, BY_AGE), "Choose a part.*part 1 for .*part 2 for"),
+        (xtbml(78, (["Age", "Year"], BY_TWO)), "a column of rates by age"),
         (xtbml(78, (["Age"], run(60, 0.1, "", 0.2))), "every age in its range"),
         (xtbml(78, (["Age"], run(60, 0.1, "n/a"))), "age 61 is not a number"),
         (xtbml(57, (["Age"], run(60, 100000, 99000))), "from 0 to 1"),
