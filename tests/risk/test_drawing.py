@@ -1,0 +1,47 @@
+import itertools
+
+import mpmath
+import numpy as np
+import pytest
+
+import lifecore as lc
+from lifecore.base.roots import exponential_root
+
+LAWS = "gompertz(86, 10); sult"
+UNIFORMS = np.array([1e-9, 0.001, 0.3, 0.9, 0.9999])
+
+
+def test_the_root_has_double_precision_also_beyond_the_range_of_single():
+    sizes = [1e-200, 1e-50, 1e-9, 0.01, 1, 30, 600]
+    cases = list(itertools.product(sizes, [0, 1e-9, 0.05, 1, 299], sizes))
+    for (a, slope, b), root in zip(cases, exponential_root(*np.array(cases).T), strict=True):
+        with mpmath.workdps(40):
+            g = mpmath.mpf(float(root))
+            error = (a * mpmath.expm1(g) + slope * g - b) / (a * mpmath.exp(g) + slope)
+        assert abs(error) <= 1e-12 * root, (a, slope, b)
+
+
+@pytest.mark.parametrize("dependence", ["gumbel(2)", "frank(-4); origin=birth", "joe(2)"])
+@pytest.mark.parametrize("survivor", ["x", "y"])
+def test_a_survivor_is_drawn_by_inversion(dependence, survivor):
+    lifetime = lc.parse_model(f"{LAWS}; {dependence}").widowed(80, 75, survivor, 3, 8)
+    assert lifetime.survival(lifetime.draw(UNIFORMS)) == pytest.approx(UNIFORMS, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "dependence", ["gumbel(1.4)", "survival(mix(clayton(8), 0.4))", "mix(mix(gumbel(4), 0.7), 0.6)"]
+)
+def test_couples_are_drawn_from_their_joint_distribution(dependence):
+    lifetimes, count = lc.parse_model(f"{LAWS}; {dependence}").given(70, 68), 100_000
+    x, y = lifetimes.draw(np.random.default_rng(3).random((lifetimes.uniforms_needed, count)))
+    for s, t in itertools.product([3, 15, 27], repeat=2):
+        exact = lifetimes.survival(s, t)
+        error = (exact * (1 - exact) / count) ** 0.5
+        assert np.mean((x > s) & (y > t)) == pytest.approx(exact, abs=4 * error)
+
+
+@pytest.mark.parametrize("dependence", ["gumbel(1)", "gumbel(300)", "survival(gumbel(2))"])
+def test_the_ends_of_the_unit_interval_give_finite_times(dependence):
+    first, second = np.meshgrid(*[[0, 2.0**-53, 0.5, 1 - 2.0**-53]] * 2)
+    times = np.array(lc.parse_model(f"{LAWS}; {dependence}").given(70, 68).draw([first, second]))
+    assert np.all((times > 0) & (times < 200))
