@@ -20,8 +20,6 @@ class ParameterUncertainty:
     """
 
     def __init__(self, model: Model, covariance: Table):
-        if not getattr(covariance, "usable", True):
-            raise LifecoreError(f"The covariance is that of a fit marked '{covariance.status}'.")
         self._model = model
         self._names, matrix = read_covariance(covariance, model)
         slots = {slot.name: slot for slot in model.slots()}

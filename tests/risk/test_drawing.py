@@ -28,6 +28,11 @@ def test_a_survivor_is_drawn_by_inversion(dependence, survivor):
     assert lifetime.survival(lifetime.draw(UNIFORMS)) == pytest.approx(UNIFORMS, rel=1e-8)
 
 
+def test_a_survivor_under_a_frechet_bound_dies_at_the_same_quantile():
+    model = lc.parse_model("constant(0.1); constant(0.04); comonotone")
+    assert model.widowed(80, 75, "y", 2, 8).draw(UNIFORMS).tolist() == pytest.approx([7] * 5)
+
+
 @pytest.mark.parametrize(
     "dependence", ["gumbel(1.4)", "survival(mix(clayton(8), 0.4))", "mix(mix(gumbel(4), 0.7), 0.6)"]
 )
