@@ -27,6 +27,7 @@ def test_eval(formula, value, capsys):
         ("=JOINT_ANNUITY(65,62", "can't be read"),
         ("=A1", "no workbook"),
         ("=1/0", "#DIV/0!"),
+        ("=1,2", "comma"),
         ("=1 2", "no operator"),
         ("", "formula"),
         ("=" + "(" * 5_000 + "1" + ")" * 5_000, "formula"),

@@ -13,6 +13,8 @@ from tests.headless.books import (
     written,
 )
 from xl_addin.hosts.headless import engine, package, recalculate
+from xl_addin.hosts.headless.areas import Area
+from xl_addin.hosts.headless.calculation import Calculation
 
 LAST_SURVIVOR = pytest.approx(14.824049, abs=1e-6)  # Frees' model at 65 and 62, and 5%
 ARGUMENTS = '(65,62,0.05,"frees1995")'
@@ -101,6 +103,7 @@ def test_a_spill_overwrites_nothing():
     result = recalculate(with_cells(COLUMN | {"C1": "=A1:A3", "C3": "mine", "D1": "=C1+1"}))
     assert values(result.content, "C1:D3") == [["#VALUE!"] * 2, [None, None], ["mine", None]]
     assert (result.failures[0].cell, result.failures[0].code) == ("S!C1", "#SPILL!")
+    assert "not empty" in result.failures[0].reason
 
 
 def test_a_plain_formula_saved_by_excel_takes_the_cell_in_its_own_row():
@@ -165,6 +168,17 @@ def test_each_failure_has_its_reason():
     assert list(reasons) == ["S!A1", "S!A2", "S!A4"]
     assert "5%" in reasons["S!A1"]
     assert "survivor holds the error #DIV/0!" in reasons["S!A4"]
+
+
+def test_written_text_stays_text_and_overwrites_no_formula():
+    text, cell = "=1+1 _x000D_\x07 ", Area("S", 1, 1, 1, 1)
+    calculation = Calculation(with_cells({"B1": "=LEN(A1)"}))
+    calculation.write(cell, [[text]])
+    with pytest.raises(lc.LifecoreError, match="would overwrite the formula in S!B1"):
+        calculation.write(Area("S", 1, 2, 1, 2), [[1.0]])
+    content = calculation.finish().content
+    assert values(content, "A1").startswith("=1+1 ")
+    assert Calculation(content).read(cell.resized(1, 2)) == [[text, len(text)]]
 
 
 def test_ctrl_c_stops_the_calculation(monkeypatch):

@@ -4,12 +4,12 @@ import openpyxl
 import pytest
 
 import lifecore as lc
-from tests.headless.books import parts, values
+from tests.headless.books import parts
 from xl_addin.books.kit import Book, differences
 from xl_addin.books.templates import WORKBENCH, template
 from xl_addin.books.workbench import build_workbench, data
 from xl_addin.cli import main
-from xl_addin.hosts.headless import named_values, press_button
+from xl_addin.hosts.headless import named_values
 from xl_addin.hosts.headless.calculation import Calculation
 
 JOBS = ("fit", "gof", "risk", "batch")
@@ -92,24 +92,6 @@ def test_run_presses_a_button_and_keeps_the_macros(committed, tmp_path, capsys):
     assert all("worksheets/sheet" in name for name in old if old[name] != new[name])
 
 
-def test_text_that_looks_like_a_formula_stays_text(committed):
-    hostile = "=1+1 _x000D_\x07"
-    calculation = with_inputs(committed, out_report_file=hostile)
-    area = calculation.package.scope.named_area("out_report_file").resized(1, 1)
-    content = calculation.finish().content
-    assert values(content, area.ref, area.sheet).startswith("=1+1 ")
-    assert Calculation(content).read(area) == [[hostile]]
-
-
-def test_a_button_overwrites_no_formula(committed):
-    book = openpyxl.load_workbook(io.BytesIO(committed))
-    [(sheet, cell)] = book.defined_names["out_fit_model"].destinations
-    book[sheet][cell] = "=1+1"
-    book.save(stream := io.BytesIO())
-    with pytest.raises(lc.LifecoreError, match="would overwrite the formula"):
-        press_button(stream.getvalue(), "fit")
-
-
 def test_new(committed, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["new"]) == 0
@@ -118,3 +100,11 @@ def test_new(committed, tmp_path, monkeypatch, capsys):
         assert main(["new", *words]) == 2
         assert cause in capsys.readouterr().err
     assert main(["new", "--overwrite"]) == 0
+
+
+@pytest.mark.calc
+def test_calc_agrees_on_what_is_stale(calc):
+    with calc.open(template(WORKBENCH)) as book:
+        assert not any(book.named(f"{job}_stale")[0][0] for job in JOBS)
+        book.write("Data", "C3000", [[0.123]])
+        assert all(book.named(f"{job}_stale")[0][0] for job in JOBS)

@@ -71,7 +71,7 @@ class Calculation:
             self._claim(live, live.formula.home if live.spills else live.formula.area)
         for live in self._live.values():
             self._enter(live)
-        self._settled = False
+        self._settled = self._moved = False
 
     def _may_spill(self, formula: Formula) -> bool:
         # A formula that no spreadsheet program has calculated yet is taken as if typed today.
@@ -148,7 +148,8 @@ class Calculation:
             self._settled = True
             for home, outcome in self._engine.calculate().items():
                 self._show(self._live[home], outcome)
-            for live in self._live.values():
+            moved, self._moved = self._moved, False
+            for live in self._live.values() if moved else ():
                 if live.translation and live.translation.reads_layout:
                     self._enter(live)
             if self._settled:
@@ -190,20 +191,15 @@ class Calculation:
 
     def _extend_to(self, area: Area) -> None:
         self._last_rows[area.sheet] = max(self._last_rows[area.sheet], area.bottom)
+        self._moved = True
 
     def _is_free(self, area: Area, live: _Live) -> bool:
         if area.bottom > LAST_ROW or area.right > LAST_COLUMN:
             return False
         sheet = self.package.sheets[area.sheet]
-        earlier = [f.area for f in sheet.formulas if f.kind == "dynamic"]
         return all(
             self._owners.get((area.sheet, *place), live) is live
-            and (
-                place == (area.top, area.left)
-                or not sheet.is_filled(*place)
-                or live.formula.area.holds(*place)
-                or any(spill.holds(*place) for spill in earlier)
-            )
+            and not sheet.holds_constant(*place)
             for place in area.places()
         )
 

@@ -80,6 +80,7 @@ class Engine:
         self._indices[home] = len(self._homes) - 1
 
     def set_values(self, area: Area, rows: Grid) -> None:
+        self._indices.pop(area, None)
         if rows and rows[0]:
             self._book.set_values_batch(area.sheet, area.top, area.left, _inward(rows))
 

@@ -58,6 +58,8 @@ def _group(opening: str, tokens: Iterator[Token], depth: int) -> Group:
         if token.kind == "Sep":
             arguments.append([])
             separators.append(token.text)
+        elif is_operator(token, ","):
+            raise Unsupported("has a comma outside the arguments of a function")
         elif token.kind != "Op" and run and not is_operator(run[-1]):
             raise Unsupported(f"has no operator before {token.text}")
         else:

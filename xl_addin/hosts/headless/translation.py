@@ -148,7 +148,9 @@ class Translation:
             raise Unsupported("has LOOKUP pass over errors, which lifecore can't work out")
         if name in native.CHOOSING and pieces:
             first = self._one(pieces[0], intersects)
-            pieces[0] = first if name != "IFERROR" else _call(WATCH, [first], first.many)
+            pieces[0] = (
+                first if name != "IFERROR" or not first.text else _call(WATCH, [first], first.many)
+            )
             chosen = _call(name, pieces, any(piece.many for piece in pieces))
             # A range that IF hands on is cut to one cell only by what takes it from there.
             cut = _call(name, [self._one(piece, True) for piece in pieces], False)

@@ -112,16 +112,21 @@ class Worksheet:
         found = re.match(rb'<row r="(\d+)"', self._content[start : start + 20])
         return int(found[1]) if found else max(self._rows, default=0)
 
-    def is_filled(self, row: int, column: int) -> bool:
-        return len(self._cells.get((row, column), ())) > 0
+    @cached_property
+    def _calculated(self) -> set[str]:
+        """The addresses of the cells that formulas had filled when the file was saved."""
+        return {address(*place) for formula in self.formulas for place in formula.area.places()}
+
+    def holds_constant(self, row: int, column: int) -> bool:
+        cell = self._cells.get((row, column), ())
+        return len(cell) > 0 and address(row, column) not in self._calculated
 
     def without_formulas(self) -> bytes:
         if not self.formulas:
             return self.to_bytes()
-        calculated = {address(*place) for f in self.formulas for place in f.area.places()}
         root = deepcopy(self._root)
         for cell in root.findall("{*}sheetData/{*}row/{*}c"):
-            if cell.get("r") in calculated:
+            if cell.get("r") in self._calculated:
                 cell.getparent().remove(cell)
         return _serialised(root)
 
