@@ -37,7 +37,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         book, text = Path(folder, "couples.xlsx"), Path(folder, "couples.csv")
         frame.to_excel(book, index=False)
-        beside("15,000 rows of xlsx", book, lambda: pd.read_excel(book), 2)
+        beside("15,000 rows of xlsx", book, lambda: pd.read_excel(book, engine="openpyxl"), 2)
         frame.to_csv(text, index=False)
         once = beside("15,000 rows of CSV", text, lambda: pd.read_csv(text))
         table(10 * ROWS).to_csv(text, index=False)

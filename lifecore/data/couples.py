@@ -52,7 +52,9 @@ def first_rows(couples: Couples) -> NDArray[np.intp]:
     for values in (couples.age_x, couples.age_y, couples.time_x, couples.time_y, couples.window):
         if values is not None:
             codes, levels = pd.factorize(values, use_na_sentinel=False)
-            key = pd.factorize(key * len(levels) + codes)[0]
+            key, kinds = pd.factorize(key * len(levels) + codes)
+            if len(kinds) == len(key):
+                break
     # factorize numbers the keys in order of appearance, so a new key is a new maximum.
     starts = np.flatnonzero(np.diff(np.maximum.accumulate(key), prepend=-1))
     return starts[key]

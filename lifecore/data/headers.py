@@ -110,6 +110,8 @@ class Vocabulary:
             role = _synonyms().get(name) or _synonyms().get(_REMARK.sub("", name))
             if role and i not in taken and not (self.wants_deaths and _AGE_NOW.search(name)):
                 found.setdefault(role, []).append(i)
+        if not found and not taken:
+            return {}  # As for every row of data in the search for the header.
         for kind in _OF_A_LIFE:
             # Beside "Spouse DOB", a plain "DOB" is the first life's.
             if (plain := found.pop(kind, None)) and f"{kind}_y" in found | mapped:

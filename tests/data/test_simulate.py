@@ -63,3 +63,10 @@ def test_sample_is_clean_and_stays_labelled_synthetic():
     for records in (couples, lc.read_couples(couples, min_age=70), lc.read_portfolio(couples)):
         assert records.reading.synthetic
         assert "synthetic" in repr(records)
+
+
+def test_sample_gives_back_its_model():
+    fit = lc.fit(lc.sample_couples(), dependence="added_shock(frank)")
+    truth = list(lc.parse_model(sample.MODEL).parameters.values())
+    assert fit.status == "converged"
+    assert (abs(fit.params - truth) < 3 * fit.se).all()
