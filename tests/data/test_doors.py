@@ -50,10 +50,7 @@ def test_command_line_reports_on_standard_error(save, capsys):
 
 
 def test_no_file_means_the_sample_and_says_so(capsys):
-    parser = argparse.ArgumentParser()
-    reading.add_data_arguments(parser, flag=True)
-    assert parser.parse_args(["--data", "a.csv"]).data.name == "a.csv"
-    assert len(reading.read_data(parser.parse_args([]))) == 6000
+    assert len(reading.read_data(parsed(reading.add_data_arguments))) == 6000
     assert len(reading.read_portfolio(parsed(reading.add_portfolio_arguments))) == 6000
     assert capsys.readouterr().err.count("Read the synthetic sample") == 2
 

@@ -34,14 +34,9 @@ _PORTFOLIO: dict[str, dict[str, Any]] = {
 }
 
 
-def add_data_arguments(
-    parser: argparse.ArgumentParser, optional: bool = False, *, flag: bool = False
-) -> None:
-    """Add `data`, a file of couples, and its options. If optional, the sample stands in.
-
-    With `flag` it is given as `--data FILE`, and is optional.
-    """
-    _add(parser, "couples", _COUPLES, optional or flag, flag)
+def add_data_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    """Add `data`, a file of couples, and its options. If optional, the sample stands in."""
+    _add(parser, "couples", _COUPLES, optional)
 
 
 def add_portfolio_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
@@ -64,19 +59,12 @@ def read_portfolio(arguments: argparse.Namespace) -> lc.Portfolio:
 
 
 def _add(
-    parser: argparse.ArgumentParser,
-    what: str,
-    options: dict[str, dict[str, Any]],
-    optional: bool,
-    flag: bool = False,
+    parser: argparse.ArgumentParser, what: str, options: dict[str, dict[str, Any]], optional: bool
 ) -> None:
     summary = f"the {what}: a CSV file, a workbook or an R file"
     if optional:
         summary += " (default: the synthetic sample)"
-    if flag:
-        parser.add_argument("--data", type=Path, metavar="FILE", help=summary)
-    else:
-        parser.add_argument("data", type=Path, nargs="?" if optional else None, help=summary)
+    parser.add_argument("data", type=Path, nargs="?" if optional else None, help=summary)
     group = parser.add_argument_group(f"reading the {what}")
     for name, settings in options.items():
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
