@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -152,10 +152,13 @@ def _risk(
 ) -> lc.RiskComparison | Skipped:
     if settings.quick:
         return NOT_ASKED
-    fits = {one.label: one.fit for one in (choice.independent, *reversed(choice.featured))}
+    rival = choice.best_copula if choice.chosen is choice.independent else choice.chosen
+    fits = {one.label: one.fit for one in (choice.independent, rival) if one}
+    # Whole ages leave a thousand or so different couples to value, however many rows there are.
+    portfolio = replace(couples, age_x=couples.age_x.round(), age_y=couples.age_y.round())
     return _attempt(
         lambda: lc.compare_risk(
-            couples,
+            portfolio,
             settings.interest,
             {label: fit.model for label, fit in fits.items()},
             settings.contract,

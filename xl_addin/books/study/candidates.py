@@ -16,8 +16,8 @@ class Candidate:
     """How many numbers the dependence leaves to estimate."""
 
 
-_LINKED = "Spouses' lifetimes are linked, as by shared habits and means."
-_SHOCK = "Each year {rate:.3%} of couples die together."
+_LINKED = "The two lifetimes are correlated."
+_SHOCK = "A shock that kills both strikes {rate:.3%} of couples a year."
 _LEVEL = (
     "After the loss of a spouse, mortality stays at {level_x:.2f} times that of the married for "
     "x, and {level_y:.2f} times for y."

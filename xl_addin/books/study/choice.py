@@ -70,7 +70,7 @@ class Choice:
 
     @property
     def featured(self) -> list[Fitted]:
-        """The chosen model and the best copula: the two that are tested and simulated."""
+        """The chosen model and the best copula: the two whose fit is tested."""
         return list(dict.fromkeys([self.chosen, self.best_copula or self.chosen]))
 
     @property

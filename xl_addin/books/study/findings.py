@@ -40,7 +40,8 @@ def model(study: Study) -> str:
     if choice.chosen is choice.independent:
         return f"{start}: these data show no clear dependence between spouses."
     lead = choice.independent.fit.bic - choice.chosen.fit.bic
-    return f"{start}, {lead:,.1f} ahead of independence. {choice.chosen.meaning}"
+    doubt = ", which is still plausible" if choice.independent in choice.plausible else ""
+    return f"{start}, {lead:,.1f} ahead of independence{doubt}. {choice.chosen.meaning}"
 
 
 def value(study: Study) -> str:
@@ -77,7 +78,7 @@ def other_models(study: Study) -> list[str]:
         return []
     low, high = min(effect.values[one] for one in rest), max(effect.values[one] for one in rest)
     spread = f"{low:.3f} to {high:.3f}" if len(rest) > 1 else f"{low:.3f}"
-    text = f"The models that fit clearly worse put the last-survivor annuity at {spread}."
+    text = f"Models that fit clearly worse put the last-survivor annuity at {spread}."
     if (copula := choice.best_copula) in rest and copula:
         text += f" The best copula, {named(copula)}, gives {effect.values[copula]:.3f}."
     return [text]
@@ -91,7 +92,7 @@ def checks(study: Study) -> list[str]:
 def goodness(study: Study) -> list[str]:
     verdicts = [
         f"{'rejects' if test.p_value <= SIGNIFICANCE else 'does not reject'} {named(one)} "
-        f"(p = {test.p_value:.3f})"
+        f"(p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{test.p_value:.2g})"
         for one, test in study.gap_tests.items()
         if not isinstance(test, Skipped)
     ]
@@ -131,8 +132,8 @@ def warnings(study: Study) -> list[str]:
         )
     if choice.left_out:
         found.append(
-            f"{counted(len(choice.left_out), 'model')} had to be left out; the Models sheet says "
-            "why."
+            f"The data are too thin for {counted(len(choice.left_out), 'model')}, or give no "
+            "usable fit. The study goes on without, and the Models sheet gives the reasons."
         )
     found += [
         f"'{one.label}' has a lower BIC than the chosen model, but can't be used. {one.reason}"

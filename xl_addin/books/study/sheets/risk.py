@@ -10,7 +10,7 @@ from xl_addin.books.study.values import LAST_SURVIVOR
 
 NAME = "Portfolio risk"
 PURPOSE = "The couples as a portfolio: best estimate, value at risk, and what drives the risk."
-WIDTHS = (26, *[16] * 6)
+WIDTHS = (28, *[17] * 5)
 
 _BINS = 20
 _CHART_HEIGHT = 8.0
@@ -29,12 +29,13 @@ def add(sheet: Sheet, study: Study) -> None:
     )
     benefit = "1 a year" if study.couples.benefit is None else "its own benefit"
     sheet.note(
-        f"Every couple is taken as alive at the entry ages, holding {held} for "
-        f"{benefit}, valued at {rate(settings.interest)}. Each of {settings.scenarios:,} scenarios "
-        "runs all the payments to their end, so this is no one-year capital figure. It draws the "
-        "deaths, the fitted parameters, and a factor on everyone's mortality whose log has a "
-        f"standard deviation of {settings.longevity:g}: that last is an assumption, and does not "
-        "come from the data. For the business in force today, use lifecore risk."
+        f"Every couple is taken as alive at the nearest whole ages to those of entry, holding "
+        f"{held} for {benefit}, valued at {rate(settings.interest)}. Each of "
+        f"{settings.scenarios:,} scenarios runs all the payments to their end, so this is no "
+        "one-year capital figure. It draws the deaths, the fitted parameters, and a factor on "
+        f"everyone's mortality whose log has a standard deviation of {settings.longevity:g}: that "
+        "last is an assumption, and does not come from the data. For the business in force today, "
+        "use the command lifecore risk or the workbench."
     )
     amount = style.decimals(0 if chosen.best_estimate >= 10_000 else 2)
     _measures(sheet, study.risk, amount)
@@ -44,11 +45,7 @@ def add(sheet: Sheet, study: Study) -> None:
     ]
     if remarks:
         sheet.points(*remarks)
-    # Each model keeps the colour that it has in the chart of gaps.
-    colours = {one.label: place for place, one in enumerate(study.choice.featured, 1)}
-    _histogram(
-        sheet, study.risk, chosen.best_estimate, {study.choice.independent.label: 6} | colours
-    )
+    _histogram(sheet, study.risk, chosen.best_estimate)
 
 
 def _measures(sheet: Sheet, comparison: lc.RiskComparison, amount: str) -> None:
@@ -85,9 +82,7 @@ def _sources(sheet: Sheet, risk: lc.PortfolioRisk, label: str, amount: str) -> N
     )
 
 
-def _histogram(
-    sheet: Sheet, comparison: lc.RiskComparison, size: float, colours: dict[str, int]
-) -> None:
+def _histogram(sheet: Sheet, comparison: lc.RiskComparison, size: float) -> None:
     sheet.heading("The spread of outcomes")
     chart_at = sheet.reserve(_CHART_HEIGHT)
     unit, scale = next((unit, scale) for least, unit, scale in _SCALES if abs(size) >= least)
@@ -97,9 +92,6 @@ def _histogram(
         [[(low + high) / 2 / scale, *shares] for low, high, *shares in bins],
         [style.decimals(1), *[style.percent(1)] * len(comparison.risks)],
     )
-    series = [
-        Series(label, table.column(0), table.column(label), colour=colours[label])
-        for label in comparison.risks
-    ]
+    series = [Series(label, table.column(0), table.column(label)) for label in comparison.risks]
     titles = ("Histogram", f"Present value, in {unit}", "Share of scenarios")
     sheet.charts(Bars(*titles, series, style.decimals(1), "0%"), at=chart_at, height=_CHART_HEIGHT)

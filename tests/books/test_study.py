@@ -1,0 +1,259 @@
+import io
+from dataclasses import replace
+from types import SimpleNamespace
+from zipfile import ZipFile
+
+import numpy as np
+import pytest
+from openpyxl import load_workbook
+
+import lifecore as lc
+from xl_addin.books.study import Settings, findings, study_report
+from xl_addin.books.study.analysis import Skipped, analyse
+from xl_addin.books.study.candidates import CANDIDATES, INDEPENDENCE
+from xl_addin.books.study.choice import Choice, Fitted, LeftOut
+from xl_addin.books.study.sheets import build
+from xl_addin.cli import main
+from xl_addin.hosts.headless import recalculate
+
+QUICK = Settings(quick=True)
+
+
+@pytest.fixture(scope="module")
+def study():
+    """A whole study, on a part of the sample that is too thin for the richest models."""
+    couples = lc.sample_couples().select(slice(300))
+    return analyse(couples, Settings(interest=0.03, replicates=19, workers=1))
+
+
+@pytest.fixture(scope="module")
+def report(study):
+    return build(study).calculated()
+
+
+@pytest.fixture(scope="module")
+def canadian_study(canadian_distinct):
+    return analyse(canadian_distinct, QUICK)
+
+
+@pytest.fixture(scope="module")
+def no_double_deaths():
+    couples = lc.sample_couples().select(slice(1000))
+    return couples.select(~(couples.died_x & couples.died_y))
+
+
+def values(content):
+    return load_workbook(io.BytesIO(content), data_only=True)
+
+
+def rows_from(sheet, label):
+    rows = list(sheet.values)
+    return rows[next(n for n, row in enumerate(rows) if str(row[0]).startswith(label)) :]
+
+
+def text_of(sheet):
+    return " ".join(cell for row in sheet.values for cell in row if isinstance(cell, str))
+
+
+def test_the_canadian_couples_choose_bereavement_on_one_footing(canadian_study):
+    choice = canadian_study.choice
+    logliks = {one.candidate.dependence: one.fit.loglik for one in choice.fitted}
+    recomputed_independently = {
+        "independence": -8429.287,
+        "frank; origin=birth": -8374.019,
+        "frank": -8351.175,
+        "survival(mix(clayton))": -8348.559,
+        "added_shock(frank)": -8216.992,
+        "bereavement": -8166.544,
+        "added_shock(bereavement)": -8165.121,
+    }
+    for dependence, loglik in recomputed_independently.items():
+        assert logliks[dependence] == pytest.approx(loglik, abs=0.002)
+    assert [one.label for one in choice.plausible] == ["Bereavement", "Bereavement with shock"]
+    headline = findings.headline(canadian_study)
+    for fact in ("12,360 couples", "55 of them within 5 days", "1.69 times", "2.89 times"):
+        assert fact in headline
+
+
+def test_the_live_tables_follow_their_cells_to_the_known_ratios(canadian_study):
+    book = build(canadian_study)
+    sheet = book.sheets["Annuities"].worksheet
+    ((_, timing),) = book.workbook.defined_names["timing"].destinations
+    sheet[timing.replace("$", "")] = "continuous"
+    result = values(book.calculated())["Annuities"]
+    for title, known in {"Last": 0.895, "Joint": 1.119, "Reversionary": 0.671}.items():
+        _, _, header, *rows = rows_from(result, title)
+        at_80 = next(row for row in rows if row[0] == 80)
+        assert at_80[header.index(80, 7)] == pytest.approx(known, abs=0.001)
+
+
+def test_each_candidate_declares_its_number_of_parameters(canadian_study):
+    assert len(canadian_study.choice.fitted) == len(CANDIDATES)
+    for one in canadian_study.choice.fitted:
+        assert len(one.fit.params) == 4 + one.candidate.parameters
+
+
+def test_expected_deaths_add_up_to_the_actual_ones(canadian_study):
+    # That is the likelihood equation of the Gompertz law's level.
+    couples = canadian_study.couples
+    for life in canadian_study.experience:
+        total = life.bands.sum()
+        assert total.actual == couples.column(f"died_{life.life}").sum()
+        assert total.expected == pytest.approx(total.actual, rel=1e-5)
+        assert total.exposure == pytest.approx(couples.column(f"time_{life.life}").sum())
+
+
+def test_the_rule_of_choice():
+    def fitted(candidate, aic, bic):
+        return Fitted(candidate, SimpleNamespace(aic=aic, bic=bic))
+
+    best, near, rich, poor = (
+        fitted(CANDIDATES[8], 120, 130),
+        fitted(CANDIDATES[1], 130, 140),
+        fitted(CANDIDATES[12], 105, 150),
+        fitted(INDEPENDENCE, 116, 151),
+    )
+    unusable = [LeftOut("Better", "", 129), LeftOut("Worse", "", 131), LeftOut("Unfitted", "")]
+    choice = Choice([best, near, rich, poor], unusable)
+    assert choice.plausible == [best, near, rich]
+    assert choice.featured == [best, near]
+    assert choice.better_but_unusable == unusable[:1]
+
+
+def test_the_summary_gives_the_value_its_error_and_the_plausible_range(study, report):
+    (x, y), choice = study.ages[0], study.choice
+    _, ages, *figures = rows_from(values(report)["Summary"], "Last survivor")[0]
+    fit = choice.chosen.fit
+    independent = lc.fit(study.couples, "independence").model
+    baseline, value = (lc.joint_annuity(x, y, 0.03, model) for model in (independent, fit.model))
+    plausible = [lc.joint_annuity(x, y, 0.03, one.fit.model) for one in choice.plausible]
+    error = lc.value_standard_error(x, y, 0.03, fit.model, fit.cov)
+    assert ages == f"{np.median(study.couples.age_x):.0f}, {np.median(study.couples.age_y):.0f}"
+    assert min(plausible) < max(plausible)
+    assert figures == pytest.approx(
+        [baseline, value, value / baseline - 1, error, min(plausible), max(plausible)], rel=1e-4
+    )
+    assert "synthetic" in text_of(values(report)["Summary"])
+
+
+def test_annuity_tables_are_formulas_with_their_values_saved(study, report):
+    formulas = load_workbook(io.BytesIO(report))
+    assert rows_from(formulas["Annuities"], "Pension")[3][1].startswith("=PENSION_ANNUITY(")
+    assert b"fullCalcOnLoad" not in ZipFile(io.BytesIO(report)).read("xl/workbook.xml")
+    _, _, header, first, *_ = rows_from(values(report)["Annuities"], "Pension")
+    chosen, independent = (
+        lc.pension_annuity(first[0], header[2], 0.03, one.fit.model, 0.5)
+        for one in (study.choice.chosen, study.choice.independent)
+    )
+    assert (first[2], first[8]) == pytest.approx((chosen, chosen / independent), rel=1e-10)
+    assert recalculate(report).failures == []
+
+
+def test_the_tests_and_the_risk_reach_their_sheets(study, report):
+    book, chosen = values(report), study.choice.chosen
+    gap = rows_from(book["Goodness of fit"], chosen.label)[0]
+    assert gap[4:6] == (study.gap_tests[chosen].p_value, 19)
+    observed = [row[1] for row in rows_from(book["Goodness of fit"], "0 to 5")[:6]]
+    assert sum(observed) == np.sum(study.couples.died_x & study.couples.died_y)
+    x, y, benefit = study.couples.age_x.round(), study.couples.age_y.round(), study.couples.benefit
+    best = benefit @ lc.joint_annuity(x, y, 0.03, study.choice.independent.fit.model)
+    assert rows_from(book["Portfolio risk"], "Best estimate")[0][1] == pytest.approx(best)
+    assert "+ longevity factor" in text_of(book["Portfolio risk"])
+
+
+def test_a_model_that_the_data_cannot_bear_is_named_and_left_out(report):
+    reason = rows_from(values(report)["Models"], "Bereavement with shock")[0][1]
+    assert reason.startswith("Too thin: it needs 30 couples with both dead")
+    assert "too thin" in text_of(values(report)["Summary"])
+
+
+def test_a_part_that_could_not_be_run_is_a_warning(study):
+    broken = replace(study, risk=Skipped("No draw was valid."))
+    assert "simulation could not be run. No draw was valid." in findings.warnings(broken)[-1]
+    assert "No draw was valid." in text_of(build(broken).workbook["Portfolio risk"])
+
+
+def test_thin_data_are_not_taken_as_proof_of_independence(no_double_deaths):
+    report = study_report(no_double_deaths, QUICK, source="=HYPERLINK(1)")
+    assert "no evidence that they are" in report.headline
+    sheet = load_workbook(io.BytesIO(report.content))["Data"]
+    source = next(row[1] for row in sheet.rows if row[0].value == "Source")
+    assert (source.value, source.data_type) == ("=HYPERLINK(1)", "s")
+
+
+def test_a_count_stands_for_repeated_rows(no_double_deaths):
+    size = len(no_double_deaths)
+    counts = 1 + np.arange(size) % 3
+    weighted = analyse(replace(no_double_deaths, count=counts.astype(float)), QUICK)
+    repeated = analyse(no_double_deaths.select(np.repeat(np.arange(size), counts)), QUICK)
+    assert findings.headline(weighted) == findings.headline(repeated)
+    for one, other in zip(weighted.experience, repeated.experience, strict=True):
+        np.testing.assert_allclose(one.curve, other.curve, rtol=1e-5)
+        np.testing.assert_allclose(one.bands.iloc[:, 1:], other.bands.iloc[:, 1:], rtol=1e-5)
+
+
+def test_cancelling_is_not_mistaken_for_thin_data(no_double_deaths):
+    def stage(name):
+        def progress(done, total):
+            if name == "Scenarios":
+                raise lc.Cancelled("Stopped.")
+
+        return progress
+
+    with pytest.raises(lc.Cancelled):
+        analyse(no_double_deaths, Settings(replicates=19, workers=1), stage)
+
+
+def test_the_command_writes_the_report_and_prints_its_headline(no_double_deaths, tmp_path, capsys):
+    data, output = tmp_path / "d'é ta.csv", tmp_path / "my study.xlsx"
+    no_double_deaths.to_frame().to_csv(data, index=False)
+    assert main(["study", str(data), "-o", str(output), "--quick", "--interest", "0.025"]) == 0
+    printed = capsys.readouterr()
+    assert "2.5% interest" in printed.out
+    assert "too thin" in printed.err
+    assert printed.out.splitlines()[2] in text_of(values(output.read_bytes())["Summary"])
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--interest", "5"], "0.05"),
+        (["--within", "0"], "at least 1 day"),
+        (["--replicates", "0"], "replicates"),
+        (["--scenarios", "50"], "scenarios"),
+        (["--longevity", "10"], "longevity"),
+        (["--workers", "-1"], "from 1 to"),
+        (["--contract", "joint_anuity"], "joint_annuity"),
+        (["--law", "gompetz", "--quick"], "gompertz"),
+        (["-o", "study.csv"], ".xlsx"),
+    ],
+)
+def test_a_bad_option_is_refused_before_any_work(options, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["study", *options]) == 2
+    errors = capsys.readouterr().err
+    assert cause in errors.splitlines()[-1]
+    assert "Models fitted" not in errors
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_too_few_deaths_for_any_model_are_refused():
+    with pytest.raises(lc.LifecoreError, match="usable fit of independent lives"):
+        study_report(lc.sample_couples().select(slice(20)), QUICK)
+
+
+@pytest.mark.calc
+def test_calc_recalculates_the_annuities_to_their_saved_values(calc, report, tmp_path):
+    path = tmp_path / "study.xlsx"
+    path.write_bytes(report)
+    with calc.open(path) as book:
+        book.recalculate()
+        live = book.sheet("Annuities")
+    saved = [
+        (live[cell.row - 1][cell.column - 1], cell.value)
+        for row in values(report)["Annuities"].rows
+        for cell in row
+        if isinstance(cell.value, float)
+    ]
+    assert len(saved) > 4 * 72
+    np.testing.assert_allclose(*zip(*saved, strict=True), rtol=1e-10)
