@@ -257,3 +257,11 @@ def test_calc_recalculates_the_annuities_to_their_saved_values(calc, report, tmp
     ]
     assert len(saved) > 4 * 72
     np.testing.assert_allclose(*zip(*saved, strict=True), rtol=1e-10)
+
+
+def test_the_tables_stay_within_the_ages_of_a_given_law(no_double_deaths):
+    young = no_double_deaths.select(np.fmax(no_double_deaths.age_x, no_double_deaths.age_y) < 69)
+    report = study_report(young, replace(QUICK, law="de_moivre(78)"))
+    assert "given and not fitted" in report.warnings[0]
+    _, _, header, *rows = rows_from(values(report.content)["Annuities"], "Last survivor")
+    assert max(header[6], rows[5][0]) == 77

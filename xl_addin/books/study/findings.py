@@ -124,6 +124,11 @@ def warnings(study: Study) -> list[str]:
         found.append(
             "With so few deaths, the standard errors and the tests are only a rough guide."
         )
+    if not len(choice.independent.fit.params):
+        found.append(
+            "The laws were given and not fitted, so the standard errors leave out any error in "
+            "them, and a misfit of theirs can pass for dependence. See the Mortality sheet."
+        )
     if any(_REPEATS in f.check and f.action == "kept" for f in study.couples.reading.findings):
         found.append(
             "A couple that appears several times counts as several, which makes the standard "
@@ -132,8 +137,8 @@ def warnings(study: Study) -> list[str]:
         )
     if choice.left_out:
         found.append(
-            f"The data are too thin for {counted(len(choice.left_out), 'model')}, or give no "
-            "usable fit. The study goes on without, and the Models sheet gives the reasons."
+            f"The study leaves out {counted(len(choice.left_out), 'model')} for which the data are "
+            "too thin or give no usable fit: see the Models sheet."
         )
     found += [
         f"'{one.label}' has a lower BIC than the chosen model, but can't be used. {one.reason}"

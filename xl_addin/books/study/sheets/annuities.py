@@ -1,7 +1,10 @@
 """Annuity tables by age: live formulas over the cells that hold the models and the interest."""
 
+import math
+
 from openpyxl.utils import get_column_letter
 
+import lifecore as lc
 from xl_addin.books.kit import Area, Formula, Input, Lines, Series, Sheet, style
 from xl_addin.books.study.analysis import Study
 from xl_addin.books.study.sheets.parts import VALUE
@@ -11,7 +14,7 @@ NAME = "Annuities"
 PURPOSE = "Annuity values by age, and their ratios to independent lives, as live formulas."
 WIDTHS = (16, *[8.5] * 12)
 
-_AGES, _STEP = 6, 5
+_AGES, _STEP, _OLDEST = 6, 5, 105
 _CHART_HEIGHT = 7.0
 _OPTIONS = "payments_a_year,timing"
 _FORMULAS = {
@@ -25,15 +28,22 @@ _FORMULAS = {
 def add(sheet: Sheet, study: Study) -> None:
     _inputs(sheet, study)
     charts_at = sheet.reserve(_CHART_HEIGHT)
-    # The typical couple falls in the second or third row and column.
-    x, y = (max(_STEP * round(age / _STEP) - 2 * _STEP, 0) for age in study.ages[0])
-    down, across = ([first + _STEP * step for step in range(_AGES)] for first in (x, y))
+    (x, y), model = study.ages[0], study.choice.chosen.fit.model
+    down, across = _ages(x, model.law_x), _ages(y, model.law_y)
     tables = {}
     for annuity, formula in _FORMULAS.items():
         sheet.heading(f"{annuity.label}: {annuity.meaning}")
         tables[annuity] = _table(sheet, formula, down, across)
     charts = [_chart(annuity.label, tables[annuity]) for annuity in (LAST_SURVIVOR, REVERSIONARY)]
     sheet.charts(*charts, at=charts_at, height=_CHART_HEIGHT)
+
+
+def _ages(typical: int, law: lc.Law) -> list[int]:
+    """Round ages about the typical one, moved or closed up to stay within those of the law."""
+    youngest, oldest = math.ceil(law.first_age), math.ceil(min(law.last_age, _OLDEST + 1)) - 1
+    step = max(min(_STEP, (oldest - youngest) // (_AGES - 1)), 1)
+    first = min(step * (round(typical / step) - 2), oldest - step * (_AGES - 1))
+    return [max(first, youngest) + step * place for place in range(_AGES)]
 
 
 def _inputs(sheet: Sheet, study: Study) -> None:
