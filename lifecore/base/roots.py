@@ -15,11 +15,7 @@ def exponential_root(a: Real, slope: Real, b: Real) -> Real:
     Single precision only finds the start. Steps in double precision then go on until every
     element has settled, which nearly always takes one.
     """
-    rough = [np.asarray(number, np.float32) for number in (a, slope, b)]
-    root = _upper_bound(*rough)
-    for _ in range(2):
-        root -= _halley_step(root, *rough)
-    root = root.astype(float)
+    root = rough_root(*(np.asarray(number, np.float32) for number in (a, slope, b))).astype(float)
     for _ in range(50):
         step = _halley_step(root, a, slope, b)
         root -= step
@@ -27,6 +23,14 @@ def exponential_root(a: Real, slope: Real, b: Real) -> Real:
             break
         if not np.isfinite(largest):  # beyond the range of single precision
             root = np.where(np.isfinite(root), root, _upper_bound(a, slope, b))
+    return root
+
+
+def rough_root(a: Real, slope: Real, b: Real) -> Real:
+    """The same to about six digits, in the precision of the arguments."""
+    root = _upper_bound(a, slope, b)
+    for _ in range(2):
+        root -= _halley_step(root, a, slope, b)
     return root
 
 

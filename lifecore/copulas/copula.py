@@ -88,6 +88,13 @@ class Copula(Component, ABC, family="copula"):
         """A draw of V given that U is u. It rises with the uniform w, as `quantile` does."""
         return self.quantile(u, w)
 
+    def quick_sample(self, first: Array, second: Array) -> tuple[Real, Real] | None:
+        """1 - U and 1 - V in single precision, or None where that would save little.
+
+        They are those of `sample` for u = 1 - `first` and w = 1 - `second`.
+        """
+        return None
+
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         """The u at which `survival(u, v)` is `level`."""
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from lifecore.base.component import parameter
 from lifecore.base.numerics import softplus
-from lifecore.base.roots import exponential_root
-from lifecore.base.types import Real
+from lifecore.base.roots import exponential_root, rough_root
+from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import STRONGEST, LogCopula
 from lifecore.copulas.probability import Probability
+
+_LEAST = 2.0**-53
 
 
 def norm_shortfall(a: Real, b: Real, alpha: Real) -> Real:
@@ -18,6 +20,14 @@ def norm_shortfall(a: Real, b: Real, alpha: Real) -> Real:
     excess = alpha - 1
     shrunk = np.log1p(ratio * np.expm1(excess * np.log(ratio)) / (1 + ratio))
     return -(a + b) * np.expm1((shrunk - excess * np.log1p(ratio)) / alpha)
+
+
+def _log_v(log_u: Real, stretch: Real, alpha: Real) -> Real:
+    """ln u times (e^(alpha stretch) - 1)^(1 / alpha), in a form that can't overflow."""
+    power = np.log(-np.expm1(stretch * -alpha))
+    power *= 1 / alpha
+    power += stretch
+    return log_u * np.exp(power)
 
 
 @dataclass(frozen=True)
@@ -44,13 +54,17 @@ class Gumbel(LogCopula, name="gumbel"):
         return np.exp(log_ratio - excess * stretches) * (1 + excess / norm)
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
-        a = -u.log
-        stretch = exponential_root(a, self.alpha - 1, -w.log)
-        # ln(-ln v / a) is ln(e^(alpha stretch) - 1) / alpha, here in a form that can't overflow.
-        log_ratio = np.log(-np.expm1(stretch * -self.alpha))
-        log_ratio *= 1 / self.alpha
-        log_ratio += stretch
-        return Probability(u.log * np.exp(log_ratio))
+        stretch = exponential_root(-u.log, self.alpha - 1, -w.log)
+        return Probability(_log_v(u.log, stretch, self.alpha))
+
+    def quick_sample(self, first: Array, second: Array) -> tuple[Real, Real]:
+        alpha = np.asarray(self.alpha, np.float32)
+        # A uniform near 1 would lose its digits in single precision, but its logarithm does not.
+        logs = [np.log1p(-uniform).astype(np.float32) for uniform in (first, second)]
+        log_u, log_w = (np.minimum(log, -_LEAST, out=log) for log in logs)
+        stretch = rough_root(-log_u, alpha - 1, -log_w)
+        alive_y = -np.expm1(_log_v(log_u, stretch, alpha))
+        return -np.expm1(log_u), alive_y
 
     def kendall_tau(self) -> float:
         return float(1 - 1 / self.alpha)

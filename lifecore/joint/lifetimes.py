@@ -54,6 +54,10 @@ class Lifetimes(ABC):
         that models can be compared on the same random numbers.
         """
 
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        """The times of `draw`, but perhaps in single precision."""
+        return self.draw(uniforms)
+
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array | None:
         """`Widowed.draw` by a formula, or None if there is none and it must be solved for."""
         return None

@@ -120,6 +120,17 @@ class Linked(Lifetimes):
         return _time_of(self.x, self._spent_x, u), _time_of(self.y, self._spent_y, v)
 
     @quiet
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        alive = self._copula.quick_sample(uniforms[0], uniforms[1]) if self._is_new else None
+        if alive is None:
+            return self.draw(uniforms)
+        x, y = (
+            life.law.time_to(life.age, np.subtract(TINY, np.log(chance), dtype=float))
+            for life, chance in zip((self.x, self.y), alive, strict=True)
+        )
+        return x, y
+
+    @quiet
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:
         life, spent = (self.x, self._spent_x) if is_x else (self.y, self._spent_y)
         dead = self._beyond(self._now[is_x], self._dead(life, spent, years), uniform)

@@ -84,7 +84,7 @@ class Group:
         """What turns uniforms into the times of death of x and y, with the rows along axis 1."""
         alive, has_spouse = self.state
         if alive == "both":
-            return model.given(self.x, self.y, self.duration).draw
+            return model.given(self.x, self.y, self.duration).quick_draw
         if has_spouse:
             lifetime = model.widowed(self.x, self.y, alive, self.years_widowed, self.duration)
         else:

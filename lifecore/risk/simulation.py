@@ -27,7 +27,7 @@ from lifecore.valuation.payoff import Payoff
 
 DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longevity factor"
 
-_BLOCK = 16_000
+_BLOCK = 25_000
 """How many policies times scenarios are drawn at once: few enough to stay in the cache."""
 _TASK = 2_000_000
 _MOST_SCENARIOS_A_TASK = 250

@@ -48,5 +48,18 @@ def test_couples_are_drawn_from_their_joint_distribution(dependence):
 @pytest.mark.parametrize("dependence", ["gumbel(1)", "gumbel(300)", "survival(gumbel(2))"])
 def test_the_ends_of_the_unit_interval_give_finite_times(dependence):
     first, second = np.meshgrid(*[[0, 2.0**-53, 0.5, 1 - 2.0**-53]] * 2)
-    times = np.array(lc.parse_model(f"{LAWS}; {dependence}").given(70, 68).draw([first, second]))
+    lifetimes = lc.parse_model(f"{LAWS}; {dependence}").given(70, 68)
+    times = np.array([lifetimes.draw([first, second]), lifetimes.quick_draw([first, second])])
     assert np.all((times > 0) & (times < 200))
+
+
+@pytest.mark.parametrize("alpha", [1, 1.05, 1.46, 2, 8, "age_gap(1.027, -0.024, 0.036)"])
+def test_single_precision_gives_the_lifetimes_of_double_precision(alpha):
+    generator = np.random.default_rng(5)
+    ages = generator.uniform(50, 100, (2, 100))
+    lifetimes = lc.parse_model(f"{LAWS}; gumbel({alpha})").given(ages[0], ages[0] / 2 + ages[1] / 3)
+    uniforms = generator.random((2, 1000, 100))
+    errors = np.subtract(lifetimes.quick_draw(uniforms), lifetimes.draw(uniforms))
+    assert np.abs(errors).max() < 1 / 365
+    assert 0 < np.abs(errors).mean() < 60 / (365 * 24 * 3600)
+    assert abs(errors.mean()) < 1e-6
