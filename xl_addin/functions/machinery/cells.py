@@ -64,14 +64,20 @@ def number_in(cell: object) -> float | None:
 
 def trimmed(grid: Grid) -> list[list[Cell]]:
     """The rows without the blank rows and columns at their end, and with None for each blank."""
-    height = len(grid)
+    height, width = len(grid), 0
     while height and all(map(is_blank, grid[height - 1])):
         height -= 1
-    rows = [[None if cell == "" else cell for cell in row] for row in grid[:height]]
-    width = max(map(len, rows), default=0)
-    while width and all(len(row) < width or is_blank(row[width - 1]) for row in rows):
-        width -= 1
-    return [row if len(row) == width else (row + [None] * width)[:width] for row in rows]
+    for row in grid[:height]:
+        # Whole columns are mostly blank, and counting is far quicker than looking at each cell.
+        if _is_filled(row[width:]):
+            width = max(n for n, cell in enumerate(row, 1) if cell is not None and cell != "")
+    rows = ([*row[:width], *[None] * (width - len(row))] for row in grid[:height])
+    return [[None if cell == "" else cell for cell in row] if "" in row else row for row in rows]
+
+
+def _is_filled(cells: Sequence[Cell]) -> bool:
+    others = len(cells) - cells.count(None)
+    return others > 0 and others > cells.count("")
 
 
 def first_error(grid: Grid) -> tuple[int, int, CellError] | None:
