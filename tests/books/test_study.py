@@ -262,6 +262,6 @@ def test_calc_recalculates_the_annuities_to_their_saved_values(calc, report, tmp
 def test_the_tables_stay_within_the_ages_of_a_given_law(no_double_deaths):
     young = no_double_deaths.select(np.fmax(no_double_deaths.age_x, no_double_deaths.age_y) < 69)
     report = study_report(young, replace(QUICK, law="de_moivre(78)"))
-    assert "given and not fitted" in report.warnings[0]
+    assert "given and not fitted" in " ".join(report.warnings)
     _, _, header, *rows = rows_from(values(report.content)["Annuities"], "Last survivor")
     assert max(header[6], rows[5][0]) == 77
