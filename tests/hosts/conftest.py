@@ -2,21 +2,11 @@ from pathlib import PureWindowsPath
 
 import pytest
 
-from tests.hosts.examples import Examples, tables
 from tests.hosts.modelled_excel import Excel
 from tests.hosts.windows import pywin32
-from tests.hosts.workbench import expected
 from xl_addin.hosts.excel.addin import Python, build
 
 AWKWARD_FOLDER = PureWindowsPath(r"C:\Zoë's 100% & 例")
-
-
-@pytest.fixture(scope="session")
-def examples(tmp_path_factory):
-    made = Examples()
-    made.path = tmp_path_factory.mktemp("examples") / "examples.xlsx"
-    made.book.save(made.path)
-    return made
 
 
 @pytest.fixture(scope="session")
@@ -37,8 +27,3 @@ def windows():
 @pytest.fixture
 def excel(addin, windows, monkeypatch):
     return Excel(addin, monkeypatch)
-
-
-@pytest.fixture(scope="session")
-def workbench(tmp_path_factory):
-    return expected(tables()["couples"], tmp_path_factory.mktemp("headless"))

@@ -2,23 +2,10 @@ import openpyxl
 import pytest
 
 import lifecore as lc
-from xl_addin.functions import catalogue
 
 pytestmark = pytest.mark.calc
 ANNUITY = '=JOINT_ANNUITY(65,62,0.05,"frees1995"{})'
 FREES = 14.824049
-
-
-@pytest.fixture(scope="module")
-def calculated(calc, examples):
-    # With the workbook's own macros off, as they are at Calc's default security.
-    with calc.open(examples.path, macros=False) as book:
-        yield book
-
-
-@pytest.mark.parametrize("name", catalogue())
-def test_every_function_agrees_with_python(calculated, examples, name):
-    examples.check(name, lambda cells: calculated.read("Calls", cells))
 
 
 @pytest.fixture

@@ -82,6 +82,21 @@ def test_a_worker_that_cannot_start_gives_an_error_value_and_a_reason(command, c
         bridge.worker()
 
 
+DIES_AT_A_BAD_NAME = """
+import os, sys
+for line in sys.stdin:
+    if "FATAL" in line:
+        os._exit(1)
+    print('{"answer": 1}', flush=True)
+"""
+
+
+def test_a_worker_that_dies_in_a_formula_fails_that_one_alone():
+    bridge = Bridge([sys.executable, "-c", DIES_AT_A_BAD_NAME])
+    assert [str(bridge.evaluate(name, ())) for name in ("A", "FATAL", "A")] == ["1.0", "nan", "1.0"]
+    bridge.stop()
+
+
 def test_the_worker_imports_nothing_from_the_current_folder(tmp_path, monkeypatch):
     (tmp_path / "numpy.py").write_text("raise SystemExit('imported from the folder')")
     monkeypatch.chdir(tmp_path)

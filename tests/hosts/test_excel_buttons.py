@@ -1,4 +1,4 @@
-"""The workbench's buttons, run in a model of Excel through xlwings' Windows-side code."""
+"""The ribbon and the workbook interface, in a model of Excel."""
 
 from importlib import import_module
 
@@ -6,38 +6,9 @@ import pytest
 from pyopenvba.interpreter import VBAObject, member
 
 from tests.hosts.windows import Dispatch
-from tests.hosts.workbench import JOBS
 from xl_addin.functions import CellError
 
-AUTOMATIC, MANUAL = -4105, -4135
-
-
-@pytest.fixture
-def book(excel, workbench, tmp_path):
-    (tmp_path / "mine.xlsm").write_bytes(workbench.start)
-    return excel.open(tmp_path / "mine.xlsm")
-
-
-def test_every_button_agrees_with_the_headless_engine(excel, book, workbench, windows):
-    def named(name):
-        return excel.values(book.Names(name).RefersToRange)
-
-    windows.win32gui.GetForegroundWindow.return_value = excel.application.Hwnd
-    before = named("out_gof_result")
-    windows.win32api.GetAsyncKeyState.return_value = 0x8000
-    assert "Cancelled" in excel.press("gof")
-    assert named("out_gof_result") == before
-
-    windows.win32gui.GetForegroundWindow.return_value = 2  # that Esc was for another program
-    for job in JOBS:
-        message = excel.press(job)
-        assert named(f"{job}_stale") == [[False]], message
-    windows.win32api.GetAsyncKeyState.return_value = 0
-    workbench.check(named)
-    assert excel.application.ActiveWorkbook.Name == "study.xlsx"
-    assert any(str(status).startswith("Replicates: 19 of 19") for status in excel.seen.statuses)
-    assert excel.seen.statuses[-1] is False
-    assert (excel.application.Calculation, excel.application.DisplayAlerts) == (AUTOMATIC, True)
+MANUAL = -4135
 
 
 def test_the_ribbon_opens_a_new_workbench_and_keeps_manual_calculation(

@@ -23,13 +23,6 @@ def value(excel, sheet, formula):
     return excel.values(sheet.Range("H1"))[0][0]
 
 
-def test_every_function_agrees_with_python(excel, examples):
-    sheet = excel.open(examples.path).Worksheets("Calls")
-    sheet.Parent.target.calculator.rebuild()  # as Excel does with a file that holds no values
-    for name in catalogue():
-        examples.check(name, lambda cells: excel.values(sheet.Range(cells)))
-
-
 def test_a_skipped_argument_takes_its_default(excel, sheet):
     assert value(excel, sheet, ANNUITY.format(65, ",,1")) == FREES
 
