@@ -75,10 +75,14 @@ class Summit(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """When to stop: the squared distance left, in standard errors, and whether to confirm it."""
+    """When to stop: the squared distance left, in standard errors, and whether to confirm it.
+
+    `patience` is how many steps may fall outside the model's limits before the search gives up.
+    """
 
     tolerance: float
     thorough: bool
+    patience: int = _MOST_STEPS
 
 
 FULL = Effort(1e-6, thorough=True)
@@ -90,7 +94,7 @@ def maximise(
     function: Function, point: Point, space: Space, effort: Effort, valid: Callable[[Array], bool]
 ) -> Summit:
     """Climb from `point`. A thorough effort confirms the top with the true curvature."""
-    tolerance, thorough = effort
+    tolerance, thorough, patience = effort
     curvature, is_true, radius = point.outer, False, 1.0
     for count in range(1, _MOST_STEPS):
         step, gain = _step(point, curvature, space, radius)
@@ -107,7 +111,8 @@ def maximise(
         noise = 1e-14 * abs(point.total) + 1e-12
         if reached is None or reached.total < point.total - noise:
             radius = float(np.linalg.norm(step / space.reach(point.z))) / 4
-            if radius < 1e-9:
+            patience -= not valid(z)
+            if radius < 1e-9 or not patience:
                 break
             continue
         radius = min(2 * radius, 2.0)

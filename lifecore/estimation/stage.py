@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +17,7 @@ from lifecore.base.limits import enforce
 from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Flags
 from lifecore.estimation.likelihood import Likelihood
-from lifecore.estimation.optimiser import FLAT, QUICK, Effort, Point, Summit, information, maximise
+from lifecore.estimation.optimiser import FLAT, Effort, Point, Summit, information, maximise
 
 _NEAR_LIMIT = 1e-3
 
@@ -71,21 +72,24 @@ class Stage:
 def climb(likelihood: Likelihood, hints: Mapping[str, float], effort: Effort) -> Stage:
     """Maximise a likelihood, starting from `hints` for the parameters that they name."""
     start, space = _start(likelihood, hints), likelihood.space
-    summit = maximise(likelihood.point, start, space, effort, likelihood.admits)
-    if summit.converged or likelihood.least_slack(summit.point.z) > _NEAR_LIMIT:
+    summit = maximise(
+        likelihood.point, start, space, effort._replace(patience=4), likelihood.admits
+    )
+    if summit.converged or math.isinf(likelihood.least_slack(start.z)):
         return Stage(likelihood, summit)
-    # It ran into a limit. Come at it from inside, behind a barrier that is lowered by steps.
+    # It may have run into a limit. Come at that from inside, behind a barrier that is lowered by steps.
     z = start.z
     for barrier in (1.0, 0.1, 0.01, 1e-3, 1e-4):
         function = partial(likelihood.point, barrier=barrier)
         if (point := function(z)) is None:
             break
-        summit = maximise(function, point, space, QUICK, likelihood.admits)
+        summit = maximise(function, point, space, Effort(barrier / 100, False), likelihood.admits)
         z = summit.point.z
-    if likelihood.least_slack(z) <= _NEAR_LIMIT:
-        return Stage(likelihood, summit, at_limit=True)
-    inside = likelihood.point(z) or start
-    return Stage(likelihood, maximise(likelihood.point, inside, space, effort, likelihood.admits))
+    if likelihood.least_slack(z) > _NEAR_LIMIT and (inside := likelihood.point(z)):
+        unbarred = maximise(likelihood.point, inside, space, effort, likelihood.admits)
+        if likelihood.least_slack(unbarred.point.z) > _NEAR_LIMIT:
+            return Stage(likelihood, unbarred)
+    return Stage(likelihood, summit, at_limit=True)
 
 
 def _start(likelihood: Likelihood, hints: Mapping[str, float]) -> Point:

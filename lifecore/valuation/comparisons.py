@@ -163,6 +163,3 @@ def read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
             "symmetric, and give no combination of the parameters a negative variance."
         )
     return names, matrix
-
-
-_read_covariance = read_covariance
