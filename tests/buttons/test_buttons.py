@@ -105,13 +105,13 @@ def test_batch_goes_on_past_failures_and_shares_within(book):
     run("batch", book)
     rows = book.ranges["out_batch_results"]
     assert book.value("out_batch_within") == 5
-    assert rows[0][3] == lc.fit(FEW, "gumbel", within=5).loglik
-    assert rows[0][5] == rows[0][4] - rows[3][4]
+    assert rows[0][1] == lc.fit(FEW, "gumbel", within=5).loglik
+    assert rows[0][2] == rows[0][6] - rows[3][6]
     assert not any(rows[2])
-    assert (rows[4][1], rows[4][5]) == ((FEW.age_x[::2] >= 60).sum(), 0)
+    assert (rows[4][4], rows[4][2]) == ((FEW.age_x[::2] >= 60).sum(), 0)
     for index, cause in {1: "'gumbel'", 5: "numbers", 6: "nowhere", 7: "#REF!"}.items():
         assert rows[index][0] == "failed"
-        assert cause in rows[index][-1]
+        assert cause in rows[index][3]
 
 
 def test_new_workbench_overwrites_nothing(book, tmp_path):

@@ -10,6 +10,7 @@ from xl_addin.books.templates import WORKBENCH, template
 from xl_addin.books.workbench import build_workbench, data
 from xl_addin.cli import main
 from xl_addin.hosts.headless import named_values
+from xl_addin.hosts.headless.areas import Area
 from xl_addin.hosts.headless.calculation import Calculation
 
 JOBS = ("fit", "gof", "risk", "batch")
@@ -62,6 +63,16 @@ def test_results_go_stale_with_the_inputs_that_they_rest_on(committed):
         calculation.write(area, [[value]])
         assert stale(calculation) == expected
         calculation.write(area, before)
+
+
+def test_the_banners_warn_of_an_unusable_fit_and_of_failing_prices(committed):
+    calculation = with_inputs(committed, interest="curv(1)", out_fit_facts="Status")
+    texts = [
+        str(calculation.read(Area(sheet, 1, 1, 20, 2))) for sheet in ("Fit", "Pricing", "Batch")
+    ]
+    assert "NOT USABLE" in texts[0]
+    assert "press Why?" in texts[1]
+    assert "up to date" in texts[2]
 
 
 def test_the_checksum_sees_small_changes():

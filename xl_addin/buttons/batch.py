@@ -15,7 +15,10 @@ from xl_addin.buttons.job import Job, Outcome, read_setting
 from xl_addin.functions import Cell
 from xl_addin.functions.machinery.cells import is_blank, number_in, trimmed
 
-RESULTS = ("Status", "Couples", "Deaths", "Log-likelihood", "AIC", "AIC less best", "BIC")
+RESULTS = (
+    *("Status", "Log-likelihood", "AIC less best", "Fitted model, or why the row failed"),
+    *("Couples", "Deaths", "AIC", "BIC"),
+)
 _TESTS = {
     "<=": operator.le,
     ">=": operator.ge,
@@ -57,7 +60,7 @@ def work(job: Job) -> Outcome:
         except lc.Cancelled:
             raise
         except lc.LifecoreError as refusal:
-            results[index] = ["failed", *[None] * (len(RESULTS) - 1), str(refusal)]
+            results[index] = ["failed", None, None, str(refusal)]
         step(done, len(filled))
     for index, fit in fits.items():
         results[index] = _result(fit, list(fits.values()))
@@ -104,12 +107,12 @@ def _meeting(couples: lc.Couples, condition: str) -> Any:
 
 
 def _result(fit: lc.Fit, fits: list[lc.Fit]) -> list[Any]:
-    counts = [fit.status, fit.n, fit.deaths_x + fit.deaths_y]
+    counts = [fit.n, fit.deaths_x + fit.deaths_y]
     if not fit.usable:
-        return [*counts, None, None, None, None, " ".join(fit.warnings)]
+        return [fit.status, None, None, " ".join(fit.warnings), *counts]
     best = min(other.aic for other in fits if other.usable and _on_one_footing(fit, other))
     text = ". ".join([str(fit.model), *fit.warnings])
-    return [*counts, fit.loglik, fit.aic, fit.aic - best, fit.bic, text]
+    return [fit.status, fit.loglik, fit.aic - best, text, *counts, fit.aic, fit.bic]
 
 
 def _on_one_footing(fit: lc.Fit, other: lc.Fit) -> bool:

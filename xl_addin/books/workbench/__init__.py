@@ -2,7 +2,7 @@
 
 import lifecore as lc
 from xl_addin.books.kit import Book
-from xl_addin.books.workbench import batch, data, fit, gof, portfolio, pricing, start
+from xl_addin.books.workbench import batch, blocks, data, fit, gof, portfolio, pricing, start
 from xl_addin.hosts.headless import press_button
 from xl_addin.hosts.macro_book import with_buttons
 
@@ -17,6 +17,8 @@ def build_workbench() -> bytes:
     buttons.append(portfolio.add(book))
     data.add_policies(book)
     buttons.append(batch.add(book))
+    for button in buttons:
+        blocks.hold_heights(book.sheets[button.sheet])
 
     content = book.to_bytes()
     for name in ("fit", "gof", "risk", "batch"):

@@ -27,7 +27,7 @@ def add(book: Book) -> SheetButton:
         "Batch",
         "One fit to a row. Data is the Data sheet, or a range that you have named. A subset is "
         "such as min_age >= 60; region = north. AIC is compared among rows with the same couples.",
-        widths=(17, 16, 12, 20, 9, 8, 14, 9, 9, 14, 11, 9, 11, 80),
+        widths=(17, 15, 11, 19, 9, 8, 14, 14, 9, 76, 9, 9, 11, 11),
         columns=14,
         landscape=True,
     )
@@ -37,9 +37,8 @@ def add(book: Book) -> SheetButton:
     sheet.name("out_batch_within", sheet.facts([("Within, as run", None)]))
     button = blocks.button_row(sheet, "batch", 8)
 
-    formats = [None, style.COUNT, style.COUNT, *[style.decimals(2)] * 4, None]
-    header = [*RESULTS, "Fitted model, or why the row failed"]
-    results = blocks.output(sheet, "batch_results", header, _ROWS, formats, at=f"G{sheet.row}")
+    formats = [None, *[style.decimals(2)] * 2, None, *[style.COUNT] * 2, *[style.decimals(2)] * 2]
+    results = blocks.output(sheet, "batch_results", RESULTS, _ROWS, formats, at=f"G{sheet.row}")
     rows = [[text or "" for text in row] for row in _EXAMPLES]
     rows += [[None]] * (_ROWS - len(rows))  # type: ignore[list-item]
     header = [name.title() for name in Request._fields]

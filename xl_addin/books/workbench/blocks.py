@@ -22,20 +22,29 @@ def settings_of(inputs: Sequence[Input]) -> list[Setting]:
 
 
 def button_row(
-    sheet: Sheet, name: str, span: int | None = None, after_fit: str = "FALSE"
+    sheet: Sheet,
+    name: str,
+    span: int | None = None,
+    after_fit: str = "FALSE",
+    unusable: str = "FALSE",
 ) -> SheetButton:
     """The button, and beside it whether its results are current.
 
-    `after_fit` is a condition under which Fit has to be pressed first.
+    `after_fit` and `unusable` are conditions: that Fit has to be pressed first, and that the
+    results are current but of no use.
     """
     row, label = sheet.row, BUTTONS[name].label
-    text = (
-        f'=IF(INDEX({stamp_name(name)},1,1)="","No results yet: press {label}.",'
-        f'IF({name}_stale,"STALE: the inputs have changed since these results were made. '
-        f'Press "&IF({after_fit},"Fit, then ","")&"{label}.","These results are up to date."))'
+    pressed = f'INDEX({stamp_name(name)},1,1)<>""'
+    stale = (
+        '"STALE: the inputs have changed since these results were made. '
+        f'Press "&IF({after_fit},"Fit, then ","")&"{label}."'
     )
+    current = (
+        f'IF({unusable},"NOT USABLE: see the warnings below.","These results are up to date.")'
+    )
+    text = f'=IF({pressed},IF({name}_stale,{stale},{current}),"No results yet: press {label}.")'
     banner = sheet.note(Formula(text), "strong", at=f"B{row}", span=span, lines=2)
-    sheet.highlight(banner, f'AND({name}_stale,INDEX({stamp_name(name)},1,1)<>"")', "bad")
+    sheet.highlight(banner, f"AND({pressed},OR({name}_stale,{unusable}))", "bad")
     sheet.row += 2
     return SheetButton(sheet.worksheet.title, f"A{row}", label, name)
 
@@ -67,10 +76,22 @@ def tint_when_stale(sheet: Sheet, name: str, *areas: Area) -> None:
         sheet.highlight(area, f'AND({name}_stale,{area.cell().ref}<>"")', "warning")
 
 
-def record(sheet: Sheet, name: str, settings: Sequence[Setting], span: int | None = None) -> None:
+def record(
+    sheet: Sheet,
+    name: str,
+    settings: Sequence[Setting],
+    span: int | None = None,
+    title: str = "What made these results",
+) -> None:
     """The place where the runner records what made the results."""
-    sheet.heading("What made these results")
+    sheet.heading(title)
     _two_columns(sheet, stamp_name(name), [*settings, ("", "", None)], span, live=False)
+
+
+def hold_heights(sheet: Sheet) -> None:
+    """Calc refits a row that a button writes to, unless the row has a height of its own."""
+    for row in range(1, sheet.row):
+        sheet.worksheet.row_dimensions[row].height = sheet.pen.height(row, row)
 
 
 def watch(

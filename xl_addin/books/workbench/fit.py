@@ -35,7 +35,8 @@ SETTINGS = [*DATA_SETTINGS, *blocks.settings_of(_INPUTS)]
 
 _MOST_PARAMETERS, _MOST_OF_LAWS, _FACTS = 14, 10, 11
 _ESTIMATE = "[>=0.001]0.0000;[<0]-0.0000;0.00E+00"
-_CHART_ROWS = 14
+_STATUS = 'IFERROR(VLOOKUP("Status",out_fit_facts,2,FALSE),"")'
+_UNUSABLE = f'AND({_STATUS}<>"converged",{_STATUS}<>"boundary")'
 
 
 def add(book: Book) -> SheetButton:
@@ -43,11 +44,12 @@ def add(book: Book) -> SheetButton:
         "Fit",
         "Fit",
         "One model, fitted to the couples on the Data sheet. Pricing and Portfolio use it.",
-        widths=(*blocks.WIDTHS, 15, 15, 15, 10, 18, 14),
+        widths=(24, 14, 14, 13, 13, 7, 17, 13),
+        landscape=True,
         columns=blocks.COLUMNS,
     )
     sheet.inputs(*_INPUTS)
-    button = blocks.button_row(sheet, "fit")
+    button = blocks.button_row(sheet, "fit", unusable=_UNUSABLE)
     model = blocks.output_line(sheet, "fit_model", "Fitted model", 2)
     baseline = blocks.output_line(sheet, "fit_baseline", "Refitted as independent")
     blocks.output_line(sheet, "fit_warnings", "Warnings", 3)
@@ -72,21 +74,16 @@ def add(book: Book) -> SheetButton:
     )
     blocks.tint_when_stale(sheet, "fit", model, baseline, facts, parameters, association)
 
-    charts_at = f"A{sheet.row}"
-    sheet.row += _CHART_ROWS
-    sheet.note(
-        "Under added_shock and bereavement the laws leave out the extra deaths, so they lie above "
-        "the Kaplan-Meier estimates.",
-        "muted",
-    )
     sheet.heading("The data")
     blocks.output_line(sheet, "fit_reading", "How they were read", 6)
     blocks.output_line(sheet, "fit_findings", "What the checks found", 5)
     sheet.row += 1
     blocks.record(sheet, "fit", SETTINGS)
+    printed = f"A1:N{sheet.row - 2}"
     blocks.watch(sheet, "fit", SETTINGS)
+    sheet.worksheet.print_area = printed
     curves = _working(sheet)
-    sheet.charts(_chart("x", curves, 0), _chart("y", curves, 3), at=charts_at)
+    _charts(sheet, curves)
     return button
 
 
@@ -105,6 +102,20 @@ def _working(sheet: Sheet) -> Area:
     curves = blocks.output(sheet, "fit_curves", header, CURVE_POINTS, formats)
     del sheet.blocks[printed:]  # They are wider than the page, and would upset its breaks.
     return curves
+
+
+def _charts(sheet: Sheet, curves: Area) -> None:
+    """To the right of the tables, where they are on the first screen."""
+    sheet.worksheet.column_dimensions["I"].width = 2
+    first = sheet.charts(_chart("x", curves, 0), at="J1", width=12)
+    second = sheet.charts(_chart("y", curves, 3), at=f"J{first.bottom + 1}", width=12)
+    # Two lines, since a wrapped one would stretch a row of the tables.
+    caption = (
+        "Under added_shock and bereavement the laws leave out",
+        "the extra deaths, so they lie above Kaplan-Meier.",
+    )
+    for row, line in enumerate(caption, second.bottom + 1):
+        sheet.note(line, "muted", at=f"J{row}", span=5)
 
 
 def _chart(life: str, curves: Area, first: int) -> Lines:

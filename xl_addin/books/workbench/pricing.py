@@ -41,15 +41,7 @@ def add(book: Book) -> None:
     )
     model_inputs(sheet, "model", "baseline")
     sheet.inputs(*_INPUTS)
-    banner = sheet.note(
-        Formula(
-            '=IF(model<>out_fit_model,"The model is not the fitted one, so it has no standard '
-            'errors.",IF(fit_stale,"STALE: the fit\'s inputs have changed. Press Fit on the Fit '
-            'sheet.","These values follow from the model on the Fit sheet."))'
-        ),
-        "strong",
-    )
-    sheet.highlight(banner, rests_on_stale_fit("model"), "bad")
+    _banner(sheet)
 
     couple = "price_age_x,price_age_y,interest"
     error = f"VALUE_STANDARD_ERROR({couple},model,out_fit_covariance,F{{row}})"
@@ -67,7 +59,7 @@ def add(book: Book) -> None:
     header = ["For this couple", "Value", "Standard error", "Baseline", "Ratio", "Contract"]
     formats = [None, *[style.decimals(4)] * 3, style.decimals(3), None]
     values = sheet.table(header, rows, formats, spans=[1, 1, 1, 1, 1, 3], name="prices")
-    for row in range(values.top, values.bottom + 1):
+    for row in range(values.top, values.bottom + 1):  # A contract's text grows with its terms.
         sheet.pen.make_room(row, 2, style.BODY)
 
     sheet.heading("Joint-and-survivor annuity")
@@ -87,6 +79,20 @@ def add(book: Book) -> None:
     title = "What dependence does to the values"
     span = (_AGES[0], _AGES[-1])
     sheet.charts(Lines(title, "Age of both", "Change", series, "0", "0%", x_range=span))
+
+
+def _banner(sheet: Sheet) -> None:
+    failing = f"COUNT(INDEX(prices,0,5))<{len(_CONTRACTS)}"
+    cases = {
+        failing: "Some values fail: select one that shows an error, and press Why?",
+        rests_on_stale_fit("model"): "STALE: the fit's inputs have changed. Press Fit again.",
+        "model<>out_fit_model": "The model is not the fitted one, so it has no standard errors.",
+    }
+    text = '"These values follow from the model on the Fit sheet."'
+    for condition, words in reversed(cases.items()):
+        text = f'IF({condition},"{words}",{text})'
+    banner = sheet.note(Formula(f"={text}"), "strong", lines=1)
+    sheet.highlight(banner, f"OR({failing},{rests_on_stale_fit('model')})", "bad")
 
 
 def rests_on_stale_fit(model: str) -> str:

@@ -65,6 +65,11 @@ def add(book: Book) -> SheetButton:
     )
     steps = [(Cell(name, link=name), text) for name, text in _STEPS.items()]
     sheet.table(["Sheet", "What to do there"], steps, spans=[1, sheet.columns - 1])
+    sheet.heading("Report: the whole study of the couples, as a new workbook beside this one")
+    button = blocks.button_row(sheet, "report")
+    sheet.inputs(*_REPORT)
+    sheet.heading("How the Data sheet is read")
+    sheet.inputs(*_READING)
     sheet.note(
         "Yellow cells are inputs. Esc cancels a button, and leaves the workbook as it was. If a "
         "formula shows an error, select it and press Why? on the lifecore tab or menu. Formulas "
@@ -72,16 +77,12 @@ def add(book: Book) -> SheetButton:
         "macros are off, the lifecore tab or menu has the same buttons. In LibreOffice, save as "
         ".ods to keep the buttons on the sheets."
     )
-    sheet.heading("How the Data sheet is read")
-    sheet.inputs(*_READING)
 
-    sheet.heading("Report: the whole study of the couples, as a new workbook beside this one")
-    sheet.inputs(*_REPORT)
-    button = blocks.button_row(sheet, "report")
+    settings = [*DATA_SETTINGS, *blocks.settings_of(_REPORT)]
+    blocks.record(sheet, "report", settings, title="What made the latest report")
+    sheet.row -= 1
     blocks.output_line(sheet, "report_file", "The latest report")
     sheet.row += 1
-    settings = [*DATA_SETTINGS, *blocks.settings_of(_REPORT)]
-    blocks.record(sheet, "report", settings)
     blocks.watch(sheet, "report", settings)
     _working(sheet)
     return button
