@@ -1,6 +1,6 @@
 """Each kind of model on the Canadian couples: cross-validation and goodness of fit.
 
-It prints the tables of docs/diagnostics.md, and takes about five minutes of CPU time.
+It prints the tables of docs/diagnostics.md, and takes about three minutes of CPU time.
 """
 
 import numpy as np
@@ -34,7 +34,15 @@ def one_footing(couples: lc.Couples) -> None:
     fits = {name: lc.fit(couples, name, within=5) for name in MODELS}
     folds = {name: lc.cross_validate(fit).fold_loglik for name, fit in fits.items()}
     best, tests = max(folds.values(), key=np.sum), {}
-    show("Dependence", "Parameters", "-ln L", "Ten-fold -ln L", "Behind the best", "Gap", "p")
+    show(
+        "Dependence",
+        "Parameters",
+        "-ln L",
+        "Ten-fold -ln L",
+        "Behind the best",
+        "Gap deviance",
+        "p",
+    )
     for name, fit in fits.items():
         tests[name], behind = lc.goodness_of_fit(fit, "gap", REPLICATES), best - folds[name]
         error = np.sqrt(len(behind)) * behind.std(ddof=1)
