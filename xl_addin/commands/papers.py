@@ -21,8 +21,7 @@ _COUNTS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_data_arguments(parser, optional=True)
-    parser.add_argument("--data", dest="named_data", type=Path, metavar="FILE", help="the same")
+    reading.add_data_arguments(parser, optional=True, flag=True)
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to"
     )
@@ -44,9 +43,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.data and arguments.named_data:
-        raise lc.LifecoreError("Give the couples once: either with --data or without.")
-    arguments.data = arguments.data or arguments.named_data
     settings = {name: getattr(arguments, name) for name in (SWITCH, *_COUNTS)}
     papers = [paper for name, paper in PAPERS.items() if name in (arguments.paper or PAPERS)]
     targets = [arguments.output / build.file_name(paper) for paper in papers]

@@ -14,6 +14,7 @@ from xl_addin.buttons.job import Job, Outcome
 PAPER = "lifecore_paper"
 FITTED_TO, FIT_PROBLEMS, PAPERS_COUPLES = "out_fitted_to", "out_fit_problems", "out_papers_couples"
 DATA, PROBLEMS = "data", "problems"
+_NOTES_SHOWN = 4
 
 
 def work(job: Job) -> Outcome:
@@ -28,7 +29,10 @@ def work(job: Job) -> Outcome:
     troubled = []
 
     def note_problems(place: str, name: str) -> None:
-        tables[name] = [[" ".join(dict.fromkeys(run.problems))]]
+        notes = list(dict.fromkeys(run.problems))
+        if (more := len(notes) - _NOTES_SHOWN) > 0:
+            notes[_NOTES_SHOWN:] = [f"There are {more} more such notes."]
+        tables[name] = [[" ".join(notes)]]
         if run.problems:
             troubled.append(place)
         run.problems.clear()
@@ -49,9 +53,7 @@ def work(job: Job) -> Outcome:
             tables[exhibit.output(DATA)] = [[_label(run, exhibit.sample)]]
             note_problems(exhibit.number, exhibit.output(PROBLEMS))
 
-    trouble = (
-        f" Not everything went through: see the notes on {', '.join(troubled)}." if troubled else ""
-    )
+    trouble = f" Read the notes at the top of {', '.join(troubled)}." if troubled else ""
     return Outcome(tables, f"Recomputed.{trouble}")
 
 

@@ -20,8 +20,10 @@ from xl_addin.books.papers.run import PRINTED, SWITCH
 
 FIRST_SHEET = "Contents"
 # The most columns abreast: under charts, under headers in words, and under ages.
-_NARROW, _MIDDLING, _WIDE = 13, 16, 21
+_NARROW, _MIDDLING, _WIDE = 13, 16, 30
 _NARROWEST, _NARROWEST_WITH_CHARTS = 120, 150  # characters
+_LONGEST_PRINTED = 12  # rows of a chart's points
+_LONE_CHART_WIDTH = 19  # cm
 _CHART_HEIGHT, _CHART_ROWS = 9.2, 17  # in cm, and in rows with the gap below
 _IN_USE = f'IF({SWITCH}="{PRINTED}","The printed parameters.","Fitted parameters. "&{FITTED_TO})'
 
@@ -45,14 +47,22 @@ def add_exhibit(book: Book, exhibit: Exhibit, earlier: Mapping[str, Verdict]) ->
         verdicts.judge(sheet, verdict, exhibit, printed, areas)
     else:
         verdicts.borrow(sheet, verdict, exhibit.judged_by, earlier[exhibit.judged_by])
+    last_printed = sheet.row - 1
     for band in lower:
         areas |= draw(sheet, band)
+        if len(band[0].frame.down) <= _LONGEST_PRINTED:
+            last_printed = sheet.row - 1
 
     for panel in exhibit.all_panels:
         _fill(sheet, exhibit, panel, areas)
     for index, row in enumerate(exhibit.plots):
         charts = [_chart(plot, areas) for plot in row]
-        sheet.charts(*charts, height=_CHART_HEIGHT, at=f"A{chart_row + index * _CHART_ROWS}")
+        at, width = (
+            f"A{chart_row + index * _CHART_ROWS}",
+            _LONE_CHART_WIDTH if len(row) == 1 else None,
+        )
+        sheet.charts(*charts, height=_CHART_HEIGHT, width=width, at=at)
+    _print_on_one_page(sheet, last_printed)
     return verdict
 
 
@@ -88,8 +98,8 @@ def _block(exhibit: Exhibit, panel: Panel) -> Block:
 
     def cell(row: int, column: int) -> Cell:
         format = panel.format if isinstance(panel.format, str) else panel.format[column]
-        if printed and (number := printed.cells[row][column]):
-            format = number.format(more=1)
+        if printed and (near := printed.cells[row][column] or next(iter(printed.row(row)), None)):
+            format = near.format(more=1)
         return Cell(None, format)
 
     return Block(panel.key, panel.title, frame, cell)
@@ -100,7 +110,7 @@ def _sheet(book: Book, exhibit: Exhibit, drawn: Sequence[Sequence[Block]]) -> Sh
     labels = [label for frame in frames for label in (frame.corner, *frame.down)]
     stub = max([14, *(len(label) + 2 for label in labels if isinstance(label, str))])
     columns = max(sum(block.width for block in band) for band in drawn)
-    width = 12 if any(map(_is_worded, frames)) else 8 if columns > _NARROW else 9
+    width = 12 if any(map(_is_worded, frames)) else 7.5 if columns > _NARROW else 9
     least = _NARROWEST_WITH_CHARTS if exhibit.plots else _NARROWEST
     columns = max(columns, math.ceil((least - stub) / width))
     title = f"{exhibit.number}. {exhibit.title}"
@@ -139,6 +149,12 @@ def _status_lines(sheet: Sheet, exhibit: Exhibit) -> Verdict:
         sheet.name(source, verdict.data[0])
         add_problems(sheet, exhibit.output(PROBLEMS))
     return verdict
+
+
+def _print_on_one_page(sheet: Sheet, last_row: int) -> None:
+    sheet.worksheet.print_area = Area("", 1, 1, last_row, sheet.columns).ref
+    sheet.worksheet.page_setup.fitToHeight = 1
+    sheet.blocks.clear()  # so that no page break is put between them
 
 
 def _fill(sheet: Sheet, exhibit: Exhibit, panel: Panel, areas: Areas) -> None:

@@ -52,7 +52,7 @@ def kaplan_meier_at(couples: lc.Couples, life: str, ages: Sequence[float]) -> li
     steps = np.searchsorted(estimate["age"], ages, side="right")
     survival = np.append(1.0, estimate["survival"])[steps]
     oldest = np.max(couples.column(f"age_{life}") + couples.column(f"time_{life}"))
-    return list(np.where(np.less_equal(ages, oldest), survival, np.nan))
+    return list(np.where(np.less_equal(ages, oldest) | (survival == 0), survival, np.nan))
 
 
 def distribution_panels(life: str, law: str) -> list[Panel]:

@@ -141,7 +141,7 @@ def _by_copula(
         STATEMENTS,
         cause=cause,
         panels=panels,
-        plots=[plots],
+        plots=[plots[:2], plots[2:]],
     )
 
 

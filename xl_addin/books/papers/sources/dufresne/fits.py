@@ -1,6 +1,7 @@
 """Dufresne's models, his tables of estimates, and his test of fit."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from typing import Any
@@ -17,7 +18,7 @@ PRINTED = read_printed("dufresne2018")
 COPULAS = ("gumbel", "frank", "clayton", "joe")
 REPLICATES = Input(
     "Replicates",
-    199,
+    19,
     "replicates",
     style.COUNT,
     between=(1, 100_000),
@@ -68,21 +69,21 @@ def _errors(method: str, run: Run, couples: lc.Couples) -> Rows:
     return [[*betas, None, None, None, constant] for *betas, constant in rows]
 
 
-def _p_values(run: Run, couples: lc.Couples) -> Rows:
+def _test(run: Run, fit: lc.Fit, label: str) -> lc.GoodnessOfFit:
     replicates, seed = run.job.whole("replicates"), run.job.whole("seed")
+    progress = run.job.progress(f"Table 4.3, {label}")
+    return lc.goodness_of_fit(fit, "cvm", replicates, seed, progress=progress)
 
-    def p_value(name: str, method: str, by_gap: bool) -> float:
+
+def _tests(figure: Callable[[lc.GoodnessOfFit], float], run: Run, couples: lc.Couples) -> Rows:
+    def cell(name: str, method: str, by_gap: bool) -> float:
         fit = copula(run, couples, name, by_gap, method)
         label = f"{name}{' by age gap' if by_gap else ''}, {method}"
-        progress = run.job.progress(f"Table 4.3, {label}")
-        test = lc.goodness_of_fit(fit, "cvm", replicates, seed, progress=progress)
-        if test.failed:
-            run.problems.append(f"{test.failed} replicates of {label} failed, and are left out.")
-        return float(test.p_value)
+        return figure(run.once(_test, run, fit, label))
 
     variants = list(product(("ifm", "omnibus"), (False, True)))
     return [
-        [run.attempt(partial(p_value, name, *variant), math.nan) for variant in variants]
+        [run.attempt(partial(cell, name, *variant), math.nan) for variant in variants]
         for name in COPULAS
     ]
 
@@ -157,14 +158,24 @@ EXHIBITS = [
         "Table 4.3",
         "Goodness of fit: p-values",
         "The Cramér-von Mises distance from the empirical copula, against a bootstrap that refits "
-        "each replicate. The number of replicates is on the first sheet.",
+        "each replicate. One whose refit fails is left out. With n replicates, p moves in steps "
+        "of 1 / (n + 1): raise their number on the first sheet before relying on it.",
         PRINTED["Table 4.3"],
-        Stored(_p_values),
+        Stored(partial(_tests, lambda test: test.p_value)),
         Tolerance(
             "Three standard errors of a p-value from the paper's 1,000 replicates.",
             lambda p, *_: 3 * math.sqrt(p.value * (1 - p.value) / _PAPERS_REPLICATES),
         ),
         sample=distinct_rows,
         cause="The paper tests the estimates of Tables 4.1 and 4.2, which are not ours.",
+        panels=[
+            Panel(
+                "replicates",
+                "Replicates that were refitted",
+                Stored(partial(_tests, lambda test: len(test.simulated))),
+                PRINTED["Table 4.3"].frame,
+                style.COUNT,
+            )
+        ],
     ),
 ]

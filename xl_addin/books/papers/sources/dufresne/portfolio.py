@@ -1,7 +1,5 @@
 """Dufresne's portfolios: Tables 5.1 to 5.4 as ratios, and A.1 to A.4 as amounts."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
 
@@ -9,7 +7,7 @@ import numpy as np
 
 import lifecore as lc
 from xl_addin.books.kit import Input, style
-from xl_addin.books.papers.declarations import Exhibit, Rows, Stored
+from xl_addin.books.papers.declarations import Exhibit, Panel, Rows, Stored
 from xl_addin.books.papers.run import FITTED, SWITCH, Run, distinct_rows, labelled
 from xl_addin.books.papers.sources.dufresne import fits
 
@@ -37,8 +35,8 @@ _PRODUCTS = {
 }
 _NOTE = (
     "A is independence, B is Gumbel's copula, and C is Gumbel's by the age gap. All three meet the "
-    "same random numbers, and the mean is exact. The paper's deductible lies beyond every one of "
-    "our scenarios, so ours is set on the first sheet."
+    "same random numbers, and the mean is exact. The paper's deductible, about twice the mean, "
+    "would never be reached, so ours is set on the first sheet."
 )
 _PRIVATE = (
     "The benefit amounts are not public. Even with them, a coefficient of variation of 0.5 or "
@@ -77,19 +75,22 @@ def _simulate(product: str, run: Run, couples: lc.Couples) -> list[lc.PortfolioR
     return list(comparison.risks.values())
 
 
-def _amounts(product: str, run: Run, couples: lc.Couples) -> Rows:
+def _amounts(product: str, run: Run, couples: lc.Couples, errors: bool = False) -> Rows:
+    """The measures of each model, or their simulation errors."""
     risks = run.once(_simulate, product, run, couples)
     deductible = run.job.number("deductible") * risks[0].best_estimate
-    return [
-        [
-            risk.best_estimate,
-            risk.cv,
-            risk.stop_loss(deductible),
-            run.attempt(partial(risk.value_at_risk, 0.995), math.nan),
-            run.attempt(partial(risk.expected_shortfall, 0.99), math.nan),
-        ]
-        for risk in risks
-    ]
+
+    def row(risk: lc.PortfolioRisk) -> list[float]:
+        if errors:
+            first = [0, risk.cv_error, risk.stop_loss_error(deductible)]
+            tails = risk.value_at_risk_error, risk.expected_shortfall_error
+        else:
+            first = [risk.best_estimate, risk.cv, risk.stop_loss(deductible)]
+            tails = risk.value_at_risk, risk.expected_shortfall
+        levels = zip(tails, (0.995, 0.99), strict=True)
+        return [*first, *(run.attempt(partial(tail, level), math.nan) for tail, level in levels)]
+
+    return [row(risk) for risk in risks]
 
 
 def _ratios(product: str, run: Run, couples: lc.Couples) -> Rows:
@@ -108,6 +109,11 @@ EXHIBITS = [
         Stored(partial(compute, product)),
         sample=_portfolio,
         private=_PRIVATE,
+        panels=[
+            Panel("errors", "Simulation error", Stored(partial(_amounts, product, errors=True)))
+        ]
+        if compute is _amounts
+        else [],
     )
     for chapter, scale, compute in (("5", "relative to A", _ratios), ("A", "in amounts", _amounts))
     for index, product in enumerate(_PRODUCTS, 1)

@@ -93,8 +93,9 @@ def _appendix_pair(first: int, percent: int) -> list[Exhibit]:
         return Exhibit(
             number,
             f"{title}, at {rate}",
-            f"{_GRID_NOTE} {basis} The paper pays for the last time at the older life's age 120, "
-            "even if the younger lives on. The correct values, below, pay until the last death.",
+            f"{_GRID_NOTE} {basis} The paper pays for the last time at the older life's age "
+            "120, even if the younger lives on. The correct values, at the right, pay until the "
+            "last death.",
             PRINTED[number],
             Live(as_paper),
             ROUNDED_PARAMETERS,

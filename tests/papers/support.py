@@ -1,0 +1,55 @@
+"""The committed templates, and a stand-in for a host that has one of them open."""
+
+import io
+from functools import cache
+
+from openpyxl import load_workbook
+
+from xl_addin.books.papers import build
+from xl_addin.books.papers.recompute import work
+from xl_addin.books.templates import template
+from xl_addin.buttons.job import Job
+
+
+@cache
+def committed(name):
+    return template(name).read_bytes()
+
+
+@cache
+def saved(name):
+    """The values of every named range but the Data sheet."""
+    return build.saved_values(committed(name), lambda name: name != "couples")
+
+
+@cache
+def sheets(name, formulas=False):
+    workbook = load_workbook(io.BytesIO(committed(name)), read_only=True, data_only=not formulas)
+    return {sheet.title: [list(row) for row in sheet.values] for sheet in workbook}
+
+
+class Opened:
+    """A template with couples pasted in and some inputs changed, without a recalculation."""
+
+    path = None
+
+    def __init__(self, name, couples=None, cancel_at=None, **inputs):
+        self.ranges = saved(name) | {key: [[value]] for key, value in inputs.items()}
+        self.ranges["couples"] = couples.table() if couples else [["age_x"]]
+        self.cancel_at, self.shown = cancel_at, ""
+
+    def size(self, name):
+        rows = self.ranges.get(name)
+        return rows and (len(rows), len(rows[0]))
+
+    def read(self, name):
+        return self.ranges[name]
+
+    def status(self, text):
+        self.shown = text
+
+    def cancelled(self):
+        return self.shown == self.cancel_at
+
+    def recomputed(self):
+        return work(Job(self))
