@@ -4,6 +4,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import openpyxl
+
 from benchmarks.harness import duration, report
 from tests.hosts.office import Office
 from xl_addin.functions import catalogue
@@ -22,28 +24,34 @@ Idle().serve()
 """
 
 
+def _workbook(folder: str, name: str) -> Path:
+    book, path = openpyxl.Workbook(), Path(folder, f"{name}.xlsx")
+    for row in range(1, CELLS + 1):
+        book.worksheets[0].append([None, None, f'={name}(A{row},B{row},0.05,"frees1995")'])
+    book.save(path)
+    return path
+
+
 def main() -> None:
     idle = wrapper(IDLE, len(catalogue()["JOINT_ANNUITY"].arguments))
     addin = files([*WORKER[:3], "-c", WORKER_WITH_AN_IDLE_FUNCTION], idle)
     with (
         tempfile.TemporaryDirectory() as folder,
-        Office(Path(folder), addin) as calc,
-        calc.new() as working,
-        calc.new() as idling,
+        Office(Path(folder, "profile"), addin) as calc,
+        calc.open(_workbook(folder, "JOINT_ANNUITY")) as working,
+        calc.open(_workbook(folder, IDLE)) as idling,
     ):
         books = {"JOINT_ANNUITY": working, IDLE: idling}
-        for name, book in books.items():
+        for book in books.values():
             book.ask("calculate_by_hand")
-            for row in range(1, CELLS + 1):
-                book.formula("Sheet1", f"C{row}", f'={name}(A{row},B{row},0.05,"frees1995")')
         runs: dict[str, list[float]] = {name: [] for name in books}
         for repeat in range(REPEATS):
             # No two couples are alike in any run, so that no remembered value can help.
             ages = [[55 + (n + repeat / REPEATS) / 33, 52 + n / 37] for n in range(CELLS)]
             for name, book in books.items():
-                book.write("Sheet1", "A1", ages)
+                book.write("Sheet", "A1", ages)
                 runs[name].append(book.recalculate())
-        if not all(isinstance(cell, float) for (cell,) in working.read("Sheet1", f"C1:C{CELLS}")):
+        if not all(isinstance(cell, float) for (cell,) in working.read("Sheet", f"C1:C{CELLS}")):
             sys.exit("The annuities did not all give a number.")
     work, nothing = min(runs["JOINT_ANNUITY"]), min(runs[IDLE])
     report(

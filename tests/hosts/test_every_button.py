@@ -52,7 +52,7 @@ class Expected:
         assert_same(estimates, in_python, "the fit in Python")
 
 
-def expected(couples, folder, saved=True):
+def expected(couples, folder):
     calculation = Calculation(template(WORKBENCH).read_bytes())
     book = _Workbook(calculation, folder / "headless.xlsm")
     old = trimmed(book.read("couples"))
@@ -62,9 +62,8 @@ def expected(couples, folder, saved=True):
     calculation.write(area, [[*row, *[None] * (width - len(row))] for row in rows])
     for name, rows in SETTINGS.items():
         book.write(name, rows)
-    start = calculation.finish().content if saved else b""
-    if saved:
-        book = _Workbook(Calculation(start), book.path)
+    start = calculation.finish().content
+    book = _Workbook(Calculation(start), book.path)
     for job in JOBS:
         run(job, book)
     names = openpyxl.load_workbook(template(WORKBENCH), read_only=True).defined_names
@@ -145,4 +144,4 @@ def test_the_shipped_workbench_keeps_its_values_and_takes_the_canadian_couples(
             book.write(None, name, rows)
         for job in JOBS:
             book.press(job)
-        expected(couples, tmp_path, saved=False).check(book.named)
+        expected(couples, tmp_path).check(book.named)
