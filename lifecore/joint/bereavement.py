@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from lifecore.base.component import parameter, positive
 from lifecore.base.numerics import TINY, leading, panel_rule, quiet, solve_rising
 from lifecore.base.traced import plain
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Flags, Real
 from lifecore.joint.dependence import Mechanism
 from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.linked import Couple
@@ -146,7 +146,31 @@ class _Survivor:
             total = total + (density * self.force(w, t) if dying else density).sum(axis=0)
         return total
 
-    def time_to(self, w: Array, cumulative: Array) -> Array:
+    def _among(self, chosen: Flags, *arrays: Real) -> tuple[Any, ...]:
+        """The survivor, and then each array, for the chosen elements alone."""
+        places = np.flatnonzero(chosen)
+
+        def pick(array: Real) -> Real:
+            return np.broadcast_to(array, chosen.shape).take(places) if np.ndim(array) else array
+
+        life = Life(self.life.law.among(pick), pick(self.life.age))
+        return replace(self, life=life), *map(pick, arrays)
+
+    def outlives_by(self, outlives: Flags, w: Array, uniform: Array) -> Array:
+        """The years from the loss at w to the death, for each life that `outlives` the spouse."""
+        survivor, w, uniform = self._among(outlives, w, uniform)
+        # What the life has not used up of its cumulative hazard is again exponential.
+        left = np.fmax(-np.log(np.maximum(uniform, TINY)) - survivor.life.cumulative(w), 1e-12)
+        law, age, faded_by = survivor.life.law, survivor.life.age + w, FADES_TO_VANISH * self.fade
+        # For those who outlive the jump, it has only used up a known amount more.
+        rest = (left - self.jump * law.faded_hazard(age, faded_by, self.fade)) / self.level
+        years: Array = law.time_to(age, np.fmax(rest, 1e-12))
+        if (early := ~((years > faded_by) & (rest > 0))).any():
+            survivor, w, left = survivor._among(early, w, left)
+            years[early] = survivor._time_to(w, left)
+        return years
+
+    def _time_to(self, w: Array, cumulative: Array) -> Array:
         """The years after a loss at w in which the survivor's force adds up to `cumulative`."""
 
         def shortfall(log_years: Array) -> tuple[Array, Array]:
@@ -199,11 +223,10 @@ class Bereaved(Lifetimes):
 
     @quiet
     def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        first = np.minimum(self.x.draw(uniforms[0]), y_alone := self.y.draw(uniforms[1]))
-        times = []
-        for survivor, uniform in ((self._x, uniforms[0]), (self._y, uniforms[1])):
-            # What the life has not used up of its cumulative hazard is again exponential.
-            left = -np.log(np.maximum(uniform, TINY)) - survivor.life.cumulative(first)
-            times.append(first + survivor.time_to(first, np.fmax(left, 1e-12)))
-        x_outlives = y_alone == first
-        return np.where(x_outlives, times[0], first), np.where(x_outlives, first, times[1])
+        alone = np.broadcast_arrays(self.x.draw(uniforms[0]), self.y.draw(uniforms[1]))
+        x_alone, y_alone = np.atleast_1d(*alone)
+        first, x_outlives = np.minimum(x_alone, y_alone), x_alone >= y_alone
+        x, y = first.copy(), first.copy()
+        x[x_outlives] += self._x.outlives_by(x_outlives, first, uniforms[0])
+        y[~x_outlives] += self._y.outlives_by(~x_outlives, first, uniforms[1])
+        return x.reshape(alone[0].shape), y.reshape(alone[0].shape)

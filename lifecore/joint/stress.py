@@ -8,12 +8,13 @@ at entry, and a widow keeps what her husband's death said about her.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Real
 from lifecore.joint.model import Model
+from lifecore.laws.adjusted import Scaled
 from lifecore.laws.law import Law
 
 _ROUNDING = 1e-11  # an age that went back in time and forward again is still now
@@ -39,17 +40,20 @@ def beneath_stress(law: Law, change: Callable[[Law], Law]) -> Law:
     return change(law)
 
 
-class Stressed(Law):
+@dataclass(frozen=True, eq=False)
+class Stressed(Scaled):
     """A law whose force is multiplied by `factor` from the age `now`, which `cohort` sets."""
 
-    def __init__(self, law: Law, factor: Real, now: Real = 0.0):
-        self.law, self.factor, self.now = law, factor, now
+    now: Real = 0.0
 
     def __str__(self) -> str:
         return str(self.law)
 
     def cohort(self, age: Real) -> Law:
         return Stressed(self.law.cohort(age), self.factor, age)
+
+    def among(self, pick: Callable[[Real], Real]) -> Law:
+        return Stressed(self.law.among(pick), pick(self.factor), pick(self.now))
 
     def _is_future(self, age: Real) -> bool:
         return age is self.now or bool(np.all(age >= self.now - _ROUNDING))
@@ -82,15 +86,3 @@ class Stressed(Law):
     def least_hazard(self, age: Real) -> Real:
         """That of the law itself: a shock's rate is held against it, and moves with it."""
         return self.law.least_hazard(age)
-
-    @property
-    def first_age(self) -> Real:
-        return self.law.first_age
-
-    @property
-    def last_age(self) -> Real:
-        return self.law.last_age
-
-    @property
-    def kink_ages(self) -> Array:
-        return self.law.kink_ages

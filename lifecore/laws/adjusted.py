@@ -47,6 +47,9 @@ class Scaled(_Wrapper, name="scaled"):
     def cohort(self, age: Real) -> Law:
         return Scaled(self.law.cohort(age), self.factor)
 
+    def among(self, pick: Callable[[Real], Real]) -> Law:
+        return Scaled(self.law.among(pick), self.factor)
+
     @property
     def first_age(self) -> Real:
         return self.law.first_age
@@ -117,6 +120,9 @@ class _Moved(Law):
     def __init__(self, law: Law, years: Real):
         self._law, self._years = law, years
 
+    def among(self, pick: Callable[[Real], Real]) -> Law:
+        return _Moved(self._law.among(pick), self._years)
+
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         return self._law.cumulative_hazard(age + self._years, t)
 
@@ -154,6 +160,9 @@ class _Blend(Law):
 
     def __init__(self, younger: Law, older: Law, share: Real):
         self._younger, self._older, self._share = younger, older, share
+
+    def among(self, pick: Callable[[Real], Real]) -> Law:
+        return _Blend(self._younger.among(pick), self._older.among(pick), self._share)
 
     @quiet
     def _blended(self, quantity: Callable[[Law], Real]) -> Real:

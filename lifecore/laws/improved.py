@@ -1,5 +1,6 @@
 """Generational improvement."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -73,6 +74,9 @@ class _Cohort(Tabulated):
 
     def generation(self, age: Real) -> Any:
         return self._generation
+
+    def among(self, pick: Callable[[Real], Real]) -> Law:
+        return _Cohort(self._law, pick(self._generation))
 
     def __str__(self) -> str:
         return str(self._law)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -54,6 +55,10 @@ class Law(Component, ABC, family="law"):
 
     def cohort(self, age: Real) -> Law:
         """The law of those who are `age` now: itself, unless mortality changes over the years."""
+        return self
+
+    def among(self, pick: Callable[[Real], Real]) -> Law:
+        """A cohort's law for some of its people, whom `pick` takes out of any array."""
         return self
 
     def resembling(self, m: float, sigma: float) -> dict[str, float]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -61,6 +61,13 @@ class Group:
         edges = [0, *(np.flatnonzero(np.diff(self.contract)) + 1).tolist(), len(self)]
         return [(int(self.contract[a]), slice(a, b)) for a, b in pairwise(edges)]
 
+    def distinct(self) -> Group:
+        """Rows that have the same value merged into the first, which takes all their benefits."""
+        keys = np.nan_to_num([self.x, self.y, self.duration, self.years_widowed, self.contract])
+        _, first, which = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        totals: Any = np.bincount(first[which.ravel()], self.benefit * self.count, len(self))
+        return replace(self, benefit=totals, count=np.ones(len(self))).select(np.sort(first))
+
     def policies(self) -> Iterator[Group]:
         """Groups with a row for each policy: those that share a row die independently."""
         if np.all(self.count == 1):
@@ -110,17 +117,21 @@ class Book:
         columns: list[Any] = [*lives, benefit, portfolio.weights, numbers, portfolio.row_numbers]
         has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
         self.groups: list[Group] = []
+        self._distinct: list[Group] = []
         for alive, spouse in product(("both", "x", "y"), (True, False)):
             rows = np.flatnonzero((portfolio.state == alive) & (has_spouse == spouse))
             rows = rows[np.argsort(numbers[rows], kind="stable")]
-            self.groups += _in_parts(Group(State(alive, spouse), *(c[rows] for c in columns)))
+            if len(rows):
+                group = Group(State(alive, spouse), *(column[rows] for column in columns))
+                self.groups += _in_parts(group)
+                self._distinct += _in_parts(group.distinct())
 
     def value(
         self, model: Model, interest: Interest, pause: Callable[[], None] = lambda: None
     ) -> float:
         """The exact expected present value. `pause` is called between groups, and may cancel."""
         total = 0.0
-        for group in self.groups:
+        for group in self._distinct:
             pause()
             for number, rows in group.by_contract():
                 holders = group.select(rows)
@@ -129,12 +140,12 @@ class Book:
                 except LifecoreError:
                     _blame_a_row(holders, model)
                     raise
-                total += float(np.sum(values * holders.benefit * holders.count))
+                total += float(np.sum(values * holders.benefit))
         return total
 
     def require_valid(self, model: Model) -> None:
         """Refuse a model that is not defined for every row."""
-        for group in self.groups:
+        for group in self._distinct:
             group.deaths(model)
 
     @property
@@ -175,7 +186,7 @@ def _contracts(portfolio: Portfolio, default: Contract) -> tuple[list[Contract],
 
 def _in_parts(group: Group) -> Iterator[Group]:
     """Parts of about equal size that fit the processor's cache, each with few contracts."""
-    size = math.ceil(len(group) / max(math.ceil(len(group) / _MOST_ROWS), 1))
+    size = math.ceil(len(group) / math.ceil(len(group) / _MOST_ROWS))
     ranks = np.cumsum(np.diff(group.contract, prepend=-1) > 0)
     start = 0
     while start < len(group):

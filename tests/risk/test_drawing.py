@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 import lifecore as lc
 from lifecore.base.roots import exponential_root
+from lifecore.joint.stress import stressed
 
 LAWS = "gompertz(86, 10); sult"
 UNIFORMS = np.array([1e-9, 0.001, 0.3, 0.9, 0.9999])
@@ -63,3 +65,23 @@ def test_single_precision_gives_the_lifetimes_of_double_precision(alpha):
     assert np.abs(errors).max() < 1 / 365
     assert 0 < np.abs(errors).mean() < 60 / (365 * 24 * 3600)
     assert abs(errors.mean()) < 1e-6
+
+
+@pytest.mark.parametrize("fade", [0.012, 3])
+def test_a_bereaved_survivor_dies_when_the_uniform_is_used_up(fade):
+    """Each element has a generation and a factor of its own, and is checked alone."""
+    table = "improved(table(825), 0.02, 2000, 2025)"
+    laws = f"scaled(shifted({table}, 1.5), 1.1); {table}"
+    model = lc.parse_model(f"{laws}; bereavement(1.7, 200, 0.9, 50, {fade})")
+    ages, factors = np.array([60.5, 78, 95.2, 107]), np.array([[0.7], [1], [1.4]])
+    uniforms = np.random.default_rng(2).random((2, 3, 4))
+    times = np.array(stressed(model, factors).given(ages, ages - 1).draw(uniforms))
+    assert set(times.argmax(axis=0).flat) == {0, 1}
+    for row, column in np.ndindex(3, 4):
+        pair, age = times[:, row, column], ages[column]
+        one = stressed(model, factors[row, 0]).given(age, age - 1)
+        first, last, survivor = pair.min(), pair.max(), pair.argmax()
+        dies = partial(one.y_dies, t=first) if survivor == 0 else partial(one.x_dies, first)
+        alive = (one.x, one.y)[survivor].survival(first) * dies(last) / dies(first)
+        assert alive == pytest.approx(uniforms[survivor, row, column], rel=1e-7)
+        assert one.draw(uniforms[:, row, column]) == pytest.approx(tuple(pair))
