@@ -5,6 +5,7 @@ from functools import cache
 
 from openpyxl import load_workbook
 
+import lifecore as lc
 from xl_addin.books.papers import build
 from xl_addin.books.papers.recompute import work
 from xl_addin.books.templates import template
@@ -26,6 +27,11 @@ def saved(name):
 def sheets(name, formulas=False):
     workbook = load_workbook(io.BytesIO(committed(name)), read_only=True, data_only=not formulas)
     return {sheet.title: [list(row) for row in sheet.values] for sheet in workbook}
+
+
+def refuse(*_, **__):
+    """Stands in for a long run that a test has no time for."""
+    raise lc.LifecoreError("Left out.")
 
 
 class Opened:

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import lifecore as lc
-from tests.papers.support import Opened, committed
+from tests.papers.support import Opened, committed, refuse
 from xl_addin.books.papers import build
 from xl_addin.books.papers.layout.book import lay_out
 from xl_addin.books.papers.sources import PAPERS
@@ -22,20 +22,14 @@ def own():
     return lc.sample_couples().select(slice(1000, 2500))
 
 
-def contents(name, **values):
-    """The statuses and reasons of a template after a reader has changed some cells."""
-    book = lay_out(PAPERS[name], None, {**build.results_in(committed(name)), **values})
-    rows = named_values(book.to_bytes(), ["contents"])["contents"]
-    return {number: (status, reason) for number, _, status, reason, _ in rows}
-
-
 def test_a_status_follows_the_numbers():
-    found = contents(
-        "dregger2003",
-        out_table_3_ours=[[10033.8], [10047.3]],
-        out_section_5_6_ours=[[229, 0.415, 6.266], [229, 0.325, 7.32]],
-        out_table_2_ours=[],
-    )
+    changed = {
+        "out_table_3_ours": [[10033.8], [10047.3]],
+        "out_section_5_6_ours": [[229, 0.415, 6.266], [229, 0.325, 7.32]],
+    }
+    book = lay_out(PAPERS["dregger2003"], None, changed)
+    rows = named_values(book.to_bytes(), ["contents"])["contents"]
+    found = {number: (status, reason) for number, _, status, reason, _ in rows}
     assert found["Table 3"][0] == "differs"
     assert found["Table 3"][1].startswith("Figures that differ: 1 of 2, by up to 0.1.")
     assert found["Section 5.6"][0] == "reproduced"
@@ -43,14 +37,32 @@ def test_a_status_follows_the_numbers():
 
 
 def test_the_switch_moves_the_live_formulas():
-    status, reason = contents("gobbi2019", parameters=[["fitted"]])["Section 3.3"]
-    assert status == "differs"
-    assert reason.endswith("Fitted parameters stand for the printed ones.")
+    values = {**build.results_in(committed("dregger2003")), "parameters": [["fitted"]]}
+    book = lay_out(PAPERS["dregger2003"], None, values)
+    found = named_values(book.to_bytes(), ["frank_model", "contents"])
+    parameters = lc.parse_model(found["frank_model"][0][0]).parameters
+    assert list(parameters.values()) == approx([85.8105, 9.9796, 89.3864, 8.1153, 3.3677], abs=1e-3)
+    assert found["contents"][0][3].endswith("Fitted parameters stand for the printed ones.")
 
 
 def test_an_empty_data_sheet_is_refused():
     with pytest.raises(lc.LifecoreError, match="paste your couples"):
         press_button(committed("dregger2003"), "recompute")
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"replicates": 0}, "Replicates must be from 1"),
+        ({"scenarios": 10.5}, "scenarios"),
+        ({"force": 5}, "Force of interest must be from"),
+        ({"parameters": "mine"}, "printed or fitted"),
+        ({"lifecore_paper": "nobody2020"}, "Unknown paper"),
+    ],
+)
+def test_a_bad_setting_is_refused_before_any_result_is_replaced(inputs, message, own):
+    with pytest.raises(lc.LifecoreError, match=message):
+        Opened("dufresne2018", own, **inputs).recomputed()
 
 
 def test_a_cancel_stops_the_run(own):
@@ -85,8 +97,9 @@ def test_frees_uses_guarantees_and_issue_data_where_there_are_some(own):
     assert tables["out_table_f_2_ours"][-1][2] == widows
 
 
-def test_dufresne_values_the_fitted_models_with_the_benefits(own):
-    book = Opened("dufresne2018", own, replicates=0, scenarios=20, parameters="fitted")
+def test_dufresne_values_the_fitted_models_with_the_benefits(own, monkeypatch):
+    monkeypatch.setattr(lc, "goodness_of_fit", refuse)
+    book = Opened("dufresne2018", own, scenarios=20, parameters="fitted")
     tables = book.recomputed().tables
     model = lc.fit(own, "gumbel", method="ifm").model
     values = lc.joint_annuity(own.age_x, own.age_y, "force(0.05)", model, timing="continuous")

@@ -7,7 +7,8 @@ from zipfile import ZipFile
 import numpy as np
 import pytest
 
-from tests.papers.support import Opened, committed, saved, sheets
+import lifecore as lc
+from tests.papers.support import Opened, committed, refuse, saved, sheets
 from xl_addin.books.kit import differences
 from xl_addin.books.papers import build
 from xl_addin.books.papers.sources import PAPERS
@@ -83,10 +84,12 @@ def test_sheets_and_live_values_are_up_to_date(name):
 
 
 @pytest.mark.parametrize("name", PAPERS)
-def test_stored_results_are_up_to_date(name, canadian):
+def test_stored_results_are_up_to_date(name, canadian, monkeypatch):
     couples = canadian if PAPERS[name].data_is_public else None
     # The bootstraps and simulations are too long to repeat, so they are refused and passed over.
-    tables = Opened(name, couples, replicates=0, scenarios=0).recomputed().tables
+    for long_run in ("goodness_of_fit", "compare_risk"):
+        monkeypatch.setattr(lc, long_run, refuse)
+    tables = Opened(name, couples).recomputed().tables
     outputs = {key for key in saved(name) if key.startswith("out_")}
     assert set(tables) == outputs - {"out_recompute_stamp"}
     for key, rows in tables.items():

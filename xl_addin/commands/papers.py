@@ -8,6 +8,7 @@ from pathlib import Path
 
 import lifecore as lc
 from xl_addin.books.papers import build
+from xl_addin.books.papers.recompute import require_within
 from xl_addin.books.papers.run import FITTED, PRINTED, SWITCH
 from xl_addin.books.papers.sources import PAPERS
 from xl_addin.commands import reading, terminal
@@ -21,7 +22,10 @@ _COUNTS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_data_arguments(parser, optional=True, flag=True)
+    reading.add_data_arguments(parser, optional=True)
+    parser.add_argument(
+        "--data", dest="named_data", type=Path, metavar="FILE", help="the couples, as an option"
+    )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to"
     )
@@ -43,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.data and arguments.named_data:
+        raise lc.LifecoreError("Name the couples once: either with --data or without.")
+    arguments.data = arguments.data or arguments.named_data
     settings = {name: getattr(arguments, name) for name in (SWITCH, *_COUNTS)}
     papers = [paper for name, paper in PAPERS.items() if name in (arguments.paper or PAPERS)]
     targets = [arguments.output / build.file_name(paper) for paper in papers]
@@ -69,9 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _check(arguments: argparse.Namespace, targets: list[Path]) -> None:
     for name in _COUNTS:
-        low, high = _SETTINGS[name].between or (0, 0)
-        if not low <= (value := getattr(arguments, name)) <= high:
-            raise lc.LifecoreError(f"--{name} must be from {low:,} to {high:,}, not {value:,}.")
+        require_within(_SETTINGS[name], getattr(arguments, name), f"--{name}")
     for target in targets:
         data = arguments.data
         if data and data.exists() and target.exists() and target.samefile(data):

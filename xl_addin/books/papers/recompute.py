@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 import lifecore as lc
+from xl_addin.books.kit import Input, style
 from xl_addin.books.papers.declarations import Parameters, Rows, Stored
-from xl_addin.books.papers.run import Run, Sample, all_rows
+from xl_addin.books.papers.run import FITTED, PRINTED, SWITCH, Run, Sample, all_rows
 from xl_addin.books.papers.sources import paper_named
 from xl_addin.buttons.couples import COUPLES, read_couples
 from xl_addin.buttons.job import Job, Outcome
@@ -21,6 +22,11 @@ def work(job: Job) -> Outcome:
     if job.book.size(PAPER) is None:
         raise lc.LifecoreError("Recompute works only in the workbook of one of the five papers.")
     paper = paper_named(job.text(PAPER))
+    if (switch := job.text(SWITCH)).lower() not in (PRINTED, FITTED):
+        raise lc.LifecoreError(f"Parameters must be {PRINTED} or {FITTED}, not '{switch[:40]}'.")
+    for entry in paper.settings:
+        read = job.whole if entry.format == style.COUNT else job.number
+        require_within(entry, read(entry.name), entry.label)
     run = Run(job, read_couples(job) if len(job.rows(COUPLES)) > 1 else None)
     if paper.data_is_public:
         run.sample(all_rows)  # so that an empty sheet is refused, and old results are kept
@@ -55,6 +61,12 @@ def work(job: Job) -> Outcome:
 
     trouble = f" Read the notes at the top of {', '.join(troubled)}." if troubled else ""
     return Outcome(tables, f"Recomputed.{trouble}")
+
+
+def require_within(entry: Input, value: float, label: str) -> None:
+    if entry.between and not entry.between[0] <= value <= entry.between[1]:
+        low, high = entry.between
+        raise lc.LifecoreError(f"{label} must be from {low:,} to {high:,}, not {value:,}.")
 
 
 def _fitted(run: Run, parameters: Parameters) -> Rows:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from openpyxl.styles import Border, Side
@@ -54,17 +54,17 @@ def draw(sheet: Sheet, band: Sequence[Block]) -> dict[str, Area]:
     header = [frame.corner, *(_label(label) for block in band for label in block.frame.across)]
     rows = [
         [
-            replace(_label(label), tone="strong"),
+            _label(label),
             *(block.cell(r, c) for block in band for c in range(block.width)),
         ]
         for r, label in enumerate(frame.down)
     ]
     groups = [("", 1), *((block.title, block.width) for block in band)]
-    table = sheet.table(header, rows, groups=groups)
+    table = sheet.table(header, rows, groups=groups, stub=True)
     areas: dict[str, Area] = {}
-    left = table.left + 1
+    left = 1
     for block in band:
-        area = replace(table, left=left, right=left + block.width - 1, columns=())
+        area = table.slice(left, left + block.width)
         areas |= {block.key: area, f"{block.key}.down": table.column(0)}
         if block is not band[0]:
             _rule_off(sheet, area)

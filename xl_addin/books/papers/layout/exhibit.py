@@ -23,8 +23,7 @@ FIRST_SHEET = "Contents"
 _NARROW, _MIDDLING, _WIDE = 13, 16, 30
 _NARROWEST, _NARROWEST_WITH_CHARTS = 120, 150  # characters
 _LONGEST_PRINTED = 12  # rows of a chart's points
-_LONE_CHART_WIDTH = 19  # cm
-_CHART_HEIGHT, _CHART_ROWS = 9.2, 17  # in cm, and in rows with the gap below
+_CHART_HEIGHT, _LONE_CHART_WIDTH = 9.2, 19  # cm
 _IN_USE = f'IF({SWITCH}="{PRINTED}","The printed parameters.","Fitted parameters. "&{FITTED_TO})'
 
 
@@ -36,8 +35,7 @@ def add_exhibit(book: Book, exhibit: Exhibit, earlier: Mapping[str, Verdict]) ->
     verdict = _status_lines(sheet, exhibit)
 
     # The charts come first, but can only be made once their points have a place.
-    chart_row = sheet.row
-    sheet.row += len(exhibit.plots) * _CHART_ROWS
+    places = [sheet.reserve(_CHART_HEIGHT) for _ in exhibit.plots]
     areas: dict[str, Area] = {}
     if printed:
         if exhibit.plots:
@@ -55,14 +53,11 @@ def add_exhibit(book: Book, exhibit: Exhibit, earlier: Mapping[str, Verdict]) ->
 
     for panel in exhibit.all_panels:
         _fill(sheet, exhibit, panel, areas)
-    for index, row in enumerate(exhibit.plots):
+    for at, row in zip(places, exhibit.plots, strict=True):
         charts = [_chart(plot, areas) for plot in row]
-        at, width = (
-            f"A{chart_row + index * _CHART_ROWS}",
-            _LONE_CHART_WIDTH if len(row) == 1 else None,
-        )
+        width = _LONE_CHART_WIDTH if len(row) == 1 else None
         sheet.charts(*charts, height=_CHART_HEIGHT, width=width, at=at)
-    _print_on_one_page(sheet, last_printed)
+    sheet.worksheet.print_area = Area(exhibit.number, 1, 1, last_printed, sheet.columns).ref
     return verdict
 
 
@@ -121,6 +116,7 @@ def _sheet(book: Book, exhibit: Exhibit, drawn: Sequence[Sequence[Block]]) -> Sh
         widths=(stub, width),
         columns=1 + columns,
         landscape=True,
+        one_page=True,
     )
     sheet.put(f"A{sheet.row - 1}", Cell(FIRST_SHEET, link=FIRST_SHEET))
     return sheet
@@ -149,12 +145,6 @@ def _status_lines(sheet: Sheet, exhibit: Exhibit) -> Verdict:
         sheet.name(source, verdict.data[0])
         add_problems(sheet, exhibit.output(PROBLEMS))
     return verdict
-
-
-def _print_on_one_page(sheet: Sheet, last_row: int) -> None:
-    sheet.worksheet.print_area = Area("", 1, 1, last_row, sheet.columns).ref
-    sheet.worksheet.page_setup.fitToHeight = 1
-    sheet.blocks.clear()  # so that no page break is put between them
 
 
 def _fill(sheet: Sheet, exhibit: Exhibit, panel: Panel, areas: Areas) -> None:

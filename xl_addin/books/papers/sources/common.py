@@ -13,7 +13,14 @@ from xl_addin.books.papers.printed import Frame
 from xl_addin.books.papers.run import Run
 
 LIVES = {"x": "Men", "y": "Women"}
-SEED = Input("Seed", 1, "seed", between=(0, 2**31 - 1), help="The same seed gives the same digits.")
+SEED = Input(
+    "Seed",
+    1,
+    "seed",
+    style.COUNT,
+    between=(0, 2**31 - 1),
+    help="The same seed gives the same digits.",
+)
 _FIRST_AGE = 40
 _AGES = [_FIRST_AGE + half / 2 for half in range(131)]
 

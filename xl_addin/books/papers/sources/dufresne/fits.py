@@ -18,7 +18,7 @@ PRINTED = read_printed("dufresne2018")
 COPULAS = ("gumbel", "frank", "clayton", "joe")
 REPLICATES = Input(
     "Replicates",
-    19,
+    99,
     "replicates",
     style.COUNT,
     between=(1, 100_000),

@@ -13,13 +13,12 @@ PRINTED = read_printed("werneman2005")
 PRIVATE = "The paper's 199,127 Swedish couples are not public."
 FIRST_AGE = 61
 GAPS = range(-10, 11)
-_MOST_SIMULATED = 1_000_000
 SIMULATED = Input(
     "Couples to simulate",
     20_000,
     "simulated_couples",
     style.COUNT,
-    between=(1, _MOST_SIMULATED),
+    between=(1, 1_000_000),
     help="From the paper's model, while the Data sheet is empty.",
 )
 
@@ -28,8 +27,6 @@ def stand_in(run: Run) -> lc.Couples:
     if run.couples is not None:
         return run.sample(all_rows)
     count, seed = run.job.whole("simulated_couples"), run.job.whole("seed")
-    if not 1 <= count <= _MOST_SIMULATED:
-        raise lc.LifecoreError(f"Simulate from 1 to {_MOST_SIMULATED:,} couples, not {count:,}.")
     # As in the paper, each life is followed from its own 61st birthday, whatever the age gap.
     simulated = lc.simulate_couples(
         np.full(count, FIRST_AGE), FIRST_AGE, "werneman2005", np.inf, seed
