@@ -13,7 +13,7 @@ import numpy as np
 from lifecore.base.component import Slot, abridged
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
 from lifecore.base.limits import enforce, numbers, require_same_size
-from lifecore.base.numerics import everywhere
+from lifecore.base.numerics import everywhere, quiet
 from lifecore.base.types import Array, Numbers, Real
 from lifecore.joint.dependence import Dependence, join, limits, mechanisms
 from lifecore.joint.lifetimes import Lifetimes, Widowed
@@ -22,6 +22,7 @@ from lifecore.laws.law import Law
 from lifecore.laws.lifetime import Life, Lifetime
 
 ORIGINS = ("entry", "birth")
+_INSTANT = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,14 +82,32 @@ class Model:
             if name == survivor:
                 law.require_ages(age, f"Age {name}")
             lives.append(Life(law.cohort(age), age - years))
-        at_loss = self._lifetimes(lives[0], lives[1], np.maximum(duration - years, 0))
-        lifetime = Widowed(at_loss, survivor, years)
+        married = np.maximum(duration - years, 0)
+        lifetime = Widowed(self._lifetimes(lives[0], lives[1], married), survivor, years)
+        if self.origin == "entry" and np.any(at_entry := married < _INSTANT):
+            later = join(self.dependence, self.couple(lives[0], lives[1], married + _INSTANT))
+            self._require_limit(lifetime, Widowed(later, survivor, years), at_entry)
         if not np.all(lifetime.likelihood > 1e-250):
             raise LifecoreError(
                 f"Under {abridged(self.dependence)}, no one is alive who was widowed at those "
                 "ages and that duration."
             )
         return lifetime
+
+    @quiet
+    def _require_limit(self, lifetime: Lifetime, neighbour: Lifetime, at_entry: Real) -> None:
+        """Refuse a loss at the instant of entry where the copula has no usable limit there.
+
+        Under some copulas so early a death says that the survivor dies at once, or never.
+        """
+        settled = lifetime.survival(1e-6) > 0.999
+        for t in np.arange(1.0, 130, 16):
+            settled = settled & (np.abs(lifetime.survival(t) - neighbour.survival(t)) < 1e-5)
+        if np.any(at_entry & ~settled):
+            raise LifecoreError(
+                f"Under {abridged(self.dependence)}, a survivor's mortality turns on how long "
+                "after entry the spouse died: give a duration that is longer than years_widowed."
+            )
 
     def _lifetimes(self, x: Life, y: Life, duration: Array) -> Lifetimes:
         if x.age.ndim or y.age.ndim:

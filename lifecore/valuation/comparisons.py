@@ -149,6 +149,11 @@ def read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
         )
     known = {name.lower(): name for name in model.parameters}
     names = [known[one_of("parameter of this model", name, known)] for name in across]
+    if any(cell != cell for cell in np.ravel(body)):
+        raise LifecoreError(
+            "The fit ends on the boundary beyond which its model is not valid, so it has no "
+            "covariance."
+        )
     matrix = np.asarray(checks.numbers("covariance", body))
     errors = np.sqrt(np.abs(np.diag(matrix)))
     scale = np.where(errors > 0, errors, 1.0)

@@ -141,6 +141,22 @@ def test_a_couple_for_whom_the_parameter_is_invalid_is_refused():
         model.given(80, [60, 55])
 
 
+@pytest.mark.parametrize("copula", ["gumbel(1.5)", "clayton(2)", "normal(0.3)", "countermonotone"])
+@pytest.mark.parametrize("years", [0, 3])
+def test_a_loss_at_the_instant_of_entry_is_refused_where_it_is_degenerate(copula, years):
+    with pytest.raises(lc.LifecoreError, match="duration that is longer than years_widowed"):
+        lc.contract_value(
+            70, 68, 0.05, LAWS + copula, duration=years, state="y", years_widowed=years
+        )
+
+
+def test_a_loss_at_the_instant_of_entry_under_frank():
+    # P(V > v | U = 0) = (e^(-alpha v) - e^-alpha) / (1 - e^-alpha)
+    v = -np.expm1(np.exp(-3) * -np.expm1(10 / 8))
+    widow = lc.parse_model(LAWS + "frank(3)").widowed(70, 68, "y", 0, 0)
+    assert widow.survival(10.0) == pytest.approx((np.exp(-3 * v) - np.exp(-3)) / -np.expm1(-3))
+
+
 def test_intensity_ratios_follow_gobbis_formula():
     # Under survival(clayton(a)) the cross-ratio is 1 + a (Oakes 1989). With
     # S^-a = p^-a + q^-a - 1, the force with both alive is the life's own times (S / p)^a.
