@@ -180,8 +180,22 @@ class _Survivor:
 
         longest = self.life.law.time_to(self.life.age + w, cumulative / self.level)
         high = np.log(np.fmax(longest, 1e-15))
-        years: Array = np.exp(solve_rising(shortfall, high, -40.0, high + 1e-6))
+        # Never start at the end of a law: there Newton's steps are so small as to seem settled.
+        start = np.fmin(np.log(self._time_at_steady_force(w, cumulative)), high - 1e-3)
+        years: Array = np.exp(solve_rising(shortfall, start, -40.0, high + 1e-6))
         return years
+
+    def _time_at_steady_force(self, w: Array, cumulative: Array) -> Real:
+        """`_time_to` if the law's force stayed as at the loss: all but right for a short fade.
+
+        In fades z, level z + jump (1 - e^-z) = target, which Wright's omega function solves.
+        """
+        from scipy.special import wrightomega
+
+        target = cumulative / (self.life.hazard(w) * self.fade)
+        log_ratio = np.log(self.jump / self.level)
+        fades = log_ratio - np.log(wrightomega(log_ratio + (self.jump - target) / self.level))
+        return self.fade * np.fmax(fades, target / (self.level + self.jump))
 
 
 class Bereaved(Lifetimes):
