@@ -9,6 +9,7 @@ from com.sun.star.awt import KeyEvent
 from com.sun.star.awt.Key import ESCAPE
 from com.sun.star.beans import PropertyValue
 from com.sun.star.document.MacroExecMode import ALWAYS_EXECUTE_NO_WARN, NEVER_EXECUTE
+from com.sun.star.util import CloseVetoException
 from lifecore_office import bridge
 from lifecore_office.channel import Channel, Closed
 from lifecore_office.document import Document, read_cells, write_cells
@@ -138,13 +139,16 @@ class Driver:
         self.books[book].Sheets.getByName(sheet).protect("")
 
     def interrupt(self, book, button, how):
-        """Press a button, and at its second report of progress press Esc or kill the worker."""
+        """Press a button, and once it is at work kill the worker, close or press Esc."""
         show, shown = Document.status, []
 
         def status(document, text):
             shown.append(text)
             if len(shown) == 2 and how == "kill":
                 self.kill_worker()
+            elif len(shown) == 2 and how == "close":
+                with suppress(CloseVetoException):
+                    self.books[book].close(False)
             elif len(shown) == 2:
                 document._guard.keyPressed(KeyEvent(KeyCode=ESCAPE))
             show(document, text)

@@ -13,7 +13,9 @@ def book(calc):
         yield book
 
 
-@pytest.mark.parametrize(("how", "told"), [("escape", "Cancelled"), ("kill", "process stopped")])
+@pytest.mark.parametrize(
+    ("how", "told"), [("escape", "Cancelled"), ("close", "Cancelled"), ("kill", "process stopped")]
+)
 def test_an_interrupted_button_writes_nothing_and_the_next_one_works(book, how, told):
     book.write(None, "gof_replicates", [[9999]])
     before = book.sheet("Goodness of fit")

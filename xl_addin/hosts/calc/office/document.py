@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import uno
@@ -20,18 +20,22 @@ _CONTENTS = VALUE | DATETIME | STRING | FORMULA
 
 
 class _Guard(unohelper.Base, XKeyHandler, XCloseListener):  # type: ignore[misc]
-    """While a button works, Esc cancels it, other keys do nothing, and the document stays open."""
+    """While a button works, Esc or closing the document cancels it, and other keys do nothing."""
 
-    escaped = False
+    stopped = False
+    left_to_close: Any = None
 
     def keyPressed(self, event: Any) -> bool:
-        self.escaped = self.escaped or event.KeyCode == ESCAPE
+        self.stopped = self.stopped or event.KeyCode == ESCAPE
         return True
 
     def keyReleased(self, event: Any) -> bool:
         return True
 
     def queryClosing(self, event: Any, takes_ownership: bool) -> None:
+        self.stopped = True
+        if takes_ownership:  # whoever puts off the closing must do it later
+            self.left_to_close = event.Source
         raise CloseVetoException("A lifecore button is at work.", self)
 
     def notifyClosing(self, event: Any) -> None:
@@ -65,6 +69,9 @@ class Document:
 
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
+        if self._guard.left_to_close is not None:
+            with suppress(CloseVetoException):
+                self._guard.left_to_close.close(True)
 
     def size(self, name: str) -> tuple[int, int] | None:
         area = self._area(name)
@@ -88,7 +95,7 @@ class Document:
 
     def cancelled(self) -> bool:
         self._toolkit.reschedule()  # lets the window repaint, and Esc arrive
-        return self._guard.escaped
+        return self._guard.stopped
 
     def open(self, path: str) -> None:
         arguments = (
