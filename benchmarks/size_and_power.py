@@ -1,7 +1,7 @@
 """How often each goodness-of-fit test rejects at the 5% level, when the truth is known.
 
 The couples have the Canadian ages and windows, and die as the true model fitted to the Canadian
-couples says. It takes about ten minutes of CPU time.
+couples says. It takes about a quarter of an hour of CPU time.
 """
 
 import math
