@@ -64,8 +64,9 @@ def other_values(study: Study) -> list[str]:
     if study.choice.chosen is study.choice.independent:
         return []
     joint, reversionary = (study.effects[study.ages[0], a] for a in (JOINT_LIFE, REVERSIONARY))
+    x, y = study.ages[0]
     return [
-        f"For the same couple, a joint-life annuity is {_above_or_below(joint.change)} its value "
+        f"At ages {x} and {y}, a joint-life annuity is {_above_or_below(joint.change)} its value "
         f"for independent lives, and a reversionary annuity to y "
         f"{_above_or_below(reversionary.change)}."
     ]
@@ -86,7 +87,7 @@ def other_models(study: Study) -> list[str]:
 
 def checks(study: Study) -> list[str]:
     found = [f"{f.check}: {len(f.rows):,}, {f.action}." for f in study.couples.reading.findings]
-    return [" ".join(["The checks of the data found these.", *found])] if found else []
+    return [" ".join(["From the checks of the data:", *found])] if found else []
 
 
 def goodness(study: Study) -> list[str]:
@@ -108,9 +109,10 @@ def risk(study: Study) -> list[str]:
     best = chosen.best_estimate
     if not best > 0:
         return []
+    benefits = "1 a year each" if study.couples.benefit is None else "their own benefits"
     return [
-        f"Taken as a portfolio at their entry ages, the couples have a best estimate of "
-        f"{best:,.0f}. The {rate(VAR_LEVEL)} value at risk is "
+        f"Taken as a portfolio at their entry ages, with {benefits}, the couples have a best "
+        f"estimate of {best:,.0f}. The {rate(VAR_LEVEL)} value at risk is "
         f"{_above_or_below(chosen.value_at_risk(VAR_LEVEL) / best - 1)} that, and the value with "
         f"mortality 20% lower is {_above_or_below(chosen.stressed / best - 1)}."
     ]
