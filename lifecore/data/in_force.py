@@ -63,6 +63,7 @@ def read_portfolio(
     fields.faults.refuse_any()
     others = fields.others()
     swap_lives(fields, own, others, swap)
+    own["swapped"] = swap if swap.any() else None
     alive_x, alive_y = own.pop("alive_x"), own.pop("alive_y")
     state = np.where(alive_x & alive_y, "both", np.where(alive_x, "x", "y"))
     portfolio = Portfolio(**own, state=state, others=others, rows=fields.grid.rows).select(in_force)
@@ -98,6 +99,7 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
         own[f"alive_{life}"] = ~absent[life] & (state != _STATES.index(other))
         said_alive = (state == 0) | (state == _STATES.index(life))
         fields.blame(f"age_{life}", absent[life] & said_alive, "is blank for a life who is alive")
+        fields.blame(f"age_{life}", own[f"age_{life}"] == 0, "is 0", "leave it blank for no spouse")
     if "years_widowed" in fields:
         bereft = own["years_widowed"] > 0
         fields.blame(

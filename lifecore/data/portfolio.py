@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Flags
 from lifecore.data.records import Column, Records
 
 
@@ -19,6 +19,8 @@ class Portfolio(Records):
         duration: Years since entry.
         years_widowed: Years since the partner's death; 0 unless widowed.
         contract: Each row's contract as text, "" where it has none; or None.
+        swapped: The rows whose lives `man_first` exchanged, or None. In their contracts x is
+            still the life that the table gave as x.
         benefit, count, others, rows, reading: As in `Couples`.
     """
 
@@ -26,3 +28,4 @@ class Portfolio(Records):
     duration: Array
     years_widowed: Array
     contract: Column | None = None
+    swapped: Flags | None = None

@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Real
 from lifecore.data.portfolio import Portfolio
 from lifecore.joint.model import Model
 from lifecore.notation.contracts import parse_contract
-from lifecore.valuation.contracts import Contract, ContractLike
+from lifecore.risk.terms import row_contracts
+from lifecore.valuation.contracts import ContractLike
 from lifecore.valuation.expectation import expected_value
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.lives import BothAlive, Lives, Single, Widowed
@@ -26,6 +29,17 @@ DEAD = -1.0
 
 _MOST_ROWS = 4096
 _MOST_CONTRACTS = 32
+_OPTIONAL = ("benefit", "count", "contract", "duration", "state", "years_widowed")
+_TERMS = (
+    "survivor",
+    "guarantee",
+    "deferral",
+    "escalation",
+    "term",
+    "frequency",
+    "timing",
+    "swapped",
+)
 
 
 class State(NamedTuple):
@@ -107,7 +121,8 @@ class Book:
     def __init__(self, portfolio: Portfolio, contract: ContractLike):
         if not len(portfolio):
             raise LifecoreError("The portfolio has no rows.")
-        self.contracts, numbers = _contracts(portfolio, parse_contract(contract))
+        self.contracts, numbers = row_contracts(portfolio, parse_contract(contract))
+        self._unused = [header for header in portfolio.others if _looks_meant(header)]
         self.policies = int(portfolio.weights.sum())
         if (broken := portfolio.weights % 1 != 0).any():
             row = portfolio.row_numbers[broken.argmax()]
@@ -149,39 +164,43 @@ class Book:
             group.deaths(model)
 
     @property
-    def warnings(self) -> list[str]:
-        reduced = unmatched = 0.0
+    def slips(self) -> list[str]:
+        """Signs that the table does not say what its author means."""
+        reduced = 0.0
         for group in (group for group in self.groups if not group.state.has_spouse):
-            widowed = group.years_widowed > 0
-            unmatched += group.count[widowed].sum()
+            single = group.count * (group.years_widowed == 0)
             for number, rows in group.by_contract():
                 if self.contracts[number].legs[0].weights[group.state.alive == "y"] != 1:
-                    reduced += group.count[rows][~widowed[rows]].sum()
-        sentences = {
-            "Single lives whose contract does not pay a survivor in full are paid as that "
-            "survivor would be; give them a contract of their own, such as life_annuity or "
-            "life_annuity(life=y)": reduced,
+                    reduced += single[rows].sum()
+        found = [
+            f"Column '{abridged(header, 40)}' is not used: a contract's terms belong in its text, "
+            f"and the optional columns are {', '.join(_OPTIONAL)}. Rename or remove it."
+            for header in self._unused
+        ]
+        if reduced:
+            found.append(
+                "Single lives whose contract does not pay a survivor in full are paid as that "
+                "survivor would be; give them a contract of their own, such as life_annuity or "
+                f"life_annuity(life=y) (policies: {reduced:,.0f})."
+            )
+        return found
+
+    @property
+    def warnings(self) -> list[str]:
+        alone = (group for group in self.groups if not group.state.has_spouse)
+        if not (unmatched := sum(group.count[group.years_widowed > 0].sum() for group in alone)):
+            return self.slips
+        return [
+            *self.slips,
             "Widows and widowers without the spouse's age are valued under their law alone, "
-            "with no effect of the loss": unmatched,
-        }
-        return [f"{text} (policies: {count:,.0f})." for text, count in sentences.items() if count]
+            f"with no effect of the loss (policies: {unmatched:,.0f}).",
+        ]
 
 
-def _contracts(portfolio: Portfolio, default: Contract) -> tuple[list[Contract], NDArray[np.intp]]:
-    """The distinct contracts, and for each row the number of its own."""
-    if portfolio.contract is None:
-        return [default], np.zeros(len(portfolio), np.intp)
-    contracts: dict[str, tuple[int, Contract]] = {}
-    numbers: dict[str, int] = {}
-    for text, row in zip(portfolio.contract, portfolio.row_numbers, strict=True):
-        if text not in numbers:
-            try:
-                parsed = parse_contract(text) if text.strip() else default
-            except LifecoreError as refusal:
-                raise LifecoreError(f"Row {row}: {refusal}") from None
-            numbers[text] = contracts.setdefault(str(parsed), (len(contracts), parsed))[0]
-    by_row = np.array([numbers[text] for text in portfolio.contract], np.intp)
-    return [parsed for _, parsed in contracts.values()], by_row
+def _looks_meant(header: str) -> bool:
+    """Whether an unused column seems meant to change the value."""
+    name = header.strip().lower()
+    return name in _TERMS or bool(get_close_matches(name, _OPTIONAL, cutoff=0.88))
 
 
 def _in_parts(group: Group) -> Iterator[Group]:

@@ -1,0 +1,44 @@
+import pytest
+
+import lifecore as lc
+
+BASIS = 0.05, "frees1995"
+
+
+@pytest.mark.parametrize(
+    ("contract", "as_paid"),
+    [
+        ("life_annuity", "life_annuity(life=y)"),
+        ("reversionary_annuity", "reversionary_annuity(to=x)"),
+    ],
+)
+def test_a_woman_who_is_the_member_keeps_her_pension_when_the_man_is_put_first(contract, as_paid):
+    rows = [["age_x", "age_y", "sex_x", "sex_y"], [65, 70, "F", "M"], [66, 61, "M", "F"]]
+    portfolio = lc.read_portfolio(rows, man_first=True)
+    expected = lc.contract_value(70, 65, *BASIS, as_paid) + lc.contract_value(
+        66, 61, *BASIS, contract
+    )
+    assert lc.portfolio_value(portfolio, *BASIS, contract) == pytest.approx(expected)
+    risk = lc.portfolio_risk(portfolio, *BASIS, contract, scenarios=4000, workers=1)
+    assert abs(risk.mean - expected) < 4 * risk.mean_error
+
+
+def test_what_is_left_of_a_guarantee_is_owed_after_the_annuitants_death():
+    rows = [["age_x", "age_y", "state", "years_widowed"], [75, 72, "y", 3]]
+    certain = sum(1.05**-k for k in range(5))
+    risk = lc.portfolio_risk(rows, *BASIS, "life_annuity(guarantee=5)", scenarios=1000, workers=1)
+    assert (risk.best_estimate, risk.mean) == pytest.approx((certain, certain))
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([["age_x", "age_y"], [None, 65]], "give them a contract of their own"),
+        ([["age_x", "age_y"], [65, 0]], "leave it blank for no spouse"),
+        ([["age_x", "age_y", "benfit"], [65, 62, 900]], "'benfit' is not used"),
+        ([["age_x", "age_y", "Guarantee"], [65, 62, 10]], "'Guarantee' is not used"),
+    ],
+)
+def test_a_value_that_cannot_warn_refuses_a_slip(rows, words):
+    with pytest.raises(lc.LifecoreError, match=words):
+        lc.portfolio_value(rows, *BASIS, "life_annuity")
