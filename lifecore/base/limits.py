@@ -44,6 +44,14 @@ def numbers(name: str, given: Numbers, low: float = -np.inf, high: float = np.in
     return values
 
 
+def one_number(name: str, given: Numbers, low: float = -np.inf, high: float = np.inf) -> float:
+    """The same for an argument that takes no range."""
+    values = numbers(name, given, low, high)
+    if values.size != 1:
+        raise LifecoreError(f"{name} must be one number, not a range.")
+    return float(values.item())
+
+
 def require_same_size(**arrays: Array) -> None:
     """Refuse arguments that don't broadcast against each other."""
     try:

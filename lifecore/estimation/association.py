@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lifecore.base.limits import enforce, numbers
+from lifecore.base.limits import enforce, one_number
 from lifecore.base.types import Array
 from lifecore.estimation.kaplan_meier import normal_quantile
 from lifecore.joint.measures import association, copula_of
@@ -25,7 +25,7 @@ def association_intervals(
 ) -> pd.DataFrame:
     import pandas as pd
 
-    z, gap = normal_quantile(level), float(numbers("gap", gap))
+    z, gap = normal_quantile(level), one_number("gap", gap)
     enforce(copula_of(model).limits(gap))
     slots = {slot.name: slot for slot in model.slots()}
 

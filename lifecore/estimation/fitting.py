@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.limits import numbers
+from lifecore.base.limits import one_number
 from lifecore.base.types import Table
 from lifecore.data import read_couples
 from lifecore.estimation.checks import scores_pairs
@@ -77,7 +77,7 @@ def default_within(dependences: Iterable[ModelLike]) -> int:
 
 
 def recording_of(within: float, observed: str, ages: str, guarantees: bool) -> Recording:
-    days = float(numbers("within", within, 0, _LONGEST_WITHIN))
+    days = one_number("within", within, 0, _LONGEST_WITHIN)
     if days != round(days):
         raise LifecoreError(f"within is a whole number of days, not {days:g}.")
     observed = one_of("option for observed", observed, ("both", "second_death"))

@@ -68,6 +68,8 @@ def fit_groups(couples: Table, by: str, cuts: Numbers | None = None, **options: 
     """
     sizes, fits, failures = {}, {}, {}
     edges = None if cuts is None else np.unique(numbers("cuts", cuts))
+    if edges is not None and not len(edges):
+        raise LifecoreError("cuts is empty: give some numbers, or leave it out.")
     for label, group in _groups(read_couples(couples), str(by).strip(), edges):
         sizes[label] = round(group.weights.sum())
         try:

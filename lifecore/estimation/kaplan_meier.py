@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.limits import numbers
+from lifecore.base.limits import one_number
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real, Table
 from lifecore.data import read_couples
@@ -73,7 +73,7 @@ class RiskSets:
 
 def normal_quantile(level: float) -> float:
     """The z of a two-sided interval."""
-    if not 0 < (share := float(numbers("level", level))) < 1:
+    if not 0 < (share := one_number("level", level)) < 1:
         raise LifecoreError(f"level must be between 0 and 1, such as 0.95, not {share:g}.")
     return NormalDist().inv_cdf((1 + share) / 2)
 
@@ -99,7 +99,7 @@ def kaplan_meier(
     couples, life, z = read_couples(couples), one_of("life", life, "xy"), normal_quantile(level)
     sets = RiskSets(couples, life)
     youngest = life_columns(couples, life)[0].min()
-    start = float(youngest if from_age is None else numbers("from_age", from_age, low=0))
+    start = float(youngest) if from_age is None else one_number("from_age", from_age, low=0)
     later = sets.ages > start
     at_risk, deaths = np.r_[sets.count_at(start), sets.at_risk[later]], np.r_[0, sets.deaths[later]]
     share = np.minimum(np.nan_to_num(deaths / at_risk), 1)

@@ -13,7 +13,7 @@ from lifecore.base.component import Limit
 from lifecore.base.numerics import lazy, quiet
 from lifecore.base.traced import plain, row_gradients
 from lifecore.base.types import Array, Real
-from lifecore.estimation.observations import Block, Observations
+from lifecore.estimation.observations import Block, Observations, life_columns
 from lifecore.estimation.optimiser import Point, Space
 from lifecore.joint.dependence import join, limits
 from lifecore.joint.model import Model
@@ -87,10 +87,28 @@ class Likelihood:
     @quiet
     def limits(self, values: Sequence[Real] | Array) -> list[Limit]:
         """The conditions beyond the bounds, at the couples who test them hardest."""
-        if not isinstance(self.request, Model):
-            return []
-        model: Model = self.filled(values)
-        return list(limits(model.dependence, model.couple(*_lives(model, self._extreme_ages))))
+        subject = self.filled(values)
+        laws = (subject.law_x, subject.law_y) if isinstance(subject, Model) else (subject,)
+        found = [
+            Limit(law.last_age - oldest, lambda _: "The law ends before the oldest life does.")
+            for law, oldest in zip(laws, self._ages_to_outlast, strict=True)
+            if oldest is not None
+        ]
+        if isinstance(subject, Model):
+            couple = subject.couple(*_lives(subject, self._extreme_ages))
+            found += limits(subject.dependence, couple)
+        return found
+
+    @lazy
+    def _ages_to_outlast(self) -> list[float | None]:
+        """For each life, the oldest age seen, if the end of its law is being estimated."""
+        request = self.request
+        laws = (request.law_x, request.law_y) if isinstance(request, Model) else (request,)
+        ages: list[float | None] = []
+        for law, life in zip(laws, self.observations.lives, strict=True):
+            age, time, _ = life_columns(self.observations.couples, life)
+            ages.append(float(np.max(age + time)) if math.isnan(law.last_age) else None)
+        return ages
 
     @lazy
     def _extreme_ages(self) -> tuple[Array, Array]:

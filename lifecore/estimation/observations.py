@@ -84,6 +84,7 @@ class Observations:
     events: float
     close_pairs: float = 0.0
     unused: float = 0.0
+    lives: str = "xy"
 
 
 def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
@@ -101,7 +102,8 @@ def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
             [Term(sign, "density" if dies else "survival", (t,)) for sign, dies, t in terms],
         )
     ]
-    return Observations(couples, blocks, total(couples, died & used), 0.0, total(couples, ~used))
+    events, unused = total(couples, died & used), total(couples, ~used)
+    return Observations(couples, blocks, events, 0.0, unused, life)
 
 
 def of_couples(couples: Couples, recording: Recording) -> Observations:

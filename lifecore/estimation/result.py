@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,7 +39,6 @@ class Fit(Estimates):
     """A fitted model of couples. `fit` makes one.
 
     Attributes:
-        model: The fitted model.
         request: The model that was asked for, with the estimated numbers left out.
         method: "mle", "ifm", "omnibus" or "ranks".
         pseudo: Whether `loglik` is a pseudo-likelihood of the copula alone.
@@ -52,9 +52,17 @@ class Fit(Estimates):
         super().__init__(self._estimator.stages, request.left_out(), self._estimator.observations)
         self.request, self.method, self.pseudo = request, method, self._estimator.pseudo
         self._recording = recording
+        self._is_refit = bool(hints)
+
+    @lazy
+    def model(self) -> Model:
+        """The fitted model. Valuing it is refused if not converged, and warns if uninformative."""
         estimates = iter(self._values)
-        given = request.parameters.values()
-        self.model = request.with_values(next(estimates) if math.isnan(v) else v for v in given)
+        given = self.request.parameters.values()
+        model = self.request.with_values(next(estimates) if math.isnan(v) else v for v in given)
+        # A bootstrap's refits are not worth the curvature that the full status needs.
+        trusted = self.converged if self._is_refit else self.usable
+        return model if trusted else replace(model, doubt=self.status)
 
     @property
     def within(self) -> int:

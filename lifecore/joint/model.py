@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
 from lifecore.base.component import Slot, abridged
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
-from lifecore.base.limits import enforce, numbers, require_same_size
-from lifecore.base.numerics import everywhere, quiet
+from lifecore.base.limits import enforce, numbers, one_number, require_same_size
+from lifecore.base.numerics import everywhere, lazy, quiet
 from lifecore.base.types import Array, Numbers, Real
-from lifecore.joint.dependence import Dependence, join, limits, mechanisms
+from lifecore.copulas.independence import Independence
+from lifecore.joint.dependence import Dependence, join, limits, mechanisms, underlying_copula
 from lifecore.joint.lifetimes import Lifetimes, Widowed
 from lifecore.joint.linked import Couple
 from lifecore.laws.law import Law
@@ -33,6 +34,8 @@ class Model:
     law_y: Law
     dependence: Dependence
     origin: str = "entry"
+    doubt: str = field(default="", compare=False, kw_only=True)
+    """The status of the fit that it came from, if that fit can't be used."""
 
     def __str__(self) -> str:
         origin = "" if self.origin == "entry" else f"; origin={self.origin}"
@@ -52,7 +55,7 @@ class Model:
         for name, value in parameters.items():
             if name not in values:
                 raise unknown_name("parameter", name, values)
-            values[name] = float(numbers(name, value))
+            values[name] = one_number(name, value)
         return self.with_values(values.values()).checked()
 
     def given(self, x: Numbers, y: Numbers, duration: Numbers = 0) -> Lifetimes:
@@ -72,7 +75,7 @@ class Model:
         years = numbers("years_widowed", years_widowed, low=0)
         duration = numbers("duration", duration, low=0)
         require_same_size(x=x, y=y, years_widowed=years, duration=duration)
-        if np.any(years > duration + 1e-9):
+        if self._counts_from_entry and np.any(years > duration + _INSTANT):
             raise LifecoreError(
                 "years_widowed can't be more than duration, the years since both entered alive."
             )
@@ -84,7 +87,7 @@ class Model:
             lives.append(Life(law.cohort(age), age - years))
         married = np.maximum(duration - years, 0)
         lifetime = Widowed(self._lifetimes(lives[0], lives[1], married), survivor, years)
-        if self.origin == "entry" and np.any(at_entry := married < _INSTANT):
+        if self._counts_from_entry and np.any(at_entry := married < _INSTANT):
             later = join(self.dependence, self.couple(lives[0], lives[1], married + _INSTANT))
             self._require_limit(lifetime, Widowed(later, survivor, years), at_entry)
         if not np.all(lifetime.likelihood > 1e-250):
@@ -93,6 +96,12 @@ class Model:
                 "ages and that duration."
             )
         return lifetime
+
+    @lazy
+    def _counts_from_entry(self) -> bool:
+        """Whether the years since entry make any difference."""
+        copula = underlying_copula(self.dependence)
+        return self.origin == "entry" and not isinstance(copula, Independence | None)
 
     @quiet
     def _require_limit(self, lifetime: Lifetime, neighbour: Lifetime, at_entry: Real) -> None:
@@ -112,7 +121,8 @@ class Model:
     def _lifetimes(self, x: Life, y: Life, duration: Array) -> Lifetimes:
         if x.age.ndim or y.age.ndim:
             require_same_size(x=x.age, y=y.age, duration=duration)
-        couple = self.couple(x, y, None if everywhere(duration == 0) else duration)
+        is_new = everywhere(duration == 0) or not self._counts_from_entry
+        couple = self.couple(x, y, None if is_new else duration)
         if couple.elapsed is not None:
             for name, law, life, back in zip(
                 "xy", (self.law_x, self.law_y), (x, y), couple.elapsed, strict=True

@@ -12,7 +12,7 @@ import numpy as np
 
 from lifecore.base.component import abridged, number_text
 from lifecore.base.errors import LifecoreError
-from lifecore.base.limits import numbers
+from lifecore.base.limits import numbers, one_number
 from lifecore.base.types import Array, Rows, Table
 from lifecore.laws.improved import yearly_rates
 from lifecore.laws.law import OLDEST_AGE, LawLike
@@ -119,9 +119,9 @@ def read_xtbml(
         # Opening someone else's workbook must not make Windows sign in to their server.
         raise LifecoreError(f"{abridged(path)} is a network path: copy the file to a drive.")
     document = Document(Path(path), Path(path).name)
-    youngest = whole("from_age", float(numbers("from_age", from_age)), 0, OLDEST_AGE)
+    youngest = whole("from_age", one_number("from_age", from_age), 0, OLDEST_AGE)
     if document.is_scale:
-        earliest = 0 if from_year is None else float(numbers("from_year", from_year, *YEARS))
+        earliest = 0 if from_year is None else one_number("from_year", from_year, *YEARS)
         return str(scale_rates(*document.scale()).trimmed(youngest, earliest).written_out())
     first, rates = document.mortality(part, "part {}")
     if youngest >= first + len(rates):
@@ -141,9 +141,9 @@ def mortality_rates(law: LawLike, from_age: int | None = None, to_age: int | Non
     """
     parsed = parse_law(law)
     ages, rates = yearly_rates(parsed)
-    first = ages[0] if from_age is None else float(numbers("from_age", from_age))
+    first = ages[0] if from_age is None else one_number("from_age", from_age)
     parsed.at(first, "from_age")
-    last = ages[-1] if to_age is None else float(numbers("to_age", to_age, low=first))
+    last = ages[-1] if to_age is None else one_number("to_age", to_age, low=first)
     shown = (ages >= first) & (ages <= last)
     return [["age", "q"], *np.column_stack([ages, rates])[shown].tolist()]
 

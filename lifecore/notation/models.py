@@ -1,5 +1,6 @@
 """The text of laws, models and requests to fit."""
 
+import warnings
 from functools import lru_cache
 
 from lifecore.base.component import Component, abridged
@@ -15,7 +16,13 @@ from lifecore.notation.syntax import check_text, parse_term
 
 def parse_model(model: ModelLike) -> Model:
     """The model that a text or a preset's name stands for. A `Model` is returned as it is."""
-    return model if isinstance(model, Model) else _complete_model(check_text(model, "The model"))
+    if not isinstance(model, Model):
+        return _complete_model(check_text(model, "The model"))
+    if model.doubt == "not converged":
+        raise LifecoreError("The model comes from a fit that is marked 'not converged'.")
+    if model.doubt:
+        warnings.warn(f"The model comes from a fit that is marked '{model.doubt}'.", stacklevel=2)
+    return model
 
 
 def parse_law(law: LawLike) -> Law:

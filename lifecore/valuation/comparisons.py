@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lifecore.base.component import LEFT_OUT
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.types import Array, Numbers, Table, Values
 from lifecore.joint.model import Model, ModelLike
@@ -127,13 +128,20 @@ def _slope(
     return sum(slopes) / len(slopes)
 
 
+def _form(model: Model) -> str:
+    """The model's text without its parameters."""
+    return str(model.with_values(LEFT_OUT for _ in model.slots()))
+
+
 def read_covariance(covariance: Any, model: Model) -> tuple[list[str], Array]:
     """The parameters' names and their covariance, from a fit, a DataFrame or labelled rows."""
-    if hasattr(covariance, "loglik"):
+    if hasattr(covariance, "request"):
         if not covariance.usable:
             raise LifecoreError(
                 f"The fit is marked '{covariance.status}', so it has no covariance."
             )
+        if _form(covariance.request) != _form(model):
+            raise LifecoreError("The covariance is from the fit of another kind of model.")
         covariance = covariance.cov
     if hasattr(covariance, "columns"):
         across, down, body = covariance.columns, covariance.index, covariance.to_numpy()

@@ -264,3 +264,25 @@ def test_no_deaths_are_refused():
         lc.fit(couples.select(~couples.died_x & ~couples.died_y))
     with pytest.raises(lc.LifecoreError, match="no death of y"):
         lc.fit(couples.select(~couples.died_y))
+
+
+def test_a_doubtful_fit_is_not_valued_in_silence(monkeypatch):
+    with pytest.warns(UserWarning, match="uninformative"):
+        lc.joint_annuity(65, 62, 0.05, lc.fit(censored("frank(3)", 12)).model)
+    monkeypatch.setattr("lifecore.estimation.optimiser._MOST_STEPS", 2)
+    with pytest.raises(lc.LifecoreError, match="not converged"):
+        lc.joint_annuity(65, 62, 0.05, lc.fit(censored("frank(8)", 500)).model)
+
+
+def test_the_covariance_of_another_kind_of_model_is_refused():
+    fit = lc.fit(censored("frank(3)", 1000))
+    with pytest.raises(lc.LifecoreError, match="another kind of model"):
+        lc.value_standard_error(65, 62, 0.05, LAWS + "gumbel(1.4)", fit)
+
+
+def test_de_moivres_omega_ends_at_the_last_death():
+    couples = complete("frank(2)", 300)
+    fit = lc.fit(couples, "frank", "de_moivre")
+    assert fit.status == "boundary"
+    last = 61 + couples.time_x.max(), 61 + couples.time_y.max()
+    assert_allclose(fit.params[["omega_x", "omega_y"]], last, atol=0.01)

@@ -171,3 +171,9 @@ def test_intensity_ratios_follow_gobbis_formula():
         assert lc.intensity_ratio(65, 65, t, model, life) == pytest.approx(expected, rel=1e-10)
     assert lc.cross_ratio(65, 65, t, model) == pytest.approx(1 + a, rel=1e-10)
     assert lc.intensity_ratio(70, 70, 3, LAWS + BEREAVED, "y") == pytest.approx(2.9 + 190)
+
+
+def test_duration_is_not_needed_where_it_makes_no_difference():
+    model = lc.parse_model("frees1995")
+    without, given = (model.widowed(75, 72, "y", 3, duration).survival(8.0) for duration in (0, 9))
+    assert without == given
