@@ -9,7 +9,6 @@ from com.sun.star.awt import KeyEvent
 from com.sun.star.awt.Key import ESCAPE
 from com.sun.star.beans import PropertyValue
 from com.sun.star.document.MacroExecMode import ALWAYS_EXECUTE_NO_WARN, NEVER_EXECUTE
-from com.sun.star.util import CloseVetoException
 from lifecore_office import bridge
 from lifecore_office.channel import Channel, Closed
 from lifecore_office.document import Document, read_cells, write_cells
@@ -115,6 +114,12 @@ class Driver:
     def select(self, book, sheet, cells):
         self.books[book].getCurrentController().select(self.area(book, sheet, cells))
 
+    def command(self, book, text):
+        url = uno.createUnoStruct("com.sun.star.util.URL")
+        url.Complete = text
+        frame = self.books[book].getCurrentController().getFrame()
+        frame.queryDispatch(url, "_self", 0).dispatch(url, ())
+
     def press(self, book, button):
         """Run the macro of the button on a sheet or, where there is none, of the menu's entry."""
         model = self.books[book]
@@ -125,10 +130,7 @@ class Driver:
             script = {each.Name: each.Value for each in shape.Events.getByName("OnClick")}["Script"]
             model.getScriptProvider().getScript(script).invoke((), (), ())
         else:
-            url = uno.createUnoStruct("com.sun.star.util.URL")
-            url.Complete = f'macro:///Standard.Lifecore.LifecorePress("{button}")'
-            frame = model.getCurrentController().getFrame()
-            frame.queryDispatch(url, "_self", 0).dispatch(url, ())
+            self.command(book, f'macro:///Standard.Lifecore.LifecorePress("{button}")')
         (message,) = self.messages
         return message
 
@@ -147,8 +149,7 @@ class Driver:
             if len(shown) == 2 and how == "kill":
                 self.kill_worker()
             elif len(shown) == 2 and how == "close":
-                with suppress(CloseVetoException):
-                    self.books[book].close(False)
+                self.command(book, ".uno:CloseDoc")
             elif len(shown) == 2:
                 document._guard.keyPressed(KeyEvent(KeyCode=ESCAPE))
             show(document, text)

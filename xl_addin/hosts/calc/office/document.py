@@ -2,47 +2,18 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Any
 
 import uno
-import unohelper
-from com.sun.star.awt import XKeyHandler
-from com.sun.star.awt.Key import ESCAPE
 from com.sun.star.document.MacroExecMode import USE_CONFIG
 from com.sun.star.sheet.CellFlags import DATETIME, FORMULA, STRING, VALUE
 from com.sun.star.sheet.FormulaResult import ERROR
-from com.sun.star.util import CloseVetoException, XCloseListener
 
+from .guard import Guard
 from .values import error_of
 
 _CONTENTS = VALUE | DATETIME | STRING | FORMULA
-
-
-class _Guard(unohelper.Base, XKeyHandler, XCloseListener):  # type: ignore[misc]
-    """While a button works, Esc or closing the document cancels it, and other keys do nothing."""
-
-    stopped = False
-    left_to_close: Any = None
-
-    def keyPressed(self, event: Any) -> bool:
-        self.stopped = self.stopped or event.KeyCode == ESCAPE
-        return True
-
-    def keyReleased(self, event: Any) -> bool:
-        return True
-
-    def queryClosing(self, event: Any, takes_ownership: bool) -> None:
-        self.stopped = True
-        if takes_ownership:  # whoever puts off the closing must do it later
-            self.left_to_close = event.Source
-        raise CloseVetoException("A lifecore button is at work.", self)
-
-    def notifyClosing(self, event: Any) -> None:
-        pass
-
-    def disposing(self, event: Any) -> None:
-        pass
 
 
 class Document:
@@ -52,7 +23,7 @@ class Document:
         self._model, self._view = model, model.getCurrentController()
         self._context = uno.getComponentContext()
         self._toolkit = self._service("com.sun.star.awt.Toolkit")
-        self._guard, self._cleanup = _Guard(), ExitStack()
+        self._guard, self._cleanup = Guard(), ExitStack()
         self._indicator: Any = None
         url = model.getURL()
         self.path = uno.fileUrlToSystemPath(url) if url.startswith("file:") else None
@@ -60,7 +31,10 @@ class Document:
     def __enter__(self) -> Document:
         self._view.addKeyHandler(self._guard)
         self._cleanup.callback(self._view.removeKeyHandler, self._guard)
-        for closable in (self._model, self._view.getFrame()):
+        frame = self._view.getFrame()
+        frame.registerDispatchProviderInterceptor(self._guard)
+        self._cleanup.callback(frame.releaseDispatchProviderInterceptor, self._guard)
+        for closable in (self._model, frame):
             closable.addCloseListener(self._guard)
             self._cleanup.callback(closable.removeCloseListener, self._guard)
         self._cleanup.callback(self.status, "")
@@ -69,9 +43,6 @@ class Document:
 
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
-        if self._guard.left_to_close is not None:
-            with suppress(CloseVetoException):
-                self._guard.left_to_close.close(True)
 
     def size(self, name: str) -> tuple[int, int] | None:
         area = self._area(name)
