@@ -5,7 +5,10 @@ from importlib import import_module
 import pytest
 from pyopenvba.interpreter import VBAObject, member
 
+import lifecore as lc
+from tests.hosts.examples import tables
 from tests.hosts.windows import Dispatch
+from xl_addin.books.templates import template
 from xl_addin.functions import CellError
 
 MANUAL = -4135
@@ -39,3 +42,13 @@ def test_text_stays_text_and_a_protected_sheet_is_named(excel):
     book.Worksheets(1).Protect()
     with pytest.raises(ValueError, match="protected"):
         host.write("out_a", rows)
+
+
+def test_recompute_in_a_papers_workbook(excel):
+    couples = tables()["couples"]
+    book = excel.open(template("gobbi2019"))
+    book.Worksheets("Data").Range(f"A1:G{len(couples)}").Value2 = couples
+    assert excel.press("recompute").startswith("Recomputed.")
+    fit = lc.fit(lc.read_couples(couples, min_age=60), "shock(frank)", method="ifm")
+    (alpha,), _ = excel.values(book.Names("out_frank_fitted").RefersToRange)
+    assert alpha == pytest.approx(fit.params["alpha"], rel=1e-8)
