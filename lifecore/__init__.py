@@ -3,16 +3,19 @@
 The names in `lifecore.__all__` are the public interface. The modules under it are private.
 """
 
-from lifecore import base, data, diagnostics, estimation, joint, laws, notation, risk, valuation
+# isort: off
+# In the order of the layers, since notation and the folders that it serves import each other.
 from lifecore.base import *
-from lifecore.data import *
-from lifecore.diagnostics import *
-from lifecore.estimation import *
-from lifecore.joint import *
 from lifecore.laws import *
+from lifecore.joint import *
 from lifecore.notation import *
-from lifecore.risk import *
+from lifecore.data import *
+from lifecore.estimation import *
+from lifecore.diagnostics import *
 from lifecore.valuation import *
+from lifecore.risk import *
+from lifecore import base, data, diagnostics, estimation, joint, laws, notation, risk, valuation
+# isort: on
 
 __version__ = "0.1.0"
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from typing import cast
+from numbers import Real as RealNumber
+from typing import Any, cast
 
 import numpy as np
 
@@ -30,13 +31,15 @@ def numbers(name: str, given: Numbers, low: float = -np.inf, high: float = np.in
     if type(given) is float and low <= given <= high and math.isfinite(given):
         return cast(Array, np.float64(given))  # arithmetic on it is quicker than on a 0-d array
     try:
+        if np.asarray(given).dtype.kind in "cmM":  # NumPy would turn these into floats unasked
+            raise TypeError
         values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise LifecoreError(f"{name} must be a number, not {abridged(repr(given))}.") from None
     if values.size:
         least, most = (values.min(), values.max()) if values.ndim else (float(values),) * 2
         if not -np.inf < least <= most < np.inf:
-            raise LifecoreError(f"{name} is missing or not a finite number.")
+            raise LifecoreError(f"{name} holds a blank, or a number that is not finite.")
         if least < low:
             raise LifecoreError(f"{name} must be at least {low:g}, not {least:g}.")
         if most > high:
@@ -50,6 +53,18 @@ def one_number(name: str, given: Numbers, low: float = -np.inf, high: float = np
     if values.size != 1:
         raise LifecoreError(f"{name} must be one number, not a range.")
     return float(values.item())
+
+
+def whole_number(name: str, given: Any, least: float, most: float) -> int:
+    """An argument as an int. A float is taken if it is whole, since a cell holds nothing else."""
+    number: Any = given
+    if not isinstance(given, RealNumber) or not least <= number <= most or number != int(number):
+        limit = f"{most:,.0f}" if most > 9999 else f"{most:g}"  # no comma in a year
+        shown = abridged(given, 40).removesuffix(".0")
+        raise LifecoreError(
+            f"{name} must be a whole number from {least:g} to {limit}, not {shown}."
+        )
+    return int(number)
 
 
 def require_same_size(**arrays: Array) -> None:

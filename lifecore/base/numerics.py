@@ -113,7 +113,9 @@ def solve_rising(
         low, high = np.where(short, z, low), np.where(short, high, z)
         newton = z - value / slope
         trusted = (newton >= low) & (newton <= high) & np.isfinite(slope)
-        trusted &= np.abs(newton - z) <= before_last / 2
+        length = np.abs(newton - z)
+        # Beside a pole the steps are short although the root is far.
+        trusted &= (length <= before_last / 2) & ((length > 1e-8) | (np.abs(value) < 1e-4))
         step = np.where(trusted, newton, (low + high) / 2) - z
         z = np.where(moving, z + step, z)
         before_last, last = last, np.abs(step)

@@ -15,12 +15,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
-from numbers import Real
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import whole_number
 from lifecore.base.types import Progress
 
 Result = TypeVar("Result")
@@ -32,17 +32,6 @@ WORTH_SHARING_SECONDS = 1.5  # a new process needs about half of this to load Nu
 BATCH_SECONDS = 0.1
 CLUSTER_PATIENCE_SECONDS = 10.0
 _WINDOWS_MOST_HELPERS = 60  # the most processes that Windows can wait on at once
-
-
-def whole_number(name: str, value: object, least: int, most: int) -> int:
-    """`value` as an int. A float is taken if it is whole, since a cell holds nothing else."""
-    number: Any = value
-    if not isinstance(value, Real) or not least <= number <= most or number != int(number):
-        raise LifecoreError(
-            f"{name.capitalize()} must be a whole number from {least:,} to {most:,}, "
-            f"not {str(value)[:40]}."
-        )
-    return int(number)
 
 
 def run_tasks(
@@ -60,9 +49,9 @@ def run_tasks(
     of the `workers`; the others are started only once the job proves long enough to repay them.
     An exception from a task, from `progress` or from Ctrl-C stops them all and is passed on.
     """
-    run = _Run(task, count, whole_number("the seed", seed, 0, LARGEST_SEED), progress)
+    run = _Run(task, count, whole_number("The seed", seed, 0, LARGEST_SEED), progress)
     if workers is not None:
-        workers = whole_number("workers", workers, 1, MOST_WORKERS)
+        workers = whole_number("Workers", workers, 1, MOST_WORKERS)
     run.record({})
     if cluster:
         _on_cluster(run, cluster)

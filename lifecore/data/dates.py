@@ -16,7 +16,6 @@ from lifecore.data.report import option, shown
 DateLike: TypeAlias = dt.date | str | float
 """A date, its text, or its Excel serial number."""
 
-DAYS_A_YEAR = 365.25
 ORDERS = {"dmy": "day first", "mdy": "month first"}
 _EPOCH = dt.date(1899, 12, 30).toordinal()
 _SERIALS = (dt.date(1800, 1, 1).toordinal() - _EPOCH, dt.date.max.toordinal() - _EPOCH)

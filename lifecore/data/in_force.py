@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags, Table
 from lifecore.data.checks import check_ages
-from lifecore.data.dates import DAYS_A_YEAR, DateLike, date_option, date_text
+from lifecore.data.dates import DateLike, date_option, date_text
 from lifecore.data.fields import Fields
 from lifecore.data.headers import FLAGS, LIVES, TIMES
 from lifecore.data.observation import age_on, death_dates

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
+from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
-from lifecore.data.dates import DAYS_A_YEAR, date_text
+from lifecore.data.dates import date_text
 from lifecore.data.fields import MAX_YEARS, Fields
 from lifecore.data.headers import FLAGS, LIVES, TIMES
 from lifecore.data.report import Finding, option

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array
 from lifecore.data.couples import Couples
-from lifecore.data.dates import DAYS_A_YEAR
 from lifecore.data.read import read_couples
 from lifecore.data.simulate import simulate_couples
 

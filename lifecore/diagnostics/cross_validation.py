@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.parallel import LARGEST_SEED, run_tasks, whole_number
+from lifecore.base.limits import whole_number
+from lifecore.base.parallel import LARGEST_SEED, run_tasks
 from lifecore.base.types import Array, Progress
 from lifecore.data.couples import Couples, first_rows
 from lifecore.estimation import Fit
@@ -55,10 +56,10 @@ def cross_validate(
         cluster: The address of a Dask scheduler to run on instead.
         progress: Called with the folds done and their number.
     """
-    count, first = whole_number("folds", folds, 2, MOST_FOLDS), first_rows(fit.couples)
+    count, first = whole_number("Folds", folds, 2, MOST_FOLDS), first_rows(fit.couples)
     if count > (distinct := len(np.unique(first))):
         raise LifecoreError(f"{count} folds are more than the {distinct} distinct couples.")
-    fold_of = _deal(fit.couples, first, count, whole_number("the seed", seed, 0, LARGEST_SEED))
+    fold_of = _deal(fit.couples, first, count, whole_number("The seed", seed, 0, LARGEST_SEED))
     task = partial(_held_out, fit, fold_of)
     scores = np.array(run_tasks(task, count, workers=workers, cluster=cluster, progress=progress))
     return CrossValidation(float(scores.sum()), scores, int(np.isnan(scores).sum()))

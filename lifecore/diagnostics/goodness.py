@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.parallel import run_tasks, whole_number
+from lifecore.base.limits import whole_number
+from lifecore.base.parallel import run_tasks
 from lifecore.base.types import Array, Progress, Rows
 from lifecore.diagnostics.distances import CramerVonMises, GapDeviance, Statistic
 from lifecore.diagnostics.gaps import band_labels, observed_gaps
@@ -134,7 +135,7 @@ def goodness_of_fit(
         progress: Called with the replicates done and their number; may raise `Cancelled`.
     """
     name = one_of("test", test, TESTS)
-    count = whole_number("replicates", replicates, 1, MOST_REPLICATES)
+    count = whole_number("Replicates", replicates, 1, MOST_REPLICATES)
     if not isinstance(fit, Fit):
         raise LifecoreError("goodness_of_fit takes the result of lifecore.fit.")
     if not fit.converged:

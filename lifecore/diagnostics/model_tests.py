@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.parallel import whole_number
+from lifecore.base.limits import whole_number
 from lifecore.diagnostics.independence import two_sided
 from lifecore.diagnostics.nesting import restriction
 from lifecore.estimation import Fit
@@ -67,7 +67,7 @@ def likelihood_ratio_test(null: Fit, alternative: Fit, degrees: int | None = Non
             notes.append("Several parameters are on a boundary, so p is an upper bound.")
         if statistic < -_SEARCH_NOISE and null.method == alternative.method == "mle":
             notes.append("The wider fit stopped short of its best value.")
-    degrees = counted if degrees is None else whole_number("degrees", degrees, 1, 1000)
+    degrees = counted if degrees is None else whole_number("Degrees", degrees, 1, 1000)
     p_value = 1.0
     if statistic > _SEARCH_NOISE:
         p_value = float(chdtrc(degrees, statistic))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.parallel import whole_number
+from lifecore.base.limits import whole_number
 from lifecore.base.types import Array, Rows, Table
 from lifecore.data import Couples, read_couples
 from lifecore.estimation import fit_life, kaplan_meier
@@ -35,7 +35,7 @@ def qq_points(
         points: How many evenly spaced probabilities to take; 99 gives the percentiles.
     """
     data, life = read_couples(couples), one_of("life", life, "xy")
-    count = whole_number("points", points, 1, MOST_POINTS)
+    count = whole_number("Points", points, 1, MOST_POINTS)
     chances = np.arange(1, count + 1) / (count + 1)
     if from_age is None:
         from_age = max(data.column(f"age_{each}").min() for each in ("xy" if law is None else life))

@@ -65,7 +65,8 @@ class RiskSets:
     @property
     def hazard_steps(self) -> Array:
         """Minus the log of each factor of the product-limit estimator, kept finite."""
-        return np.log1p(self.deaths / self.survivors)
+        steps: Array = np.log1p(self.deaths / self.survivors)
+        return steps
 
     def count_at(self, age: float) -> float:
         return float(self._weights[(self._entry <= age) & (self._exit > age)].sum())

@@ -77,7 +77,7 @@ def climb(likelihood: Likelihood, hints: Mapping[str, float], effort: Effort) ->
     )
     if summit.converged or math.isinf(likelihood.least_slack(start.z)):
         return Stage(likelihood, summit)
-    # It may have run into a limit. Come at that from inside, behind a barrier that is lowered by steps.
+    # It may have met a limit. Come at that from inside, behind a barrier lowered by steps.
     z = start.z
     for barrier in (1.0, 0.1, 0.01, 1e-3, 1e-4):
         function = partial(likelihood.point, barrier=barrier)

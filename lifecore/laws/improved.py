@@ -9,11 +9,11 @@ import numpy as np
 
 from lifecore.base.component import abridged, part, setting
 from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import whole_number
 from lifecore.base.numerics import lazy, quiet
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.laws.law import OLDEST_AGE, Law
-from lifecore.laws.life_table import whole
 from lifecore.laws.scales import YEARS, Scale
 from lifecore.laws.tabulated import Grid, Tabulated
 
@@ -34,8 +34,8 @@ class Improved(Tabulated, name="improved"):
     valuation_year: float = setting()
 
     def check(self) -> None:
-        base = whole("In improved, base_year", self.base_year, *YEARS)
-        whole("In improved, valuation_year", self.valuation_year, base, YEARS[1])
+        base = whole_number("In improved, base_year", self.base_year, *YEARS)
+        whole_number("In improved, valuation_year", self.valuation_year, base, YEARS[1])
         if missing := self.law.left_out():
             raise LifecoreError(
                 f"improved needs a number for {', '.join(missing)} in {abridged(self.law)}; "

@@ -8,19 +8,11 @@ import numpy as np
 
 from lifecore.base.component import number_text, series, setting
 from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import whole_number
 from lifecore.base.numerics import lazy
 from lifecore.laws.law import OLDEST_AGE
 from lifecore.laws.tabulated import Grid, Tabulated
 from lifecore.laws.xtbml import soa_document
-
-
-def whole(name: str, value: float, least: float, most: float) -> int:
-    """`value` as an int, where `name` is as in "In qx, first_age"."""
-    if not least <= value <= most or value != int(value):
-        raise LifecoreError(
-            f"{name} must be a whole number from {least:g} to {most:g}, not {number_text(value)}."
-        )
-    return int(value)
 
 
 def closed_grid(first_age: int, rates: Sequence[float]) -> Grid:
@@ -36,7 +28,7 @@ class Qx(Tabulated, name="qx"):
     rates: tuple[float, ...] = series()
 
     def check(self) -> None:
-        first = whole("In qx, the first age", self.from_age, 0, OLDEST_AGE)
+        first = whole_number("In qx, the first age", self.from_age, 0, OLDEST_AGE)
         if first + len(self.rates) - 1 > OLDEST_AGE:
             raise LifecoreError(
                 f"In qx, {len(self.rates):,} rates from age {first} run past age {OLDEST_AGE:g}."

@@ -12,9 +12,9 @@ import numpy as np
 
 from lifecore.base.component import Component, number_text, series, setting
 from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import whole_number
 from lifecore.base.types import Array
 from lifecore.laws.law import OLDEST_AGE
-from lifecore.laws.life_table import whole
 from lifecore.laws.xtbml import soa_document
 
 YEARS = (1800, 2300)
@@ -98,7 +98,7 @@ class ByAge(Scale, name="by_age"):
     rates: tuple[float, ...] = series()
 
     def table(self) -> ScaleRates:
-        first_age = whole("In by_age, the first age", self.from_age, 0, OLDEST_AGE)
+        first_age = whole_number("In by_age, the first age", self.from_age, 0, OLDEST_AGE)
         return ScaleRates(first_age, None, np.array(self.rates)[:, None])
 
 
@@ -112,9 +112,13 @@ class ByAgeAndYear(Scale, name="by_age_and_year"):
     rates: tuple[float, ...] = series()
 
     def table(self) -> ScaleRates:
-        first_age = whole(f"In {self.name}, the first age", self.from_age, 0, OLDEST_AGE)
-        first = whole(f"In {self.name}, the first year", self.from_year, *YEARS)
-        width = whole(f"In {self.name}, the last year", self.to_year, first, YEARS[1]) - first + 1
+        first_age = whole_number(f"In {self.name}, the first age", self.from_age, 0, OLDEST_AGE)
+        first = whole_number(f"In {self.name}, the first year", self.from_year, *YEARS)
+        width = (
+            whole_number(f"In {self.name}, the last year", self.to_year, first, YEARS[1])
+            - first
+            + 1
+        )
         if len(self.rates) % width:
             raise LifecoreError(
                 f"In {self.name}, each age needs {width} rates, one for each year, "

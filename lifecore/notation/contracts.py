@@ -8,8 +8,9 @@ from functools import lru_cache
 from typing import Any
 
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.base.limits import one_number
 from lifecore.notation.syntax import Term, check_text, number_text, parse_term
-from lifecore.valuation import annuities, checks, insurances
+from lifecore.valuation import annuities, insurances
 from lifecore.valuation.contracts import BUILDERS, Contract, ContractLike
 from lifecore.valuation.glossary import documented
 
@@ -59,7 +60,7 @@ def contract_text(
     given = dict(locals())
     name = one_of("contract", given.pop("name"), CONTRACTS)
     keywords = {
-        key: Term(value.strip().lower()) if isinstance(value, str) else checks.number(key, value)
+        key: Term(value.strip().lower()) if isinstance(value, str) else one_number(key, value)
         for key, value in given.items()
         if value is not None
     }

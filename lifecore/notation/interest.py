@@ -10,6 +10,7 @@ import numpy as np
 
 from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.limits import one_number
 from lifecore.base.types import Numbers, Table
 from lifecore.notation.syntax import check_text, number_text, parse_term
 from lifecore.valuation import checks
@@ -36,7 +37,7 @@ def force_text(force: float) -> str:
     Args:
         force: The force of interest, such as 0.05.
     """
-    return str(parse_interest(f"force({number_text(checks.number('force', force))})"))
+    return str(parse_interest(f"force({number_text(one_number('force', force))})"))
 
 
 def curve_text(terms: Table, rates: Table) -> str:
@@ -82,7 +83,7 @@ def _from_text(text: str) -> Interest:
     written = f"{kind}({', '.join(map(number_text, values))})"
     if len(values) == len(term.arguments) and not term.keywords:
         if kind == "force" and len(values) == 1:
-            return FlatRate(checks.number("force", checks.rates("The force", values[0])), written)
+            return FlatRate(one_number("force", checks.rates("The force", values[0])), written)
         if kind == "curve" and values and len(values) % 2 == 0:
             return Curve(np.array(values[::2]), np.array(values[1::2]), written)
     form = "force(0.05)" if kind == "force" else "curve(term, rate, term, rate, ...)"

@@ -12,11 +12,11 @@ import numpy as np
 
 from lifecore.base.component import abridged, number_text
 from lifecore.base.errors import LifecoreError
-from lifecore.base.limits import numbers, one_number
+from lifecore.base.limits import numbers, one_number, whole_number
 from lifecore.base.types import Array, Rows, Table
 from lifecore.laws.improved import yearly_rates
 from lifecore.laws.law import OLDEST_AGE, LawLike
-from lifecore.laws.life_table import Qx, whole
+from lifecore.laws.life_table import Qx
 from lifecore.laws.scales import YEARS, Scale, ScaleRates, scale_rates
 from lifecore.laws.xtbml import Document, float_or_nan
 from lifecore.notation.components import build
@@ -119,7 +119,7 @@ def read_xtbml(
         # Opening someone else's workbook must not make Windows sign in to their server.
         raise LifecoreError(f"{abridged(path)} is a network path: copy the file to a drive.")
     document = Document(Path(path), Path(path).name)
-    youngest = whole("from_age", one_number("from_age", from_age), 0, OLDEST_AGE)
+    youngest = whole_number("from_age", one_number("from_age", from_age), 0, OLDEST_AGE)
     if document.is_scale:
         earliest = 0 if from_year is None else one_number("from_year", from_year, *YEARS)
         return str(scale_rates(*document.scale()).trimmed(youngest, earliest).written_out())
@@ -166,13 +166,13 @@ def _checked_table(first_age: float, rates: Sequence[float]) -> str:
 
 def _scale_in(rates: Table, first_age: int | None) -> ScaleRates:
     first, header, values = _by_age(rates, first_age, "scale")
-    first = whole("The scale's first age", first, 0, OLDEST_AGE)
+    first = whole_number("The scale's first age", first, 0, OLDEST_AGE)
     if values.shape[1] == 1:
         return ScaleRates(first, None, values)
     years = np.array([_label(cell) for cell in header])
     if not len(years) or not years[0] >= YEARS[0] or not np.all(np.diff(years) == 1):
         raise LifecoreError("A scale of several columns needs a first row of consecutive years.")
-    return ScaleRates(first, whole("The scale's first year", years[0], *YEARS), values)
+    return ScaleRates(first, whole_number("The scale's first year", years[0], *YEARS), values)
 
 
 def _by_age(table: Table, first_age: int | None, what: str) -> tuple[float, list[Any], Array]:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.parallel import whole_number
+from lifecore.base.limits import one_number, whole_number
 from lifecore.base.types import Array, Real
-from lifecore.valuation.checks import number
 
 MOST_SCENARIOS = 10_000_000
 FEWEST_BEYOND = 5
@@ -74,7 +73,7 @@ def coefficient_of_variation(losses: Array) -> Estimate:
 
 
 def stop_loss(losses: Array, deductible: float) -> Estimate:
-    return mean(np.maximum(losses - number("The deductible", deductible), 0))
+    return mean(np.maximum(losses - one_number("The deductible", deductible), 0))
 
 
 def value_at_risk(losses: Array, level: float) -> Estimate:
@@ -102,7 +101,7 @@ def expected_shortfall(losses: Array, level: float) -> Estimate:
 
 
 def checked_level(level: float, scenarios: int) -> float:
-    level = number("The level", level)
+    level = one_number("The level", level)
     if not 0 < level < 1:
         hint = f": for {level:g}%, write {level / 100:g}" if 1 < level < 100 else ""
         raise LifecoreError(f"The level must lie between 0 and 1, not {level:g}{hint}.")
@@ -115,7 +114,7 @@ def checked_level(level: float, scenarios: int) -> float:
 
 
 def checked_scenarios(scenarios: int) -> int:
-    return whole_number("scenarios", scenarios, 2, MOST_SCENARIOS)
+    return whole_number("Scenarios", scenarios, 2, MOST_SCENARIOS)
 
 
 def check_levels(scenarios: int, var_level: float = VAR_LEVEL, es_level: float = ES_LEVEL) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.parallel import whole_number
+from lifecore.base.limits import whole_number
 from lifecore.base.types import Array, Rows
 from lifecore.joint.model import Model
 from lifecore.risk import measures
@@ -204,7 +204,7 @@ class PortfolioRisk:
 
 def histogram(losses: Mapping[str, Array], bins: int) -> Rows:
     """A column of shares for each set of losses, over common intervals."""
-    bins = whole_number("bins", bins, 1, MOST_BINS)
+    bins = whole_number("Bins", bins, 1, MOST_BINS)
     low, high = min(map(np.min, losses.values())), max(map(np.max, losses.values()))
     # Losses that differ by rounding alone could not be cut into intervals.
     margin = max(abs(high), 1) * 1e-6 if high - low <= abs(high) * 1e-9 else 0

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import one_number
 from lifecore.base.parallel import run_tasks
 from lifecore.base.types import Progress, Table
 from lifecore.data import read_portfolio
@@ -19,7 +20,6 @@ from lifecore.risk.measures import checked_scenarios
 from lifecore.risk.result import STRESS, PortfolioRisk
 from lifecore.risk.simulation import Basis, Simulation
 from lifecore.risk.uncertainty import ParameterUncertainty
-from lifecore.valuation.checks import number
 from lifecore.valuation.contracts import ContractLike
 from lifecore.valuation.interest import Interest, InterestLike
 
@@ -47,7 +47,7 @@ def portfolio_value(
         contract: The contract of each row that names none, such as joint_annuity(survivor=2/3).
         mortality: A factor on all mortality from now on: 0.8 is the stress of a 20% fall.
     """
-    parsed, factor = parse_model(model), number("mortality", mortality)
+    parsed, factor = parse_model(model), one_number("mortality", mortality)
     if not 0.01 <= factor <= 10:
         raise LifecoreError(
             f"mortality is a factor from 0.01 to 10, not {factor:g}: for a 20% fall, write 0.8."
@@ -165,7 +165,7 @@ def _one_interest(i: InterestLike) -> Interest:
 
 
 def _checked_longevity(longevity: float) -> float:
-    spread = number("longevity", longevity)
+    spread = one_number("longevity", longevity)
     if not 0 <= spread <= WIDEST_LONGEVITY:
         raise LifecoreError(
             f"longevity is a standard deviation from 0 to {WIDEST_LONGEVITY}, not {spread:g}: "

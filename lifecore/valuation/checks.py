@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
+from lifecore.base import limits
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array
 
@@ -18,25 +17,8 @@ def numbers(name: str, given: Any) -> float | Array:
     """`given` as one finite float, or as an array of them."""
     if type(given) in (float, int) and abs(given) < 1e300:
         return float(given)
-    if given is None:
-        raise LifecoreError(f"{name} is missing.")
-    try:
-        if np.asarray(given).dtype.kind in "cmM":
-            raise TypeError
-        values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise LifecoreError(f"{name} must be a number, not '{str(given)[:40]}'.") from None
-    if not np.isfinite(values).all():
-        raise LifecoreError(f"{name} holds a blank, or a number that is not finite.")
+    values = limits.numbers(name, given)
     return values if values.ndim else float(values)
-
-
-def number(name: str, given: Any) -> float:
-    """`given` as one finite float."""
-    value = numbers(name, given)
-    if not isinstance(value, float):
-        raise LifecoreError(f"{name} must be one number here, not a range.")
-    return value
 
 
 def extremes(values: float | Array) -> tuple[float, float]:
@@ -58,7 +40,7 @@ def not_negative(name: str, given: Any) -> float | Array:
 
 def amount(name: str, given: Any) -> float:
     """`given` as one sum of money."""
-    return number(name, not_negative(name, given))
+    return limits.one_number(name, not_negative(name, given))
 
 
 def years(name: str, given: Any) -> float:

@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.limits import one_number
 from lifecore.valuation import checks
 from lifecore.valuation.legs import (
     ROUNDING,
@@ -85,7 +86,7 @@ def pension_annuity(survivor: float, **terms: Any) -> Legs:
 
 @_builder
 def popup_annuity(popup: float, survivor: float, **terms: Any) -> Legs:
-    if (popup := checks.number("popup", popup)) < 1:
+    if (popup := one_number("popup", popup)) < 1:
         raise LifecoreError(
             f"popup is all that x gets after y's death, so it is at least 1, but is {popup:g}: "
             "for a rise of 10%, write 1.1."
@@ -191,7 +192,7 @@ def _schedule(
     term: float | None = None,
     deferral: float = 0.0,
 ) -> Schedule:
-    frequency = checks.number("frequency", frequency)
+    frequency = one_number("frequency", frequency)
     if not 0.01 <= frequency <= MAX_FREQUENCY:
         raise LifecoreError(
             f"frequency is the number of payments a year, from 0.01 to {MAX_FREQUENCY:,}, "
@@ -201,7 +202,7 @@ def _schedule(
         origin=checks.years("deferral", deferral),
         frequency=0.0 if timing == "continuous" else frequency,
         in_arrears=timing in ("immediate", "end"),
-        growth=math.log1p(checks.number("escalation", checks.rates("escalation", escalation))),
+        growth=math.log1p(one_number("escalation", checks.rates("escalation", escalation))),
         begin=0.0,
         end=math.inf if term is None else checks.years("term", term),
     )

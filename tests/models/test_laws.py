@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import lifecore as lc
+from lifecore.base.numerics import solve_rising
 from lifecore.base.traced import row_gradients
 
 # Each law beside SciPy's distribution of the age at death.
@@ -65,6 +66,11 @@ def test_traced_slopes_match_differences(text):
 def test_the_far_future_is_zero_rather_than_undefined(text):
     life, far = lc.parse_law(text).at(60), np.array([1e5, 1e8])
     assert np.all(life.survival(far) < 1e-290) and np.all(life.density(far) < 1e-290)
+
+
+def test_a_root_is_found_from_beside_a_pole():
+    root = solve_rising(lambda z: (-np.log1p(-z) - 1, 1 / (1 - z)), 1 - 1e-12, 0.0, 1.0)
+    assert root == pytest.approx(1 - np.exp(-1), rel=1e-12)
 
 
 def test_an_age_with_no_one_alive_is_refused():
