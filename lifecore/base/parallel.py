@@ -29,7 +29,7 @@ Task: TypeAlias = "Callable[[int, np.random.Generator], Result]"
 MOST_WORKERS = 1024
 LARGEST_SEED = 2**63 - 1
 WORTH_SHARING_SECONDS = 1.5  # a new process needs about half of this to load NumPy and SciPy
-BATCH_SECONDS = 0.1
+BATCH_SECONDS = 0.3  # each batch carries the task, which may be megabytes
 CLUSTER_PATIENCE_SECONDS = 10.0
 _WINDOWS_MOST_HELPERS = 60  # the most processes that Windows can wait on at once
 
@@ -94,12 +94,15 @@ def _one_thread() -> Any:
     return threadpool_limits(1)
 
 
-_unpacked = lru_cache(maxsize=1)(pickle.loads)
+@lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Any:
+    task = pickle.loads(packed)
+    _one_thread()  # for good: threads of a Dask worker would undo each other's limit
+    return task
 
 
 def _run_batch(packed: bytes, seed: int, indices: range) -> dict[int, Any]:
     task = _unpacked(packed)
-    _one_thread()  # for good: threads of a Dask worker would undo each other's limit
     return {index: _run_one(task, seed, index) for index in indices}
 
 
@@ -241,5 +244,5 @@ def _share_out(run: _Run[Any], client: Any) -> None:
         for results in client.gather(list(finished)):
             run.record(results)
         if not finished:
-            time.sleep(BATCH_SECONDS / 2)
+            time.sleep(0.05)
             run.record({})  # a chance to cancel
