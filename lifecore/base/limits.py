@@ -30,6 +30,8 @@ def numbers(name: str, given: Numbers, low: float = -np.inf, high: float = np.in
     """An argument as an array of finite numbers from `low` to `high`."""
     if type(given) is float and low <= given <= high and math.isfinite(given):
         return cast(Array, np.float64(given))  # arithmetic on it is quicker than on a 0-d array
+    if given is None:
+        raise LifecoreError(f"{name} is missing.")
     try:
         if np.asarray(given).dtype.kind in "cmM":  # NumPy would turn these into floats unasked
             raise TypeError
