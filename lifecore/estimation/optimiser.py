@@ -8,6 +8,7 @@ curvature nor a function that is undefined in places.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -86,7 +87,7 @@ class Effort(NamedTuple):
 
 
 FULL = Effort(1e-6, thorough=True)
-QUICK = Effort(1e-6, thorough=False)
+QUICK = Effort(1e-3, thorough=False)
 ROUGH = Effort(3.0, thorough=False)
 
 
@@ -100,11 +101,10 @@ def maximise(
         step, gain = _step(point, curvature, space, radius)
         z = np.clip(point.z + step, space.low, space.high)
         if gain < tolerance:
-            if is_true:
+            if is_true or not thorough:
                 # The last step is so short that only the estimates are worth moving.
-                return Summit(point._replace(z=z) if valid(z) else point, True, curvature)
-            if not thorough:
-                return Summit(point, True, None)
+                top = point._replace(z=z) if valid(z) else point
+                return Summit(top, True, curvature if is_true else None)
             curvature, is_true = information(function, point, space), True
             continue
         reached = function(z)
@@ -152,13 +152,13 @@ def _step(point: Point, curvature: Array, space: Space, radius: float) -> tuple[
 
     moving, gain = ~pushes_out(point.gradient), None
     while moving.any():
-        scaled = (curvature * np.outer(reach, reach))[np.ix_(moving, moving)]
+        scaled = (curvature * np.outer(reach, reach))[moving][:, moving]
         strengths, axes = np.linalg.eigh(scaled)
         strengths = np.maximum(np.abs(strengths), FLAT)
         pull = axes.T @ (point.gradient * reach)[moving]
         gain = float(np.sum(pull**2 / strengths)) if gain is None else gain
         damping = 0.0
-        while np.linalg.norm(pull / (strengths + damping)) > radius:
+        while math.hypot(*pull / (strengths + damping)) > radius:
             damping = max(2 * damping, strengths.min() / 4)
         step = np.zeros(len(z))
         step[moving] = axes @ (pull / (strengths + damping)) * reach[moving]

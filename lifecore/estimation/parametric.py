@@ -120,10 +120,10 @@ def fit_margin(
     """One life alone. `hints` name its parameters as a model does."""
     observed = observations.of_life(couples, life, recording)
     likelihood = Likelihood(observed, law)
-    starts = _resembling_gompertz(couples, life, law) if likelihood.free else {}
-    for slot, name in zip(likelihood.free, margin_names(law, life), strict=True):
-        if name in hints:
-            starts[slot.name] = hints[name]
+    named = zip(likelihood.free, margin_names(law, life), strict=True)
+    starts = {slot.name: hints[name] for slot, name in named if name in hints}
+    if len(starts) < len(likelihood.free):
+        starts = _resembling_gompertz(couples, life, law)
     return climb(likelihood, starts, effort)
 
 
