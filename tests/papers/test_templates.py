@@ -81,6 +81,9 @@ def test_a_template_holds_no_couple_and_no_error(name):
 def test_sheets_and_live_values_are_up_to_date(name):
     fresh = build.template(PAPERS[name], build.results_in(committed(name)))
     assert differences(committed(name), fresh) == [], REBUILD
+    # Between the checksum of the couples and the version, the stamp holds the settings used.
+    used, shown = saved(name)["out_recompute_stamp"][1:-1], saved(name)["recompute_settings"][1:]
+    assert dict(used) == pytest.approx(dict(shown)), REBUILD
 
 
 @pytest.mark.parametrize("name", PAPERS)

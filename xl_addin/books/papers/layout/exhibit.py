@@ -19,7 +19,7 @@ from xl_addin.books.papers.recompute import DATA, FITTED_TO, PROBLEMS
 from xl_addin.books.papers.run import PRINTED, SWITCH
 
 FIRST_SHEET = "Contents"
-# The most columns abreast: under charts, under headers in words, and under ages.
+# The most columns abreast: for small tables and points, for headers in words, and for ages.
 _NARROW, _MIDDLING, _WIDE = 13, 16, 30
 _NARROWEST, _NARROWEST_WITH_CHARTS = 120, 150  # characters
 _LONGEST_PRINTED = 12  # rows of a chart's points

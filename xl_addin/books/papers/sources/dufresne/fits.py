@@ -167,7 +167,8 @@ EXHIBITS = [
             lambda p, *_: 3 * math.sqrt(p.value * (1 - p.value) / _PAPERS_REPLICATES),
         ),
         sample=distinct_rows,
-        cause="The paper tests the estimates of Tables 4.1 and 4.2, which are not ours.",
+        cause="The paper tests the estimates of Tables 4.1 and 4.2, which are not ours. With "
+        "fewer replicates than its 1,000, our p-values also carry more noise.",
         panels=[
             Panel(
                 "replicates",

@@ -58,7 +58,7 @@ def _groups(run: Run, couples: lc.Couples) -> Rows:
     groups = zip([*GAPS, "all"], [*run.once(by_gap, couples), couples], strict=True)
     rows = [[group.weights.sum(), theta(label, group)] for label, group in groups]
     if unfitted:
-        run.problems.append(f"Too few deaths for a θ at these age gaps: {', '.join(unfitted)}.")
+        run.problems.append(f"The data give no usable θ at these age gaps: {', '.join(unfitted)}.")
     return rows
 
 
