@@ -12,7 +12,6 @@ from openpyxl.writer.excel import ExcelWriter
 
 import lifecore as lc
 from xl_addin.books.kit import pages
-from xl_addin.books.kit.area import Area
 from xl_addin.books.kit.sheet import Sheet
 
 # No clock is read, so the same content always gives the same bytes.
@@ -55,9 +54,6 @@ class Book:
         self.sheets[name] = sheet
         return sheet
 
-    def name(self, name: str, area: Area) -> None:
-        self.sheets[area.sheet].name(name, area)
-
     def keep_saved_values(self) -> None:
         """Ask Excel not to recalculate on opening, which without the add-in would give #NAME?."""
         self.workbook.calculation.fullCalcOnLoad = None
@@ -76,12 +72,12 @@ class Book:
                 package.writestr(entry, parts.read(name), ZIP_DEFLATED)
         return final.getvalue()
 
-    def calculated(self, *, allow_errors: bool = False) -> bytes:
+    def calculated(self) -> bytes:
         """The xlsx file with every formula's value in it, for readers without the add-in."""
         from xl_addin.hosts.headless import recalculate  # late, since its buttons build books
 
         result = recalculate(self.to_bytes())
-        if result.failures and not allow_errors:
+        if result.failures:
             first = result.failures[0]
             raise lc.LifecoreError(f"{first.cell} comes out as {first.code}: {first.reason}")
         return result.content

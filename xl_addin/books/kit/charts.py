@@ -57,7 +57,6 @@ class Chart:
     x_format: str = style.GENERAL
     y_format: str = style.GENERAL
     y_range: tuple[float | None, float | None] = (None, None)
-    log_y: bool = False
 
     def native(self) -> Any:
         """The openpyxl chart."""
@@ -80,7 +79,6 @@ class Chart:
         _dress_axis(chart.x_axis, self.x_title, self.x_format, "b")
         _dress_axis(chart.y_axis, self.y_title, self.y_format, "l")
         chart.y_axis.scaling.min, chart.y_axis.scaling.max = self.y_range
-        chart.y_axis.scaling.logBase = 10 if self.log_y else None
         chart.legend = self._legend()
         return chart
 

@@ -142,7 +142,6 @@ class Sheet:
         groups: Sequence[tuple[str, int]] = (),
         spans: Sequence[int] | None = None,
         editable: bool = False,
-        freeze: bool = False,
         stub: bool = False,
         at: str | None = None,
     ) -> Area:
@@ -178,28 +177,6 @@ class Sheet:
         area = replace(whole, top=first, columns=tuple(zip(labels, places, strict=False)))
         if name:
             self.name(name, area)
-        if freeze:
-            self.worksheet.freeze_panes = f"A{first}"
-            self.worksheet.print_title_rows = f"{top}:{first - 1}"
-        return area
-
-    def frame(self, frame: Any, formats: Formats = None, **options: Any) -> Area:
-        """A table of a DataFrame's columns, without its index."""
-        return self.table(list(frame.columns), frame.itertuples(index=False), formats, **options)
-
-    def array(
-        self,
-        formula: str,
-        rows: int,
-        columns: int,
-        formats: Formats = None,
-        *,
-        header: Sequence[Any] | None = None,
-        **options: Any,
-    ) -> Area:
-        """A table whose body is one array formula, since Calc does not spill."""
-        area = self.table(header, [[None] * columns] * rows, formats, **options)
-        self.fill(area, formula)
         return area
 
     def grid(
