@@ -73,7 +73,7 @@ def build(options: list[str]) -> None:
 def bench(options: list[str]) -> None:
     """Run the benchmarks that are named, or all those of speed and memory."""
     install("benchmarks")
-    timed = ["startup", "reading", "fitting", "valuation", "gof", "risk", "study", "calc"]
+    timed = ["startup", "reading", "fitting", "valuation", "bootstrap", "risk", "study", "calc"]
     for name in options or timed:
         python("-m", f"benchmarks.{name}")
 
