@@ -33,8 +33,7 @@ def checked_output(arguments: argparse.Namespace, source: str | Path | None) -> 
     same = source and output.exists() and Path(source).exists() and output.samefile(source)
     if same and not arguments.overwrite_input:
         raise lc.LifecoreError(
-            f"The output {output} is also the input: choose another name, "
-            "or add --overwrite-input."
+            f"The output {output} is also the input: choose another name, or add --overwrite-input."
         )
     return output
 
