@@ -76,10 +76,9 @@ def _ratios(number: str, title: str, model: str, baseline: str = _BASELINE) -> E
     )
 
 
-def _with_the_papers_own_gap(number: Number, row: int, column: int) -> float:
-    """The paper prints these ratios twice, and three of them differently."""
-    again = PRINTED["Table F.10"].row(row)[column]
-    return (ROUNDED_PARAMETERS.rule(number, row, column) or 0) + abs(number.value - again.value)
+def _but_for_the_misprint(number: Number, row: int, column: int) -> float | None:
+    ages_75_and_50 = (row, column) == (5, 0)
+    return None if ages_75_and_50 else ROUNDED_PARAMETERS.rule(number, row, column)
 
 
 def _appendix_pair(first: int, percent: int) -> list[Exhibit]:
@@ -144,9 +143,9 @@ EXHIBITS = (
     replace(
         _ratios("Table 6", "Annuity ratios under the guarantee model", "guarantee_model"),
         tolerance=Tolerance(
-            f"{ROUNDED_PARAMETERS.words} Where Table F.10 prints another figure for the same "
-            "ages, the gap between the two is added.",
-            _with_the_papers_own_gap,
+            f"{ROUNDED_PARAMETERS.words} Ages 75 and 50 are left out as a misprint: the paper "
+            "gives that ratio as 1.01 here, and as 1.00 in Table F.10.",
+            _but_for_the_misprint,
         ),
     ),
     _ratios("Table 8", "Annuity ratios under the common shock", "shock_model"),
