@@ -39,7 +39,9 @@ def install(extra: str = "") -> None:
     if not program("pip").exists():
         venv.create(ENVIRONMENT, with_pip=True)
     target = f".[{extra}]" if extra else "."
-    python("-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target)
+    python(
+        "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-compile", "-e", target
+    )
     stamp.write_text(wanted)
 
 

@@ -41,7 +41,8 @@ def expected_digits(count, seed):
 
 
 def helpers_of(process):
-    return [child for child in process.children() if "LokyProcess" in " ".join(child.cmdline())]
+    commands = {child: child.as_dict(["cmdline"], [])["cmdline"] for child in process.children()}
+    return [child for child, words in commands.items() if "LokyProcess" in " ".join(words)]
 
 
 def test_each_task_draws_from_its_own_child_of_the_seed():

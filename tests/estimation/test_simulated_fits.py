@@ -143,7 +143,8 @@ def test_ranks_are_wernemans_estimate_and_variance():
 def test_two_stage_errors_match_the_jackknife(method):
     couples, n = complete("gumbel(3)", 150), 150
     fit = lc.fit(couples, "gumbel", method=method)
-    without = [fit.refit(couples.select(np.arange(n) != row)).params["alpha"] for row in range(n)]
+    rest = (couples.select(np.arange(n) != row) for row in range(n))
+    without = [lc.fit(others, "gumbel", method=method).params["alpha"] for others in rest]
     assert fit.se["alpha"] == pytest.approx(np.sqrt((n - 1) * np.var(without)), rel=0.12)
     assert fit.se["alpha"] > 1.1 * lc.fit(couples, "gumbel", fit.model).se["alpha"]
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from xl_addin.hosts.calc.office.channel import Channel
-from xl_addin.hosts.calc.profile import Profile, files
+from xl_addin.hosts.calc.profile import Profile, files, office_environment
 
 DRIVER = "vnd.sun.star.script:lifecore|driver.py$main?language=Python&location=user"
 PATIENCE_SECONDS = 300
@@ -23,6 +23,7 @@ class Office:
             self.profile.soffice("--headless", DRIVER),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            env=office_environment(),
         )
         self.channel = Channel(self.process.stdout, self.process.stdin)
 

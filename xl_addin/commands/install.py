@@ -63,7 +63,7 @@ def _for_calc(folder: Path | None) -> None:
             raise lc.LifecoreError(finding.remedy)
     profile = Profile(folder)
     profile.install()
-    print(f"Installed in {profile.folder}. Start Calc, and see its lifecore menu.")
+    print(f"Installed in {profile.folder}. Start Calc from the desktop, and see its lifecore menu.")
     print(
         "For the buttons on a sheet to work too, choose Medium under "
         "Tools > Options > LibreOffice > Security > Macro Security."

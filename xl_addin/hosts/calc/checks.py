@@ -9,7 +9,7 @@ import openpyxl
 
 from xl_addin.hosts.calc.office.bridge import Bridge
 from xl_addin.hosts.calc.office.channel import Failed
-from xl_addin.hosts.calc.profile import NOT_FOUND, WORKER, Profile, find_soffice
+from xl_addin.hosts.calc.profile import NOT_FOUND, WORKER, Profile, find_soffice, office_environment
 from xl_addin.hosts.checks import SELF_TEST, Finding, judge_self_test
 
 _PATIENCE_SECONDS = 120
@@ -59,7 +59,9 @@ def self_test(profile: Profile) -> list[Finding]:
         options = ("--headless", "--convert-to", "xlsx", "--outdir", str(answered.parent))
         try:
             command = profile.soffice(*options, str(asked))
-            subprocess.run(command, capture_output=True, timeout=_PATIENCE_SECONDS, check=False)
+            subprocess.run(
+                command, capture_output=True, timeout=_PATIENCE_SECONDS, env=office_environment()
+            )
             cells = openpyxl.load_workbook(answered, data_only=True).worksheets[0][1]
         except (subprocess.TimeoutExpired, OSError):
             return [Finding("Calc runs the self-test", False, _PYTHON_MACROS)]

@@ -40,6 +40,18 @@ def find_soffice() -> str | None:
     return shutil.which("soffice") or shutil.which("soffice", path=os.pathsep.join(usual))
 
 
+def office_environment() -> dict[str, str]:
+    """The environment in which to start LibreOffice.
+
+    On Linux it takes its Python's library from beside the first python3 on the PATH, and crashes
+    if that belongs to pyenv, conda or an environment made from them.
+    """
+    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONHOME", "PYTHONPATH")}
+    if sys.platform == "linux":
+        environment["PATH"] = f"/usr/bin:{environment.get('PATH', '')}"
+    return environment
+
+
 def wrapper(name: str, argument_count: int) -> str:
     """The Basic function that a formula calls."""
     names = [f"a{number}" for number in range(1, argument_count + 1)]
@@ -98,7 +110,7 @@ class Profile:
         if not (self.folder / _LIBRARY).exists():
             start = self.soffice("--headless", "--terminate_after_init")
             with suppress(subprocess.TimeoutExpired):
-                subprocess.run(start, capture_output=True, timeout=120, check=False)
+                subprocess.run(start, capture_output=True, timeout=120, env=office_environment())
         library, settings = self._without_ours()
         for place, content in contents.items():
             (self.folder / place).parent.mkdir(parents=True, exist_ok=True)
