@@ -29,9 +29,9 @@ def _seconds(couples: lc.Couples, dependence: str, repeats: int = 9, **options: 
 
 def main() -> None:
     couples, distinct = harness.canadian(), harness.canadian(distinct=True)
-    harness.lifelines_seconds()
-    frees = _seconds(couples, "frank; origin=birth", 15)
-    harness.report_in_lifelines_fits("Frank fit from birth, with errors", frees, at_most=0.25)
+    frees = harness.report_in_turns_with_lifelines(
+        "Frank fit from birth, with errors", lambda: lc.fit(couples, origin="birth").se, 0.25
+    )
 
     dregger = sum(_seconds(couples, "independence", 3, law=law) for law in DREGGER_LAWS)
     dregger += sum(_seconds(couples, copula, 3) for copula in DREGGER_COPULAS)

@@ -30,14 +30,12 @@ def best_seconds(job: Callable[[], object], repeats: int = 5, calls: int = 1) ->
     return min(runs)
 
 
-@cache
-def lifelines_seconds() -> float:
+def _lifelines_fit() -> None:
     """The usual unit: lifelines fitting one left-truncated Weibull to the Canadian men."""
     from lifelines import WeibullFitter
 
     men = canadian()
-    exit_age = men.age_x + men.time_x
-    return best_seconds(lambda: WeibullFitter().fit(exit_age, men.died_x, entry=men.age_x), 9)
+    WeibullFitter().fit(men.age_x + men.time_x, men.died_x, entry=men.age_x)
 
 
 def peak_megabytes(code: str) -> float:
@@ -85,7 +83,17 @@ def report(
     print(f"{label}: {shown} {unit}" + (f" ({notes})" if notes else ""), flush=True)
 
 
-def report_in_lifelines_fits(label: str, seconds: float, at_most: float) -> None:
-    unit = lifelines_seconds()
+def report_in_lifelines_fits(
+    label: str, seconds: float, at_most: float, unit: float | None = None
+) -> None:
+    unit = unit or best_seconds(_lifelines_fit, 9)
     detail = f"{duration(seconds)} against {duration(unit)}"
     report(label, seconds / unit, "lifelines fits", at_most=at_most, detail=detail)
+
+
+def report_in_turns_with_lifelines(label: str, job: Callable[[], object], at_most: float) -> float:
+    """For a short job. Taking turns gives both the same share of the machine's noise."""
+    turns = [(best_seconds(job, 1), best_seconds(_lifelines_fit, 1)) for _ in range(30)]
+    ours, theirs = map(min, zip(*turns, strict=True))
+    report_in_lifelines_fits(label, ours, at_most, theirs)
+    return ours

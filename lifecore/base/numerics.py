@@ -13,6 +13,10 @@ DAYS_A_YEAR = 365.25
 TINY = 1e-300
 LOG_TINY = -690.0
 
+# glibc gives freed memory back to the system unless it has seen a larger block freed, and then
+# spends half of a fit faulting it in again. Freeing one large block, never touched, prevents that.
+np.empty(3 << 20)
+
 _T = TypeVar("_T")
 
 quiet = np.errstate(all="ignore")
@@ -44,7 +48,8 @@ def everywhere(flags: Real) -> bool:
 def log1mexp(z: Real) -> Real:
     """log(1 - e^z) for z < 0, to full precision at both ends."""
     x = plain(z)
-    value = np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    value, far = np.array(np.log(-np.expm1(x))), x < -0.693
+    value[far] = np.log1p(-np.exp(np.asarray(x)[far]))
     return with_slopes(value, (z, lambda: -1 / np.expm1(-x)))
 
 

@@ -56,8 +56,8 @@ class Likelihood:
         """The derivatives of `rows` by z, as a matrix of parameters by rows."""
         scores = np.zeros((len(z), len(self.observations.couples)))
         for block in self.observations.blocks:
-            scores[:, block.rows] = self._scored(block, z)[1]
-        return scores
+            scores[:, block.rows] = self._scored(block, self.space.values(z))[1]
+        return scores * self.space.slopes(z)[:, None]
 
     @quiet
     def point(self, z: Array, barrier: float = 0.0) -> Point | None:
@@ -68,16 +68,25 @@ class Likelihood:
         if not self.admits(z):
             return None
         total, gradient, outer = 0.0, np.zeros(len(z)), np.zeros((len(z), len(z)))
-        for rows, scores, weights in self._pieces(z, barrier):
-            weighted = scores * weights
-            total += float(np.sum(rows * weights))
+        for rows, scores, weights in self._pieces(self.space.values(z), barrier):
+            if weights is not None:
+                rows, weighted = rows * weights, scores * weights
+            else:
+                weighted = scores
+            total += float(rows.sum())
             gradient += weighted.sum(axis=1)
-            outer += np.einsum("in,jn->ij", weighted, scores)  # not BLAS, whose threads vary digits
+            outer += weighted @ scores.T
+        slopes = self.space.slopes(z)
+        gradient, outer = gradient * slopes, outer * slopes * slopes[:, None]
         finite = math.isfinite(total) and np.isfinite(outer).all()
         return Point(z, total, gradient, outer) if finite else None
 
     def admits(self, z: Array) -> bool:
-        return self.least_slack(z) > 0
+        return not self._has_limits or self.least_slack(z) > 0
+
+    @lazy
+    def _has_limits(self) -> bool:
+        return bool(self.limits([slot.declared.starts[0] for slot in self.free]))
 
     def least_slack(self, z: Array) -> float:
         """How far z is inside the nearest limit."""
@@ -116,22 +125,21 @@ class Likelihood:
         rows = np.unique([np.argmin(key) for key in (x, y, x - y, y - x, np.abs(x - y))])
         return x[rows], y[rows]
 
-    def _pieces(self, z: Array, barrier: float) -> Iterator[tuple[Array, Array, Real]]:
+    def _pieces(self, values: Array, barrier: float) -> Iterator[tuple[Array, Array, Real]]:
+        """Rows, their derivatives by the values, and their weights if those are not all 1."""
+        counted = self.observations.couples.count is not None
         for block in self.observations.blocks:
-            yield *self._scored(block, z), block.weights
-        for index in range(len(self.limits(self.space.values(z))) if barrier else 0):
-            rows, scores = row_gradients(partial(self._penalty, index), self.space.values(z))
-            yield rows, scores * self.space.slopes(z)[:, None], barrier
+            yield *self._scored(block, values), block.weights if counted else None
+        for index in range(len(self.limits(values)) if barrier else 0):
+            yield *row_gradients(partial(self._penalty, index), values), barrier
 
     def _penalty(self, index: int, values: Sequence[Real]) -> Real:
         limit = self.limits(values)[index]
         slack = limit.slack - np.array([limit.margin])
         return np.log(slack / (1 + slack))
 
-    def _scored(self, block: Block, z: Array) -> tuple[Array, Array]:
-        rows, scores = row_gradients(partial(self._block_rows, block), self.space.values(z))
-        scores *= self.space.slopes(z)[:, None]
-        return rows, scores
+    def _scored(self, block: Block, values: Array) -> tuple[Array, Array]:
+        return row_gradients(partial(self._block_rows, block), values)
 
     def _block_rows(self, block: Block, values: Sequence[Real] | Array) -> Real:
         subject = self.filled(values)
@@ -140,12 +148,17 @@ class Likelihood:
         else:
             lifetimes = Life(subject.cohort(block.ages[0]), block.ages[0])
         first, *rest = block.terms
+        if not rest and isinstance(lifetimes, Life):  # straight to the log, with no exponential
+            (t,) = first.times
+            dying = np.log(lifetimes.hazard(t)) if first.function == "density" else None
+            return -lifetimes.cumulative(t) if dying is None else dying - lifetimes.cumulative(t)
         chance = getattr(lifetimes, first.function)(*first.times)
         for sign, function, times in rest:
             term = getattr(lifetimes, function)(*times)
             chance = chance + term if sign > 0 else chance - term
         # A copula's probabilities stop at 1e-300, which stands for impossible.
-        return np.log(np.where(plain(chance) > 1e-290, chance, 0.0))
+        possible = plain(chance) > 1e-290
+        return np.log(chance if possible.all() else np.where(possible, chance, 0.0))
 
 
 def _lives(model: Model, ages: tuple[Array, ...]) -> tuple[Life, Life]:

@@ -20,7 +20,7 @@ from lifecore.base.types import Array, Flags
 from lifecore.data.couples import Couples
 
 # Small enough that a block's intermediate arrays stay in the processor's cache.
-_BLOCK_ROWS = 8192
+_BLOCK_ROWS = 16_384
 _PAIR_FUNCTIONS = {
     (False, False): "survival",
     (True, False): "x_dies",

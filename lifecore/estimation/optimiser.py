@@ -42,11 +42,11 @@ class Space:
         return z
 
     def values(self, z: Array) -> Array:
-        return np.where(self.is_log, self.slopes(z), z)
+        return np.exp(z, out=z.copy(), where=self.is_log)
 
     def slopes(self, z: Array) -> Array:
         """The derivative of each value by its coordinate."""
-        return np.exp(np.where(self.is_log, z, 0.0))
+        return np.exp(z * self.is_log)
 
     def reach(self, z: Array) -> Array:
         """A long step in each coordinate. A standard error beyond it says next to nothing."""
@@ -86,7 +86,7 @@ class Effort(NamedTuple):
     patience: int = _MOST_STEPS
 
 
-FULL = Effort(1e-6, thorough=True)
+FULL = Effort(0.002**2, thorough=True)
 QUICK = Effort(1e-3, thorough=False)
 ROUGH = Effort(3.0, thorough=False)
 

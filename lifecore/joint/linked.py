@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecore.base.numerics import LOG_TINY, TINY, everywhere, lazy, quiet
-from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
@@ -40,33 +39,34 @@ class Linked(Lifetimes):
         super().__init__(couple.x, couple.y)
         self._copula, self._is_new = copula, couple.elapsed is None
         self.uniforms_needed = 2 + self._is_new * copula.spares_needed
-        self._spent_x: Real = 0.0
-        self._spent_y: Real = 0.0
-        self._scale: Real = 1.0
+        # The log of each life's chance, seen from the origin, of being alive now.
+        self._log_x: Real = 0.0
+        self._log_y: Real = 0.0
+        self._both: Real = 1.0
         if couple.elapsed is not None:
             back_x, back_y = couple.elapsed
-            self._spent_x, self._spent_y = _spent(self.x, back_x), _spent(self.y, back_y)
+            self._log_x, self._log_y = _log_survived(self.x, back_x), _log_survived(self.y, back_y)
             both = copula.survival(*self._now)
             self.possible = both > _NO_ONE
             if not everywhere(self.possible):
                 both = np.where(self.possible, both, np.nan)
-            self._scale = 1 / both
+            self._both = both
 
     @lazy
     def _now(self) -> tuple[Probability, Probability]:
-        return Probability(-self._spent_x).flip, Probability(-self._spent_y).flip
+        return Probability(self._log_x).flip, Probability(self._log_y).flip
 
-    def _dead(self, life: Life, spent: Real, t: Real) -> Probability:
+    def _dead(self, life: Life, log_now: Real, t: Real) -> Probability:
         """The chance, seen from the origin, of having died by `t`."""
         return Probability(
-            -life.cumulative(t) if self._is_new else -spent - life.cumulative(t)
+            -life.cumulative(t) if self._is_new else log_now - life.cumulative(t)
         ).flip
 
     def _both_dead(self, s: Real, t: Real) -> tuple[Probability, Probability]:
-        return self._dead(self.x, self._spent_x, s), self._dead(self.y, self._spent_y, t)
+        return self._dead(self.x, self._log_x, s), self._dead(self.y, self._log_y, t)
 
     def _given_now(self, chance: Real) -> Real:
-        return chance if self._is_new else chance * self._scale
+        return chance if self._is_new else chance / self._both
 
     @quiet
     def survival(self, s: Real, t: Real) -> Real:
@@ -76,7 +76,7 @@ class Linked(Lifetimes):
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
         u, v = self._both_dead(t, t)
         if not self._is_new:
-            return self._copula.survivals(u, v, self._now, self._scale)
+            return self._copula.survivals(u, v, self._now, 1 / self._both)
         x, y = u.flip.value, v.flip.value
         if np.shape(x) != np.shape(y):
             x, y = np.broadcast_arrays(x, y)
@@ -115,9 +115,9 @@ class Linked(Lifetimes):
             v = copula.sample(u, _Uniform(second).flip, spares)
         else:
             v_now = self._now[1]
-            u = copula.survival_quantile(v_now, np.maximum(first / self._scale, TINY))
+            u = copula.survival_quantile(v_now, np.maximum(first * self._both, TINY))
             v = self._beyond(u, v_now, second)
-        return _time_of(self.x, self._spent_x, u), _time_of(self.y, self._spent_y, v)
+        return _time_of(self.x, self._log_x, u), _time_of(self.y, self._log_y, v)
 
     @quiet
     def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
@@ -132,9 +132,9 @@ class Linked(Lifetimes):
 
     @quiet
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:
-        life, spent = (self.x, self._spent_x) if is_x else (self.y, self._spent_y)
-        dead = self._beyond(self._now[is_x], self._dead(life, spent, years), uniform)
-        time = np.maximum(_time_of(life, spent, dead) - years, TINY)
+        life, log_now = (self.x, self._log_x) if is_x else (self.y, self._log_y)
+        dead = self._beyond(self._now[is_x], self._dead(life, log_now, years), uniform)
+        time = np.maximum(_time_of(life, log_now, dead) - years, TINY)
         return np.broadcast_arrays(time, uniform)[0]  # a Frechet bound makes no use of `uniform`
 
     def _beyond(self, u: Probability, least: Probability, uniform: Real) -> Probability:
@@ -161,13 +161,13 @@ class _Uniform(Probability):
         return np.log1p(-self.value)
 
 
-def _spent(life: Life, years: Real) -> Real:
-    """The force of mortality integrated over the last `years`."""
+def _log_survived(life: Life, years: Real) -> Real:
+    """The log of the chance of having lived through the last `years`."""
     from_birth = years is life.age  # one starting age for all is far less work
-    return life.law.cumulative_hazard(0.0 if from_birth else life.age - years, years)
+    return -life.law.cumulative_hazard(0.0 if from_birth else life.age - years, years)
 
 
-def _time_of(life: Life, spent: Real, dead: Probability) -> Array:
-    cumulative = np.asarray(-plain(spent) - np.log(dead.flip.value))
+def _time_of(life: Life, log_now: Real, dead: Probability) -> Array:
+    cumulative = np.asarray(log_now - np.log(dead.flip.value))
     time: Array = life.law.time_to(life.age, cumulative.clip(TINY, -LOG_TINY, out=cumulative))
     return time

@@ -38,8 +38,15 @@ class Gompertz(LocatedLaw, name="gompertz"):
         )
 
     def hazard(self, age: Real) -> Real:
-        rate = 1 / self.sigma
-        return np.exp((age - self.m) * rate) * rate
+        rate = 1 / plain(self.sigma)
+        start = (plain(age) - plain(self.m)) * rate
+        force = np.exp(start) * rate
+        return with_slopes(
+            force,
+            (self.m, lambda: force * -rate),
+            (self.sigma, lambda: force * (start + 1) * -rate),
+            (age, lambda: force * rate),
+        )
 
     def time_to(self, age: Real, cumulative: Real) -> Real:
         time = np.log1p(cumulative * np.exp((self.m - age) / self.sigma))
