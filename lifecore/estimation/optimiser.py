@@ -42,7 +42,8 @@ class Space:
         return z
 
     def values(self, z: Array) -> Array:
-        return np.exp(z, out=z.copy(), where=self.is_log)
+        values: Array = np.exp(z, out=z.copy(), where=self.is_log)
+        return values
 
     def slopes(self, z: Array) -> Array:
         """The derivative of each value by its coordinate."""
