@@ -47,7 +47,8 @@ class Space:
 
     def slopes(self, z: Array) -> Array:
         """The derivative of each value by its coordinate."""
-        return np.exp(z * self.is_log)
+        slopes: Array = np.exp(z * self.is_log)
+        return slopes
 
     def reach(self, z: Array) -> Array:
         """A long step in each coordinate. A standard error beyond it says next to nothing."""

@@ -265,3 +265,11 @@ def test_the_tables_stay_within_the_ages_of_a_given_law(no_double_deaths):
     assert "given and not fitted" in " ".join(report.warnings)
     _, _, header, *rows = rows_from(values(report.content)["Annuities"], "Last survivor")
     assert max(header[6], rows[5][0]) == 77
+
+
+def test_an_age_that_rounds_to_zero_does_not_stop_the_portfolio():
+    couples = lc.sample_couples().select(slice(300))
+    infant = np.arange(len(couples)) == np.argmin(couples.died_y)
+    couples = replace(couples, age_y=np.where(infant, 0.07, couples.age_y))
+    risk = analyse(couples, Settings(replicates=19)).risk
+    assert [one.policies for one in risk.risks.values()] == [300, 300]

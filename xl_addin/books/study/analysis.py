@@ -155,7 +155,8 @@ def _risk(
     rival = choice.best_copula if choice.chosen is choice.independent else choice.chosen
     fits = {one.label: one.fit for one in (choice.independent, rival) if one}
     # Whole ages leave a thousand or so different couples to value, however many rows there are.
-    portfolio = replace(couples, age_x=couples.age_x.round(), age_y=couples.age_y.round())
+    x, y = (ages.round().clip(min=1) for ages in (couples.age_x, couples.age_y))  # 0 is refused
+    portfolio = replace(couples, age_x=x, age_y=y)
     return _attempt(
         lambda: lc.compare_risk(
             portfolio,
