@@ -9,6 +9,7 @@ import pytest
 
 import lifecore as lc
 from tests.hosts.examples import assert_same, tables
+from xl_addin.books.kit import differences
 from xl_addin.books.templates import WORKBENCH, template
 from xl_addin.buttons import run
 from xl_addin.functions.machinery.cells import trimmed
@@ -133,7 +134,10 @@ def test_the_shipped_workbench_keeps_its_values_and_takes_the_canadian_couples(
         header, *rows = csv.reader(file)
     couples = [header, *([None if v in ("", "NA") else float(v) for v in row] for row in rows)]
     shipped = openpyxl.load_workbook(template(WORKBENCH), read_only=True, data_only=True)
-    with calc.open(template(WORKBENCH)) as book:
+    copy = tmp_path / "calc" / "mine.xlsm"
+    copy.parent.mkdir()
+    copy.write_bytes(template(WORKBENCH).read_bytes())
+    with calc.open(copy) as book:
         ((sheet, cells),) = shipped.defined_names["prices"].destinations
         saved = [[cell.value for cell in row] for row in shipped[sheet][cells]]
         assert_same(book.named("prices"), saved, "the prices as shipped")
@@ -142,6 +146,11 @@ def test_the_shipped_workbench_keeps_its_values_and_takes_the_canadian_couples(
         book.clear(None, "couples")
         for name, rows in {"couples": couples, **SETTINGS}.items():
             book.write(None, name, rows)
-        for job in JOBS:
+        for job in (*JOBS, "report", "new"):
             book.press(job)
-        expected(couples, tmp_path).check(book.named)
+        opened = sorted(map(Path, calc.ask("close_what_buttons_opened")))
+        headless = expected(couples, tmp_path)
+        headless.check(book.named)
+    assert opened == [copy.with_name("study.xlsx"), copy.with_name("workbench.xlsm")]
+    run("report", _Workbook(Calculation(headless.start), tmp_path / "headless.xlsm"))
+    assert differences(opened[0].read_bytes(), (tmp_path / "study.xlsx").read_bytes(), 1e-10) == []
