@@ -52,7 +52,10 @@ class Driver:
     def open(self, url, macros):
         mode = ALWAYS_EXECUTE_NO_WARN if macros else NEVER_EXECUTE
         options = properties(MacroExecutionMode=mode)
-        self.books.append(self.desktop.loadComponentFromURL(url, "_blank", 0, options))
+        book = self.desktop.loadComponentFromURL(url, "_blank", 0, options)
+        if book is None:
+            raise OSError(f"LibreOffice did not open {url}: it is damaged, or open elsewhere")
+        self.books.append(book)
         return len(self.books) - 1
 
     def close(self, book):

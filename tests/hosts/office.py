@@ -1,6 +1,8 @@
 """A real LibreOffice with the add-in in a throwaway profile, for tests and the benchmark."""
 
+import shutil
 import subprocess
+import tempfile
 import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,11 +12,12 @@ from xl_addin.hosts.calc.profile import Profile, files, office_environment
 
 DRIVER = "vnd.sun.star.script:lifecore|driver.py$main?language=Python&location=user"
 PATIENCE_SECONDS = 300
+CHECKOUT = Path(__file__).resolve().parents[2]
 
 
 class Office:
     def __init__(self, folder, contents=None):
-        self.profile = Profile(folder)
+        self.folder, self.profile = folder, Profile(folder)
         driver = Path(__file__).with_name("driver.py").read_bytes()
         self.profile.install(
             {**(contents or files()), "user/Scripts/python/lifecore/driver.py": driver}
@@ -50,7 +53,11 @@ class Office:
         return self._book("private:factory/scalc", macros=True)
 
     def open(self, path, macros=True):
-        return self._book(Path(path).resolve().as_uri(), macros)
+        path = Path(path).resolve()
+        if path.is_relative_to(CHECKOUT):
+            # LibreOffice locks what it opens, and another test worker may want the same file.
+            path = Path(shutil.copy(path, tempfile.mkdtemp(dir=self.folder)))
+        return self._book(path.as_uri(), macros)
 
     @contextmanager
     def _book(self, url, macros):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.hosts.office import Office
 from xl_addin.books.templates import WORKBENCH, template
 
 pytestmark = pytest.mark.calc
@@ -42,3 +43,9 @@ def test_text_that_looks_like_a_formula_or_a_number_stays_text(calc):
     with calc.new() as book:
         book.write("Sheet1", "A1", rows)
         assert book.read("Sheet1", "A1:D1") == rows
+
+
+def test_a_template_opens_in_two_offices_at_once(book, tmp_path):
+    with Office(tmp_path) as other, other.open(template(WORKBENCH)) as same:
+        assert same.named("prices") == book.named("prices")
+    assert not list(template(WORKBENCH).parent.glob(".~lock.*"))
