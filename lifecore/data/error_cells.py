@@ -16,11 +16,7 @@ from zipfile import ZipFile
 Spot = tuple[int, int, str]
 """A row and a column, counted from 0, and the error there."""
 
-XML_CELL = rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"'
-_ERROR = re.compile(XML_CELL + rb'[^>]* t="e"[^>]*(?<!/)>.*?<(?:\w+:)?v>([^<]*)', re.DOTALL)
-_UNCALCULATED = re.compile(
-    XML_CELL + rb'(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
-)
+_ENDS_WITHOUT_VALUE = re.compile(rb"(?:f>|/>|v></[\w:]*v>)\s*</[\w:]*c>")
 _CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 # Record types of [MS-XLSB]: BrtRowHdr, BrtCellError and BrtFmlaError, BrtBundleSh.
 _ROW, _ERRORS, _SHEET = 0, (3, 11), 156
@@ -35,9 +31,8 @@ def sheet_parts(package: ZipFile) -> dict[str, str]:
     """Each sheet's part in an xlsx, xlsm or xlsb package."""
     if "xl/workbook.xml" in package.namelist():
         kind, sheets = "xml", {}
-        for sheet in ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind(
-            ".//{*}sheet"
-        ):
+        workbook = ElementTree.fromstring(package.read("xl/workbook.xml"))
+        for sheet in workbook.iterfind(".//{*}sheet"):
             sheets[sheet.attrib["name"]] = next(v for k, v in sheet.items() if k.endswith("}id"))
     elif "xl/workbook.bin" in package.namelist():
         kind, sheets = "bin", {}
@@ -55,13 +50,28 @@ def sheet_parts(package: ZipFile) -> dict[str, str]:
 
 def in_xml(xml: bytes) -> Iterator[Spot]:
     """Errors, and formulas that a program wrote without their values."""
-    for pattern, hint in ((_ERROR, b' t="e"'), (_UNCALCULATED, b"<f")):
-        for letters, row, error in pattern.findall(xml) if hint in xml else ():
-            yield (
-                int(row) - 1,
-                column_number(letters) - 1,
-                error.decode() or "#uncalculated formula",
-            )
+    has_errors = b'"e"' in xml or b"'e'" in xml
+    if not (has_errors or ((b"<f" in xml or b":f" in xml) and _ENDS_WITHOUT_VALUE.search(xml))):
+        return  # as for most sheets, which are spared the parsing
+    for row, column, cell in _xml_cells(xml):
+        kind, value = cell.get("t"), cell.findtext("{*}v")
+        if kind == "e":
+            yield row, column, value or "#N/A"
+        elif not value and kind not in ("str", "inlineStr") and cell.find("{*}f") is not None:
+            yield row, column, "#uncalculated formula"
+
+
+def _xml_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
+    """A row or a cell that states no address follows the one before it."""
+    row = 0
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.rpartition("}")[2] == "row":
+            row, column = int(element.get("r", row + 1)), 0
+            for cell in element.iterfind("{*}c"):
+                letters = cell.get("r", "").rstrip("0123456789")
+                column = column_number(letters.encode()) or column + 1
+                yield row - 1, column - 1, cell
+            element.clear()
 
 
 def in_xlsb(part: bytes) -> Iterator[Spot]:

@@ -21,7 +21,7 @@ from lifecore.data.report import quoted, shown
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
-_FILLED = re.compile(error_cells.XML_CELL + rb"[^>]*(?<!/)>")
+_FILLED = re.compile(rb'<(?:\w+:)?c (?:[^>]* )?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -115,7 +115,7 @@ def _damage(source: str, kind: str) -> Iterator[None]:
 
 def _check_extent(source: str, xml: bytes) -> None:
     """A stray cell far from the rest would make calamine fill the gap, and run out of memory."""
-    if re.search(rb'c r="[A-Z]{2}', xml):
+    if re.search(rb' r="[A-Z]{2}', xml):
         rows, columns = 0, set()
         for cell in _FILLED.finditer(xml):
             rows = max(rows, int(cell[2]))

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import struct
 import subprocess
 import zipfile
@@ -27,9 +28,11 @@ from tests.data.tables import (
     with_cell,
     with_column,
 )
+from tests.headless.books import edited, parts
 
 REGIONS = ["Québec", "Zürich", "€", "Québec"]
 LABELLED = with_column(CLEAN, "Région", *REGIONS)
+SHEET = "xl/worksheets/sheet1.xml"
 NOTES = [["Read me"], ["age_x", "Age at entry"], ["age_y", "The spouse's"]]
 
 
@@ -125,6 +128,26 @@ def test_an_error_or_uncalculated_date_of_death_does_not_mean_alive(save):
     for cell, text in (("#N/A", "#N/A"), ("=Z1", "#uncalculated formula")):
         path = save(Data=with_cell(EXTRACT, 2, "Spouse date of death", cell))
         assert f"in row 2 ({text})" in refusal(path, **STUDY)
+
+
+OTHER_WRITERS = {
+    "address last": lambda xml: re.sub(rb'<c (r="\w+")([^>]*?) ?(/?)>', rb"<c\2 \1\3>", xml),
+    "single quotes": lambda xml: xml.replace(b'"', b"'"),
+    "prefixed": lambda xml: re.sub(rb"<(/?)(?=\w)", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x="),
+    "indented": lambda xml: xml.replace(b"></c>", b">\n  </c>"),
+    "no addresses": lambda xml: re.sub(rb' r="\w+"', b"", xml),
+}
+
+
+@pytest.mark.parametrize("writer", OTHER_WRITERS)
+@pytest.mark.parametrize(("cell", "text"), [("#N/A", "#N/A"), ("=Z1", "#uncalculated formula")])
+def test_errors_are_found_however_the_sheet_is_spelled(save, writer, cell, text):
+    content = save(Data=with_cell(EXTRACT, 3, "Spouse date of death", cell)).read_bytes()
+    xml = parts(content)[SHEET]
+    path = save(edited(content, SHEET, xml, OTHER_WRITERS[writer](xml)), ".xlsx")
+    message = refusal(path, **STUDY)
+    assert "column 'Spouse date of death'" in message
+    assert f"in row 3 ({text})" in message
 
 
 @pytest.mark.calc
