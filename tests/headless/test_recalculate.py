@@ -197,6 +197,8 @@ def test_files_that_are_refused(monkeypatch):
             recalculate(content)
     with pytest.raises(lc.LifecoreError, match="precision as displayed"):
         recalculate(edited(good, "xl/workbook.xml", b"<calcPr", b'<calcPr fullPrecision="0"'))
+    with pytest.raises(lc.LifecoreError, match="1904 date system"):
+        recalculate(edited(good, "xl/workbook.xml", b"<workbookPr", b'<workbookPr date1904="1"'))
     monkeypatch.setattr(package, "LARGEST_UNPACKED", 1_000)
     with pytest.raises(lc.LifecoreError, match="the limit is"):
         recalculate(good)

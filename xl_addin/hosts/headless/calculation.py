@@ -52,10 +52,14 @@ class Calculation:
 
     def __init__(self, content: bytes) -> None:
         self.package = Package(content)
-        if self.package.rounds_as_shown:
-            raise lc.LifecoreError(
-                "The workbook is set to 'precision as displayed', which needs Excel or Calc."
-            )
+        for is_set, setting in (
+            (self.package.rounds_as_shown, "precision as displayed"),
+            (self.package.counts_from_1904, "use the 1904 date system"),
+        ):
+            if is_set:
+                raise lc.LifecoreError(
+                    f"The workbook is set to '{setting}', which needs Excel or Calc."
+                )
         formulas = [f for sheet in self.package.sheets.values() for f in sheet.formulas]
         if sum(f.area.shape[0] * f.area.shape[1] for f in formulas) > MOST_ARRAY_CELLS:
             raise lc.LifecoreError(f"The formulas fill more than {MOST_ARRAY_CELLS:,} cells.")

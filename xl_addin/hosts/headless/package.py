@@ -77,6 +77,8 @@ class Package:
         self.rounds_as_shown = (
             settings is not None and settings.get("fullPrecision", "1") not in _TRUE
         )
+        properties = root.find("{*}workbookPr")
+        self.counts_from_1904 = properties is not None and properties.get("date1904") in _TRUE
 
     def _related(self, part: str, kind: str) -> dict[str, str]:
         """The parts of one kind that `part` links to, by the id of the link."""
