@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,12 @@ from lifecore.base.types import Array, Flags
 from lifecore.data.dates import date_text
 from lifecore.data.fields import MAX_YEARS, Fields
 from lifecore.data.headers import FLAGS, LIVES, TIMES
-from lifecore.data.report import Finding, option
+from lifecore.data.report import Finding, RowNumbers, option
 
 _ROUNDING = 1e-9
+# Deaths expected, at the study's own rate, in a time with none. It leaves room for the lighter
+# mortality of a young book's first years.
+_TOO_MANY_TO_MISS = 30
 
 
 def observe(fields: Fields, start: float | None, end: float | None) -> tuple[dict[str, Any], Flags]:
@@ -162,8 +166,31 @@ def _from_dates(
         Finding("Contracts with a death before the study's start", rows[died_before], "left out"),
         Finding("Contracts wholly outside the study", rows[outside], "left out"),
         Finding("Deaths after the study's end", rows[died_after & inside], "alive at the end"),
+        *_without_deaths(rows[inside], entry[inside], {n: v[inside] for n, v in own.items()}),
     ]
     return own, inside
+
+
+def _without_deaths(rows: RowNumbers, entry: Array, own: dict[str, Any]) -> Iterator[Finding]:
+    """Watching before or after the deaths on record would make mortality too low, unseen."""
+    entries = np.tile(entry, 2)
+    exits = entries + np.round(np.r_[own["time_x"], own["time_y"]] * DAYS_A_YEAR)
+    deaths = exits[np.r_[own["died_x"], own["died_y"]]]
+    if not len(deaths) or not np.isfinite(exits).all():
+        return
+    first, last = deaths.min(), deaths.max()
+    recorded = np.sum(np.clip(exits, first, last) - np.clip(entries, first, last))
+    for when, day, days, setting in (
+        ("before the first", first, np.minimum(exits, first) - entries, "study_start"),
+        ("after the last", last, exits - np.maximum(entries, last), "study_end"),
+    ):
+        days = np.maximum(days, 0)
+        if len(deaths) * days.sum() > _TOO_MANY_TO_MISS * recorded > 0:
+            yield Finding(
+                f"Couples watched long {when} death on record, {date_text(day)}",
+                rows[days.reshape(2, -1).any(axis=0)],
+                f"kept; if the records don't cover that time, set {option(setting)}",
+            )
 
 
 def _entry(fields: Fields, start: float | None) -> tuple[Array | None, Array]:

@@ -156,3 +156,19 @@ def test_man_first(door):
     assert unasked.age_x[1] == turned[0]
     assert found(unasked) == found(couples)
     assert "'Sex' is not M/F" in refusal(door(with_cell(table, 2, "Sex", 1)), man_first=True)
+
+
+@pytest.mark.parametrize(
+    ("study", "check"),
+    [
+        ({"study_start": "2010-01-01", "study_end": "2015-01-01"}, None),
+        ({"study_start": "2010-01-01", "study_end": "2019-01-01"}, "after the last"),
+        ({"study_end": "2015-01-01"}, "before the first"),
+    ],
+)
+def test_a_study_wider_than_the_records_of_deaths_is_reported(study, check):
+    deaths = [D(2010, 1, 10) + dt.timedelta(18 * n) for n in range(100)] + [None] * 400
+    table = [EXTRACT[0], *([D(1940, 1, 1), D(1942, 1, 1), D(2005, 1, 1), d, None] for d in deaths)]
+    reported = [name for name in found(lc.read_couples(table, **study)) if "on record" in name]
+    day = {"after the last": "2014-11-27", "before the first": "2010-01-10"}.get(check)
+    assert reported == ([f"Couples watched long {check} death on record, {day}"] if check else [])
