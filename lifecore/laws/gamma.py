@@ -42,6 +42,21 @@ def _log_upper_gamma(shape: float, z: Real) -> Array:
     return result
 
 
+def _slope_by_shape(shape: float, z: Real) -> Array:
+    """The derivative of `_log_upper_gamma`, which SciPy lacks.
+
+    A fit differences it again for the curvature, and so would magnify any rounding. A difference
+    of the fourth order can take steps long enough to leave next to none.
+    """
+    step = 0.02 * min(shape, np.sqrt(shape))
+    near, far = (
+        _log_upper_gamma(shape + change, z) - _log_upper_gamma(shape - change, z)
+        for change in (step, 2 * step)
+    )
+    slope: Array = (8 * near - far) / (12 * step)
+    return slope
+
+
 def _log_unit_density(shape: Real, z: Real) -> Real:
     from scipy.special import digamma, gammaln
 
@@ -62,14 +77,10 @@ class Gamma(DistributionLaw, name="gamma"):
         scaled = age * rate
         a, z = plain(shape), plain(scaled)
         value = _log_upper_gamma(a, z)
-        step = 1e-4 * np.sqrt(a)  # SciPy has no derivative by the shape
         return with_slopes(
             value,
             (scaled, lambda: -np.exp(_log_unit_density(a, z) - value)),
-            (
-                shape,
-                lambda: (_log_upper_gamma(a + step, z) - _log_upper_gamma(a - step, z)) / step / 2,
-            ),
+            (shape, lambda: _slope_by_shape(a, z)),
         )
 
     def log_density(self, age: Real) -> Real:

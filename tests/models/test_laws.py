@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -60,6 +61,18 @@ def test_traced_slopes_match_differences(text):
     for slopes, step in zip(row_gradients(formula, values)[1], np.diag(values * 1e-6), strict=True):
         expected = (formula(values + step) - formula(values - step)) / (2 * step.sum())
         assert_allclose(slopes, expected, rtol=1e-5, atol=1e-7 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize(("m", "sigma"), [(84, 13), (80, 4), (60, 90)])
+def test_the_gamma_laws_slope_is_that_of_mpmath(m, sigma):
+    law, ages = lc.parse_law(f"gamma({m}, {sigma})"), np.array([70.0, 84.0, 100.0, 125.0])
+
+    def exact(s, age):
+        return mpmath.log(mpmath.gammainc((m / s) ** 2, age * m / s**2, regularized=True))
+
+    _, slopes = row_gradients(lambda v: law.with_values(iter(v)).log_survival(ages), [m, sigma])
+    expected = [float(mpmath.diff(lambda s, age=age: exact(s, age), sigma)) for age in ages]
+    assert_allclose(slopes[1], expected, rtol=1e-6, atol=1e-8)
 
 
 @pytest.mark.parametrize("text", LAWS)
