@@ -17,6 +17,7 @@ from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from lifecore.base.errors import LifecoreError
+from lifecore.base.text import abridged, number_text
 from lifecore.base.types import Real
 
 LEFT_OUT = math.nan
@@ -205,17 +206,6 @@ def declared_arguments(kind: type) -> tuple[tuple[str, object], ...]:
     """The name and kind of each argument of a component class."""
     fields = dataclasses.fields(kind)
     return tuple((field.name, field.metadata["kind"]) for field in fields if field.metadata)
-
-
-def number_text(number: float) -> str:
-    """The shortest text that reads back as exactly this number."""
-    return repr(float(number)).removesuffix(".0")
-
-
-def abridged(thing: object, length: int = 90) -> str:
-    """Text cut to a length that suits a message."""
-    text = str(thing)
-    return text if len(text) <= length else text[: length - 3] + "..."
 
 
 def import_members(package: str, path: Iterable[str]) -> None:

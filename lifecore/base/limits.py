@@ -7,8 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from lifecore.base.component import Limit, abridged
+from lifecore.base.component import Limit
 from lifecore.base.errors import LifecoreError
+from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Numbers, Real, Values
 

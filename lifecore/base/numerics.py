@@ -60,17 +60,6 @@ def softplus(z: Real) -> Real:
     return with_slopes(value, (z, lambda: -np.expm1(-value)))
 
 
-def normal_log_cdf(z: Real) -> Real:
-    from scipy.special import log_ndtr
-
-    value = log_ndtr(plain(z))
-    return with_slopes(value, (z, lambda: np.exp(normal_log_density(plain(z)) - value)))
-
-
-def normal_log_density(z: Real) -> Real:
-    return -0.5 * (z * z + np.log(2 * np.pi))
-
-
 @cache
 def gauss_rule(count: int) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights on (0, 1)."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.base.component import parameter
-from lifecore.base.numerics import gauss_rule, normal_log_cdf, normal_log_density, tanh_sinh_rule
+from lifecore.base.normal import normal_log_cdf, normal_log_density
+from lifecore.base.numerics import gauss_rule, tanh_sinh_rule
 from lifecore.base.traced import plain, with_slopes
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import SymmetricCopula

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.base.component import Limit, abridged, parameter, part
+from lifecore.base.component import Limit, parameter, part
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import enforce
 from lifecore.base.numerics import TINY, leading, quiet, tanh_sinh_rule
+from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Real
 from lifecore.copulas.age_gap import GapForm

@@ -51,4 +51,4 @@ class Faults:
             f"row {self.rows[at]}" + (f" ({shown(text)})" if (text := cells.text(at)) else "")
             for at in positions[:most].tolist()
         ]
-        return listed(names + [f"{len(positions) - most:,} more"] * (len(positions) > most))
+        return listed(names, len(positions))

@@ -14,6 +14,7 @@ from lifecore.base.types import Array, Flags, Table
 from lifecore.data.checks import check_ages
 from lifecore.data.dates import DateLike, date_option, date_text
 from lifecore.data.fields import Fields
+from lifecore.data.glossary import documented
 from lifecore.data.headers import FLAGS, LIVES, TIMES
 from lifecore.data.observation import age_on, death_dates
 from lifecore.data.options import open_fields, order_option
@@ -21,10 +22,10 @@ from lifecore.data.portfolio import Portfolio
 from lifecore.data.records import Records
 from lifecore.data.report import Finding, option
 from lifecore.data.sexes import rows_to_swap, swap_lives
+from lifecore.joint.model import STATES
 
-_STATES = ("both", "x", "y")
 
-
+@documented()
 def read_portfolio(
     source: Table,
     columns: Table | None = None,
@@ -40,16 +41,6 @@ def read_portfolio(
 
     A blank age means a single life. Couples under observation serve too: their ages at entry
     are taken as ages now, with everybody alive.
-
-    Args:
-        source: The table with its headers, in any form that `read_couples` takes.
-        columns: Which column is which, as "age_x=Member age; benefit=Pension".
-        valuation_date: For a table of dates, the day on which ages, durations and states are taken.
-        date_order: "dmy" or "mdy", for dates such as 03/04/1950.
-        decimal: "point" or "comma", for numbers such as 1,234.
-        man_first: Use the sex columns to make a man x and a woman y.
-        sheet: The sheet of a workbook, when more than one holds a portfolio.
-        encoding: The code page of a text file that is neither Unicode nor Windows-1252.
     """
     today = date_option("valuation_date", valuation_date, order_option(date_order))
     if isinstance(source, Portfolio) and not (columns or today or man_first):
@@ -97,8 +88,8 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
         )
     state = _states(fields) if "state" in fields else zeros + np.nan
     for life, other in (LIVES, LIVES[::-1]):
-        own[f"alive_{life}"] = ~absent[life] & (state != _STATES.index(other))
-        said_alive = (state == 0) | (state == _STATES.index(life))
+        own[f"alive_{life}"] = ~absent[life] & (state != STATES.index(other))
+        said_alive = (state == 0) | (state == STATES.index(life))
         fields.blame(f"age_{life}", absent[life] & said_alive, "is blank for a life who is alive")
         fields.blame(f"age_{life}", own[f"age_{life}"] == 0, "is 0", "leave it blank for no spouse")
     if "years_widowed" in fields:
@@ -119,8 +110,8 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
 
 
 def _states(fields: Fields) -> Array:
-    """Positions in `_STATES`, or NaN for a blank."""
-    state = fields.words("state", {name: at for at, name in enumerate(_STATES)})
+    """Positions in `STATES`, or NaN for a blank."""
+    state = fields.words("state", {name: at for at, name in enumerate(STATES)})
     advice = f"if it means something else, put 'state=' in {option('columns')}"
     fields.blame(
         "state", np.isnan(state) & ~fields.cells("state").blank, "is not both, x or y", advice

@@ -13,12 +13,14 @@ from lifecore.data.checks import REPEATS, check_observations
 from lifecore.data.couples import Couples
 from lifecore.data.dates import DateLike, date_option, date_text
 from lifecore.data.fields import Fields
+from lifecore.data.glossary import documented
 from lifecore.data.observation import observe
 from lifecore.data.options import open_fields, order_option
 from lifecore.data.report import Finding
 from lifecore.data.sexes import rows_to_swap, swap_lives
 
 
+@documented()
 def read_couples(
     source: Table,
     distinct: bool = False,
@@ -37,22 +39,6 @@ def read_couples(
 
     Bad cells are refused all at once, by row and column. Doubtful rows are kept and reported:
     see `check_couples`. With dates, a year is 365.25 days.
-
-    Args:
-        source: The table with its headers: a range, or in Python also a DataFrame or the path
-            of a text file, a workbook or an R file.
-        distinct: Keep one row for each couple, with the benefits of its rows added up.
-        min_age: Keep only couples who were both at least this old at entry.
-        columns: Which column is which, as "age_x=Member age; died_x=Dead" or as a range of two
-            columns. Needed only for headers that are not recognised.
-        study_start: For a table of dates, the day on which observation began. Older contracts
-            enter then, and those with a death before it are left out and reported.
-        study_end: For a table of dates, the last day of observation.
-        date_order: "dmy" or "mdy", for dates such as 03/04/1950 when no other date settles it.
-        decimal: "point" or "comma", for numbers such as 1,234 when no other number settles it.
-        man_first: Use the sex columns to make the man x. Same-sex couples stay as they are.
-        sheet: The sheet of a workbook, when more than one holds couples.
-        encoding: The code page of a text file that is neither Unicode nor Windows-1252.
     """
     order = order_option(date_order)
     start = date_option("study_start", study_start, order)
@@ -82,6 +68,7 @@ def read_couples(
     return couples
 
 
+@documented()
 def check_couples(
     source: Table,
     distinct: bool = False,
@@ -92,23 +79,12 @@ def check_couples(
     date_order: str | None = None,
     decimal: str | None = None,
     man_first: bool = False,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Rows:
-    """What a table of couples holds, how its columns were read, and what each check found.
-
-    Args:
-        source: The table with its headers. Rows are numbered from the top of the range.
-        distinct: Keep one row for each couple.
-        min_age: Keep only couples who were both at least this old at entry.
-        columns: Which column is which, as "age_x=Member age; died_x=Dead".
-        study_start: For a table of dates, the day on which observation began.
-        study_end: For a table of dates, the last day of observation.
-        date_order: "dmy" or "mdy", for dates such as 03/04/1950.
-        decimal: "point" or "comma", for numbers such as 1,234.
-        man_first: Use the sex columns to make the man x.
-    """
-    couples = read_couples(
-        source, distinct, min_age, columns, study_start, study_end, date_order, decimal, man_first
-    )
+    """What a table of couples holds, how its columns were read, and what each check found."""
+    couples = read_couples(**locals())
     weights = couples.weights
     return [
         ["couples", int(weights.sum()), ""],

@@ -8,33 +8,32 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from lifecore.base.text import abridged
 from lifecore.base.types import Rows
 
 RowNumbers = NDArray[np.int64]
-_ROWS_NAMED = 8
+_ROWS_NAMED, _TEXTS_NAMED = 8, 12
 
 
-def name_rows(rows: Sequence[int] | RowNumbers, most: int = _ROWS_NAMED) -> str:
-    """'row 4', 'rows 4 and 9', or the first `most` of them and how many more there are."""
-    names = [str(row) for row in rows[:most]]
-    if len(rows) > most:
-        names.append(f"{len(rows) - most:,} more")
-    return f"row{'s' if len(rows) > 1 else ''} {listed(names)}" if names else ""
+def name_rows(rows: RowNumbers) -> str:
+    """'row 4', 'rows 4 and 9', or the first few of them and how many more there are."""
+    names = [str(row) for row in rows[:_ROWS_NAMED]]
+    return f"row{'s' if len(rows) > 1 else ''} {listed(names, len(rows))}" if names else ""
 
 
-def listed(words: Sequence[str], joint: str = "and") -> str:
-    """'a', 'a and b', 'a, b and c'."""
-    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
+def listed(first: Sequence[str], count: int) -> str:
+    """The `first` of `count` things: 'a', 'a and b', 'a, b and 7 more'."""
+    words = [*first, f"{count - len(first):,} more"] if count > len(first) else first
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def shown(text: str) -> str:
-    """A user's text, cut short and on one line, for a message."""
-    return "".join(c if c.isprintable() else " " for c in text[:40]) + "..." * (len(text) > 40)
+    """A header or a cell, short enough that a message can name many."""
+    return abridged(text, 43)
 
 
-def quoted(texts: Sequence[str], most: int = 12) -> str:
-    more = [f"{len(texts) - most:,} more"] if len(texts) > most else []
-    return listed([*(f"'{shown(text)}'" for text in texts[:most]), *more])
+def quoted(texts: Sequence[str]) -> str:
+    return listed([f"'{shown(text)}'" for text in texts[:_TEXTS_NAMED]], len(texts))
 
 
 def option(name: str) -> str:

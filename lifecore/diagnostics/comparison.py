@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.base.text import as_text
 from lifecore.base.types import Rows, Table
 from lifecore.data import read_couples
-from lifecore.diagnostics.layout import as_text
 from lifecore.diagnostics.model_tests import (
     is_nested,
     likelihood_ratio_test,
@@ -56,7 +56,7 @@ class Comparison:
         import pandas as pd
 
         frame = pd.DataFrame(
-            [(f._size, f.loglik, f.aic, f.bic) for f in self.fits.values()],
+            [(f.parameter_count, f.loglik, f.aic, f.bic) for f in self.fits.values()],
             index=pd.Index(self.fits, name="model"),
             columns=list(_HEADINGS)[:4],
         )

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import TINY, quiet
+from lifecore.base.text import abridged
 from lifecore.base.types import Array
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
@@ -18,7 +18,6 @@ from lifecore.diagnostics.empirical_copula import empirical_copula
 from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
 from lifecore.diagnostics.gaps import expected_gaps, observed_gaps
 from lifecore.estimation import Fit
-from lifecore.estimation.checks import scores_pairs
 from lifecore.estimation.kaplan_meier import RiskSets
 from lifecore.joint.model import Model
 
@@ -31,10 +30,10 @@ class Statistic(ABC):
     """A distance between couples and the model fitted to them, in the study behind `fit`."""
 
     def __init__(self, fit: Fit):
-        if not scores_pairs(fit._recording):
+        if (fit.observed, fit.ages) != ("both", "exact"):
             raise LifecoreError("The goodness-of-fit tests need the exact times of both deaths.")
         couples = fit.couples
-        if not fit._recording.guarantees:
+        if not fit.guarantees:
             couples = replace(couples, untrusted_until=None)
         self.fit, self.study = fit, FollowUp.of(couples)
 

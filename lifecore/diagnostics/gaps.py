@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import DAYS_A_YEAR, gauss_rule, quiet
+from lifecore.base.text import abridged
 from lifecore.base.types import Array, Real, Rows, Table
 from lifecore.data import Couples, read_couples
 from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths

@@ -13,10 +13,10 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import whole_number
 from lifecore.base.parallel import run_tasks
+from lifecore.base.text import as_text
 from lifecore.base.types import Array, Progress, Rows
 from lifecore.diagnostics.distances import CramerVonMises, GapDeviance, Statistic
 from lifecore.diagnostics.gaps import band_labels, observed_gaps
-from lifecore.diagnostics.layout import as_text
 from lifecore.estimation import Fit
 from lifecore.joint.model import Model
 

@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
+from lifecore.base.normal import normal_quantile, two_sided
 from lifecore.base.types import Array, Rows, Table
 from lifecore.data import read_couples
 from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
 from lifecore.estimation import fit
-from lifecore.estimation.kaplan_meier import normal_quantile
 from lifecore.laws.law import LawLike
 from lifecore.laws.lifetime import Life
 
@@ -59,11 +59,6 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
         interval = max(estimate - quantile * error, -1.0), min(estimate + quantile * error, 1.0)
         rows.append([name, n, estimate, *interval, estimate / error, two_sided(estimate / error)])
     return rows
-
-
-def two_sided(z: float) -> float:
-    """The chance that a standard normal is further from zero than z."""
-    return math.erfc(abs(z) / math.sqrt(2))
 
 
 def _uniform(life: Life, start: Array, time: Array, end: Array) -> Array:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import whole_number
-from lifecore.diagnostics.independence import two_sided
+from lifecore.base.normal import two_sided
 from lifecore.diagnostics.nesting import restriction
 from lifecore.estimation import Fit
 
@@ -53,7 +53,10 @@ def likelihood_ratio_test(null: Fit, alternative: Fit, degrees: int | None = Non
     from scipy.special import chdtrc
 
     _require_testable(null, alternative)
-    statistic, extra = 2 * (alternative.loglik - null.loglik), alternative._size - null._size
+    statistic, extra = (
+        2 * (alternative.loglik - null.loglik),
+        alternative.parameter_count - null.parameter_count,
+    )
     nested, notes = restriction(null.request, alternative.request), _method_notes(null, alternative)
     if nested is None and is_nested(alternative, null):
         raise LifecoreError("The alternative is a special case of the null: swap the two fits.")
@@ -90,7 +93,9 @@ def vuong_test(first: Fit, second: Fit, penalty: str = "aic") -> ModelTest:
     """
     _require_testable(first, second)
     costs = {"aic": 1.0, "bic": math.log(max(first.events, 1)) / 2, "none": 0.0}
-    cost = costs[one_of("penalty", penalty, costs)] * (first._size - second._size)
+    cost = costs[one_of("penalty", penalty, costs)] * (
+        first.parameter_count - second.parameter_count
+    )
     if is_nested(first, second) or is_nested(second, first):
         raise LifecoreError(
             "One model is a special case of the other, where Vuong's test does not hold: use "
@@ -106,7 +111,7 @@ def vuong_test(first: Fit, second: Fit, penalty: str = "aic") -> ModelTest:
 
 
 def is_nested(null: Fit, alternative: Fit) -> bool:
-    fewer = null._size < alternative._size
+    fewer = null.parameter_count < alternative.parameter_count
     return fewer and restriction(null.request, alternative.request) is not None
 
 
@@ -114,7 +119,7 @@ def require_one_footing(first: Fit, second: Fit) -> None:
     """Refuse two fits whose log-likelihoods do not measure the same thing."""
     if not (isinstance(first, Fit) and isinstance(second, Fit)):
         raise LifecoreError("Only the results of lifecore.fit can be compared.")
-    columns = _OBSERVED + ("untrusted_until",) * first._recording.guarantees
+    columns = _OBSERVED + ("untrusted_until",) * first.guarantees
     if not all(np.array_equal(*(getattr(f.couples, c) for f in (first, second))) for c in columns):
         raise LifecoreError("The fits are to different data, so they can't be compared.")
     if (first.pseudo or second.pseudo) and first.method != second.method:
@@ -128,7 +133,7 @@ def require_one_footing(first: Fit, second: Fit) -> None:
             f"The fits have a different within ({first.within} and {second.within} days), so "
             "their likelihoods can't be compared: fit all with the same."
         )
-    if replace(first._recording, within=0) != replace(second._recording, within=0):
+    if len({(fit.observed, fit.ages, fit.guarantees) for fit in (first, second)}) > 1:
         raise LifecoreError(
             "The fits read the deaths differently (observed, ages or guarantees), so their "
             "likelihoods can't be compared."

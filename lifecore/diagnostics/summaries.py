@@ -29,7 +29,7 @@ def entry_age_counts(couples: Table) -> Rows:
         age, died = data.column(f"age_{life}"), data.column(f"died_{life}")
         for label, band in (_bands(age, _ENTRY_AGES) | {"all": np.full(len(data), True)}).items():
             counts = (data.weights[which].sum() for which in (band & ~died, band & died, band))
-            rows.append([life, label, *map(plain_count, counts)])
+            rows.append([life, label, *map(_plain_count, counts)])
     return rows
 
 
@@ -75,7 +75,7 @@ def death_age_correlations(couples: Table) -> Rows:
     return rows
 
 
-def plain_count(count: float) -> float:
+def _plain_count(count: float) -> float:
     """A sum of weights, as an int where it is whole."""
     return int(count) if count == int(count) else float(count)
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lifecore.base.limits import enforce, one_number
+from lifecore.base.normal import normal_quantile
 from lifecore.base.types import Array
-from lifecore.estimation.kaplan_meier import normal_quantile
 from lifecore.joint.measures import association, copula_of
 from lifecore.joint.model import Model
 

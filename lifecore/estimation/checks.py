@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
+from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.copulas.copula import Copula
 from lifecore.data.couples import Couples
@@ -18,11 +18,11 @@ _ENOUGH_TO_TELL = 20
 def require_fittable(couples: Couples, request: Model, recording: Recording) -> None:
     dependence = request.dependence
     if request.left_out() and not np.any((couples.died_x | couples.died_y) & (couples.weights > 0)):
-        source = couples.reading.source or "the data"
+        source = couples.reading.source
         raise LifecoreError(f"There are no deaths at all in {source}, so nothing can be fitted.")
     if not all(part.has_density for part in dependence.walk() if isinstance(part, Copula)):
         raise LifecoreError(f"{abridged(dependence)} has no density, so it has no likelihood.")
-    if mechanisms(dependence) and not recording.within and scores_pairs(recording):
+    if mechanisms(dependence) and not recording.within and recording.scores_pairs:
         raise LifecoreError(
             f"{abridged(dependence)} needs within to be at least 1 day: without it, the "
             "likelihood of close deaths is unbounded or can't be compared."
@@ -50,11 +50,6 @@ def require_covered(couples: Couples, life: str, law: Law) -> None:
                 f"In row {couples.row_numbers[np.argmax(outside)]}, {life} {words} "
                 f"{abridged(law)} stops."
             )
-
-
-def scores_pairs(recording: Recording) -> bool:
-    """Whether the times of both deaths are known well enough to tell that they were close."""
-    return recording.observed == "both" and recording.ages == "exact"
 
 
 def data_warnings(couples: Couples, recording: Recording) -> list[str]:

@@ -86,13 +86,18 @@ class Estimates(ABC):
         return float(np.sum(self.row_loglik * self.couples.weights))
 
     @property
+    def parameter_count(self) -> int:
+        """How many parameters the log-likelihood was maximised over, as AIC and BIC count them."""
+        return len(self._names)
+
+    @property
     def aic(self) -> float:
-        return 2 * self._size - 2 * self.loglik
+        return 2 * self.parameter_count - 2 * self.loglik
 
     @property
     def bic(self) -> float:
         """By the number of deaths, which carry the information in censored data."""
-        return self._size * math.log(max(self.events, 1)) - 2 * self.loglik
+        return self.parameter_count * math.log(max(self.events, 1)) - 2 * self.loglik
 
     @property
     def converged(self) -> bool:
@@ -147,8 +152,7 @@ class Estimates(ABC):
     def summary(self) -> str:
         """The table as text, with 95% intervals."""
         first, *rows = self.table()
-        source = self.couples.reading.source
-        lines = [f"{first[0]:7}{first[1]}", *([f"data   {source}"] if source else []), ""]
+        lines = [f"{first[0]:7}{first[1]}", f"data   {self.couples.reading.source}", ""]
         if self._names:
             lines.append(f"{'':16}{'estimate':>12}{'std. error':>14}   95% interval")
         for name, value, error in rows[: len(self._names)]:
@@ -164,11 +168,6 @@ class Estimates(ABC):
 
     def __repr__(self) -> str:
         return self.summary()
-
-    @property
-    def _size(self) -> int:
-        """How many parameters the log-likelihood was maximised over."""
-        return len(self._names)
 
     def _joined(self, pieces: Any) -> Any:
         return np.concatenate([pieces(stage) for stage in self._stages])

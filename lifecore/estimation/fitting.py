@@ -9,7 +9,7 @@ from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
 from lifecore.base.types import Table
 from lifecore.data import read_couples
-from lifecore.estimation.checks import scores_pairs
+from lifecore.estimation.glossary import documented
 from lifecore.estimation.observations import Recording
 from lifecore.estimation.result import METHODS, Fit, model_loglik
 from lifecore.joint.dependence import mechanisms
@@ -21,6 +21,7 @@ _USUAL_WITHIN = 5
 _LONGEST_WITHIN = 366
 
 
+@documented(couples="What `read_couples` returns, or anything that it reads.")
 def fit(
     couples: Table,
     dependence: str = "frank",
@@ -37,34 +38,15 @@ def fit(
 
     In `dependence` and `law`, a number left out is estimated and a number given is held fixed.
     Look at the result's `status` and `warnings` before you use it.
-
-    Args:
-        couples: What `read_couples` returns, or anything that it reads.
-        dependence: Such as "frank", "survival(mix(clayton))", "gumbel(age_gap)" or "bereavement".
-        law: One law for both lives, or two with a semicolon between.
-        method: "mle" (all at once), "ifm" (each life first), "omnibus" (Kaplan-Meier margins) or
-            "ranks" (complete pairs).
-        origin: "entry" if the copula joins the remaining lifetimes, "birth" if the ages at death.
-        within: Deaths at most this many days apart are scored as one event; 0 turns that off.
-            By default 5 under a shock or bereavement, and otherwise off.
-        observed: "both" deaths, or "second_death" if a first death may have gone unreported.
-        ages: "exact", or "whole" if an age at death is known only as the age last birthday.
-        guarantees: False to trust every date, even where there is an untrusted_until column.
     """
     request, method = parse_request(dependence, law, origin), one_of("method", method, METHODS)
     recording = _recording_for(request, within, observed, ages, guarantees)
     return Fit(read_couples(couples), request, method, recording, {})
 
 
+@documented()
 def log_likelihood(couples: Table, model: ModelLike, within: float | None = None) -> float:
-    """The log-likelihood of couples under a model whose numbers are all given.
-
-    Args:
-        couples: The couples, with their header row.
-        model: The model's text, or a preset.
-        within: Deaths at most this many days apart are scored as one event; 0 turns that off.
-            By default 5 under a shock or bereavement, and otherwise off.
-    """
+    """The log-likelihood of couples under a model whose numbers are all given."""
     parsed = parse_model(model)
     recording = _recording_for(parsed, within, "both", "exact", True)
     return model_loglik(read_couples(couples), parsed, recording)
@@ -83,7 +65,7 @@ def recording_of(within: float, observed: str, ages: str, guarantees: bool) -> R
     observed = one_of("option for observed", observed, ("both", "second_death"))
     ages = one_of("option for ages", ages, ("exact", "whole"))
     recording = Recording(days, observed, ages, bool(guarantees))
-    if days and not scores_pairs(recording):
+    if days and not recording.scores_pairs:
         raise LifecoreError("within needs the exact times of both deaths: leave it out.")
     return recording
 
@@ -92,6 +74,6 @@ def _recording_for(
     model: Model, within: float | None, observed: str, ages: str, guarantees: bool
 ) -> Recording:
     recording = recording_of(0 if within is None else within, observed, ages, guarantees)
-    if within is None and scores_pairs(recording):
+    if within is None and recording.scores_pairs:
         return replace(recording, within=default_within([model]))
     return recording

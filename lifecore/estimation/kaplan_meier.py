@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.errors import one_of
 from lifecore.base.limits import one_number
+from lifecore.base.normal import normal_quantile
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real, Table
 from lifecore.data import read_couples
@@ -70,13 +70,6 @@ class RiskSets:
 
     def count_at(self, age: float) -> float:
         return float(self._weights[(self._entry <= age) & (self._exit > age)].sum())
-
-
-def normal_quantile(level: float) -> float:
-    """The z of a two-sided interval."""
-    if not 0 < (share := one_number("level", level)) < 1:
-        raise LifecoreError(f"level must be between 0 and 1, such as 0.95, not {share:g}.")
-    return NormalDist().inv_cdf((1 + share) / 2)
 
 
 @quiet

@@ -38,6 +38,11 @@ class Recording:
     ages: str = "exact"
     guarantees: bool = True
 
+    @property
+    def scores_pairs(self) -> bool:
+        """Whether the times of both deaths are known well enough to tell that they were close."""
+        return self.observed == "both" and self.ages == "exact"
+
 
 class Deaths(NamedTuple):
     """Each death lies in (after, by]. `by` equals `after` if exact, and is infinite if censored."""

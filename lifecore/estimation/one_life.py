@@ -12,6 +12,7 @@ from lifecore.data.couples import Couples
 from lifecore.estimation.checks import data_warnings, require_covered
 from lifecore.estimation.estimates import Estimates
 from lifecore.estimation.fitting import recording_of
+from lifecore.estimation.glossary import documented
 from lifecore.estimation.observations import Recording
 from lifecore.estimation.optimiser import FULL
 from lifecore.estimation.parametric import fit_margin
@@ -48,6 +49,10 @@ class LifeFit(Estimates):
         return data_warnings(self.couples, self._recording)
 
 
+@documented(
+    life='"x" or "y".',
+    law="The law. A number left out is estimated, and a number given is held fixed.",
+)
 def fit_life(
     couples: Table,
     life: str = "x",
@@ -58,13 +63,6 @@ def fit_life(
     """Fit a law to one life alone, by maximum likelihood.
 
     Each life is taken from its age at entry, and may be censored (Dufresne et al. 2018, eq. 3.2).
-
-    Args:
-        couples: The couples, with their header row.
-        life: "x" or "y".
-        law: The law. A number left out is estimated, and a number given is held fixed.
-        ages: "exact", or "whole" if an age at death is known only as the age last birthday.
-        guarantees: FALSE to trust every date, even where there is an untrusted_until column.
     """
     recording = recording_of(0, "both", ages, guarantees)
     return LifeFit(

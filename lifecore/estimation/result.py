@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import lazy
+from lifecore.base.text import abridged
 from lifecore.base.types import Array, Table
 from lifecore.data import read_couples
 from lifecore.data.couples import Couples
@@ -42,6 +42,7 @@ class Fit(Estimates):
         request: The model that was asked for, with the estimated numbers left out.
         method: "mle", "ifm", "omnibus" or "ranks".
         pseudo: Whether `loglik` is a pseudo-likelihood of the copula alone.
+        observed, ages, guarantees: The options of those names, as given to `fit`.
     """
 
     def __init__(
@@ -51,7 +52,8 @@ class Fit(Estimates):
         self._estimator = METHODS[method](couples, request, recording, hints)
         super().__init__(self._estimator.stages, request.left_out(), self._estimator.observations)
         self.request, self.method, self.pseudo = request, method, self._estimator.pseudo
-        self._recording = recording
+        self.observed, self.ages = recording.observed, recording.ages
+        self.guarantees, self._recording = recording.guarantees, recording
         self._is_refit = bool(hints)
 
     @lazy
@@ -113,7 +115,7 @@ class Fit(Estimates):
         return self._estimator.covariance()
 
     @property
-    def _size(self) -> int:
+    def parameter_count(self) -> int:
         return len(self._stages[-1].z) if self.pseudo else len(self._names)
 
     def _heading(self) -> tuple[str, str]:

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import enforce
 from lifecore.base.numerics import lazy
+from lifecore.base.text import abridged
 from lifecore.base.types import Array, Flags
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.optimiser import FLAT, Effort, Point, Summit, information, maximise

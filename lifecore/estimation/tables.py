@@ -2,44 +2,18 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Numbers, Rows, Table
 from lifecore.estimation.fitting import fit
+from lifecore.estimation.glossary import documented
 from lifecore.estimation.groups import fit_groups
 from lifecore.estimation.result import Fit
 from lifecore.laws.law import LawLike
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_ARGUMENTS = {
-    "range": "The couples, with their header row.",
-    "by": '"age_gap", "min_age", "reached_age", or the header of any column.',
-    "cuts": "The numbers at which groups begin. By default each whole year or distinct value.",
-    "dependence": 'Such as "frank", "survival(mix(clayton))" or "bereavement". A number left out '
-    "is estimated, and a number given is held fixed.",
-    "law": 'One law for both lives, or two with a semicolon between: "gompertz; weibull".',
-    "method": '"mle" (all at once), "ifm" (each life first), "omnibus" (Kaplan-Meier margins) or '
-    '"ranks" (complete pairs).',
-    "origin": '"entry" if the copula joins the remaining lifetimes, "birth" if the ages at death.',
-    "within": "Deaths at most this many days apart are scored as one event; 0 turns that off. "
-    "By default 5 under a shock or bereavement, and otherwise off.",
-    "observed": '"both" deaths, or "second_death" if a first death may have gone unreported.',
-    "ages": '"exact", or "whole" if an age at death is known only as the age last birthday.',
-    "gap": "The age of x less the age of y, for a parameter that varies with it.",
-}
-
-
-def _documented(function: _Function) -> _Function:
-    lines = [f"    {name}: {_ARGUMENTS[name]}" for name in inspect.signature(function).parameters]
-    function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Args:", *lines])
-    return function
-
-
-@_documented
+@documented()
 def fit_copula(
     range: Table,
     dependence: str = "frank",
@@ -58,7 +32,7 @@ def fit_copula(
     return fit(range, dependence, law, method, origin, within, observed=observed, ages=ages).table()
 
 
-@_documented
+@documented()
 def fit_model(
     range: Table,
     dependence: str = "frank",
@@ -80,7 +54,7 @@ def fit_model(
     return str(result.model)
 
 
-@_documented
+@documented()
 def fit_covariance(
     range: Table,
     dependence: str = "frank",
@@ -98,7 +72,7 @@ def fit_covariance(
     return _labelled("covariance", result.cov)
 
 
-@_documented
+@documented()
 def fit_association(
     range: Table,
     dependence: str = "frank",
@@ -115,7 +89,7 @@ def fit_association(
     return _labelled("measure", result.association(gap))
 
 
-@_documented
+@documented()
 def fit_by_group(
     range: Table,
     by: str,

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, enforce, numbers, require_same_size
 from lifecore.base.numerics import quiet
+from lifecore.base.text import abridged
 from lifecore.base.types import Array, Numbers, Values
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import underlying_copula

@@ -10,10 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lifecore.base.component import Slot, abridged
+from lifecore.base.component import Slot
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
 from lifecore.base.limits import enforce, numbers, one_number, require_same_size
 from lifecore.base.numerics import everywhere, lazy, quiet
+from lifecore.base.text import abridged
 from lifecore.base.types import Array, Numbers, Real
 from lifecore.copulas.independence import Independence
 from lifecore.joint.dependence import Dependence, join, limits, mechanisms, underlying_copula
@@ -23,6 +24,8 @@ from lifecore.laws.law import Law
 from lifecore.laws.lifetime import Life, Lifetime
 
 ORIGINS = ("entry", "birth")
+STATES = ("both", "x", "y")
+"""Who of a couple is alive."""
 _INSTANT = 1e-9
 
 

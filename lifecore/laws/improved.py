@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.component import abridged, part, setting
+from lifecore.base.component import part, setting
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.numerics import lazy, quiet
+from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.laws.law import OLDEST_AGE, Law

@@ -9,10 +9,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lifecore.base.component import Component, abridged, positive
+from lifecore.base.component import Component, positive
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import TINY, leading, panel_rule, quiet, solve_rising
+from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Numbers, Real
 from lifecore.laws.lifetime import Life

@@ -6,10 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from lifecore.base.component import number_text, series, setting
+from lifecore.base.component import series, setting
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.numerics import lazy
+from lifecore.base.text import number_text
 from lifecore.laws.law import OLDEST_AGE
 from lifecore.laws.tabulated import Grid, Tabulated
 from lifecore.laws.xtbml import soa_document

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.base.numerics import normal_log_cdf, normal_log_density
+from lifecore.base.normal import normal_log_cdf, normal_log_density
 from lifecore.base.types import Real
 from lifecore.laws.law import DistributionLaw
 

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from lifecore.base.component import Component, number_text, series, setting
+from lifecore.base.component import Component, series, setting
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
+from lifecore.base.text import number_text
 from lifecore.base.types import Array
 from lifecore.laws.law import OLDEST_AGE
-from lifecore.laws.xtbml import soa_document
+from lifecore.laws.xtbml import Document, soa_document
 
 YEARS = (1800, 2300)
 STEEPEST = 0.3
@@ -28,6 +28,11 @@ class ScaleRates(NamedTuple):
     first_age: int
     first_year: int | None
     rates: Array
+
+    @classmethod
+    def of(cls, document: Document) -> ScaleRates:
+        first_age, first_year, rows = document.scale()
+        return cls(first_age, first_year, np.array(rows, dtype=float))
 
     def at(self, ages: Array, years: Array) -> Array:
         """A row for each of `ages` and a column for each of `years`."""
@@ -137,10 +142,6 @@ class SoaScale(Scale, name="table"):
         return _published(self.id)
 
 
-def scale_rates(first_age: int, first_year: int | None, rows: Sequence[object]) -> ScaleRates:
-    return ScaleRates(first_age, first_year, np.array(rows, dtype=float))
-
-
 @lru_cache(maxsize=16)
 def _published(number: float) -> ScaleRates:
-    return scale_rates(*soa_document(number).scale())
+    return ScaleRates.of(soa_document(number))

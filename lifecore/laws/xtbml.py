@@ -8,8 +8,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lifecore.base.component import abridged, number_text
 from lifecore.base.errors import LifecoreError
+from lifecore.base.text import abridged, number_text
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

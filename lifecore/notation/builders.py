@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifecore.base import limits
-from lifecore.base.component import Component, abridged
+from lifecore.base.component import Component
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.base.text import abridged
 from lifecore.base.types import Numbers
 from lifecore.joint.model import ORIGINS, Model, ModelLike
 from lifecore.laws.law import LawLike

@@ -2,16 +2,9 @@
 
 from typing import Any
 
-from lifecore.base.component import (
-    LEFT_OUT,
-    Component,
-    Parameter,
-    Part,
-    Series,
-    declared_arguments,
-    number_text,
-)
+from lifecore.base.component import LEFT_OUT, Component, Parameter, Part, Series, declared_arguments
 from lifecore.base.errors import LifecoreError, unknown_name
+from lifecore.base.text import number_text
 from lifecore.copulas.age_gap import GapForm
 from lifecore.notation.syntax import Term
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
+from lifecore.base.text import abridged, number_text
 from lifecore.base.types import Numbers, Table
-from lifecore.notation.syntax import check_text, number_text, parse_term
+from lifecore.notation.syntax import check_text, parse_term
 from lifecore.valuation import checks
 from lifecore.valuation.interest import Curve, FlatRate, Interest, InterestLike
 

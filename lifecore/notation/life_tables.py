@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.component import abridged, number_text
 from lifecore.base.errors import LifecoreError
-from lifecore.base.limits import numbers, one_number, whole_number
+from lifecore.base.limits import one_number, whole_number
+from lifecore.base.text import abridged, number_text
 from lifecore.base.types import Array, Rows, Table
 from lifecore.laws.improved import yearly_rates
 from lifecore.laws.law import OLDEST_AGE, LawLike
 from lifecore.laws.life_table import Qx
-from lifecore.laws.scales import YEARS, Scale, ScaleRates, scale_rates
+from lifecore.laws.scales import YEARS, Scale, ScaleRates
 from lifecore.laws.xtbml import Document, float_or_nan
 from lifecore.notation.components import build
 from lifecore.notation.models import parse_law, parse_open_law
@@ -122,7 +122,7 @@ def read_xtbml(
     youngest = whole_number("from_age", one_number("from_age", from_age), 0, OLDEST_AGE)
     if document.is_scale:
         earliest = 0 if from_year is None else one_number("from_year", from_year, *YEARS)
-        return str(scale_rates(*document.scale()).trimmed(youngest, earliest).written_out())
+        return str(ScaleRates.of(document).trimmed(youngest, earliest).written_out())
     first, rates = document.mortality(part, "part {}")
     if youngest >= first + len(rates):
         raise LifecoreError(f"{document.title} ends before age {youngest}.")
@@ -153,9 +153,7 @@ def _wrapped(name: str, law: LawLike, *arguments: str) -> str:
 
 
 def _text_of(name: str, number: float) -> str:
-    if (value := numbers(name, number)).ndim:
-        raise LifecoreError(f"{name} must be one number.")
-    return number_text(float(value))
+    return number_text(one_number(name, number))
 
 
 def _checked_table(first_age: float, rates: Sequence[float]) -> str:
@@ -189,7 +187,7 @@ def _by_age(table: Table, first_age: int | None, what: str) -> tuple[float, list
     header, body = (labels, rows[1:]) if has_header else ([], rows)
     if not body:
         raise LifecoreError(f"The {what} has no rates.")
-    first = _label(body[0][0]) if has_ages else float(_text_of("first_age", first_age or 0))
+    first = _label(body[0][0]) if has_ages else one_number("first_age", first_age or 0)
     if first_age is not None and first != first_age:
         raise LifecoreError(f"first_age is {first_age}, but the {what}'s ages start at {first:g}.")
     values = np.array([[_number(cell) for cell in row[has_ages:]] for row in body])

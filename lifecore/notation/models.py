@@ -3,8 +3,9 @@
 import warnings
 from functools import lru_cache
 
-from lifecore.base.component import Component, abridged
+from lifecore.base.component import Component
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.base.text import abridged
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Dependence, Mechanism
 from lifecore.joint.model import ORIGINS, Model, ModelLike

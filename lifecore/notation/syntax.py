@@ -7,10 +7,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NoReturn
 
-from lifecore.base.component import abridged, number_text
 from lifecore.base.errors import LifecoreError
-
-__all__ = ["Term", "check_text", "number_text", "parse_term"]
+from lifecore.base.text import abridged
 
 LONGEST_TEXT = 200_000
 DEEPEST_NESTING = 8

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
+from lifecore.base.text import abridged
 from lifecore.base.types import Array, Real
 from lifecore.data.portfolio import Portfolio
-from lifecore.joint.model import Model
+from lifecore.joint.model import STATES, Model
 from lifecore.notation.contracts import parse_contract
 from lifecore.risk.terms import row_contracts
 from lifecore.valuation.contracts import ContractLike
@@ -133,7 +133,7 @@ class Book:
         has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
         self.groups: list[Group] = []
         self._distinct: list[Group] = []
-        for alive, spouse in product(("both", "x", "y"), (True, False)):
+        for alive, spouse in product(STATES, (True, False)):
             rows = np.flatnonzero((portfolio.state == alive) & (has_spouse == spouse))
             rows = rows[np.argsort(numbers[rows], kind="stable")]
             if len(rows):

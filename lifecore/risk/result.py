@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.limits import whole_number
+from lifecore.base.text import as_text
 from lifecore.base.types import Array, Rows
 from lifecore.joint.model import Model
 from lifecore.risk import measures
@@ -226,12 +227,14 @@ def shown(number: float, digits: int = 6) -> str:
 
 
 def aligned(rows: Rows) -> str:
-    """A table as text, with numbers to the right. An error keeps only the digits that count."""
-    columns = []
-    for header, *cells in zip(*rows, strict=True):
-        digits = 2 if "error" in header else 6
-        texts = [header, *(c if isinstance(c, str) else shown(c, digits) for c in cells)]
-        is_text = all(isinstance(cell, str) for cell in cells)
-        width = max(map(len, texts))
-        columns.append([text.ljust(width) if is_text else text.rjust(width) for text in texts])
-    return "\n".join("   ".join(line).rstrip() for line in zip(*columns, strict=True))
+    """A table as text. An error keeps only the digits that count."""
+    header, *body = rows
+    digits = [2 if "error" in label else 6 for label in header]
+    cells = [
+        [
+            cell if isinstance(cell, str) else shown(cell, n)
+            for cell, n in zip(row, digits, strict=True)
+        ]
+        for row in body
+    ]
+    return as_text([header, *cells], ("", *["s"] * (len(header) - 1)))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number
 from lifecore.base.parallel import run_tasks
+from lifecore.base.text import abridged
 from lifecore.base.types import Progress, Table
 from lifecore.data import read_portfolio
 from lifecore.joint.model import Model, ModelLike

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lifecore.base.component import abridged
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
+from lifecore.base.text import abridged
 from lifecore.base.types import Array, Real
 from lifecore.joint.model import Model
 from lifecore.joint.stress import stressed

@@ -8,7 +8,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Table
 from lifecore.joint.model import Model
 from lifecore.risk.book import Book
-from lifecore.valuation.comparisons import read_covariance
+from lifecore.valuation.covariance import read_covariance
 
 _MOST_TRIES = 1000
 

@@ -15,11 +15,7 @@ from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
 from lifecore.valuation.lives import Lives
-from lifecore.valuation.tabulate import (
-    for_couples,
-    for_one_life,
-    priced,
-)
+from lifecore.valuation.tabulate import for_couples, for_one_life, priced
 
 
 @documented()

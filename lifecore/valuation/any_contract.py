@@ -11,7 +11,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.types import Numbers, Real, Rows, Values
-from lifecore.joint.model import ModelLike
+from lifecore.joint.model import STATES, ModelLike
 from lifecore.laws.law import LawLike
 from lifecore.notation.contracts import parse_contract
 from lifecore.notation.models import parse_model
@@ -23,11 +23,7 @@ from lifecore.valuation.horizon import first_guess, horizon
 from lifecore.valuation.interest import NO_INTEREST, Interest, InterestLike
 from lifecore.valuation.legs import Legs, Promise
 from lifecore.valuation.lives import Lives
-from lifecore.valuation.tabulate import (
-    couples,
-    for_couples,
-    for_one_life,
-)
+from lifecore.valuation.tabulate import couples, for_couples, for_one_life
 from lifecore.valuation.variance import coefficient_of_variation, variance
 
 MAX_CASH_FLOW_YEARS = 1_000
@@ -140,7 +136,7 @@ def expected_cash_flows(
         checks.amount("x", x),
         checks.amount("y", y),
         checks.amount("duration", duration),
-        one_of("state", state, ("both", "x", "y")),
+        one_of("state", state, STATES),
         checks.amount("years_widowed", years_widowed),
     )
     legs = parse_contract(contract).legs

@@ -39,7 +39,7 @@ def not_negative(name: str, given: Any) -> float | Array:
 
 
 def amount(name: str, given: Any) -> float:
-    """`given` as one sum of money."""
+    """`given` as one number, not below zero."""
     return limits.one_number(name, not_negative(name, given))
 
 

@@ -11,13 +11,7 @@ from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
 from lifecore.valuation import checks
 from lifecore.valuation.contracts import Contract
-from lifecore.valuation.horizon import (
-    NEGLIGIBLE,
-    diverges,
-    first_guess,
-    horizon,
-    refuse_heavy_tail,
-)
+from lifecore.valuation.horizon import NEGLIGIBLE, diverges, first_guess, horizon, refuse_heavy_tail
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.legs import Leg, Legs, Promise, TogetherCover, Weights
 from lifecore.valuation.lives import Lives, weighted

@@ -1,12 +1,6 @@
 """What each argument of the valuation functions means, said once."""
 
-from __future__ import annotations
-
-import inspect
-from collections.abc import Callable
-from typing import TypeVar
-
-Function = TypeVar("Function", bound=Callable[..., object])
+from lifecore.base.docstrings import Glossary
 
 _MEANINGS = {
     "x": "The age now of x, by habit the man or the member. A number or a range.",
@@ -60,13 +54,4 @@ INSURANCE = {
 """The words that mean something else for an insurance."""
 
 
-def documented(**meanings: str) -> Callable[[Function], Function]:
-    """Add the `Args:` section to a docstring. `meanings` take the place of the usual ones."""
-
-    def add_arguments(function: Function) -> Function:
-        known = _MEANINGS | meanings
-        lines = [f"    {name}: {known[name]}" for name in inspect.signature(function).parameters]
-        function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Args:", *lines])
-        return function
-
-    return add_arguments
+documented = Glossary(_MEANINGS)

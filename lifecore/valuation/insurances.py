@@ -8,11 +8,7 @@ from lifecore.laws.law import LawLike
 from lifecore.valuation import contracts
 from lifecore.valuation.glossary import INSURANCE, documented
 from lifecore.valuation.interest import InterestLike
-from lifecore.valuation.tabulate import (
-    for_couples,
-    for_one_life,
-    priced,
-)
+from lifecore.valuation.tabulate import for_couples, for_one_life, priced
 
 
 @documented(**INSURANCE)

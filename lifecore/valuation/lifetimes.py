@@ -18,13 +18,7 @@ from lifecore.valuation.interest import NO_INTEREST, Interest
 from lifecore.valuation.legs import Legs
 from lifecore.valuation.lives import Lives, weighted
 from lifecore.valuation.rows import column
-from lifecore.valuation.tabulate import (
-    for_couples,
-    for_one_life,
-    is_model,
-    priced,
-    tabulate,
-)
+from lifecore.valuation.tabulate import for_couples, for_one_life, is_model, priced, tabulate
 from lifecore.valuation.variance import coefficient_of_variation, variance
 
 

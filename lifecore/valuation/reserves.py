@@ -9,7 +9,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.types import Numbers, Real, Values
-from lifecore.joint.model import ModelLike
+from lifecore.joint.model import STATES, ModelLike
 from lifecore.notation.contracts import parse_contract
 from lifecore.notation.models import parse_model
 from lifecore.valuation import checks, contracts
@@ -19,11 +19,7 @@ from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
 from lifecore.valuation.legs import ROUNDING, Legs, TogetherCover
 from lifecore.valuation.lives import Lives
-from lifecore.valuation.tabulate import (
-    couples,
-    for_couples,
-    tabulate,
-)
+from lifecore.valuation.tabulate import couples, for_couples, tabulate
 
 
 @documented(x="The age of x at issue, which is now.", y="The age of y at issue, which is now.")
@@ -81,7 +77,7 @@ def reserve(
     endowment that falls due now is still to be paid; a payment in arrears has just been made.
     """
     issued, joint_model = parse_contract(contract), parse_model(model)
-    state = one_of("state", state, ("both", "x", "y"))
+    state = one_of("state", state, STATES)
 
     def work(
         interest: Interest,

@@ -10,7 +10,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, require_same_size
 from lifecore.base.types import Array, Real, Values
-from lifecore.joint.model import Model
+from lifecore.joint.model import STATES, Model
 from lifecore.notation.interest import parse_interest
 from lifecore.notation.models import is_model_text, parse_law, parse_model
 from lifecore.valuation import checks
@@ -89,7 +89,7 @@ def for_couples(
     **options: Any,
 ) -> Values:
     """Tabulate `work(lives, interest, **options)` over couples. Any `t` is passed on by row."""
-    joint_model, state = parse_model(model), one_of("state", state, ("both", "x", "y"))
+    joint_model, state = parse_model(model), one_of("state", state, STATES)
     inputs = {"x": x, "y": y, "duration": duration, "years_widowed": years_widowed}
     if "t" in options:
         inputs["t"] = options.pop("t")

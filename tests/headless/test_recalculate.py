@@ -4,14 +4,7 @@ import openpyxl
 import pytest
 
 import lifecore as lc
-from tests.headless.books import (
-    as_excel_saves,
-    edited,
-    parts,
-    values,
-    with_cells,
-    written,
-)
+from tests.headless.books import as_excel_saves, edited, parts, values, with_cells, written
 from xl_addin.hosts.headless import engine, package, recalculate
 from xl_addin.hosts.headless.areas import Area
 from xl_addin.hosts.headless.calculation import Calculation

@@ -1,6 +1,18 @@
-"""Tables as plain text."""
+"""Numbers, users' words and tables, as text for a message or a summary."""
 
 from lifecore.base.types import Rows
+
+
+def number_text(number: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def abridged(thing: object, length: int = 90) -> str:
+    """Text on one line, cut to a length that suits a message."""
+    text = str(thing)
+    text = text if len(text) <= length else text[: length - 3] + "..."
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def as_text(rows: Rows, formats: tuple[str, ...]) -> str:
