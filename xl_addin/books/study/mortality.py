@@ -59,7 +59,8 @@ def experience(couples: lc.Couples, life: str, model: lc.Model) -> Experience:
         start = np.maximum(entry, low)
         years = np.minimum(leaving, high) - start
         seen = years > 0
-        hazard = law.cumulative_hazard(start[seen], years[seen])
+        lives = law.at(entry[seen]).later(start[seen] - entry[seen])
+        hazard = lives.cumulative(years[seen])
         actual = weights[died & (leaving >= low) & (leaving < high)].sum()
         bands.append([label, weights[seen] @ years[seen], actual, weights[seen] @ hazard])
     return Experience(
