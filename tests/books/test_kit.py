@@ -7,18 +7,8 @@ import pytest
 from openpyxl import load_workbook
 
 import lifecore as lc
-from xl_addin.books.kit import (
-    Bars,
-    Book,
-    Cell,
-    Formula,
-    Input,
-    Lines,
-    Series,
-    differences,
-    steps,
-    style,
-)
+from tests.books.differences import differences
+from xl_addin.books.kit import Bars, Book, Cell, Formula, Input, Lines, Series, style
 
 
 def example(value=0.123456789012, text="gompertz(85.8105123456, 9.98)"):
@@ -59,7 +49,7 @@ def test_blocks_follow_each_other_and_are_named():
     assert workbook.defined_names["interest"].attr_text == "'It''s here'!$B$4"
     assert workbook.defined_names["results"].attr_text == "'It''s here'!$A$13:$D$16"
     assert sheet["D14"].value == "=2*C14"
-    assert (sheet["B22"].value.ref, sheet["B22"].value.text) == ("B22:D23", "=A22:A23*B21:D21")
+    assert (sheet["B22"].value, sheet["D23"].value) == ("=A22*B21", "=A23*D21")
     rules = {str(rule.sqref): rule.formula1 for rule in sheet.data_validations.dataValidation}
     assert rules == {"B4": "-0.5", "B5": '"due,immediate"'}
 
@@ -102,10 +92,6 @@ def test_a_page_break_never_cuts_a_table():
     breaks = [page.id for page in opened(book).active.row_breaks.brk]
     assert breaks
     assert set(breaks) <= {table.top - 2 for table in tables}
-
-
-def test_steps_hold_each_value_until_the_next():
-    assert steps([0, 1, 3], [1, 0.5, 0.2]) == ([0, 1, 1, 3, 3], [1, 1, 0.5, 0.5, 0.2])
 
 
 def test_the_bytes_do_not_depend_on_the_clock(monkeypatch):

@@ -12,6 +12,7 @@ from xl_addin.books.study import Settings, findings, study_report
 from xl_addin.books.study.analysis import Skipped, analyse
 from xl_addin.books.study.candidates import CANDIDATES, INDEPENDENCE
 from xl_addin.books.study.choice import Choice, Fitted, LeftOut
+from xl_addin.books.study.mortality import experience
 from xl_addin.books.study.sheets import build
 from xl_addin.cli import main
 from xl_addin.hosts.headless import recalculate
@@ -174,11 +175,20 @@ def test_a_part_that_could_not_be_run_is_a_warning(study):
 
 
 def test_thin_data_are_not_taken_as_proof_of_independence(no_double_deaths):
-    report = study_report(no_double_deaths, QUICK, source="=HYPERLINK(1)")
+    reading = replace(no_double_deaths.reading, source="=HYPERLINK(1)")
+    report = study_report(replace(no_double_deaths, reading=reading), QUICK)
     assert "no evidence that they are" in report.headline
     sheet = load_workbook(io.BytesIO(report.content))["Data"]
     source = next(row[1] for row in sheet.rows if row[0].value == "Source")
     assert (source.value, source.data_type) == ("=HYPERLINK(1)", "s")
+
+
+def test_expected_deaths_keep_each_life_in_its_own_generation():
+    # The estimate of a factor on a table is actual over expected, so under it the two are equal.
+    couples = lc.sample_couples().select(slice(1000))
+    fit = lc.fit(couples, "independence", "scaled(improved(sult, 0.03, 2000, 2010))")
+    total = experience(couples, "x", fit.model).bands.sum()
+    assert total.expected == pytest.approx(total.actual, rel=1e-5)
 
 
 def test_a_count_stands_for_repeated_rows(no_double_deaths):

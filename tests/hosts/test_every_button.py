@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import lifecore as lc
+from tests.books.differences import differences
 from tests.hosts.examples import assert_same, tables
-from xl_addin.books.kit import differences
 from xl_addin.books.templates import WORKBENCH, template
 from xl_addin.buttons import run
 from xl_addin.functions.machinery.cells import trimmed

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import lifecore as lc
+from tests.books.differences import differences
 from tests.papers.support import Opened, committed, refuse, saved, sheets
-from xl_addin.books.kit import differences
 from xl_addin.books.papers import build
 from xl_addin.books.papers.sources import PAPERS
 from xl_addin.books.templates import template

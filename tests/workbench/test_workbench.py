@@ -4,13 +4,15 @@ import openpyxl
 import pytest
 
 import lifecore as lc
+from tests.books.differences import differences
 from tests.headless.books import parts
-from xl_addin.books.kit import Book, differences
+from xl_addin.books import paste_sheets, staleness
+from xl_addin.books.kit import Book
 from xl_addin.books.templates import WORKBENCH, template
-from xl_addin.books.workbench import build_workbench, data
+from xl_addin.books.workbench import build_workbench
 from xl_addin.cli import main
 from xl_addin.hosts.headless import named_values
-from xl_addin.hosts.headless.areas import Area
+from xl_addin.hosts.headless.areas import Area, parse_area
 from xl_addin.hosts.headless.calculation import Calculation
 
 JOBS = ("fit", "gof", "risk", "batch")
@@ -78,16 +80,35 @@ def test_the_banners_warn_of_an_unusable_fit_and_of_failing_prices(committed):
 def test_the_checksum_sees_small_changes():
     def checksum(**changes):
         book = Book("Test")
-        data.add_couples(book, lc.sample_couples().select(slice(3)))
+        paste_sheets.add_couples(book, lc.sample_couples().select(slice(3)))
         for place, value in ({"I2": "Y", "J2": "1.5"} | changes).items():
             book.workbook["Data"][place] = value
-        data.add_checksum(book.sheet("S"), "Checksum")
+        staleness.add_checksum(book.sheet("S"), "Checksum")
         return named_values(book.to_bytes(), ["couples_checksum"])["couples_checksum"][0][0]
 
     age_x, age_y = lc.sample_couples().table()[1][:2]
     changes = [{}, {"A2": age_x + 0.01}, {"A2": age_y, "B2": age_x}, {"A1": "age_y", "B1": "age_x"}]
     changes += [{"I2": "N"}, {"J2": "1.6"}, {"A90000": 0}]
     assert len({checksum(**change) for change in changes}) == len(changes)
+
+
+POLICY_EDITS = [
+    ("H3", "pension_annuity(survivor=0.6, frequency=12)"),
+    ("H5", "life_annuity(guarantee=10)"),
+    ("H5", "life_annuity(guarantee=6)"),
+    ("E4", "x"),
+]
+
+
+def test_an_edited_contract_or_state_makes_the_risk_stale(committed):
+    calculation = Calculation(committed)
+    for cell, text in POLICY_EDITS:
+        area = parse_area(cell, "Policies")
+        before = calculation.read(area)
+        calculation.write(area, [[text]])
+        assert stale(calculation) == {"risk"}, text
+        calculation.write(area, before)
+    assert stale(calculation) == set()
 
 
 def test_run_presses_a_button_and_keeps_the_macros(committed, tmp_path, capsys):
@@ -117,5 +138,11 @@ def test_new(committed, tmp_path, monkeypatch, capsys):
 def test_calc_agrees_on_what_is_stale(calc):
     with calc.open(template(WORKBENCH)) as book:
         assert not any(book.named(f"{job}_stale")[0][0] for job in JOBS)
+        for cell, text in POLICY_EDITS:
+            before = book.read("Policies", cell)
+            book.write("Policies", cell, [[text]])
+            assert book.named("risk_stale") == [[True]], text
+            book.write("Policies", cell, before)
+        assert book.named("risk_stale") == [[False]]
         book.write("Data", "C3000", [[0.123]])
         assert all(book.named(f"{job}_stale")[0][0] for job in JOBS)

@@ -12,8 +12,7 @@ import numpy as np
 import lifecore as lc
 from xl_addin.buttons.couples import COUPLES, read_couples
 from xl_addin.buttons.job import Job, Outcome, read_setting
-from xl_addin.functions import Cell
-from xl_addin.functions.machinery.cells import is_blank, number_in, trimmed
+from xl_addin.functions import Cell, is_blank, number_in, trimmed
 
 RESULTS = (
     *("Status", "Log-likelihood", "AIC less best", "Fitted model, or why the row failed"),
@@ -116,8 +115,8 @@ def _result(fit: lc.Fit, fits: list[lc.Fit]) -> list[Any]:
 
 
 def _on_one_footing(fit: lc.Fit, other: lc.Fit) -> bool:
-    """Full likelihoods of the same couples compare, and so do pseudo-likelihoods of one kind."""
-    same_kind = fit.method == other.method or not (fit.pseudo or other.pseudo)
-    same_source = fit.couples.reading is other.couples.reading
-    same_rows = np.array_equal(fit.couples.row_numbers, other.couples.row_numbers)
-    return same_kind and same_source and same_rows
+    try:
+        lc.compare([fit, other])
+    except lc.LifecoreError:
+        return False
+    return True

@@ -1,6 +1,7 @@
 """The couples in a workbook, read with the options on its Start sheet."""
 
 from dataclasses import replace
+from typing import Any
 
 import lifecore as lc
 from xl_addin.buttons.job import Job
@@ -37,7 +38,7 @@ def read_couples(job: Job, name: str = COUPLES) -> lc.Couples:
     if not rows:
         raise lc.LifecoreError(f"There are no couples in the range {name}: paste some there.")
     sample = lc.sample_couples()
-    synthetic = _is_sample(rows)
+    synthetic = _is_sample(rows, sample.table())
     couples = lc.read_couples(rows, **reading_options(job))  # type: ignore[arg-type]
     reading = replace(couples.reading, source="the Data sheet" if name == COUPLES else name)
     if synthetic:
@@ -46,9 +47,8 @@ def read_couples(job: Job, name: str = COUPLES) -> lc.Couples:
     return replace(couples, reading=reading)
 
 
-def _is_sample(rows: Grid) -> bool:
+def _is_sample(rows: Grid, sample: list[list[Any]]) -> bool:
     """Whether the rows are the sample. Couples pasted over a part of it are refused."""
-    sample = lc.sample_couples().table()
 
     def matches(column: int, places: range) -> int:
         there = (n for n in places if n < len(rows) and column < len(rows[n]))

@@ -8,8 +8,7 @@ from typing import Any
 
 import lifecore as lc
 from xl_addin.buttons.workbook import Workbook
-from xl_addin.functions import Argument, Cell, CellError
-from xl_addin.functions.machinery.cells import first_error, trimmed
+from xl_addin.functions import Argument, Cell, CellError, first_error, trimmed
 
 REQUIRED: Any = object()
 _SECONDS_BETWEEN_UPDATES = 0.2

@@ -16,7 +16,7 @@ def work(job: Job) -> Outcome:
         seed=job.whole("report_seed"),
     )
     couples = read_couples(job)
-    report = study_report(couples, settings, progress=job.progress, source=couples.reading.source)
+    report = study_report(couples, settings, job.progress)
     path = unused_path(job.book, "study", ".xlsx")
     lc.write_whole(path, report.content)
     message = "\n\n".join([f"The study is in {path}.", report.headline, *report.warnings])

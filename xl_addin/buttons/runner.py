@@ -8,8 +8,7 @@ from xl_addin.buttons.job import Job, Outcome
 from xl_addin.buttons.registry import BUTTONS
 from xl_addin.buttons.stamp import stamp
 from xl_addin.buttons.workbook import Workbook
-from xl_addin.functions import Cell, CellError, Grid
-from xl_addin.functions.machinery.cells import to_rows
+from xl_addin.functions import Cell, CellError, Grid, to_rows, unexpected
 
 FORMAT = 1
 """The layout of our workbooks' named ranges. Every later release must still read this one."""
@@ -25,9 +24,7 @@ def press(name: str, book: Workbook) -> None:
     except lc.LifecoreError as refusal:
         book.message(str(refusal))
     except Exception as fault:
-        book.message(
-            f"lifecore failed unexpectedly ({type(fault).__name__}: {fault}). Please report it."
-        )
+        book.message(unexpected(fault))
 
 
 def run(name: str, book: Workbook) -> None:

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -62,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{paper.name} ({index} of {len(papers)})", file=sys.stderr)
         # With no file, a paper whose data are private simulates from its own model.
         own = couples if arguments.data or paper.data_is_public else None
-        book = build.recomputed(paper, own, settings, _steps())
+        book = build.recomputed(paper, own, settings, terminal.status_bar())
         lc.write_whole(target, book.content)
         for warning in book.warnings:
             terminal.warn(f"{paper.name}: {warning}")
@@ -88,19 +87,3 @@ def _make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise lc.LifecoreError(f"Can't make the folder {folder}: {error.strerror}.") from error
-
-
-def _steps() -> Callable[[str], None]:
-    """Show the button's status lines: each step once, and on a terminal its count as it runs."""
-    current = ""
-
-    def show(status: str) -> None:
-        nonlocal current
-        step = status.partition(":")[0]
-        if sys.stderr.isatty():
-            print(f"  {status:70}", end="\r", file=sys.stderr, flush=True)
-        elif step and step != current:
-            print(f"  {step}", file=sys.stderr, flush=True)
-        current = step
-
-    return show

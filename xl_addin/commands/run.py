@@ -1,17 +1,13 @@
 """`lifecore run`: press a workbook's button and recalculate it, with no spreadsheet program."""
 
 import argparse
-import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import lifecore as lc
 from xl_addin.buttons import BUTTONS
-from xl_addin.commands.terminal import add_output, checked_output, warn
+from xl_addin.commands.terminal import add_output, checked_output, status_bar, warn
 
 _MOST_FAILURES_SHOWN = 50
-_SECONDS_BETWEEN_LOG_LINES = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise lc.LifecoreError(f"Can't read {source}: {error.strerror or error}.") from error
     try:
         if arguments.button:
-            result = press_button(content, arguments.button, output, _status(), print)
+            result = press_button(content, arguments.button, output, status_bar(), print)
         else:
             result = recalculate(content)
     except lc.LifecoreError as refusal:
@@ -55,22 +51,3 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Wrote {output}" + (f", with {failed}." if count else "."))
     if {source.suffix.lower(), output.suffix.lower()} == {".xlsx", ".xlsm"}:
         warn(f"Excel will open {output} only if its name ends in {source.suffix}, as the input's.")
-
-
-def _status() -> Callable[[str], None]:
-    """The status bar, on standard error: in place on a terminal, and now and then in a log."""
-    last, shown = "", 0.0
-
-    def show(text: str) -> None:
-        nonlocal last, shown
-        if sys.stderr.isatty():
-            print(f"\r{text:<{len(last)}}", end="" if text else "\r", file=sys.stderr, flush=True)
-        elif text and (
-            text.partition(":")[0] != last.partition(":")[0]
-            or time.monotonic() - shown > _SECONDS_BETWEEN_LOG_LINES
-        ):
-            print(text, file=sys.stderr, flush=True)
-            shown = time.monotonic()
-        last = text
-
-    return show

@@ -4,10 +4,14 @@ import argparse
 import json
 import math
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import lifecore as lc
+
+_SECONDS_BETWEEN_LOG_LINES = 5
 
 
 def add_output(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -54,6 +58,25 @@ def progress(label: str) -> lc.Progress:
             shown = step
             end = "\r" if live and done < total else "\n"
             print(f"{label}: {done:,} of {total:,}", end=end, file=sys.stderr, flush=True)
+
+    return show
+
+
+def status_bar() -> Callable[[str], None]:
+    """A button's status, on standard error: in place on a terminal, and now and then in a log."""
+    last, shown = "", 0.0
+
+    def show(text: str) -> None:
+        nonlocal last, shown
+        if sys.stderr.isatty():
+            print(f"\r{text:<{len(last)}}", end="" if text else "\r", file=sys.stderr, flush=True)
+        elif text and (
+            text.partition(":")[0] != last.partition(":")[0]
+            or time.monotonic() - shown > _SECONDS_BETWEEN_LOG_LINES
+        ):
+            print(text, file=sys.stderr, flush=True)
+            shown = time.monotonic()
+        last = text
 
     return show
 

@@ -9,8 +9,9 @@ from lxml import etree
 from openpyxl.worksheet.cell_range import CellRange
 
 from xl_addin.books.kit import style
+from xl_addin.books.kit.parts import WORKBOOK, Parts
 from xl_addin.hosts.basic import literal, source
-from xl_addin.hosts.macros import WORKBOOK, Parts, with_modules
+from xl_addin.hosts.macros import with_modules
 
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _DRAWING = "http://schemas.openxmlformats.org/drawingml/2006/spreadsheetDrawing"

@@ -4,8 +4,7 @@ from xl_addin.books.kit import style
 from xl_addin.books.kit.area import Area
 from xl_addin.books.kit.book import Book
 from xl_addin.books.kit.cells import Cell, Formula, Input
-from xl_addin.books.kit.charts import Bars, Lines, Series, steps
-from xl_addin.books.kit.compare import differences
+from xl_addin.books.kit.charts import Bars, Lines, Series
 from xl_addin.books.kit.sheet import Sheet
 
 __all__ = [
@@ -18,7 +17,5 @@ __all__ = [
     "Lines",
     "Series",
     "Sheet",
-    "differences",
-    "steps",
     "style",
 ]

@@ -5,13 +5,14 @@ from __future__ import annotations
 import io
 from collections.abc import Sequence
 from datetime import datetime
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+from zipfile import ZipFile
 
 from openpyxl import Workbook
 from openpyxl.writer.excel import ExcelWriter
 
 import lifecore as lc
 from xl_addin.books.kit import pages
+from xl_addin.books.kit.parts import Parts
 from xl_addin.books.kit.sheet import Sheet
 
 # No clock is read, so the same content always gives the same bytes.
@@ -27,12 +28,8 @@ class Book:
         self.workbook.remove(self.workbook.worksheets[0])
         self.sheets: dict[str, Sheet] = {}
         about = self.workbook.properties
-        about.title, about.creator, about.created, about.modified = (
-            title,
-            "lifecore",
-            _EPOCH,
-            _EPOCH,
-        )
+        about.title, about.creator = title, "lifecore"
+        about.created = about.modified = _EPOCH
 
     def sheet(
         self,
@@ -63,14 +60,9 @@ class Book:
         """The xlsx file. Its formulas have no values yet."""
         for sheet in self.sheets.values():
             pages.break_pages(sheet.worksheet, sheet.pen, sheet.blocks)
-        draft, final = io.BytesIO(), io.BytesIO()
+        draft = io.BytesIO()
         ExcelWriter(self.workbook, ZipFile(draft, "w")).save()
-        with ZipFile(draft) as parts, ZipFile(final, "w") as package:
-            for name in parts.namelist():
-                entry = ZipInfo(name, _EPOCH.timetuple()[:6])
-                entry.create_system = 0
-                package.writestr(entry, parts.read(name), ZIP_DEFLATED)
-        return final.getvalue()
+        return Parts(draft.getvalue()).to_bytes()
 
     def calculated(self) -> bytes:
         """The xlsx file with every formula's value in it, for readers without the add-in."""

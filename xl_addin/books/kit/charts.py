@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-from numpy.typing import ArrayLike
 from openpyxl.chart import BarChart, ScatterChart
 from openpyxl.chart.axis import ChartLines
 from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef, StrRef
@@ -49,7 +48,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Chart:
+class Chart(ABC):
     title: str
     x_title: str
     y_title: str
@@ -88,11 +87,11 @@ class Chart:
         hidden = [LegendEntry(i, delete=True) for i, s in enumerate(self.series) if not s.name]
         return Legend("b", hidden, overlay=False, txPr=_lettering(9, style.INK))
 
-    def _empty(self) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def _empty(self) -> Any: ...
 
-    def _draw(self, series: Series, colour: str) -> NativeSeries:
-        raise NotImplementedError
+    @abstractmethod
+    def _draw(self, series: Series, colour: str) -> NativeSeries: ...
 
 
 @dataclass(frozen=True)
@@ -141,11 +140,6 @@ class Bars(Chart):
             spPr=GraphicalProperties(solidFill=colour),
             invertIfNegative=False,
         )
-
-
-def steps(x: ArrayLike, y: ArrayLike) -> tuple[list[float], list[float]]:
-    """The corners of the step function that is y[i] from x[i] until x[i + 1]."""
-    return np.repeat(x, 2)[1:].tolist(), np.repeat(y, 2)[:-1].tolist()
 
 
 def _values(area: Area) -> NumDataSource:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import Any, TypeAlias
 
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
@@ -187,30 +187,21 @@ class Sheet:
         formula: str,
         format: str | None = None,
         *,
-        array: bool = True,
         across_title: str = "",
         at: str | None = None,
     ) -> Area:
         """A two-way table of `formula`, in which `{down}` and `{across}` stand for the margins.
 
-        One `array` formula is quicker, but Calc without the add-in drops its saved values.
+        Each cell has a formula of its own: Calc without the add-in drops an array's saved values.
         """
         groups = [("", 1), (across_title, len(across))] if across_title else []
         rows = [[value] for value in down]
         formats = [None] + [format] * len(across)
         whole = self.table([corner, *across], rows, formats, groups=groups, stub=True, at=at)
         stub, body = whole.column(0), whole.slice(1)
-        head = body.above
-
-        def over(rows: Area, columns: Area) -> str:
-            return formula.replace("{down}", rows.ref).replace("{across}", columns.ref)
-
-        if array:
-            self.fill(body, over(stub, head))
-        else:
-            for i in range(len(down)):
-                for j in range(len(across)):
-                    self.worksheet[body.cell(i, j).ref] = over(stub.row(i), head.column(j))
+        for i, j in product(range(len(down)), range(len(across))):
+            text = formula.replace("{down}", stub.row(i).ref)
+            self.worksheet[body.cell(i, j).ref] = text.replace("{across}", body.above.column(j).ref)
         return body
 
     def fill(self, area: Area, formula: str) -> None:

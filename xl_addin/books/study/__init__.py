@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import lifecore as lc
 from xl_addin.books.study import findings
@@ -25,8 +25,6 @@ def study_report(
     couples: lc.Couples,
     settings: Settings | None = None,
     progress: Stages = silently,
-    *,
-    source: str | None = None,
 ) -> Report:
     """Check the couples, fit and choose a model, value annuities, and lay out the report.
 
@@ -34,9 +32,6 @@ def study_report(
         couples: The couples, as read.
         settings: The interest rate and the other choices; by default those of `Settings`.
         progress: Given the name of each stage, returns what to call as the stage goes on.
-        source: What to call the data, in place of the name that they were read under.
     """
-    if source:
-        couples = replace(couples, reading=replace(couples.reading, source=source))
     study = analyse(couples, settings or Settings(), progress)
     return Report(build(study).calculated(), findings.headline(study), findings.warnings(study))

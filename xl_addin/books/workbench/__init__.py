@@ -1,8 +1,9 @@
 """The workbench: a workbook in which to fit, test, price and simulate."""
 
 import lifecore as lc
+from xl_addin.books import paste_sheets
 from xl_addin.books.kit import Book
-from xl_addin.books.workbench import batch, blocks, data, fit, gof, portfolio, pricing, start
+from xl_addin.books.workbench import batch, blocks, fit, gof, portfolio, pricing, start
 from xl_addin.hosts.headless import press_button
 from xl_addin.hosts.macro_book import with_buttons
 
@@ -11,11 +12,11 @@ def build_workbench() -> bytes:
     """The .xlsm file, holding the sample and the results of its buttons."""
     book = Book("lifecore workbench")
     buttons = [start.add(book)]
-    data.add_couples(book, lc.sample_couples())
+    paste_sheets.add_couples(book, lc.sample_couples())
     buttons += [fit.add(book), gof.add(book)]
     pricing.add(book)
     buttons.append(portfolio.add(book))
-    data.add_policies(book)
+    paste_sheets.add_policies(book)
     buttons.append(batch.add(book))
     for button in buttons:
         blocks.hold_heights(book.sheets[button.sheet])

@@ -1,5 +1,6 @@
 """The Batch sheet."""
 
+from xl_addin.books import staleness
 from xl_addin.books.kit import Book, Formula, Input, style
 from xl_addin.books.workbench import blocks, fit
 from xl_addin.books.workbench.start import DATA_SETTINGS
@@ -51,9 +52,9 @@ def add(book: Book) -> SheetButton:
     sheet.highlight(results, f'AND({status}<>"",{status}<>"converged",{status}<>"boundary")', "bad")
     blocks.tint_when_stale(sheet, "batch", results)
 
-    settings = [*DATA_SETTINGS, *blocks.settings_of([_WITHIN]), ("Rows", "batch_text", _LISTED)]
-    blocks.record(sheet, "batch", settings, _SPAN)
-    blocks.watch(sheet, "batch", settings, _SPAN)
+    settings = [*DATA_SETTINGS, *staleness.settings_of([_WITHIN]), ("Rows", "batch_text", _LISTED)]
+    staleness.record(sheet, "batch", settings, _SPAN)
+    staleness.watch(sheet, "batch", settings, _SPAN)
     joined = Formula('=_xlfn.TEXTJOIN("|",FALSE,batch_rows)')
     sheet.name("batch_text", sheet.facts([("The rows as text", joined, _LISTED)], span=_SPAN))
     return button

@@ -1,24 +1,16 @@
-"""What the sheets with a button share: the button and its banner, output areas, and the stamp."""
+"""What the sheets with a button share: the button, its banner and its output areas."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from xl_addin.books.kit import Area, Formula, Input, Sheet, style
+from xl_addin.books.kit import Area, Formula, Sheet, style
 from xl_addin.buttons import BUTTONS
-from xl_addin.buttons.stamp import settings_name, stale_formula, stamp_name
+from xl_addin.buttons.stamp import stamp_name
 from xl_addin.hosts.macro_book import SheetButton
 
 WIDTHS, COLUMNS = (27, 15), 8
 YES_OR_NO = ("yes", "no")
 DATE = "yyyy-mm-dd"
-
-Setting = tuple[str, str, str | None]
-"""A label, the name of the cell that holds the input, and its number format."""
-
-
-def settings_of(inputs: Sequence[Input]) -> list[Setting]:
-    return [(entry.label, entry.name, entry.format) for entry in inputs]
 
 
 def button_row(
@@ -76,45 +68,7 @@ def tint_when_stale(sheet: Sheet, name: str, *areas: Area) -> None:
         sheet.highlight(area, f'AND({name}_stale,{area.cell().ref}<>"")', "warning")
 
 
-def record(
-    sheet: Sheet,
-    name: str,
-    settings: Sequence[Setting],
-    span: int | None = None,
-    title: str = "What made these results",
-) -> None:
-    """The place where the runner records what made the results."""
-    sheet.heading(title)
-    _two_columns(sheet, stamp_name(name), [*settings, ("", "", None)], span, live=False)
-
-
 def hold_heights(sheet: Sheet) -> None:
     """Calc refits a row that a button writes to, unless the row has a height of its own."""
     for row in range(1, sheet.row):
         sheet.worksheet.row_dimensions[row].height = sheet.pen.height(row, row)
-
-
-def watch(
-    sheet: Sheet, name: str, settings: Sequence[Setting], span: int | None = None, also: str = ""
-) -> None:
-    """The inputs as they are now, and whether they differ from the record, or `also` is true."""
-    printed = Area(sheet.worksheet.title, 1, 1, sheet.row - 2, sheet.columns)
-    sheet.worksheet.print_area = printed.ref  # From here down is working.
-    sheet.heading("Working: the inputs now, to compare with those above")
-    _two_columns(sheet, settings_name(name), settings, span, live=True)
-    sheet.row -= 1
-    differs = stale_formula(name, len(settings))
-    stale = Formula(f"=OR({differs[1:]},{also})" if also else differs)
-    cell = sheet.facts([("Stale", stale)], span=span or sheet.columns - 1)
-    sheet.name(f"{name}_stale", cell)
-
-
-def _two_columns(
-    sheet: Sheet, name: str, settings: Sequence[Setting], span: int | None, live: bool
-) -> None:
-    lines = [
-        (label, Formula(f'=IF({cell}="","",{cell})'), format) if live else (None, None, format)
-        for label, cell, format in settings
-    ]
-    values = sheet.facts(lines, span=span or sheet.columns - 1)
-    sheet.name(name, replace(values, left=values.left - 1))

@@ -1,5 +1,6 @@
 """The Fit sheet."""
 
+from xl_addin.books import staleness
 from xl_addin.books.kit import Area, Book, Input, Lines, Series, Sheet, style
 from xl_addin.books.workbench import blocks
 from xl_addin.books.workbench.start import DATA_SETTINGS
@@ -31,7 +32,7 @@ _INPUTS = (
     Input("Ages", "exact", "fit_ages", choices=("exact", "whole"), span=2,
           help="whole if ages at death are known only to the year."),
 )  # fmt: skip
-SETTINGS = [*DATA_SETTINGS, *blocks.settings_of(_INPUTS)]
+SETTINGS = [*DATA_SETTINGS, *staleness.settings_of(_INPUTS)]
 
 _MOST_PARAMETERS, _MOST_OF_LAWS, _FACTS = 14, 10, 11
 _ESTIMATE = "[>=0.001]0.0000;[<0]-0.0000;0.00E+00"
@@ -78,9 +79,9 @@ def add(book: Book) -> SheetButton:
     blocks.output_line(sheet, "fit_reading", "How they were read", 6)
     blocks.output_line(sheet, "fit_findings", "What the checks found", 5)
     sheet.row += 1
-    blocks.record(sheet, "fit", SETTINGS)
+    staleness.record(sheet, "fit", SETTINGS)
     printed = f"A1:N{sheet.row - 2}"
-    blocks.watch(sheet, "fit", SETTINGS)
+    staleness.watch(sheet, "fit", SETTINGS)
     sheet.worksheet.print_area = printed
     curves = _working(sheet)
     _charts(sheet, curves)

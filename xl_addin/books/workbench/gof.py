@@ -1,5 +1,6 @@
 """The Goodness of fit sheet."""
 
+from xl_addin.books import staleness
 from xl_addin.books.kit import Bars, Book, Input, Series, style
 from xl_addin.books.workbench import blocks, fit
 from xl_addin.buttons.gof import BINS
@@ -42,9 +43,9 @@ def add(book: Book) -> SheetButton:
 
     charts_at = f"A{sheet.row}"
     sheet.row += _CHART_ROWS
-    settings = [*fit.SETTINGS, *blocks.settings_of(_INPUTS)]
-    blocks.record(sheet, "gof", settings)
-    blocks.watch(sheet, "gof", settings)
+    settings = [*fit.SETTINGS, *staleness.settings_of(_INPUTS)]
+    staleness.record(sheet, "gof", settings)
+    staleness.watch(sheet, "gof", settings)
     sheet.heading("Working: the chart's bars")
     bars = blocks.output(
         sheet, "gof_histogram", ["Statistic", "Replicates"], BINS, ["0.000", style.COUNT]

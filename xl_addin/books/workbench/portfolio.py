@@ -1,5 +1,6 @@
 """The Portfolio sheet."""
 
+from xl_addin.books import staleness
 from xl_addin.books.kit import Book, Input, Lines, Series, style
 from xl_addin.books.workbench import blocks, pricing
 from xl_addin.books.workbench.start import DATA_SETTINGS
@@ -62,9 +63,9 @@ def add(book: Book) -> SheetButton:
     blocks.output_line(sheet, "risk_notes", "The policies", 6)
     sheet.row += 1
     settings = [*DATA_SETTINGS, ("Checksum of Policies", "policies_checksum", "0.00")]
-    settings += blocks.settings_of([*models, *_INPUTS])
-    blocks.record(sheet, "risk", settings)
-    blocks.watch(sheet, "risk", settings, also=pricing.rests_on_stale_fit("risk_model"))
+    settings += staleness.settings_of([*models, *_INPUTS])
+    staleness.record(sheet, "risk", settings)
+    staleness.watch(sheet, "risk", settings, also=pricing.rests_on_stale_fit("risk_model"))
     sheet.heading("Working: the chart's points")
     header = ["Present value", "Model", "Baseline"]
     points = blocks.output(sheet, "risk_histogram", header, BINS, [_AMOUNT, "0.0%", "0.0%"])

@@ -64,9 +64,7 @@ def add(book: Book) -> None:
 
     sheet.heading("Joint-and-survivor annuity")
     annuity = f"=JOINT_ANNUITY({{down}},{{across}},interest,model,survivor,{_TERMS})"
-    # One formula to a cell: without the add-in, Calc shows the saved value of these alone.
-    digits = style.decimals(3)
-    sheet.grid("Age of x", _AGES, _AGES, annuity, digits, array=False, across_title="Age of y")
+    sheet.grid("Age of x", _AGES, _AGES, annuity, style.decimals(3), across_title="Age of y")
 
     sheet.heading("Change from the baseline, for a couple of equal ages")
     labels = [list(_CONTRACTS)[index] for index in _CHARTED]

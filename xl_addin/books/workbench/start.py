@@ -1,9 +1,10 @@
 """The Start sheet: how to use the workbench, how its data are read, and the report."""
 
+from xl_addin.books import staleness
 from xl_addin.books.kit import Book, Cell, Formula, Input, Sheet, style
+from xl_addin.books.staleness import Setting, add_checksum
 from xl_addin.books.workbench import blocks
-from xl_addin.books.workbench.blocks import DATE, YES_OR_NO, Setting
-from xl_addin.books.workbench.data import add_checksum
+from xl_addin.books.workbench.blocks import DATE, YES_OR_NO
 from xl_addin.buttons.risk import POLICIES
 from xl_addin.buttons.runner import FORMAT, FORMAT_NAME
 from xl_addin.hosts.macro_book import SheetButton
@@ -78,12 +79,12 @@ def add(book: Book) -> SheetButton:
         ".ods to keep the buttons on the sheets."
     )
 
-    settings = [*DATA_SETTINGS, *blocks.settings_of(_REPORT)]
-    blocks.record(sheet, "report", settings, title="What made the latest report")
+    settings = [*DATA_SETTINGS, *staleness.settings_of(_REPORT)]
+    staleness.record(sheet, "report", settings, title="What made the latest report")
     sheet.row -= 1
     blocks.output_line(sheet, "report_file", "The latest report")
     sheet.row += 1
-    blocks.watch(sheet, "report", settings)
+    staleness.watch(sheet, "report", settings)
     _working(sheet)
     return button
 
@@ -91,9 +92,10 @@ def add(book: Book) -> SheetButton:
 def _working(sheet: Sheet) -> None:
     sheet.heading("Working, for all the sheets")
     span = sheet.columns - 1
-    for label, source in (("Checksum of Data", "couples"), ("Checksum of Policies", POLICIES)):
-        add_checksum(sheet, label, source, span)
-        sheet.row -= 1
+    add_checksum(sheet, "Checksum of Data", span=span)
+    sheet.row -= 1
+    add_checksum(sheet, "Checksum of Policies", POLICIES, span, spelled="contract")
+    sheet.row -= 1
     given = (
         f'IF({name}="","","{name.removeprefix("data_")}="&{name}&"; ")'
         for name in (entry.name for entry in _READING)

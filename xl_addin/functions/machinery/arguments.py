@@ -42,10 +42,6 @@ class Argument:
         """Whether the Python function takes many numbers here in one call."""
         return not self.types.isdisjoint(_BROADCASTING)
 
-    @property
-    def takes_range(self) -> bool:
-        return self.is_table or self.takes_array
-
     def read(self, cell: Cell) -> Any:
         """The Python value for one cell."""
         if isinstance(cell, CellError):

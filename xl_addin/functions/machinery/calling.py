@@ -31,10 +31,12 @@ def apply(function: CellFunction, values: Sequence[Value]) -> Result:
         return _apply(function, values)
     except Exception as fault:
         # No host has anywhere to show a traceback, and the sheet must go on calculating.
-        reason = (
-            f"lifecore failed unexpectedly ({type(fault).__name__}: {fault}). Please report it."
-        )
-        return CellError("#VALUE!", reason)
+        return CellError("#VALUE!", unexpected(fault))
+
+
+def unexpected(fault: Exception) -> str:
+    """What to tell a user of a fault that is ours."""
+    return f"lifecore failed unexpectedly ({type(fault).__name__}: {fault}). Please report it."
 
 
 def _apply(function: CellFunction, values: Sequence[Value]) -> Result:

@@ -11,8 +11,6 @@ from typing import Any
 
 from xl_addin.functions.machinery.arguments import Argument
 
-__all__ = ["Argument", "CellFunction", "catalogue", "describe"]
-
 # The hosts' wrappers need a fixed list, so `*parts` is offered as part1 to part8.
 REPEATS = 8
 _ONE_VALUE = {"Values", "float", "int", "bool", "str", "Model", "Law"}

@@ -5,7 +5,8 @@ from itertools import groupby
 from string import Template
 
 from xl_addin.functions.machinery import memory, spreading
-from xl_addin.functions.machinery.catalogue import Argument, CellFunction, catalogue
+from xl_addin.functions.machinery.arguments import Argument
+from xl_addin.functions.machinery.catalogue import CellFunction, catalogue
 from xl_addin.functions.machinery.cells import LONGEST_TEXT_IN_ARRAY
 
 _OPENING = Template("""\

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import lifecore as lc
-from xl_addin.functions import CellError, Grid
-from xl_addin.functions.machinery.cells import Answer, first_error
+from xl_addin.functions import Answer, CellError, Grid, first_error
 from xl_addin.hosts.headless.areas import LAST_COLUMN, LAST_ROW, Area, address, parse_area
 from xl_addin.hosts.headless.engine import CIRCULAR, Engine, Outcome
 from xl_addin.hosts.headless.package import Package, not_a_workbook

@@ -8,8 +8,7 @@ from typing import Any
 
 import formualizer as fz
 
-from xl_addin.functions import Cell, CellError, Grid, call, catalogue
-from xl_addin.functions.machinery.cells import Answer, first_error, to_cell
+from xl_addin.functions import Answer, Cell, CellError, Grid, call, catalogue, first_error, to_cell
 from xl_addin.hosts.headless.areas import Area
 from xl_addin.hosts.headless.helpers import fifteen_digits, for_each
 from xl_addin.hosts.headless.scope import Unsupported

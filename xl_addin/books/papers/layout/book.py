@@ -14,8 +14,8 @@ from xl_addin.books.papers.layout.parameters import add_parameters
 from xl_addin.books.papers.layout.verdict import STATUSES, Verdict, show_status
 from xl_addin.books.papers.recompute import PAPER, PAPERS_COUPLES
 from xl_addin.books.papers.run import FITTED, PRINTED, SWITCH
-from xl_addin.books.workbench.blocks import record, settings_of, watch
-from xl_addin.books.workbench.data import add_checksum, add_couples
+from xl_addin.books.paste_sheets import add_couples
+from xl_addin.books.staleness import add_checksum, record, settings_of, watch
 from xl_addin.buttons.couples import COUPLES
 from xl_addin.buttons.runner import FORMAT, FORMAT_NAME
 from xl_addin.hosts.macro_book import SheetButton

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from xl_addin.books.papers.run import Run
 from xl_addin.books.papers.sources.frees.fits import PRINTED
 from xl_addin.books.papers.tolerances import digits
 
-_DAYS_IN_A_YEAR = 365.25
 _CLOSE_DAYS = (1, 5, 10, 20, 30)
 _AGE_BANDS = (-math.inf, 60, 70, 80, math.inf)
 # For each table, whether the primary and the secondary annuitant died. None counts everyone.
@@ -30,10 +30,9 @@ _ISSUE_NOTE = (
 _ISSUE_PRIVATE = "Issue ages, and who is the primary annuitant, are not public."
 
 
-def _close_deaths(_: Run, couples: lc.Couples) -> Rows:
-    both = couples.select(couples.died_x & couples.died_y)
-    days = np.rint(np.abs(both.time_x - both.time_y) * _DAYS_IN_A_YEAR)
-    return [[both.weights[days <= limit].sum()] for limit in _CLOSE_DAYS]
+def _close_deaths(run: Run, couples: lc.Couples) -> Rows:
+    _, *bands, _ = lc.death_gaps(couples, last_days=_CLOSE_DAYS)
+    return [[within] for within in accumulate(count for _, count in bands)]
 
 
 def _spearman(run: Run, couples: lc.Couples, errors: float | None = None) -> Rows:

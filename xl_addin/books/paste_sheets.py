@@ -6,10 +6,9 @@ from typing import Any
 from openpyxl.workbook.defined_name import DefinedName
 
 import lifecore as lc
-from xl_addin.books.kit import Book, Sheet, style
+from xl_addin.books.kit import Book, style
 from xl_addin.buttons.couples import COUPLES
 from xl_addin.buttons.risk import POLICIES
-from xl_addin.buttons.stamp import checksum_formula
 
 _HEADER = ("age_x", "age_y", "time_x", "time_y", "died_x", "died_y")
 _EXAMPLE_POLICIES = (
@@ -28,13 +27,6 @@ def add_couples(book: Book, couples: lc.Couples | None) -> None:
 
 def add_policies(book: Book) -> None:
     _paste_sheet(book, "Policies", POLICIES, _EXAMPLE_POLICIES, (*[14] * 7, 44, 14))
-
-
-def add_checksum(sheet: Sheet, label: str, source: str = COUPLES, span: int = 2) -> None:
-    """A line whose cell, named `<source>_checksum`, changes when the range `source` does."""
-    cell = sheet.facts([(label, None, "0.00")], span=span)
-    sheet.fill(cell, checksum_formula(source))
-    sheet.name(f"{source}_checksum", cell)
 
 
 def _paste_sheet(
