@@ -74,3 +74,9 @@ def test_a_failed_write_loses_nothing(tmp_path, monkeypatch, failing, error, wor
     with pytest.raises(lc.LifecoreError, match=words):
         lc.write_whole(path, b"after")
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"before"]
+
+
+def test_a_write_to_no_folder_or_onto_one_is_refused(tmp_path):
+    for path, words in ((tmp_path, "it is a folder"), (tmp_path / "a" / "b", "there is no folder")):
+        with pytest.raises(lc.LifecoreError, match=words):
+            lc.write_whole(path, b"")

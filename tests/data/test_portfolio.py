@@ -86,3 +86,11 @@ def test_ages_at_entry_with_a_duration_are_not_ages_now():
 def test_a_last_single_life_is_no_total():
     table = [["age_x", "age_y"], [30, 30], [None, 31], [None, 32], [30, None]]
     assert len(lc.read_portfolio(table)) == 4
+
+
+def test_dates_of_birth_beside_a_duration():
+    table = [["birth_date_x", "birth_date_y", "duration"], ["1950-01-01", "1954-01-01", 3.5]]
+    portfolio = lc.read_portfolio(table, valuation_date="2018-01-01")
+    assert portfolio.table()[1] == [68, 64, "both", 3.5, 0]
+    with_state = with_column(table, "state", "y")
+    assert "goes with ages" in refusal(with_state, lc.read_portfolio, valuation_date="2018-01-01")

@@ -287,3 +287,24 @@ def test_de_moivres_omega_ends_at_the_last_death():
     assert fit.status == "boundary"
     last = 61 + couples.time_x.max(), 61 + couples.time_y.max()
     assert_allclose(fit.params[["omega_x", "omega_y"]], last, atol=0.01)
+
+
+def test_ranks_with_different_entry_ages_are_the_omnibus_fit():
+    x = np.random.default_rng(3).uniform(60, 80, 1500)
+    couples = lc.simulate_couples(x, x - 3, LAWS + "frank(3)", np.inf, 3)
+    ranks, omnibus = (lc.fit(couples, method=method) for method in ("ranks", "omnibus"))
+    assert abs(ranks.params["alpha"] - 3) < 3 * ranks.se["alpha"]
+    assert_allclose([ranks.params, ranks.se], [omnibus.params, omnibus.se])
+    assert ranks.loglik == pytest.approx(omnibus.loglik)
+    assert "ages at entry differ" in ranks.warnings[0]
+
+
+def test_guarantees_with_no_window_column():
+    couples = censored("frank(3)", 2000)
+    trusted = couples.died_x & couples.died_y  # their window can't be told from the times
+    until = np.where(trusted, 0.0, np.resize([0.0, 2.0, 20.0], len(couples)))
+    given = replace(couples, untrusted_until=until)
+    model = LAWS + "frank(3)"
+    assert lc.log_likelihood(replace(given, window=None), model) == lc.log_likelihood(given, model)
+    with pytest.raises(lc.LifecoreError, match="a window column must give"):
+        lc.fit(replace(given, window=None, untrusted_until=until + 15))

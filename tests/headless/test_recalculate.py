@@ -43,6 +43,23 @@ def test_text_in_a_formula_is_left_alone():
     assert calculated(cells, "A1:A3") == [[" [1]!JOINT_ANNUITY(,,) é1"], [True], [0]]
 
 
+def test_let_and_ranges_through_several_sheets():
+    def fill(book, sheet):
+        for name, value in (("One", 10), ("Two", 20), ("Three", 40)):
+            book.add_worksheet(name).write("A1", value)
+        sheet.write_column("C1", [1, 2, 3])
+        formulas = [
+            "=SUM(One:Two!A1)",
+            "=_xlfn.LET(_xlpm.a,Three!A1,_xlpm.b,_xlpm.a/2,_xlpm.a+_xlpm.b)",
+            "=_xlfn.LET(_xlpm.v,C1:C3,SUM(POWER(_xlpm.v,2)))",
+            f"=_xlfn.LET(_xlpm.a,JOINT_ANNUITY{ARGUMENTS},_xlpm.a)",
+        ]
+        sheet.write_column("A1", formulas)
+
+    saved = values(recalculate(written(fill)).content, "A1:A4")
+    assert saved == [[30], [60], [14], [LAST_SURVIVOR]]
+
+
 def test_only_the_sheets_with_formulas_change():
     def fill(book, sheet):
         sheet.write_formula("A1", "=Data!A1*2", book.add_format({"bold": True}))

@@ -16,6 +16,8 @@ MODELS = [
     "dufresne2018",
     "gobbi2019",
     LAWS + "added_shock(normal(-0.3), 0.01); origin=birth",
+    LAWS + "independence; origin=birth",
+    LAWS + "frank(12); origin=birth",
     LAWS + BEREAVED,
     f"weibull(87, 10); logistic(90, 7); added_shock({BEREAVED}, 0.01)",
     LAWS + "bereavement(0.8, 3, 1.5, 2, 1.5)",
@@ -177,3 +179,9 @@ def test_duration_is_not_needed_where_it_makes_no_difference():
     model = lc.parse_model("frees1995")
     without, given = (model.widowed(75, 72, "y", 3, duration).survival(8.0) for duration in (0, 9))
     assert without == given
+
+
+def test_a_couple_whom_the_model_rules_out_is_refused():
+    # Under the lower bound both can't be past their median ages, which are 82 and 89.
+    with pytest.raises(lc.LifecoreError, match="no couple alive at ages 90 and 95"):
+        lc.joint_annuity([65, 90], [62, 95], 0.05, LAWS + "countermonotone; origin=birth")

@@ -155,7 +155,7 @@ def test_a_network_path_is_refused(tmp_path):
 CELLS = st.sampled_from([None, "", "q", True, 0, 0.01, 1, 60, 61, 2020, 2021, np.nan, 1e308, "5%"])
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.lists(CELLS, max_size=3), max_size=3), st.sampled_from([None, 60, -1]))
 def test_any_range_gives_text_or_a_refusal(rows, first_age):
     for make in (
