@@ -1,7 +1,7 @@
 """Couples and portfolios: read, check, simulate."""
 
 from lifecore.data.couples import Couples
-from lifecore.data.in_force import read_portfolio
+from lifecore.data.in_force import check_portfolio, read_portfolio
 from lifecore.data.portfolio import Portfolio
 from lifecore.data.read import check_couples, read_couples
 from lifecore.data.sample import sample_couples
@@ -11,6 +11,7 @@ __all__ = [
     "Couples",
     "Portfolio",
     "check_couples",
+    "check_portfolio",
     "read_couples",
     "read_portfolio",
     "sample_couples",

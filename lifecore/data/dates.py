@@ -27,6 +27,7 @@ _MONTHS = {"sept": 9} | {
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for length in (3, None)
 }
+_DAY_ZERO = re.compile(r"(0?0\W0?1|0?1\W0?0)\W1900|1900-01-00")  # as Excel writes a date of 0
 _CLOCK = re.compile(r"[t :]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$")
 
 
@@ -41,6 +42,8 @@ def parse_date(label: Label) -> Dated:
     if isinstance(label, dt.date):
         return _either(_serial(label.year, label.month, label.day))
     text = _CLOCK.sub("", " ".join(label[:60].lower().removeprefix("'").split()))
+    if _DAY_ZERO.fullmatch(text):
+        return _either(0.0)
     if re.fullmatch(r"\d+([.,]\d+)?", text, re.ASCII):
         return _either(_of_number(float(text.replace(",", "."))))
     parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text), re.ASCII)

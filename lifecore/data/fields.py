@@ -12,8 +12,9 @@ from lifecore.base.types import Array, Flags
 from lifecore.data.cells import Cells
 from lifecore.data.dates import ORDERS, date_text, parse_date, serials
 from lifecore.data.faults import Faults
-from lifecore.data.grid import Grid, drop_non_data
+from lifecore.data.grid import Grid
 from lifecore.data.headers import LIVES, ROLES, Vocabulary
+from lifecore.data.non_data import drop_non_data
 from lifecore.data.numerals import parse_numeral
 from lifecore.data.records import Column
 from lifecore.data.report import Finding, Reading, option, quoted, shown
@@ -47,7 +48,8 @@ class Fields:
                     f"the columns are {self._headers()}."
                 )
         keys = [f"{kind}_{life}" for kind in ("age", "birth_date") for life in LIVES]
-        aside = drop_non_data(grid, [at for role in keys for at in self._claims.get(role, [])])
+        places = [at for role in keys for at in self._claims.get(role, [])]
+        aside = drop_non_data(grid, places, next(iter(self._claims.get("benefit", ())), None))
         if not len(grid.rows):
             raise LifecoreError(f"In {self.source}, there are no rows under the headers.")
         self.faults = Faults(self.source, grid.rows)
@@ -57,11 +59,30 @@ class Fields:
         self._used: set[int] = set()
         self._parsed: dict[str, Array] = {}
 
+    def absent(self, life: str) -> Flags:
+        """The rows without that life, which has neither an age nor a date of birth."""
+        blank = [
+            self.cells(role, used=False).blank
+            for kind in ("age", "birth_date")
+            if self.has_one(role := f"{kind}_{life}")
+        ]
+        return np.all(blank, axis=0) if blank else np.zeros(len(self.grid.rows), bool)
+
+    def leave_out(self, unwanted: Flags, check: str) -> None:
+        """Drop rows, and report them. It must come before any column is converted."""
+        self.checks.append(Finding(check, self.grid.rows[unwanted], "left out"))
+        self.grid.keep(~unwanted)
+        self.faults = Faults(self.source, self.grid.rows)
+
     def __contains__(self, role: str) -> bool:
         return role in self._claims
 
     def has_one(self, role: str) -> bool:
         return len(self._claims.get(role, ())) == 1
+
+    def mapped(self, role: str) -> bool:
+        """Whether the user has named the column for this role."""
+        return bool(self._mapping.get(role))
 
     def waived(self, role: str) -> bool:
         """Whether the user has said that no column has this role."""
@@ -89,6 +110,10 @@ class Fields:
             f"or say which it is with {option('columns')}, as in '{what.split()[0]}=Its header'."
         )
 
+    @staticmethod
+    def how_to_waive(role: str) -> str:
+        return f"if it means something else, put '{role}=' in {option('columns')}"
+
     def blame(self, role: str, bad: Flags, fault: str, advice: str = "") -> None:
         self.faults.add(self.cells(role), bad, fault, advice)
 
@@ -100,6 +125,9 @@ class Fields:
 
     def amounts(self) -> dict[str, Array]:
         """Those of `benefit` and `count` that the table has."""
+        if "benefit" in self:
+            advice = f"to read no benefits, put 'benefit=' in {option('columns')}"
+            self.blame("benefit", self.cells("benefit").blank, "is blank", advice)
         found = {role: self._number(role, None) for role in _AMOUNTS if role in self}
         if "count" in found:
             count = found["count"]
@@ -112,13 +140,16 @@ class Fields:
         answers = self.words(role, _ANSWERS)
         answers = np.where((cells.numbers == 0) | (cells.numbers == 1), cells.numbers, answers)
         died = self.words(role, _DEAD)
-        self.blame(role, cells.blank, "is blank")
+        present = ~self.absent(life)
+        self.blame(role, cells.blank & present, "is blank")
         if kind == "status":
             advice = f"name it as died_{life} or censored_{life} in {option('columns')}"
             self.blame(role, ~np.isnan(answers), "could mean dead or alive", advice)
         else:
             died = np.fmin(died, 1 - answers if kind == "censored" else answers)
-        self.blame(role, np.isnan(died), "is not 1/0, TRUE/FALSE, Y/N or dead/alive")
+        fault = "is not 1/0, TRUE/FALSE, Y/N or dead/alive"
+        advice = self.how_to_waive(role) if kind == "status" else ""
+        self.blame(role, np.isnan(died) & present, fault, advice)
         return died
 
     def words(self, role: str, meanings: Mapping[str, float]) -> Array:
@@ -174,7 +205,8 @@ class Fields:
 
     def reading(self) -> Reading:
         columns = enumerate(self.grid.columns)
-        unused = [cells.header for at, cells in columns if at not in self._used and cells.header]
+        read = self._used.union(*(self._claims.get(role, ()) for role in self.how if "sex" in role))
+        unused = [cells.header for at, cells in columns if at not in read and cells.header]
         notes = [*self.notes, *[f"Not used: {quoted(unused)}."] * bool(unused)]
         return Reading(
             self.source,

@@ -16,6 +16,7 @@ _MEANINGS = {
     "date_order": '"dmy" or "mdy", for dates such as 03/04/1950 when no other date settles it.',
     "decimal": '"point" or "comma", for numbers such as 1,234 when no other number settles it.',
     "man_first": "Use the sex columns to make the man x. Same-sex couples stay as they are.",
+    "drop_singles": "Leave out, and report, the rows that have one life only.",
     "sheet": "The sheet of a workbook, when more than one could be meant.",
     "encoding": "The code page of a text file that is neither Unicode nor Windows-1252.",
 }

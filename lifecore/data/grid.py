@@ -1,8 +1,7 @@
-"""From rows of cells to a table: find the header, and set aside what is not data."""
+"""From rows of cells to a table with a header."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -15,21 +14,10 @@ from lifecore.base.types import Flags
 from lifecore.data.cells import Cells
 from lifecore.data.headers import HEADER_SEARCH, Vocabulary
 from lifecore.data.limits import check_shape
-from lifecore.data.numerals import parse_numeral
 from lifecore.data.report import RowNumbers, option, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|totaal|totale|totaux|sum|summe|gesamt|average|mean)"
-    r"( ?\(.*\)| (of )?(all|couples|rows|policies|contracts))? ?:?",
-    re.IGNORECASE,
-)
-_FOOTNOTE = re.compile(r"(?!#).{0,40}[^\W\d]{3}|[-=*`]{3}")  # A word or a rule, but no #REF!.
-# Months and days are not here: a table in those must be refused, not read as years.
-_UNIT = re.compile(r"\W*(years?|yrs?|date|1/0|0/1|y/n|eur|usd|gbp|cad|)\W*", re.IGNORECASE)
-_FOOTER_SEARCH = 20
 
 
 @dataclass(eq=False)
@@ -100,60 +88,6 @@ def no_header(source: str, rows: Iterable[Sequence[Any]]) -> LifecoreError:
         f"Can't read {source}: no row of headers names a column such as age_x (it has "
         f"{quoted(widest)}); add one, or say which column is which with {option('columns')}."
     )
-
-
-def drop_non_data(grid: Grid, keys: Sequence[int]) -> RowNumbers:
-    """Drop empty rows, units, totals, footnotes and repeated headers; number all but the empty.
-
-    `keys` are the positions of the columns of ages or dates of birth.
-    """
-    filled = np.zeros(len(grid.rows), np.int32)
-    for cells in grid.columns:
-        filled += ~cells.empty
-    ageless = np.ones(len(filled), bool)
-    repeated = np.full(len(filled), bool(keys))
-    for cells in (grid.columns[key] for key in keys):
-        ageless &= cells.empty | cells.where(_TOTAL.fullmatch)
-        repeated &= cells.where(cells.header.__eq__)
-    aside = repeated
-    if (ageless & (filled > 0)).any():
-        for cells in grid.columns:
-            aside |= ageless & cells.where(_TOTAL.fullmatch)
-    remaining = np.flatnonzero((filled > 0) & ~aside)
-    if len(remaining) > 1:
-        aside[remaining[0]] = all(_UNIT.fullmatch(c.text(remaining[0])[:40]) for c in grid.columns)
-    for count in range(len(remaining), max(len(remaining) - _FOOTER_SEARCH, 1), -1):
-        if not _is_footer(grid, remaining[count - 1], remaining[: count - 1]):
-            break
-        aside[remaining[count - 1]] = True
-    numbers: RowNumbers = grid.rows[aside]
-    grid.keep((filled > 0) & ~aside)
-    return numbers
-
-
-def _is_footer(grid: Grid, row: int, above: RowNumbers) -> bool:
-    filled = [cells for cells in grid.columns if cells.text(row)]
-    first = filled[0].text(row)
-    if _TOTAL.fullmatch(first):
-        # Total is also a company's name: a label counts only if no row above has it.
-        return not (filled[0].codes[above] == filled[0].codes[row]).any()
-    if first.startswith("# ") or (len(filled) == 1 and _FOOTNOTE.match(first)):
-        return True
-    return all(_is_sum(cells, row, above) for cells in filled)
-
-
-def _is_sum(cells: Cells, row: int, above: RowNumbers) -> bool:
-    if np.isnan(parse_numeral(cells.text(row), money=True)).all():
-        return False
-    numerals = [parse_numeral(str(label), money=True) for label in cells.labels]
-    with np.errstate(all="ignore"):
-        for by_one_mark in np.reshape(numerals, (-1, 2)).T:
-            values = cells.spread(by_one_mark, cells.numbers)
-            # Equal to the only number above it, a cell is a repeat and no total.
-            several = np.isfinite(values[above]).sum() > 2
-            if several and np.isclose(values[row], np.nansum(values[above]), rtol=1e-4):
-                return True
-    return False
 
 
 def _is_empty(row: Sequence[Any]) -> bool:

@@ -40,14 +40,16 @@ _OF_A_COUPLE = {
     "entry_date": "entry dateofentry commencement commencementdate dateofcommencement commenced "
     "startdate start issuedate inceptiondate inception policystart contractstart "
     "policystartdate contractstartdate annuitystartdate",
-    "end_date": "end studyend studyenddate endofstudy endofobservation observationend",
+    "end_date": "end studyend studyenddate endofstudy endofobservation observationend exitdate "
+    "dateofexit terminationdate dateoftermination cessationdate ceasedate lapsedate",
     "benefit": "annualbenefit benefitamount amount annualamount annuityamount pension "
-    "annualpension",
+    "annualpension yearlypension pensionamount pensioninpayment memberpension annualannuity",
     "count": "numberofcouples",
     "contract": "",
     "duration": "",
     "state": "",
     "years_widowed": "",
+    "swapped": "",
 }
 ROLES = (*(f"{kind}_{life}" for kind in _OF_A_LIFE for life in LIVES), *_OF_A_COUPLE)
 FLAGS = ("died", "censored", "status")
@@ -113,8 +115,10 @@ class Vocabulary:
         if not found and not taken:
             return {}  # As for every row of data in the search for the header.
         for kind in _OF_A_LIFE:
-            # Beside "Spouse DOB", a plain "DOB" is the first life's.
-            if (plain := found.pop(kind, None)) and f"{kind}_y" in found | mapped:
+            # Beside "Spouse DOB", a plain "DOB" is the first life's. So is a lone "Sex".
+            if (plain := found.pop(kind, None)) and (
+                f"{kind}_y" in found | mapped or (kind == "sex" and found | mapped)
+            ):
                 found.setdefault(f"{kind}_x", plain)
         for role, positions in found.items():
             found[role] = [i for i in positions if names[i] == squash(role)] or positions

@@ -10,17 +10,17 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
-from lifecore.base.types import Array, Flags, Table
+from lifecore.base.types import Array, Flags, Rows, Table
 from lifecore.data.checks import check_ages
 from lifecore.data.dates import DateLike, date_option, date_text
 from lifecore.data.fields import Fields
 from lifecore.data.glossary import documented
 from lifecore.data.headers import FLAGS, LIVES, TIMES
-from lifecore.data.observation import age_on, death_dates
+from lifecore.data.observation import age_on, death_dates, flag
 from lifecore.data.options import open_fields, order_option
 from lifecore.data.portfolio import Portfolio
 from lifecore.data.records import Records
-from lifecore.data.report import Finding, option
+from lifecore.data.report import Finding, option, shown
 from lifecore.data.sexes import rows_to_swap, swap_lives
 from lifecore.joint.model import STATES
 
@@ -39,8 +39,8 @@ def read_portfolio(
 ) -> Portfolio:
     """Policies in force, from a table of ages now or from an extract with dates.
 
-    A blank age means a single life. Couples under observation serve too: their ages at entry
-    are taken as ages now, with everybody alive.
+    A blank age means a single life. Couples with times under observation serve too: their ages
+    at entry are taken as ages now, with everybody alive.
     """
     today = date_option("valuation_date", valuation_date, order_option(date_order))
     if isinstance(source, Portfolio) and not (columns or today or man_first):
@@ -52,15 +52,16 @@ def read_portfolio(
         own["contract"] = fields.cells("contract").texts()
         fields.how["contract"] = fields.name("contract")
     swap = rows_to_swap(fields, own, bool(man_first))
+    swapped_before = fields.years("swapped") > 0 if "swapped" in fields else False
     fields.faults.refuse_any()
     others = fields.others()
     swap_lives(fields, own, others, swap)
-    own["swapped"] = swap if swap.any() else None
+    own["swapped"] = swapped if (swapped := swap ^ swapped_before).any() else None
     alive_x, alive_y = own.pop("alive_x"), own.pop("alive_y")
     state = np.where(alive_x & alive_y, "both", np.where(alive_x, "x", "y"))
     portfolio = Portfolio(**own, state=state, others=others, rows=fields.grid.rows).select(in_force)
     if not len(portfolio):
-        raise LifecoreError(f"In {fields.source}, no contract is in force on the valuation date.")
+        raise LifecoreError(f"In {fields.source}, no contract is in force.")
     single = np.isnan(portfolio.age_x + portfolio.age_y)
     fields.checks += [
         Finding("Single lives", portfolio.row_numbers[single]),
@@ -70,68 +71,95 @@ def read_portfolio(
     return replace(portfolio, reading=replace(fields.reading(), synthetic=synthetic))
 
 
+@documented()
+def check_portfolio(
+    source: Table,
+    columns: Table | None = None,
+    valuation_date: DateLike | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    man_first: bool = False,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Rows:
+    """What a portfolio holds, how its columns were read, and what each check found."""
+    portfolio = read_portfolio(**locals())
+    weights, benefit = portfolio.weights, 1 if portfolio.benefit is None else portfolio.benefit
+    return [
+        ["policies", int(weights.sum()), ""],
+        *([f"{state} alive", int(weights @ (portfolio.state == state)), ""] for state in STATES),
+        ["total benefit", float(np.sum(weights * benefit)), ""],
+        *portfolio.reading.table(),
+    ]
+
+
 def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     if "age_x" not in fields and "birth_date_x" in fields:
-        raise LifecoreError(
-            f"In {fields.source}, there are dates of birth but no ages: "
-            f"say when to take the ages with {option('valuation_date')}."
-        )
-    own: dict[str, Any] = {f"age_{life}": fields.years(f"age_{life}", np.nan) for life in LIVES}
-    absent = _absent(fields, "age")
+        raise _needs_a_date(fields, "there are dates of birth but no ages")
+    own: dict[str, Any] = {f"age_{life}": _age_now(fields, life) for life in LIVES}
+    absent, died = _absent(fields, "age"), _flagged_dead(fields)
     zeros = np.zeros(len(fields.grid.rows))
     for role in ("duration", "years_widowed"):
         own[role] = fields.years(role, blank=0.0) if role in fields else zeros
-    if own["duration"].any() and re.search("entry|start", fields.name("age_x"), re.IGNORECASE):
-        raise LifecoreError(
-            f"In {fields.source}, {fields.name('age_x')} holds ages at entry, but a portfolio "
-            "needs ages now: add the duration to them, under the headers age_x and age_y."
-        )
+    if own["duration"].any():
+        _refuse_ages_at_entry(fields)
     state = _states(fields) if "state" in fields else zeros + np.nan
     for life, other in (LIVES, LIVES[::-1]):
-        own[f"alive_{life}"] = ~absent[life] & (state != STATES.index(other))
+        own[f"alive_{life}"] = ~absent[life] & ~died[life] & (state != STATES.index(other))
         said_alive = (state == 0) | (state == STATES.index(life))
         fields.blame(f"age_{life}", absent[life] & said_alive, "is blank for a life who is alive")
-        fields.blame(f"age_{life}", own[f"age_{life}"] == 0, "is 0", "leave it blank for no spouse")
+        if "state" in fields:
+            fields.blame("state", said_alive & died[life], f"contradicts the death of {life}")
     if "years_widowed" in fields:
-        bereft = own["years_widowed"] > 0
-        fields.blame(
-            "years_widowed",
-            bereft & own["alive_x"] & own["alive_y"],
-            "is over 0 though both are alive",
-        )
+        both = own["alive_x"] & own["alive_y"]
+        fault = "is over 0 though both are alive"
+        fields.blame("years_widowed", both & (own["years_widowed"] > 0), fault)
     for role in ("duration", "years_widowed"):
         if role in fields:
-            fields.blame(
-                role, own[role] > np.fmin(own["age_x"], own["age_y"]), "is more than an age"
-            )
-    if any(f"{kind}_x" in fields for kind in (*FLAGS, *TIMES, "death_date")):
+            youngest = np.fmin(own["age_x"], own["age_y"])
+            fields.blame(role, own[role] > youngest, "is more than an age")
+    in_force = _with_someone_alive(fields, own)
+    if "years_widowed" not in fields:
+        widowed = (own["alive_x"] != own["alive_y"]) & ~absent["x"] & ~absent["y"]
+        action = "taken as just bereaved"
+        check = "Survivors with no column years_widowed"
+        fields.checks.append(Finding(check, fields.grid.rows[widowed], action))
+    return own, in_force
+
+
+def _flagged_dead(fields: Fields) -> dict[str, Flags]:
+    """Who has died, in a table of ages now. Couples under observation are taken as at entry."""
+    died = dict.fromkeys(LIVES, np.zeros(len(fields.grid.rows), bool))
+    if any(f"{kind}_x" in fields for kind in TIMES):
         fields.notes.append("The ages are taken as ages now, and the recorded deaths are not used.")
-    return own, np.ones(len(zeros), bool)
+        return died
+    for life in LIVES:
+        role = f"death_date_{life}"
+        if role in fields and np.isfinite(fields.dates(role, required=False)).any():
+            raise _needs_a_date(fields, f"{fields.name(role)} holds dates of death")
+        if flagged := flag(fields, life):
+            died[life] = flagged[1] == 1
+    return died
 
 
 def _states(fields: Fields) -> Array:
     """Positions in `STATES`, or NaN for a blank."""
     state = fields.words("state", {name: at for at, name in enumerate(STATES)})
-    advice = f"if it means something else, put 'state=' in {option('columns')}"
-    fields.blame(
-        "state", np.isnan(state) & ~fields.cells("state").blank, "is not both, x or y", advice
-    )
+    unknown = np.isnan(state) & ~fields.cells("state").blank
+    fields.blame("state", unknown, "is not both, x or y", fields.how_to_waive("state"))
     fields.how["state"] = fields.name("state")
     return state
 
 
-def _absent(fields: Fields, kind: str) -> dict[str, Flags]:
-    """For each life, the rows that don't have it. A row needs one life at least."""
-    absent = {life: fields.cells(f"{kind}_{life}").blank for life in LIVES}
-    fields.blame(
-        f"{kind}_x", absent["x"] & absent["y"], f"and {fields.name(f'{kind}_y')} are blank"
-    )
-    return absent
-
-
 def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
     rows, when = fields.grid.rows, f"the valuation date, {date_text(today)}"
-    _absent(fields, "birth_date")
+    # With no such columns nobody has died; with one, or with flags, both must be found.
+    mortal = any(f"{kind}_{life}" in fields for kind in ("death_date", *FLAGS) for life in LIVES)
+    has_ages = "death_date_x" in fields and "age_x" in fields and "birth_date_x" not in fields
+    if has_ages:
+        _refuse_ages_at_entry(fields)
+    absent = _absent(fields, "age" if has_ages else "birth_date")
     began = fields.dates("entry_date") if "entry_date" in fields else None
     own: dict[str, Any] = {"duration": np.zeros(len(rows)), "years_widowed": np.zeros(len(rows))}
     if began is not None:
@@ -145,20 +173,71 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
                 f"In {fields.source}, {fields.name(role)} goes with ages, but with valuation_date "
                 f"the dates of death say who is alive: put '{role}=' in {option('columns')}."
             )
-    # With no such columns nobody has died; with one, or with flags, both must be found.
-    mortal = any(f"{kind}_{life}" in fields for kind in ("death_date", *FLAGS) for life in LIVES)
     fields.how["state"] = "from the dates of death" if mortal else "all alive: no dates of death"
     for life in LIVES:
-        birth = fields.dates(f"birth_date_{life}", required=False)
-        own[f"age_{life}"] = age_on(fields, life, birth, today, when)
+        if has_ages:
+            own[f"age_{life}"] = _age_now(fields, life)
+        else:
+            birth = fields.dates(f"birth_date_{life}", required=False)
+            own[f"age_{life}"] = age_on(fields, life, birth, today, when)
         death = death_dates(fields, life, began) if mortal else np.full(len(rows), np.nan)
-        own[f"alive_{life}"] = ~np.isnan(birth) & ~(death <= today)
+        own[f"alive_{life}"] = ~absent[life] & ~np.isnan(own[f"age_{life}"]) & ~(death <= today)
         own["years_widowed"] = np.fmax(own["years_widowed"], (today - death) / DAYS_A_YEAR)
-    ended, future = ~own["alive_x"] & ~own["alive_y"], own["duration"] < 0
-    if "end_date" in fields:
-        fields.notes.append(f"No contract is taken to have ended by {fields.name('end_date')}.")
-    fields.checks += [
-        Finding("Contracts with nobody alive", rows[ended], "left out"),
-        Finding("Contracts that begin after the valuation date", rows[future], "left out"),
-    ]
-    return own, ~ended & ~future
+    alive, future = _with_someone_alive(fields, own), own["duration"] < 0
+    check = "Contracts that begin after the valuation date"
+    fields.checks.append(Finding(check, rows[future], "left out"))
+    return own, alive & ~future & ~_ended(fields, today, alive)
+
+
+def _ended(fields: Fields, today: float, alive: Flags) -> Flags:
+    """An end date may be a contract's or only a study's, so the user must say which."""
+    if "end_date" not in fields:
+        return np.zeros(len(alive), bool)
+    ended: Flags = alive & (fields.dates("end_date", required=False) < today)
+    fields.how["end_date"] = fields.name("end_date")
+    if not fields.mapped("end_date"):
+        advice = (
+            f"put 'end_date={shown(fields.cells('end_date').header)}' in {option('columns')} if "
+            "the contract ended then, or 'end_date=' if only its observation did"
+        )
+        fields.blame("end_date", ended, "is before the valuation date", advice)
+    check = "Contracts that ended before the valuation date"
+    fields.checks.append(Finding(check, fields.grid.rows[ended], "left out"))
+    return ended
+
+
+def _age_now(fields: Fields, life: str) -> Array:
+    age = fields.years(f"age_{life}", np.nan)
+    fields.blame(f"age_{life}", age == 0, "is 0", "leave it blank for no spouse")
+    return age
+
+
+def _absent(fields: Fields, kind: str) -> dict[str, Flags]:
+    """For each life, the rows that don't have it. A row needs one life at least."""
+    absent = {life: fields.cells(f"{kind}_{life}").blank for life in LIVES}
+    fault = f"and {fields.name(f'{kind}_y')} are blank"
+    fields.blame(f"{kind}_x", absent["x"] & absent["y"], fault)
+    return absent
+
+
+def _with_someone_alive(fields: Fields, own: dict[str, Any]) -> Flags:
+    alive: Flags = own["alive_x"] | own["alive_y"]
+    fields.checks.append(
+        Finding("Contracts with nobody alive", fields.grid.rows[~alive], "left out")
+    )
+    return alive
+
+
+def _refuse_ages_at_entry(fields: Fields) -> None:
+    if re.search("entry|start", fields.name("age_x"), re.IGNORECASE):
+        raise LifecoreError(
+            f"In {fields.source}, {fields.name('age_x')} holds ages at entry, but a portfolio "
+            "needs ages now: add the duration to them, under the headers age_x and age_y."
+        )
+
+
+def _needs_a_date(fields: Fields, cause: str) -> LifecoreError:
+    return LifecoreError(
+        f"In {fields.source}, {cause}: say on which day the portfolio stands with "
+        f"{option('valuation_date')}, in a formula through READ_PORTFOLIO."
+    )

@@ -16,6 +16,7 @@ from lifecore.data.headers import FLAGS, LIVES, TIMES
 from lifecore.data.report import Finding, RowNumbers, option
 
 _ROUNDING = 1e-9
+_YEAR_1901 = 367
 # Deaths expected, at the study's own rate, in a time with none. It leaves room for the lighter
 # mortality of a young book's first years.
 _TOO_MANY_TO_MISS = 30
@@ -66,7 +67,11 @@ def death_dates(fields: Fields, life: str, began: Array | None) -> Array:
     role = f"death_date_{life}"
     death = fields.dates(role, required=False)
     if began is not None:
-        fields.blame(role, death < began, f"is before {fields.name('entry_date')}")
+        fault = f"is before {fields.name('entry_date')}"
+        early = death < began
+        fields.blame(role, early & (death < _YEAR_1901), fault, "for alive, leave it blank")
+        advice = "the date of commencement must be one on which both were alive"
+        fields.blame(role, early, fault, advice)
     if flagged := flag(fields, life):
         contrary = np.abs(flagged[1] - ~np.isnan(death)) > 0
         fields.blame(role, contrary, f"contradicts {fields.name(flagged[0])}")

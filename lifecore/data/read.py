@@ -14,9 +14,10 @@ from lifecore.data.couples import Couples
 from lifecore.data.dates import DateLike, date_option, date_text
 from lifecore.data.fields import Fields
 from lifecore.data.glossary import documented
+from lifecore.data.headers import LIVES
 from lifecore.data.observation import observe
 from lifecore.data.options import open_fields, order_option
-from lifecore.data.report import Finding
+from lifecore.data.report import Finding, option
 from lifecore.data.sexes import rows_to_swap, swap_lives
 
 
@@ -31,6 +32,7 @@ def read_couples(
     date_order: str | None = None,
     decimal: str | None = None,
     man_first: bool = False,
+    drop_singles: bool = False,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -53,7 +55,7 @@ def read_couples(
         couples = source
     else:
         fields = open_fields(source, columns, order, decimal, sheet, encoding, wants_deaths=True)
-        couples = _couples(fields, start, end, bool(man_first))
+        couples = _couples(fields, start, end, bool(man_first), bool(drop_singles))
         if isinstance(source, Couples) and source.reading.synthetic:
             couples = replace(couples, reading=replace(couples.reading, synthetic=True))
     if distinct:
@@ -79,6 +81,7 @@ def check_couples(
     date_order: str | None = None,
     decimal: str | None = None,
     man_first: bool = False,
+    drop_singles: bool = False,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -95,7 +98,22 @@ def check_couples(
     ]
 
 
-def _couples(fields: Fields, start: float | None, end: float | None, man_first: bool) -> Couples:
+def _single_lives(fields: Fields, drop: bool) -> None:
+    absent = {life: fields.absent(life) for life in LIVES}
+    single = absent["x"] != absent["y"]
+    if drop and not single.all():
+        fields.leave_out(single, "Single lives")
+    elif single.any():
+        advice = f"to leave out those who have no spouse, set {option('drop_singles')}"
+        for role in (f"{kind}_{life}" for kind in ("age", "birth_date") for life in LIVES):
+            if fields.has_one(role):
+                fields.blame(role, single & absent[role[-1]], "is blank", "" if drop else advice)
+
+
+def _couples(
+    fields: Fields, start: float | None, end: float | None, man_first: bool, drop_singles: bool
+) -> Couples:
+    _single_lives(fields, drop_singles)
     own, inside = observe(fields, start, end)
     if "untrusted_until" in fields:
         own["untrusted_until"] = fields.years("untrusted_until", blank=0.0)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.types import Flags
+from lifecore.base.types import Array, Flags
 from lifecore.data.fields import Fields
-from lifecore.data.headers import LIVES, partner_header
+from lifecore.data.headers import partner_header
 from lifecore.data.records import Column
 from lifecore.data.report import Finding
 
@@ -20,16 +20,15 @@ _IS_MAN = dict.fromkeys(("m", "male", "man", "homme", "mann"), 1.0) | dict.fromk
 def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
     """Where x is a woman and y a man, or a single life stands in the other sex's column."""
     rows = fields.grid.rows
-    if not man_first and not all(fields.has_one(f"sex_{life}") for life in LIVES):
+    if not man_first and not fields.has_one("sex_x"):
         return np.zeros(len(rows), bool)
-    man = {}
-    for life in LIVES:
-        role, present = f"sex_{life}", ~np.isnan(own[f"age_{life}"])
-        man[life] = np.where(present, fields.words(role, _IS_MAN), np.nan)
+    man = {"x": _is_man(fields, own, "x", man_first)}
+    if "sex_y" in fields and (man_first or fields.has_one("sex_y")):
+        man["y"] = _is_man(fields, own, "y", man_first)
+    else:
+        man["y"] = np.where(np.isnan(own["age_y"]), np.nan, 1 - man["x"])
         if man_first:
-            cells = fields.cells(role, used=False)
-            fields.faults.add(cells, present & np.isnan(man[life]), "is not M/F or male/female")
-            fields.how[role] = fields.name(role)
+            fields.how["sex_y"] = "taken to be the other sex, since no column gives it"
     reverse: Flags = (man["x"] != 1) & (man["y"] != 0) & ((man["x"] == 0) | (man["y"] == 1))
     action = "swapped" if man_first else "kept as given; the option man_first swaps them"
     fields.checks += [
@@ -39,12 +38,27 @@ def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
     return reverse & man_first
 
 
+def _is_man(fields: Fields, own: dict[str, Any], life: str, required: bool) -> Array:
+    """1 or 0, and NaN where there is no such life or its sex is not known."""
+    role, present = f"sex_{life}", ~np.isnan(own[f"age_{life}"])
+    man = np.where(present, fields.words(role, _IS_MAN), np.nan)
+    if required:
+        cells = fields.cells(role, used=False)
+        fields.faults.add(cells, present & np.isnan(man), "is not M/F or male/female")
+        fields.how[role] = fields.name(role)
+    return man
+
+
 def swap_lives(fields: Fields, own: dict[str, Any], others: dict[str, Column], swap: Flags) -> None:
     """Exchange the lives in those rows: in our columns, and in any others that come in pairs."""
     if not swap.any():
         return
     pairs = {name: partner_header(name, list(others)) for name in others}
-    pairs[fields.cells("sex_x", used=False).header] = fields.cells("sex_y", used=False).header
+    sex_of_x = fields.cells("sex_x", used=False).header
+    if "sex_y" in fields:
+        pairs[sex_of_x] = fields.cells("sex_y", used=False).header
+    else:  # Left as it is, it would have the lives swapped again on a second reading.
+        others.pop(sex_of_x, None)
     ours = {name: name[:-1] + "y" for name in own if name.endswith("_x")}
     for columns, partners in ((own, ours), (others, pairs)):
         for first, second in partners.items():

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.base.component import parameter, part, positive
+from lifecore.base.component import parameter, part
 from lifecore.base.numerics import quiet
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Real
@@ -27,7 +27,8 @@ class _Wrapper(Law):
 class Scaled(_Wrapper, name="scaled"):
     """The force of mortality times `factor`."""
 
-    factor: Real = positive(1.0, vague=0.7)
+    # The upper bound refuses a percentage that was typed as a number.
+    factor: Real = parameter(0, 20, "(]", (1.0,), vague=0.7, log=True)
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         return self.factor * self.law.cumulative_hazard(age, t)

@@ -106,6 +106,8 @@ class _Reader:
             if divisor == 0:
                 self._refuse("it divides by zero")
             number /= divisor
+        elif self._skips("%"):
+            number /= 100
         if not math.isfinite(number):
             self._refuse("a number is too large")
         return number

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -13,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.text import abridged
 from lifecore.base.types import Array, Real
 from lifecore.data.portfolio import Portfolio
 from lifecore.joint.model import STATES, Model
 from lifecore.notation.contracts import parse_contract
 from lifecore.risk.terms import row_contracts
+from lifecore.risk.unused import unused_columns
 from lifecore.valuation.contracts import ContractLike
 from lifecore.valuation.expectation import expected_value
 from lifecore.valuation.interest import Interest
@@ -29,17 +28,6 @@ DEAD = -1.0
 
 _MOST_ROWS = 4096
 _MOST_CONTRACTS = 32
-_OPTIONAL = ("benefit", "count", "contract", "duration", "state", "years_widowed")
-_TERMS = (
-    "survivor",
-    "guarantee",
-    "deferral",
-    "escalation",
-    "term",
-    "frequency",
-    "timing",
-    "swapped",
-)
 
 
 class State(NamedTuple):
@@ -122,7 +110,7 @@ class Book:
         if not len(portfolio):
             raise LifecoreError("The portfolio has no rows.")
         self.contracts, numbers = row_contracts(portfolio, parse_contract(contract))
-        self._unused = [header for header in portfolio.others if _looks_meant(header)]
+        self._unused = unused_columns(portfolio)
         self.policies = int(portfolio.weights.sum())
         if (broken := portfolio.weights % 1 != 0).any():
             row = portfolio.row_numbers[broken.argmax()]
@@ -172,11 +160,7 @@ class Book:
             for number, rows in group.by_contract():
                 if self.contracts[number].legs[0].weights[group.state.alive == "y"] != 1:
                     reduced += single[rows].sum()
-        found = [
-            f"Column '{abridged(header, 40)}' is not used: a contract's terms belong in its text, "
-            f"and the optional columns are {', '.join(_OPTIONAL)}. Rename or remove it."
-            for header in self._unused
-        ]
+        found = list(self._unused)
         if reduced:
             found.append(
                 "Single lives whose contract does not pay a survivor in full are paid as that "
@@ -195,12 +179,6 @@ class Book:
             "Widows and widowers without the spouse's age are valued under their law alone, "
             f"with no effect of the loss (policies: {unmatched:,.0f}).",
         ]
-
-
-def _looks_meant(header: str) -> bool:
-    """Whether an unused column seems meant to change the value."""
-    name = header.strip().lower()
-    return name in _TERMS or bool(get_close_matches(name, _OPTIONAL, cutoff=0.88))
 
 
 def _in_parts(group: Group) -> Iterator[Group]:

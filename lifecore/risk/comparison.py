@@ -73,7 +73,7 @@ class RiskComparison:
             parts.append(f"{name}\n{aligned([header[columns], *own])}")
             if len(sources := risk.sources(var_level)) > 2:
                 parts.append(aligned(sources))
-        return "\n\n".join(parts)
+        return "\n\n".join([*parts, *(f"warning: {text}" for text in self.warnings)])
 
     @property
     def _first(self) -> PortfolioRisk:

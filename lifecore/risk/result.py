@@ -29,6 +29,7 @@ class PortfolioRisk:
         best_estimate: The exact expected present value under `model`.
         stressed: The same with all future mortality 20% lower.
         policies: How many policies the rows stand for.
+        warnings: Sentences on rows or columns that may not be valued as they were meant.
     """
 
     model: Model
@@ -166,7 +167,7 @@ class PortfolioRisk:
         parts.append(aligned(self.table(var_level, es_level, deductible)))
         if len(self._by_source) > 1:
             parts.append(aligned(self.sources(var_level)))
-        return "\n\n".join(parts)
+        return "\n\n".join([*parts, *(f"warning: {text}" for text in self.warnings)])
 
     def __repr__(self) -> str:
         return (

@@ -37,7 +37,8 @@ def portfolio_value(
 ) -> float:
     """The best estimate of a portfolio: the exact sum of its policies' expected present values.
 
-    Deferrals, terms, guarantees and dates of payment run from now.
+    Deferrals, terms, guarantees and dates of payment run from now. An extract with dates goes
+    through READ_PORTFOLIO. What READ_COUPLES gives is valued as at entry, with everybody alive.
 
     Args:
         portfolio: The policies under their headers: age_x and age_y, and optionally benefit,

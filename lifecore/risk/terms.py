@@ -13,6 +13,8 @@ from lifecore.notation.contracts import parse_contract
 from lifecore.valuation.contracts import STATUSES, Contract
 from lifecore.valuation.legs import Leg, Promise
 
+_NO_CONTRACT = "The column contract is for a contract's text: rename it if it holds policy numbers."
+
 
 def row_contracts(
     portfolio: Portfolio, default: Contract
@@ -41,7 +43,8 @@ def _as_written(portfolio: Portfolio, default: Contract) -> tuple[list[Contract]
             try:
                 parsed = parse_contract(text) if text.strip() else default
             except LifecoreError as refusal:
-                raise LifecoreError(f"Row {row}: {refusal}") from None
+                advice = "" if text[0].isalpha() else f" {_NO_CONTRACT}"
+                raise LifecoreError(f"Row {row}: {refusal}{advice}") from None
             numbers[text] = contracts.setdefault(str(parsed), (len(contracts), parsed))[0]
     by_row = np.array([numbers[text] for text in portfolio.contract], np.intp)
     return [parsed for _, parsed in contracts.values()], by_row

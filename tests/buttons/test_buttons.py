@@ -89,6 +89,20 @@ def test_risk_of_the_example_policies(book):
     assert measures["Value at risk 99.5%"] == expected.value_at_risk(0.995)
 
 
+def test_risk_of_an_extract_on_data_is_taken_at_the_valuation_date(book):
+    book.ranges["couples"] = [
+        ["Member DOB", "Spouse DOB", "Member DOD", "Spouse DOD"],
+        ["1953-01-01", "1957-01-01", None, None],
+        ["1941-01-01", "1945-01-01", "2017-01-01", None],
+    ]
+    book.set(risk_model="frees1995", risk_baseline=None, risk_parameters="no")
+    book.set(risk_valuation_date="2021-01-01")
+    run("risk", book)
+    widow = lc.contract_value(80, 76, 0.05, "frees1995", state="y", years_widowed=4)
+    expected = lc.joint_annuity(68, 64, 0.05, "frees1995") + widow
+    assert book.ranges["out_risk_measures"][0][:2] == ["Best estimate", pytest.approx(expected)]
+
+
 def test_batch_goes_on_past_failures_and_shares_within(book):
     region = ["region", *["North", "south"] * (len(FEW) // 2)]
     book.ranges["couples"] = [[*row, name] for row, name in zip(FEW.table(), region, strict=True)]

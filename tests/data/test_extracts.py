@@ -172,3 +172,25 @@ def test_a_study_wider_than_the_records_of_deaths_is_reported(study, check):
     reported = [name for name in found(lc.read_couples(table, **study)) if "on record" in name]
     day = {"after the last": "2014-11-27", "before the first": "2010-01-10"}.get(check)
     assert reported == ([f"Couples watched long {check} death on record, {day}"] if check else [])
+
+
+def test_single_lives_are_left_out_only_when_asked(door):
+    table = [*EXTRACT, [D(1940, 1, 1), None, D(2005, 1, 1), D(2012, 1, 1), None]]
+    assert "--drop-singles" in refusal(door(table), **STUDY)
+    couples = lc.read_couples(door(table), drop_singles=True, **STUDY)
+    assert_holds(couples, EXTRACT_IN_YEARS)
+    assert found(couples)["Single lives"] == [8]
+
+
+def test_an_exit_date_ends_the_observation():
+    table = with_column(EXTRACT[:3], "Date of exit", D(2014, 1, 1), None)
+    assert lc.read_couples(table, **STUDY).time_y.tolist() == [4, 4]
+
+
+def test_placeholders_from_1900():
+    assert_holds(
+        lc.read_couples(changed(EXTRACT, lambda date: date or "00/01/1900"), **STUDY),
+        EXTRACT_IN_YEARS,
+    )
+    early = with_cell(EXTRACT, 2, DIED_X, "1900-01-01")
+    assert "for alive, leave it blank" in refusal(early, **STUDY)

@@ -94,3 +94,87 @@ def test_dates_of_birth_beside_a_duration():
     assert portfolio.table()[1] == [68, 64, "both", 3.5, 0]
     with_state = with_column(table, "state", "y")
     assert "goes with ages" in refusal(with_state, lc.read_portfolio, valuation_date="2018-01-01")
+
+
+NOW = [["Member age", "Spouse age", "Pension"], [70, 67, 1000], [80, 77, 900], [85, 80, 800]]
+
+
+@pytest.mark.parametrize(
+    ("headers", "alive", "dead"),
+    [
+        (("Member status", "Spouse status"), "Alive", "Dead"),
+        (("died_x", "died_y"), 0, 1),
+        (("Member alive", "Spouse alive"), "Y", "N"),
+    ],
+)
+def test_beside_ages_now_a_flag_says_who_is_alive(door, headers, alive, dead):
+    table = with_column(NOW, headers[0], alive, dead, dead)
+    table = [*with_column(table, headers[1], alive, alive, dead), [60, None, 700, alive, None]]
+    portfolio = lc.read_portfolio(door(table))
+    assert portfolio.state.tolist() == ["both", "y", "x"]
+    assert found(portfolio)["Contracts with nobody alive"] == [4]
+    assert found(portfolio)["Survivors with no column years_widowed"] == [3]
+    contrary = with_column(table, "state", "both", "both", None, None)
+    assert "contradicts the death of x in row 3" in refusal(contrary, lc.read_portfolio)
+
+
+def test_beside_ages_now_a_date_of_death_needs_the_valuation_date(door):
+    table = with_column(NOW, "Member DOD", None, "2014-01-01", None)
+    table = with_column(table, "Spouse DOD", None, None, None)
+    assert "--valuation-date" in refusal(door(table), lc.read_portfolio)
+    portfolio = lc.read_portfolio(door(table), valuation_date="2018-01-01")
+    assert portfolio.table()[2] == [80, 77, "y", 0, 4, 900]
+
+
+def test_an_end_date_before_the_valuation_date_must_be_explained():
+    table = with_column(EXTRACT[:3], "Exit date", "2016-05-01", None)
+    options = {"valuation_date": "2018-01-01"}
+    assert "'end_date=Exit date'" in refusal(table, lc.read_portfolio, **options)
+    assert lc.read_portfolio(table, "end_date=Exit date", **options).rows.tolist() == [3]
+    assert lc.read_portfolio(table, "end_date=", **options).rows.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("label", ["Scheme total", "Total pensioners", "Total / average"])
+def test_a_total_with_average_ages_is_no_policy(door, label):
+    table = [*with_column(NOW, "Policy", "a", "b", "c"), [78.3, 74.7, 2700, label]]
+    assert lc.read_portfolio(door(table)).benefit.tolist() == [1000, 900, 800]
+    wrong_sum = with_cell(table, 5, "Pension", 2000)
+    assert "row 5 may be a total" in refusal(door(wrong_sum), lc.read_portfolio)
+
+
+def test_subtotals_with_average_ages_are_no_policies(door):
+    header, *rows = with_column(NOW, "Policy", "a", "b", "c")
+    section = [*rows, [78, 75, 2700, "Section total"]]
+    table = [header, *section, *section, [78, 75, 5400, "Scheme total"]]
+    assert lc.read_portfolio(door(table)).rows.tolist() == [2, 3, 4, 6, 7, 8]
+
+
+def test_a_last_amount_that_is_the_sum_of_many_is_refused():
+    table = [*NOW, *NOW[1:], [78, 75, 5400]]
+    assert "row 8 may be a total" in refusal(table, lc.read_portfolio)
+
+
+def test_a_firm_called_total_keeps_its_policies():
+    firms = ["a", "b", "Total SA", "c", "Total SA"]
+    rows = [[65, 62, 2000 if n == 2 else 1000, firm] for n, firm in enumerate(firms)]
+    assert len(lc.read_portfolio([[*NOW[0], "Employer"], *rows])) == 5
+
+
+def test_one_column_of_sexes():
+    table = with_column(NOW, "Sex", "M", "F", "M")
+    assert found(lc.read_portfolio(table)) == {"Rows with a woman as x or a man as y": [3]}
+    portfolio = lc.read_portfolio(table, man_first=True)
+    assert portfolio.age_x.tolist() == [70, 77, 85]
+    assert "taken to be the other sex" in portfolio.reading.describe()
+    assert "Not used" not in portfolio.reading.describe()
+    assert lc.read_portfolio(portfolio.table()).table() == portfolio.table()
+
+
+def test_check_portfolio_counts_the_states():
+    assert [row[:2] for row in lc.check_portfolio(POLICIES)[:5]] == [
+        ["policies", 4],
+        ["both alive", 1],
+        ["x alive", 1],
+        ["y alive", 2],
+        ["total benefit", 10_000],
+    ]

@@ -58,6 +58,8 @@ SPECIAL = {
     "LAW_TEXT": {"form": "gompertz", "number1": 86.0, "number2": 10.0},
     "MODEL_PARAMETER": {"name": "sigma_y"},
     "PARAMETER_FROM_TAU": {"dependence": "frank"},
+    "READ_PORTFOLIO": {"source": VALUES["portfolio"]},
+    "CHECK_PORTFOLIO": {"source": VALUES["portfolio"]},
     "KENDALL_TAU": {"dependence": "frees1995"},
     "IMPROVED_TEXT": {"law": "qx(60, 0.1, 0.2, 1)"},
     "SCALE_TEXT": {"first_age": 60},

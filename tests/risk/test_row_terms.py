@@ -37,8 +37,35 @@ def test_what_is_left_of_a_guarantee_is_owed_after_the_annuitants_death():
         ([["age_x", "age_y"], [65, 0]], "leave it blank for no spouse"),
         ([["age_x", "age_y", "benfit"], [65, 62, 900]], "'benfit' is not used"),
         ([["age_x", "age_y", "Guarantee"], [65, 62, 10]], "'Guarantee' is not used"),
+        ([["age_x", "age_y", "Spouse %"], [65, 62, "50%"]], "terms belong in its text"),
+        ([["age_x", "age_y", "Increase rate"], [65, 62, 0.02]], "terms belong in its text"),
+        ([["age_x", "age_y", "Monthly pension"], [65, 62, 900]], "each policy is paid 1"),
+        ([["age_x", "age_y", "Mbr Dth Dt"], [65, 62, "2020-01-31"]], "taken as alive"),
+        ([["age_x", "age_y", "Status"], [65, 62, "Widow"]], "taken as alive"),
+        ([["age_x", "age_y", "Contract"], [65, 62, 10001]], "if it holds policy numbers"),
     ],
 )
 def test_a_value_that_cannot_warn_refuses_a_slip(rows, words):
     with pytest.raises(lc.LifecoreError, match=words):
         lc.portfolio_value(rows, *BASIS, "life_annuity")
+
+
+def test_columns_that_only_describe_a_policy_are_no_slip():
+    rows = [
+        ["age_x", "age_y", "Annuity no", "Pension scheme", "Status", "Region"],
+        [65, 62, 7001, "Works", "In payment", "North"],
+    ]
+    assert lc.portfolio_value(rows, *BASIS) == pytest.approx(14.824049)
+
+
+def test_a_portfolio_that_went_through_a_sheet_keeps_whose_pension_it_is():
+    rows = [["age_x", "age_y", "sex_x", "sex_y"], [65, 70, "F", "M"]]
+    spilled = lc.read_portfolio(rows, man_first=True).table()
+    hers = lc.life_annuity(65, *BASIS, spouse_age=70, life="y")
+    assert lc.portfolio_value(spilled, *BASIS, "life_annuity") == pytest.approx(hers)
+
+
+def test_the_summary_shows_the_warnings():
+    rows = [["age_x", "age_y", "Guarantee"], [65, 62, 10]]
+    risk = lc.portfolio_risk(rows, *BASIS, scenarios=1000, workers=1)
+    assert "warning: Column 'Guarantee' is not used" in risk.summary()

@@ -206,3 +206,9 @@ def test_without_pymort_the_message_names_the_extra(monkeypatch):
     life_table._published.cache_clear()
     with pytest.raises(lc.LifecoreError, match=r"install lifecore\[tables\]"):
         lc.parse_law("table(2586)")
+
+
+def test_a_percentage_needs_its_sign():
+    assert lc.parse_law("scaled(sult, 95%)") == lc.parse_law("scaled(sult, 0.95)")
+    with pytest.raises(lc.LifecoreError, match="at most 20, not 95"):
+        lc.parse_law("scaled(sult, 95)")

@@ -17,6 +17,7 @@ READING_OPTIONS = {
     "date_order": "str",
     "decimal": "str",
     "man_first": "bool",
+    "drop_singles": "bool",
 }
 _TELLING_ROWS = 20
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import lifecore as lc
-from xl_addin.buttons.couples import COUPLES, read_couples
+from xl_addin.buttons.couples import COUPLES, read_couples, reading_options
 from xl_addin.buttons.job import Job, Outcome
 
 BINS = 30
@@ -63,14 +63,13 @@ def _portfolio(job: Job) -> lc.Portfolio:
     source = job.text("risk_source").strip().title()
     if source not in SOURCES:
         raise lc.LifecoreError(f"The input risk_source must be {' or '.join(SOURCES)}.")
-    if SOURCES[source] == COUPLES:
+    date = job.setting("risk_valuation_date", "DateLike", None)
+    on_data = SOURCES[source] == COUPLES
+    if on_data and date is None:
         return lc.read_portfolio(read_couples(job))
-    return lc.read_portfolio(
-        job.rows(POLICIES),
-        valuation_date=job.setting("risk_valuation_date", "DateLike", None),
-        date_order=job.text("data_date_order", None),
-        decimal=job.text("data_decimal", None),
-    )
+    wanted = ("date_order", "decimal", *(("columns", "man_first") if on_data else ()))
+    options: dict[str, Any] = {k: v for k, v in reading_options(job).items() if k in wanted}
+    return lc.read_portfolio(job.rows(SOURCES[source]), valuation_date=date, **options)
 
 
 def _covariance(job: Job, label: str, model: str) -> Any:

@@ -24,6 +24,7 @@ _SHARED: dict[str, dict[str, Any]] = {
 _COUPLES: dict[str, dict[str, Any]] = {
     "distinct": {"action": "store_true", "help": "keep one row for each couple"},
     "min_age": {"type": float, "metavar": "AGE", "help": "keep couples both this old at entry"},
+    "drop_singles": {"action": "store_true", "help": "leave out rows with one life only"},
     "study_start": {"metavar": "DATE", "help": "with dates: the day on which observation began"},
     "study_end": {"metavar": "DATE", "help": "with dates: the last day of observation"},
     **_SHARED,

@@ -39,6 +39,8 @@ _READING = (
           help="decimal: for text such as 1,234."),
     Input("Man first", "no", "data_man_first", choices=YES_OR_NO,
           help="man_first: use the sex columns to make the man x."),
+    Input("Leave out single lives", "no", "data_drop_singles", choices=YES_OR_NO,
+          help="drop_singles: leave out the rows that have one life only."),
     Input("Which column is which", None, "data_columns", span=3,
           help="columns: such as age_x=Member age; died_x=Dead"),
 )  # fmt: skip
