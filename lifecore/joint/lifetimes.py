@@ -19,6 +19,8 @@ class Lifetimes(ABC):
     uniforms_needed = 2
     possible: Real = True
     """False for a couple who can't both be alive now, and whose every value is NaN."""
+    shock_rate: Real = 0.0
+    """The rate of the common shocks that `unshocked` leaves out."""
 
     def __init__(self, x: Life, y: Life):
         self.x, self.y = x, y
@@ -101,6 +103,15 @@ class Widowed(Lifetime):
     def draw(self, uniform: Real) -> Real:
         time = self._lifetimes.draw_survivor(self._is_x, self._years, uniform)
         return super().draw(uniform) if time is None else time
+
+    @quiet
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> Real:
+        """For a survivor a shock is just another cause of death, which needs no solving for."""
+        natural = self._lifetimes.unshocked()
+        if natural is self._lifetimes:
+            return self.draw(uniforms[0])
+        spared = Widowed(natural, "x" if self._is_x else "y", self._years).draw(uniforms[0])
+        return np.fmin(spared, -np.log(uniforms[1]) / self._lifetimes.shock_rate)
 
     def kinks(self) -> Array:
         times: Array = self._lifetimes.kinks() - np.asarray(self._years)[..., None]

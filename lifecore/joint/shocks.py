@@ -27,7 +27,7 @@ class Shocked(Lifetimes):
         super().__init__(natural.x, natural.y)
         self._natural, self._rate = natural, rate
         self.uniforms_needed = natural.uniforms_needed + 1
-        self.possible = natural.possible
+        self.possible, self.shock_rate = natural.possible, natural.shock_rate + rate
 
     def unshocked(self) -> Lifetimes:
         return self._natural.unshocked()

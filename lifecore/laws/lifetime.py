@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,6 +45,10 @@ class Lifetime(ABC):
             return np.log(cumulative) - target, t * self.density(t) / (alive * cumulative)
 
         return np.exp(solve_rising(shortfall, 2.5, -40.0, 40.0))
+
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> Real:
+        """A draw that may take a second array of uniforms, if that saves work."""
+        return self.draw(uniforms[0])
 
 
 class Life(Lifetime):

@@ -99,8 +99,8 @@ class Group:
         else:
             lifetime = model.law_x.at(self.x) if alive == "x" else model.law_y.at(self.y)
         if alive == "x":
-            return lambda uniforms: (lifetime.draw(uniforms[0]), DEAD)
-        return lambda uniforms: (DEAD, lifetime.draw(uniforms[0]))
+            return lambda uniforms: (lifetime.quick_draw(uniforms), DEAD)
+        return lambda uniforms: (DEAD, lifetime.quick_draw(uniforms))
 
 
 class Book:

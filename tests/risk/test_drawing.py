@@ -85,3 +85,21 @@ def test_a_bereaved_survivor_dies_when_the_uniform_is_used_up(fade):
         alive = (one.x, one.y)[survivor].survival(first) * dies(last) / dies(first)
         assert alive == pytest.approx(uniforms[survivor, row, column], rel=1e-7)
         assert one.draw(uniforms[:, row, column]) == pytest.approx(tuple(pair))
+
+
+@pytest.mark.parametrize("survivor", ["x", "y"])
+@pytest.mark.parametrize(
+    "dependence",
+    [
+        "added_shock(frank(3), 0.02)",
+        "shock(gumbel(1.5), 0.003)",
+        "added_shock(added_shock(bereavement(1.5, 5, 2, 5, 2), 0.01), 0.02)",
+    ],
+)
+def test_a_survivor_under_a_shock_is_drawn_from_her_survival(dependence, survivor):
+    model = stressed(lc.parse_model(f"gompertz(86, 10); gompertz(91, 8); {dependence}"), 0.8)
+    lifetime, n = model.widowed(80, 78, survivor, 2, 5), 40_000
+    drawn = lifetime.quick_draw(np.random.default_rng(1).random((2, n)))
+    for t in (1.0, 5.0, 10.0, 20.0):
+        chance = float(lifetime.survival(t))
+        assert abs(np.mean(drawn > t) - chance) < 4 * np.sqrt(chance * (1 - chance) / n)
