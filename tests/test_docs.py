@@ -1,23 +1,65 @@
+import csv
 import re
+import shlex
 from pathlib import Path
 
+import openpyxl
 import pytest
+
+from tests.headless.books import values
+from xl_addin.cli import main
+from xl_addin.hosts.headless import recalculate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WALKTHROUGH = ROOT / "docs" / "walkthrough.md"
 
 
 def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    """The blocks of Python and of commands, each with its language."""
+    return re.findall(r"^```(python|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run_page(page, capsys):
     names = {"__name__": "__main__"}
-    for example in examples(page):
-        exec(compile(example, page.name, "exec"), names)
-    assert "lc" in names
+    for language, example in examples(page):
+        if language == "python":
+            exec(compile(example, page.name, "exec"), names)
+        for line in example.splitlines() if language == "console" else ():
+            command, _, output = line.partition(" > ")
+            capsys.readouterr()
+            assert main(shlex.split(command, comments=True)[1:]) == 0, line
+            if output:
+                Path(output).write_text(capsys.readouterr().out, "utf-8")
+    return names
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if examples(page) and page != WALKTHROUGH],
+    ids=lambda page: page.name,
+)
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert "lc" in run_page(page, capsys) or any(tmp_path.iterdir())
+
+
+def test_the_walkthrough_gives_the_same_by_every_door(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    python = run_page(WALKTHROUGH, capsys)
+    best_estimate = python["risk"].best_estimate
+    assert f"{best_estimate:,.0f}" in capsys.readouterr().out  # from the last command
+
+    book = openpyxl.Workbook()
+    with Path("extract.csv").open(newline="") as extract:
+        for row in csv.reader(extract):
+            book.active.append([cell or None for cell in row])
+    formulas = re.findall(r"^\| (J\d) \| `(.*)` \|", WALKTHROUGH.read_text("utf-8"), re.M)
+    for cell, formula in formulas:
+        book.active[cell] = formula
+    book.save("extract.xlsx")
+    saved = values(recalculate(Path("extract.xlsx").read_bytes()).content, "J2:J3", "Sheet")
+    assert saved == [[pytest.approx(python["price"])], [pytest.approx(best_estimate)]]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -17,9 +17,9 @@ from lifecore.data.report import Finding, RowNumbers, option
 
 _ROUNDING = 1e-9
 _YEAR_1901 = 367
-# Deaths expected, at the study's own rate, in a time with none. It leaves room for the lighter
-# mortality of a young book's first years.
-_TOO_MANY_TO_MISS = 30
+# Deaths expected, at the study's own rate, in a time with none. The first leaves room for the
+# lighter mortality of a young book's early years.
+_TOO_MANY_AT_START, _TOO_MANY_AT_END = 30, 12
 
 
 def observe(fields: Fields, start: float | None, end: float | None) -> tuple[dict[str, Any], Flags]:
@@ -185,12 +185,12 @@ def _without_deaths(rows: RowNumbers, entry: Array, own: dict[str, Any]) -> Iter
         return
     first, last = deaths.min(), deaths.max()
     recorded = np.sum(np.clip(exits, first, last) - np.clip(entries, first, last))
-    for when, day, days, setting in (
-        ("before the first", first, np.minimum(exits, first) - entries, "study_start"),
-        ("after the last", last, exits - np.maximum(entries, last), "study_end"),
+    early, late = np.minimum(exits, first) - entries, exits - np.maximum(entries, last)
+    for when, day, days, setting, too_many in (
+        ("before the first", first, np.maximum(early, 0), "study_start", _TOO_MANY_AT_START),
+        ("after the last", last, np.maximum(late, 0), "study_end", _TOO_MANY_AT_END),
     ):
-        days = np.maximum(days, 0)
-        if len(deaths) * days.sum() > _TOO_MANY_TO_MISS * recorded > 0:
+        if len(deaths) * days.sum() > too_many * recorded > 0:
             yield Finding(
                 f"Couples watched long {when} death on record, {date_text(day)}",
                 rows[days.reshape(2, -1).any(axis=0)],
