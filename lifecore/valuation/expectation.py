@@ -18,7 +18,7 @@ from lifecore.valuation.lives import Lives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
 from lifecore.valuation.rows import Indices
 
-_BLOCK = 16_000
+_BLOCK = 40_000
 """How many chances of survival are worked out at once."""
 
 
