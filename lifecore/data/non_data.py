@@ -90,9 +90,9 @@ def _totals_with_ages(grid: Grid, kept: Flags, benefit: Cells | None) -> Flags:
     named, doubtful, is_sum = np.zeros((3, len(kept)), bool)
     last = np.arange(len(kept)) == np.flatnonzero(kept)[-1]
     for cells in grid.columns:
-        own = kept & cells.where(_NAMES_A_TOTAL.search)
-        named |= own
-        doubtful |= own & ((last & (own.sum() == 1)) | cells.where(_NAMES_NO_FIRM.search))
+        if (own := kept & cells.where(_NAMES_A_TOTAL.search)).any():
+            named |= own
+            doubtful |= own & ((last & (own.sum() == 1)) | cells.where(_NAMES_NO_FIRM.search))
     plain = kept & ~named
     for values in _as_amounts(benefit) if benefit else ():
         running, count = np.cumsum(np.nan_to_num(values) * plain), np.cumsum(plain, dtype=float)
