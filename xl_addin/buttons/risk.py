@@ -42,13 +42,14 @@ def work(job: Job) -> Outcome:
     if baseline:
         ours, theirs = rows[len(measures) :], rows[: len(measures)]
         measures = [[*m, t[2], *o[4:]] for m, o, t in zip(measures, ours, theirs, strict=True)]
-    notes = [f"{risk.policies:,} policies.", portfolio.reading.describe(), *risk.warnings]
+    reading = portfolio.reading
+    notes = [f"{risk.policies:,} policies.", *risk.warnings, *map(str, reading.findings)]
     tables = {
         "out_risk_measures": measures,
         "out_risk_sources": [
             [row[0].capitalize(), *row[1:]] for row in risk.sources(levels[0])[1:]
         ],
-        "out_risk_notes": [[" ".join(notes)]],
+        "out_risk_notes": [[" ".join([*notes, reading.describe()])]],
         "out_risk_histogram": [
             [(low + high) / 2, *reversed(shares)]
             for low, high, *shares in comparison.histogram(BINS)[1:]
