@@ -9,6 +9,7 @@ from pytest import approx
 import lifecore as lc
 from tests.papers.support import saved, sheets
 from xl_addin.books.papers.printed import Number, read_printed
+from xl_addin.books.papers.tolerances import rounding_effect
 
 
 def block(paper, sheet, title, rows, columns):
@@ -43,7 +44,7 @@ def test_joint_and_r_shows_the_convention_beside_the_correct_value(paper, sheet)
         block(paper, sheet, title, 7, 6)
         for title in ("Printed", "Correct", "The paper's convention")
     )
-    assert convention == approx(printed, abs=0.006)
+    assert convention == approx(printed, abs=0.005)
     assert correct[3] == approx([1.022, 0.998, 0.991, 0.978, 0.966, 0.946], abs=1e-3)
     assert correct[6, 0] == approx(1.063, abs=1e-3)
 
@@ -60,9 +61,20 @@ def test_frees_standard_errors_and_close_deaths():
     assert stored("frees1995", "section_6_2_ours").ravel().tolist() == [29, 62, 68, 84, 85]
 
 
-def test_frees_rounded_laws_give_his_rho(canadian):
-    rho = lc.independence_test(canadian, "gompertz(86.38, 9.83); gompertz(92.17, 8.11)")[1][2]
-    assert rho == approx(0.4142, abs=1e-4)
+def test_frees_rounded_laws_give_his_rho():
+    assert stored("frees1995", "appendix_e_ours")[1, 0] == approx(0.4142, abs=1e-4)
+
+
+def test_dreggers_rho_is_that_of_his_rounded_estimates():
+    printed = [0.325, 0.275, 0.249, 0.454, 0.313, 0.639, 0]
+    assert stored("dregger2003", "table_4_ours")[:, 6] == approx(printed, abs=5e-4)
+    unrounded = stored("dregger2003", "table_4_spearman")[:4, 0]
+    assert unrounded == approx([0.325, 0.274, 0.249, 0.453], abs=5e-4)
+
+
+def test_the_effect_of_rounding_adds_up_over_the_parameters():
+    effect = rounding_effect(lambda p: 3 * p[0] - 100 * p[1], [Number("1.2"), Number("0.004")])
+    assert effect == approx(3 * 0.05 + 100 * 0.0005)
 
 
 def test_the_guarantee_fit_recovers_the_model_that_was_simulated():

@@ -1,6 +1,6 @@
 """How close a recomputed figure must be to the printed one. Each rule says so in words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from xl_addin.books.papers.printed import Number, Printed
@@ -39,8 +39,17 @@ def standard_errors(printed: Printed) -> Tolerance:
     )
 
 
+def rounding_effect(value: Callable[[list[float]], float], parameters: Sequence[Number]) -> float:
+    """How far, to first order, a value can be off for the rounding of its printed parameters."""
+    printed = [number.value for number in parameters]
+    return sum(
+        abs(
+            value([*printed[:at], number.value + number.unit / 2, *printed[at + 1 :]])
+            - value(printed)
+        )
+        for at, number in enumerate(parameters)
+    )
+
+
 ROUNDING = digits(0.5, "Half a unit of the last printed digit.")
-ROUNDED_PARAMETERS = digits(
-    0.6, "Half a unit of the last printed digit, and a tenth more since the parameters are rounded."
-)
 STATEMENTS = digits(0.5, "Each statement must hold. It counts as 1 if it does, and else as 0.")

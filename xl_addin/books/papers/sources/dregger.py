@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import lifecore as lc
-from xl_addin.books.papers.declarations import Exhibit, Paper, Rows, Stored
+from xl_addin.books.papers.declarations import Exhibit, Panel, Paper, Rows, Stored
 from xl_addin.books.papers.printed import read_printed
 from xl_addin.books.papers.run import Run
 from xl_addin.books.papers.sources.frees import annuities, fits
@@ -46,12 +46,23 @@ def _laws(run: Run, couples: lc.Couples, laws: Sequence[str] = _LAWS) -> Rows:
 def _copulas(run: Run, couples: lc.Couples) -> Rows:
     def row(name: str) -> list[Any]:
         fit = _copula(run, couples, name)
-        numbers: list[Any] = [*fit.params, None, None][:6]
+        numbers = list(fit.params)
+        rounded = [*map(_to_three_digits, numbers)]
         if name in _PRINTED_AS_LOGARITHM:
             numbers[4] = math.log1p(numbers[4])
-        return [*numbers, lc.spearman_rho(fit.model), -fit.loglik]
+            rounded[4] = math.expm1(_to_three_digits(numbers[4]))
+        as_printed = fit.model.replace(dict(zip(fit.params.index, rounded, strict=True)))
+        return [*[*numbers, None, None][:6], lc.spearman_rho(as_printed), -fit.loglik]
 
     return run.rows(row, _COPULAS)
+
+
+def _to_three_digits(number: float) -> float:
+    return float(f"{number:.3g}")
+
+
+def _unrounded_spearman(run: Run, couples: lc.Couples) -> Rows:
+    return run.rows(lambda name: [lc.spearman_rho(_copula(run, couples, name).model)], _COPULAS)
 
 
 def _rank_tests(_: Run, couples: lc.Couples) -> Rows:
@@ -102,16 +113,25 @@ PAPER = Paper(
             "Table 4",
             "Six copulas and independence, with Gompertz laws",
             "Full maximum likelihood, with the copula joining the lifetimes from entry. For LMF, "
-            "CF and Fr the column α holds ln(1 + α), as printed. In our notation: "
+            "CF and Fr the column α holds ln(1 + α), as printed. As in the paper, Spearman's rho "
+            "is that of the estimates rounded to three digits. In our notation: "
             + "; ".join(f"{name} is {text}" for name, text in _COPULAS.items())
             + ".",
             _PRINTED["Table 4"],
             Stored(_copulas),
             Tolerance(
-                "One unit of the last printed digit, which the paper sometimes cuts off; two for "
-                "Spearman's rho, which it works out from the rounded parameter.",
-                lambda number, _, column: number.unit * (2 if column == _SPEARMAN else 1),
+                "One unit of the last printed digit, which the paper sometimes cuts off.",
+                # Independence's rho is printed as a bare 0.
+                lambda number, _, column: 0.001 if column == _SPEARMAN else number.unit,
             ),
+            panels=[
+                Panel(
+                    "spearman",
+                    "From the unrounded estimates",
+                    Stored(_unrounded_spearman),
+                    _PRINTED["Table 4"].only(_SPEARMAN).frame,
+                )
+            ],
         ),
         Exhibit(
             "Section 5.6",

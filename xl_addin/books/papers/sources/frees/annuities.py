@@ -1,14 +1,15 @@
 """Frees' tables of annuity values, of their ratios and of their standard errors."""
 
 from dataclasses import replace
+from functools import partial
 
 import lifecore as lc
 from xl_addin.books.kit import Input, style
 from xl_addin.books.papers.declarations import At, Exhibit, Live, Panel, Rows, Stored
 from xl_addin.books.papers.printed import Frame, Number, Printed
 from xl_addin.books.papers.run import Run
-from xl_addin.books.papers.sources.frees.fits import PRINTED, frank
-from xl_addin.books.papers.tolerances import ROUNDED_PARAMETERS, Tolerance
+from xl_addin.books.papers.sources.frees.fits import INDEPENDENT, PRINTED, frank
+from xl_addin.books.papers.tolerances import ROUNDING, Tolerance, rounding_effect
 
 INTEREST = Input("Interest", 0.05, "interest", style.PERCENT, between=(-0.1, 0.5))
 LAST_AGE = Input(
@@ -51,7 +52,6 @@ def joint_and_r(number: str, printed: Printed) -> Exhibit:
         "known of the spouse, which is how the printed figures come about.",
         printed,
         Live(ratio(y="{down}", options=",{across}")),
-        ROUNDED_PARAMETERS,
         ours_title="Correct",
         cause="The printed figures ignore that the spouse is alive at issue, against Frees' "
         "equation 4.2. That convention is shown beside the correct values.",
@@ -71,14 +71,26 @@ def _covariance(run: Run, couples: lc.Couples) -> Rows:
 
 def _ratios(number: str, title: str, model: str, baseline: str = _BASELINE) -> Exhibit:
     note = f"{_GRID_NOTE} Each is divided by its value under the independent fit."
-    return Exhibit(
-        number, title, note, PRINTED[number], Live(ratio(model, baseline)), ROUNDED_PARAMETERS
-    )
+    return Exhibit(number, title, note, PRINTED[number], Live(ratio(model, baseline)))
 
 
 def _but_for_the_misprint(number: Number, row: int, column: int) -> float | None:
     ages_75_and_50 = (row, column) == (5, 0)
-    return None if ages_75_and_50 else ROUNDED_PARAMETERS.rule(number, row, column)
+    return None if ages_75_and_50 else ROUNDING.rule(number, row, column)
+
+
+def _with_the_shocks_rounding(number: Number, row: int, column: int) -> float:
+    frame = PRINTED["Table 8"].frame
+    annuity = partial(lc.joint_annuity, frame.down[row], frame.across[column], INTEREST.value)
+    laws = "gompertz({}, {}); gompertz({}, {})"
+    baseline = annuity(f"{laws}; independence".format(*(n.value for n in INDEPENDENT.printed)))
+
+    def shocked(parameters: list[float]) -> float:
+        return float(annuity(f"{laws}; added_shock(independence, {{}})".format(*parameters)))
+
+    return number.unit / 2 + rounding_effect(shocked, PRINTED["Table 7"].column(0)) / float(
+        baseline
+    )
 
 
 def _appendix_pair(first: int, percent: int) -> list[Exhibit]:
@@ -97,7 +109,6 @@ def _appendix_pair(first: int, percent: int) -> list[Exhibit]:
             "last death.",
             PRINTED[number],
             Live(as_paper),
-            ROUNDED_PARAMETERS,
             ours_title="Recomputed with the paper's stop",
             panels=[Panel("correct", "Correct: no stop", Live(correct))],
         )
@@ -143,12 +154,19 @@ EXHIBITS = (
     replace(
         _ratios("Table 6", "Annuity ratios under the guarantee model", "guarantee_model"),
         tolerance=Tolerance(
-            f"{ROUNDED_PARAMETERS.words} Ages 75 and 50 are left out as a misprint: the paper "
+            f"{ROUNDING.words} Ages 75 and 50 are left out as a misprint: the paper "
             "gives that ratio as 1.01 here, and as 1.00 in Table F.10.",
             _but_for_the_misprint,
         ),
     ),
-    _ratios("Table 8", "Annuity ratios under the common shock", "shock_model"),
+    replace(
+        _ratios("Table 8", "Annuity ratios under the common shock", "shock_model"),
+        tolerance=Tolerance(
+            "Half a unit of the last printed digit, plus what half a unit in each parameter of "
+            "Table 7 does to that ratio.",
+            _with_the_shocks_rounding,
+        ),
+    ),
     _ratios(
         "Table D.2",
         "Annuity ratios under Weibull laws",

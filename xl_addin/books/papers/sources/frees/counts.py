@@ -10,8 +10,7 @@ import numpy as np
 import lifecore as lc
 from xl_addin.books.papers.declarations import Exhibit, Panel, Rows, Stored
 from xl_addin.books.papers.run import Run
-from xl_addin.books.papers.sources.frees.fits import PRINTED
-from xl_addin.books.papers.tolerances import digits
+from xl_addin.books.papers.sources.frees.fits import INDEPENDENT, PRINTED
 
 _CLOSE_DAYS = (1, 5, 10, 20, 30)
 _AGE_BANDS = (-math.inf, 60, 70, 80, math.inf)
@@ -35,12 +34,15 @@ def _close_deaths(run: Run, couples: lc.Couples) -> Rows:
     return [[within] for within in accumulate(count for _, count in bands)]
 
 
-def _spearman(run: Run, couples: lc.Couples, errors: float | None = None) -> Rows:
-    """The test, with its 95% interval or else one of `errors` standard errors either way."""
-    _, count, rho, lower, upper, *_ = run.once(lc.independence_test, couples)[1]
-    if errors:
-        lower, upper = (rho + sign * errors / math.sqrt(count - 1) for sign in (-1, 1))
-    return [[count], [rho], [lower], [upper]]
+def _spearman(_: Run, couples: lc.Couples) -> Rows:
+    return [[figure] for figure in lc.independence_test(couples)[1][1:5]]
+
+
+def _spearman_as_the_paper(run: Run, couples: lc.Couples) -> Rows:
+    laws = "gompertz({}, {}); gompertz({}, {})".format(*run.numbers(INDEPENDENT.inputs))
+    count, rho = lc.independence_test(couples, laws)[1][1:3]
+    two_errors = 2 / math.sqrt(count - 1)
+    return [[count], [rho], [rho - two_errors], [rho + two_errors]]
 
 
 def _other_column(couples: lc.Couples, name: str, default: Any) -> Any:
@@ -113,12 +115,12 @@ EXHIBITS = (
         "Appendix E",
         "Spearman's test of independence",
         "On the couples in which both died, with each time of death ranked within what its own "
-        "Gompertz law expects. The printed interval is two standard errors either way, not 1.96.",
+        "Gompertz law expects. The paper ranks by the printed laws of Table 2, and its interval is "
+        "two standard errors either way. For your own couples, read the block with fitted laws.",
         PRINTED["Appendix E"],
-        Stored(partial(_spearman, errors=2)),
-        digits(1, "One unit of the last printed digit, since the paper ranks by rounded laws."),
+        Stored(_spearman_as_the_paper),
         ours_title="As the paper",
-        panels=[Panel("correct", "With 1.96", Stored(_spearman))],
+        panels=[Panel("correct", "Fitted laws, and 1.96", Stored(_spearman))],
     ),
     *(
         Exhibit(

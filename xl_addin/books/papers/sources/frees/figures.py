@@ -17,7 +17,7 @@ from xl_addin.books.papers.sources.common import (
 )
 from xl_addin.books.papers.sources.frees.annuities import ratio
 from xl_addin.books.papers.sources.frees.fits import PRINTED, independent
-from xl_addin.books.papers.tolerances import ROUNDED_PARAMETERS, digits
+from xl_addin.books.papers.tolerances import digits
 
 _AGES = range(50, 85, 5)
 _PERCENTS = range(0, 25, 5)
@@ -85,7 +85,6 @@ def _ratio_figure(
         f"{note} The last column of Table 3 lies on this figure, so that is compared.",
         replace(equal_ages, frame=Frame("Both ages", equal_ages.frame.down, ["Ratio"])),
         Live(ratio(y="{down}")),
-        ROUNDED_PARAMETERS,
         panels=[
             Panel("ratios", "Dependent over independent", Live(formula), frame, shaded=surface)
         ],
