@@ -26,7 +26,8 @@ from lifecore.valuation.lives import BothAlive, Lives, Single, Widowed
 DEAD = -1.0
 """The time of death of a life that has died, or was never there."""
 
-_MOST_ROWS = 4096
+_MOST_ROWS = 16_384
+"""In one group. With parameter uncertainty, each group is drawn anew for every scenario."""
 _MOST_CONTRACTS = 32
 
 

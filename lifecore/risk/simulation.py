@@ -27,9 +27,9 @@ from lifecore.valuation.payoff import Payoff
 
 DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longevity factor"
 
-_BLOCK = 25_000
+_BLOCK = 50_000
 """How many policies times scenarios are drawn at once: few enough to stay in the cache."""
-_TASK = 2_000_000
+_TASK = 1_000_000
 _MOST_SCENARIOS_A_TASK = 250
 _DEATHS_STREAM, _PARAMETERS_STREAM, _LONGEVITY_STREAM = range(3)
 

@@ -3,6 +3,7 @@ import pytest
 
 import lifecore as lc
 from lifecore.base import parallel
+from lifecore.risk.book import _MOST_ROWS
 
 LAWS = "gompertz(86.378, 9.833); gompertz(92.175, 8.114)"
 FRANK = f"{LAWS}; frank(3)"
@@ -227,3 +228,14 @@ def test_bad_input_is_refused(change, message):
     arguments = {"portfolio": couples(1), "i": 0.05, "model": FRANK, "scenarios": 10}
     with pytest.raises(lc.LifecoreError, match=message):
         lc.portfolio_risk(**arguments | change)
+
+
+@pytest.mark.parametrize("rows", [1, 3 * _MOST_ROWS])
+def test_couples_die_independently_in_a_book_that_is_drawn_in_parts(rows):
+    policies, scenarios = 3 * _MOST_ROWS, 300
+    book = [["age_x", "age_y", "count"], *[[65, 62, policies // rows]] * rows]
+    risk = lc.portfolio_risk(book, 0.05, FRANK, scenarios=scenarios, workers=1)
+    sd = np.sqrt(policies * lc.value_variance(65, 62, 0.05, FRANK))
+    mean = policies * lc.joint_annuity(65, 62, 0.05, FRANK)
+    assert risk.mean == pytest.approx(mean, abs=3 * sd / np.sqrt(scenarios))
+    assert risk.sd == pytest.approx(sd, rel=3 / np.sqrt(2 * scenarios))
