@@ -15,7 +15,7 @@ from lifecore.data.checks import check_ages
 from lifecore.data.dates import DateLike, date_option, date_text
 from lifecore.data.fields import Fields
 from lifecore.data.glossary import documented
-from lifecore.data.headers import FLAGS, LIVES, TIMES
+from lifecore.data.headers import FLAGS, LIVES, TIMES, Vocabulary
 from lifecore.data.observation import age_on, death_dates, flag
 from lifecore.data.options import open_fields, order_option
 from lifecore.data.portfolio import Portfolio
@@ -55,6 +55,9 @@ def read_portfolio(
     swapped_before = fields.years("swapped") > 0 if "swapped" in fields else False
     fields.faults.refuse_any()
     others = fields.others()
+    if fields.waived("end_date"):  # or the result would be refused when it is read from a sheet
+        own_words = Vocabulary({}, wants_deaths=False)
+        others = {h: v for h, v in others.items() if "end_date" not in own_words.claims([h])}
     swap_lives(fields, own, others, swap)
     own["swapped"] = swapped if (swapped := swap ^ swapped_before).any() else None
     alive_x, alive_y = own.pop("alive_x"), own.pop("alive_y")
@@ -99,6 +102,10 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
         raise _needs_a_date(fields, "there are dates of birth but no ages")
     own: dict[str, Any] = {f"age_{life}": _age_now(fields, life) for life in LIVES}
     absent, died = _absent(fields, "age"), _flagged_dead(fields)
+    if "end_date" in fields and not _is_observed(fields):
+        advice = f"remove the contracts that have ended, and put 'end_date=' in {option('columns')}"
+        filled = ~fields.cells("end_date").blank
+        fields.blame("end_date", filled, "may end a contract that is taken as in force", advice)
     zeros = np.zeros(len(fields.grid.rows))
     for role in ("duration", "years_widowed"):
         own[role] = fields.years(role, blank=0.0) if role in fields else zeros
@@ -128,10 +135,14 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     return own, in_force
 
 
+def _is_observed(fields: Fields) -> bool:
+    return any(f"{kind}_x" in fields for kind in TIMES)
+
+
 def _flagged_dead(fields: Fields) -> dict[str, Flags]:
     """Who has died, in a table of ages now. Couples under observation are taken as at entry."""
     died = dict.fromkeys(LIVES, np.zeros(len(fields.grid.rows), bool))
-    if any(f"{kind}_x" in fields for kind in TIMES):
+    if _is_observed(fields):
         fields.notes.append("The ages are taken as ages now, and the recorded deaths are not used.")
         return died
     for life in LIVES:

@@ -19,6 +19,9 @@ _AMOUNT = re.compile(r"pension|annuity|benefit|amount")
 _IDENTIFIER = re.compile(r"(^|[^a-z])(no|nr|num|number|id|ref|code|type)([^a-z]|$)")
 _DEATH = re.compile(r"death|died|dead\b|deceased|(^|[^a-z])(dth|dod)([^a-z]|$)")
 _BEREAVED = re.compile(r"(widow(er|ed)?|dead|deceased|survivor)")
+_ENDED = re.compile(
+    r"lapsed?|terminated|ceased|surrendered|cancell?ed|commuted|expired|inactive|not in force"
+)
 
 
 def unused_columns(portfolio: Portfolio) -> list[str]:
@@ -27,15 +30,17 @@ def unused_columns(portfolio: Portfolio) -> list[str]:
     is_at_entry = any(f"{kind}_x" in roles for kind in TIMES)
     has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
     deaths_unread = not is_at_entry and bool((portfolio.state == "both")[has_spouse].all())
-    return [
-        f"Column '{abridged(header, 40)}' is not used: {advice}. Rename or remove it."
-        for header, values in portfolio.others.items()
-        if (
-            advice := _advice(
-                header.strip().lower(), values, portfolio.benefit is None, deaths_unread
+    found = []
+    for header, values in portfolio.others.items():
+        name = header.strip().lower()
+        advice = _advice(name, values, portfolio.benefit is None, deaths_unread)
+        if not is_at_entry and _has_status(name, values, _ENDED):
+            advice = "every row is valued, so take out the contracts that have ended"
+        if advice:
+            found.append(
+                f"Column '{abridged(header, 40)}' is not used: {advice}. Rename or remove it."
             )
-        )
-    ]
+    return found
 
 
 def _advice(name: str, values: Column, benefit_unread: bool, deaths_unread: bool) -> str:
@@ -47,7 +52,7 @@ def _advice(name: str, values: Column, benefit_unread: bool, deaths_unread: bool
     is_amount = _AMOUNT.search(name) and not _IDENTIFIER.search(name)
     if is_amount and benefit_unread and (not is_text or _holds_digits(values)):
         return "with no column of yearly amounts named benefit, each policy is paid 1"
-    if deaths_unread and _tells_of_deaths(name, values):
+    if deaths_unread and (_DEATH.search(name) or _has_status(name, values, _BEREAVED)):
         return "with no column state, died_x or death_date_x, everybody is taken as alive"
     return ""
 
@@ -56,8 +61,6 @@ def _holds_digits(values: Column) -> bool:
     return all(re.search(r"\d", str(value)) for value in values[:20])
 
 
-def _tells_of_deaths(name: str, values: Column) -> bool:
-    if _DEATH.search(name):
-        return True
+def _has_status(name: str, values: Column, words: re.Pattern[str]) -> bool:
     is_status = "status" in name and values.dtype.kind not in "fiu"
-    return is_status and any(_BEREAVED.fullmatch(str(value).lower()) for value in set(values))
+    return is_status and any(words.fullmatch(str(value).lower()) for value in set(values))

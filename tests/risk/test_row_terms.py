@@ -42,6 +42,8 @@ def test_what_is_left_of_a_guarantee_is_owed_after_the_annuitants_death():
         ([["age_x", "age_y", "Monthly pension"], [65, 62, 900]], "each policy is paid 1"),
         ([["age_x", "age_y", "Mbr Dth Dt"], [65, 62, "2020-01-31"]], "taken as alive"),
         ([["age_x", "age_y", "Status"], [65, 62, "Widow"]], "taken as alive"),
+        ([["age_x", "age_y", "Policy status"], [65, 62, "Lapsed"]], "contracts that have ended"),
+        ([["age_x", "age_y", "Exit date"], [65, 62, "2020-01-31"]], "contracts that have ended"),
         ([["age_x", "age_y", "Contract"], [65, 62, 10001]], "if it holds policy numbers"),
     ],
 )
@@ -56,6 +58,13 @@ def test_columns_that_only_describe_a_policy_are_no_slip():
         [65, 62, 7001, "Works", "In payment", "North"],
     ]
     assert lc.portfolio_value(rows, *BASIS) == pytest.approx(14.824049)
+
+
+@pytest.mark.parametrize(("exit", "columns"), [(None, None), ("2020-01-31", "end_date=")])
+def test_an_exit_date_that_is_blank_or_waived_ends_no_contract(exit, columns):
+    portfolio = lc.read_portfolio([["age_x", "age_y", "Exit date"], [65, 62, exit]], columns)
+    assert lc.portfolio_value(portfolio, *BASIS) == pytest.approx(14.824049)
+    assert lc.portfolio_value(portfolio.table(), *BASIS) == pytest.approx(14.824049)
 
 
 def test_a_portfolio_that_went_through_a_sheet_keeps_whose_pension_it_is():
