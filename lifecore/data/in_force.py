@@ -18,7 +18,7 @@ from lifecore.data.glossary import documented
 from lifecore.data.headers import FLAGS, LIVES, TIMES, Vocabulary
 from lifecore.data.observation import age_on, death_dates, flag
 from lifecore.data.options import open_fields, order_option
-from lifecore.data.portfolio import Portfolio
+from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
 from lifecore.data.records import Records
 from lifecore.data.report import Finding, option, shown
 from lifecore.data.sexes import rows_to_swap, swap_lives
@@ -127,11 +127,11 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
             youngest = np.fmin(own["age_x"], own["age_y"])
             fields.blame(role, own[role] > youngest, "is more than an age")
     in_force = _with_someone_alive(fields, own)
-    if "years_widowed" not in fields:
-        widowed = (own["alive_x"] != own["alive_y"]) & ~absent["x"] & ~absent["y"]
-        action = "taken as just bereaved"
-        check = "Survivors with no column years_widowed"
-        fields.checks.append(Finding(check, fields.grid.rows[widowed], action))
+    undated = (own["alive_x"] != own["alive_y"]) & ~absent["x"] & ~absent["y"]
+    if "years_widowed" in fields:
+        undated &= fields.cells("years_widowed").blank
+    action = "taken as just bereaved; give the years, or 0 if that is meant"
+    fields.checks.append(Finding(UNDATED_LOSS, fields.grid.rows[undated], action))
     return own, in_force
 
 

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from lifecore.base.types import Array, Flags
 from lifecore.data.records import Column, Records
 
+UNDATED_LOSS = "Survivors with no years_widowed"
+"""The one check of a reading whose rows are valued on a guess."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Portfolio(Records):

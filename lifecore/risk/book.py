@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Real
-from lifecore.data.portfolio import Portfolio
+from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
 from lifecore.joint.model import STATES, Model
 from lifecore.notation.contracts import parse_contract
 from lifecore.risk.terms import row_contracts
@@ -111,7 +111,11 @@ class Book:
         if not len(portfolio):
             raise LifecoreError("The portfolio has no rows.")
         self.contracts, numbers = row_contracts(portfolio, parse_contract(contract))
-        self._unused = unused_columns(portfolio)
+        self._of_the_table = unused_columns(portfolio) + [
+            str(finding)
+            for finding in portfolio.reading.findings
+            if finding.check == UNDATED_LOSS and np.isin(finding.rows, portfolio.row_numbers).any()
+        ]
         self.policies = int(portfolio.weights.sum())
         if (broken := portfolio.weights % 1 != 0).any():
             row = portfolio.row_numbers[broken.argmax()]
@@ -153,33 +157,29 @@ class Book:
             group.deaths(model)
 
     @property
-    def slips(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Signs that the table does not say what its author means."""
-        reduced = 0.0
+        reduced = unmatched = 0.0
         for group in (group for group in self.groups if not group.state.has_spouse):
             single = group.count * (group.years_widowed == 0)
+            unmatched += (group.count - single).sum()
             for number, rows in group.by_contract():
                 if self.contracts[number].legs[0].weights[group.state.alive == "y"] != 1:
                     reduced += single[rows].sum()
-        found = list(self._unused)
+        found = list(self._of_the_table)
         if reduced:
             found.append(
                 "Single lives whose contract does not pay a survivor in full are paid as that "
                 "survivor would be; give them a contract of their own, such as life_annuity or "
                 f"life_annuity(life=y) (policies: {reduced:,.0f})."
             )
+        if unmatched:
+            found.append(
+                "Widows and widowers without the spouse's age follow their law alone, with no "
+                "effect of the loss; give that age, or enter them as single lives with no "
+                f"years_widowed (policies: {unmatched:,.0f})."
+            )
         return found
-
-    @property
-    def warnings(self) -> list[str]:
-        alone = (group for group in self.groups if not group.state.has_spouse)
-        if not (unmatched := sum(group.count[group.years_widowed > 0].sum() for group in alone)):
-            return self.slips
-        return [
-            *self.slips,
-            "Widows and widowers without the spouse's age are valued under their law alone, "
-            f"with no effect of the loss (policies: {unmatched:,.0f}).",
-        ]
 
 
 def _in_parts(group: Group) -> Iterator[Group]:

@@ -54,8 +54,8 @@ def portfolio_value(
             f"mortality is a factor from 0.01 to 10, not {factor:g}: for a 20% fall, write 0.8."
         )
     book = Book(read_portfolio(portfolio), contract)
-    if slips := book.slips:
-        raise LifecoreError(slips[0])  # a number can't carry a warning
+    if warnings := book.warnings:
+        raise LifecoreError(warnings[0])  # a number can't carry a warning
     return book.value(parsed if factor == 1 else stressed(parsed, factor), _one_interest(i))
 
 

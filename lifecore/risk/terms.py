@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from lifecore.base.errors import LifecoreError
 from lifecore.data.portfolio import Portfolio
 from lifecore.notation.contracts import parse_contract
-from lifecore.valuation.contracts import STATUSES, Contract
-from lifecore.valuation.legs import Leg, Promise
+from lifecore.valuation.contracts import Contract, after_a_death
+from lifecore.valuation.legs import Leg
 
 _NO_CONTRACT = "The column contract is for a contract's text: rename it if it holds policy numbers."
 
@@ -24,13 +24,18 @@ def row_contracts(
     swapped = False if portfolio.swapped is None else portfolio.swapped
     has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
     widowed = (portfolio.state != "both") & (has_spouse | (portfolio.years_widowed > 0))
-    kinds, numbers = np.unique(4 * numbers + 2 * swapped + widowed, return_inverse=True)
+    kinds = 8 * numbers + 4 * swapped + 2 * widowed + (widowed & (portfolio.state == "y"))
+    _, firsts, renumbered = np.unique(kinds, return_index=True, return_inverse=True)
     contracts = []
-    for kind in kinds.tolist():
-        contract = written[kind // 4]
-        legs = map(_mirrored, contract.legs) if kind & 2 else contract.legs
-        contracts.append(replace(contract, legs=tuple(map(_started, legs) if kind & 1 else legs)))
-    return contracts, numbers
+    for at in firsts:
+        contract = written[numbers[at]]
+        legs = tuple(map(_mirrored, contract.legs)) if kinds[at] & 4 else contract.legs
+        try:
+            legs = after_a_death(legs, portfolio.state[at]) if widowed[at] else legs
+        except LifecoreError as refusal:
+            raise LifecoreError(f"Row {portfolio.row_numbers[at]}: {refusal}") from None
+        contracts.append(replace(contract, legs=legs))
+    return contracts, renumbered
 
 
 def _as_written(portfolio: Portfolio, default: Contract) -> tuple[list[Contract], NDArray[np.intp]]:
@@ -54,9 +59,3 @@ def _mirrored(leg: Leg) -> Leg:
     """For a row whose lives were exchanged: the member keeps the member's benefits."""
     on_x, on_y, on_joint = leg.weights
     return replace(leg, weights=(on_y, on_x, on_joint))
-
-
-def _started(leg: Leg) -> Leg:
-    """For a widowed row: a guarantee that is already running is owed, whoever has died."""
-    is_running = isinstance(leg, Promise) and leg.schedule.origin == 0
-    return replace(leg, weights=STATUSES["last"]) if is_running else leg

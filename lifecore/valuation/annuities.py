@@ -114,8 +114,8 @@ def popup_annuity(
 
 
 @documented(
-    escalation="The rate by which the amount steps up once a year, from the end of the "
-    "deferral, whether or not it is yet being paid. 0 by default."
+    escalation="The rate by which the amount steps up once a year, from the first possible "
+    "date of payment, whether or not it is yet being paid. 0 by default."
 )
 def reversionary_annuity(
     x: Numbers,

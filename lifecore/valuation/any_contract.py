@@ -16,7 +16,7 @@ from lifecore.laws.law import LawLike
 from lifecore.notation.contracts import parse_contract
 from lifecore.notation.models import parse_model
 from lifecore.valuation import checks
-from lifecore.valuation.contracts import ContractLike
+from lifecore.valuation.contracts import ContractLike, after_a_death
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.horizon import first_guess, horizon
@@ -48,7 +48,8 @@ def contract_value(
 ) -> Values:
     """The expected present value of any contract, for a couple or for a survivor.
 
-    The contract's deferral and dates of payment run from now.
+    The contract's deferral and dates of payment run from now. With no deferral, what is left
+    of a guarantee is owed even if the annuitant has died.
     """
     return for_couples(**_on_legs(expect, locals()))
 
@@ -139,7 +140,7 @@ def expected_cash_flows(
         one_of("state", state, STATES),
         checks.amount("years_widowed", years_widowed),
     )
-    legs = parse_contract(contract).legs
+    legs = _legs(contract, state)
     count = _years_of_payment(legs, lives) if years is None else checks.amount("years", years)
     if not 1 <= count <= MAX_CASH_FLOW_YEARS or count % 1:
         raise LifecoreError(
@@ -168,10 +169,15 @@ def _years_of_payment(legs: Legs, lives: Lives) -> int:
     return math.floor(max(ends, default=0)) + 1
 
 
+def _legs(contract: ContractLike, state: str) -> Legs:
+    legs, alive = parse_contract(contract).legs, one_of("state", state, STATES)
+    return legs if alive == "both" else after_a_death(legs, alive)
+
+
 def _on_legs(
     measure: Callable[[Legs, Lives, Interest], Real], arguments: dict[str, Any]
 ) -> dict[str, Any]:
-    legs = parse_contract(arguments.pop("contract")).legs
+    legs = _legs(arguments.pop("contract"), arguments["state"])
     return {"work": partial(measure, legs), **arguments}
 
 

@@ -18,6 +18,7 @@ from lifecore.valuation.legs import (
     ROUNDING,
     Annuity,
     Cover,
+    Leg,
     Legs,
     Promise,
     Schedule,
@@ -45,6 +46,22 @@ class Contract:
 
     def __str__(self) -> str:
         return self.text
+
+
+def after_a_death(legs: Legs, survivor: str) -> Legs:
+    """The legs of a contract in force. A guarantee that is running is owed, whoever has died."""
+
+    def owed(leg: Leg) -> Leg:
+        if not isinstance(leg, Promise) or leg.weights[survivor == "y"]:
+            return leg
+        if 0 < leg.schedule.origin < 1:  # such a deferral may only date the next payment
+            raise LifecoreError(
+                "The annuitant has died, and the deferral is under a year: leave it out if the "
+                "guarantee is running, or leave out the guarantee if payment never started."
+            )
+        return leg if leg.schedule.origin else replace(leg, weights=STATUSES["last"])
+
+    return tuple(map(owed, legs))
 
 
 ContractLike: TypeAlias = Contract | str

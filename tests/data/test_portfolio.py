@@ -113,7 +113,7 @@ def test_beside_ages_now_a_flag_says_who_is_alive(door, headers, alive, dead):
     portfolio = lc.read_portfolio(door(table))
     assert portfolio.state.tolist() == ["both", "y", "x"]
     assert found(portfolio)["Contracts with nobody alive"] == [4]
-    assert found(portfolio)["Survivors with no column years_widowed"] == [3]
+    assert found(portfolio)["Survivors with no years_widowed"] == [3]
     contrary = with_column(table, "state", "both", "both", None, None)
     assert "contradicts the death of x in row 3" in refusal(contrary, lc.read_portfolio)
 

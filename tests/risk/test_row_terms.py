@@ -28,6 +28,20 @@ def test_what_is_left_of_a_guarantee_is_owed_after_the_annuitants_death():
     certain = sum(1.05**-k for k in range(5))
     risk = lc.portfolio_risk(rows, *BASIS, "life_annuity(guarantee=5)", scenarios=1000, workers=1)
     assert (risk.best_estimate, risk.mean) == pytest.approx((certain, certain))
+    policy = "frees1995", "life_annuity(guarantee=5)", 0, "y", 3
+    assert lc.contract_value(75, 72, 0.05, *policy) == pytest.approx(certain)
+    assert lc.value_variance(75, 72, 0.05, *policy) == pytest.approx(0, abs=1e-9)
+    flows = [flow for _, flow in lc.expected_cash_flows(75, 72, *policy)[1:]]
+    assert flows == pytest.approx([1] * 5)
+
+
+def test_a_dead_annuitants_guarantee_never_starts_after_a_deferral_and_a_short_one_is_refused():
+    rows = [["age_x", "age_y", "state", "years_widowed"], [75, 72, "x", 3], [75, 72, "y", 3]]
+    deferred, short = (f"life_annuity(guarantee=5, deferral={years})" for years in (2, 0.01))
+    his = lc.contract_value(75, 72, *BASIS, deferred, 0, "x", 3)
+    assert lc.portfolio_value(rows, *BASIS, deferred) == pytest.approx(his)
+    with pytest.raises(lc.LifecoreError, match="Row 3: The annuitant has died"):
+        lc.portfolio_value(rows, *BASIS, short)
 
 
 @pytest.mark.parametrize(
@@ -35,6 +49,9 @@ def test_what_is_left_of_a_guarantee_is_owed_after_the_annuitants_death():
     [
         ([["age_x", "age_y"], [None, 65]], "give them a contract of their own"),
         ([["age_x", "age_y"], [65, 0]], "leave it blank for no spouse"),
+        ([["age_x", "age_y", "state"], [65, 62, "x"]], "taken as just bereaved"),
+        ([["age_x", "age_y", "state", "years_widowed"], [65, 62, "x", ""]], "just bereaved"),
+        ([["age_x", "age_y", "years_widowed"], [65, None, 4]], "no effect of the loss"),
         ([["age_x", "age_y", "benfit"], [65, 62, 900]], "'benfit' is not used"),
         ([["age_x", "age_y", "Guarantee"], [65, 62, 10]], "'Guarantee' is not used"),
         ([["age_x", "age_y", "Spouse %"], [65, 62, "50%"]], "terms belong in its text"),

@@ -49,7 +49,7 @@ def work(job: Job) -> Outcome:
         "out_risk_sources": [
             [row[0].capitalize(), *row[1:]] for row in risk.sources(levels[0])[1:]
         ],
-        "out_risk_notes": [[" ".join([*notes, reading.describe()])]],
+        "out_risk_notes": [[" ".join([*dict.fromkeys(notes), reading.describe()])]],
         "out_risk_histogram": [
             [(low + high) / 2, *reversed(shares)]
             for low, high, *shares in comparison.histogram(BINS)[1:]

@@ -65,8 +65,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise lc.LifecoreError(
             "--parameter-uncertainty needs a covariance, so give every model by --fit FILE."
         )
+    portfolio = read_portfolio(arguments)
     comparison = lc.compare_risk(
-        read_portfolio(arguments),
+        portfolio,
         arguments.interest,
         models,
         arguments.contract,
@@ -77,7 +78,8 @@ def run(arguments: argparse.Namespace) -> None:
     )
     result = comparison if len(models) > 1 else next(iter(comparison.risks.values()))
     for warning in result.warnings:
-        warn(warning)
+        if warning not in map(str, portfolio.reading.findings):  # those were shown on reading
+            warn(warning)
     levels = arguments.var_level, arguments.es_level, arguments.deductible
     if arguments.json:
         print_json(result.to_dict(*levels))
