@@ -65,9 +65,8 @@ def read_portfolio(
     portfolio = Portfolio(**own, state=state, others=others, rows=fields.grid.rows).select(in_force)
     if not len(portfolio):
         raise LifecoreError(f"In {fields.source}, no contract is in force.")
-    single = np.isnan(portfolio.age_x + portfolio.age_y)
     fields.checks += [
-        Finding("Single lives", portfolio.row_numbers[single]),
+        Finding("Single lives", portfolio.row_numbers[~portfolio.has_spouse]),
         *check_ages(portfolio),
     ]
     synthetic = isinstance(source, Records) and source.reading.synthetic

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from lifecore.base.types import Array, Flags
 from lifecore.data.records import Column, Records
 
@@ -32,3 +34,8 @@ class Portfolio(Records):
     years_widowed: Array
     contract: Column | None = None
     swapped: Flags | None = None
+
+    @property
+    def has_spouse(self) -> Flags:
+        """The rows with the ages of two lives, whether or not both are alive."""
+        return np.asarray(~np.isnan(self.age_x + self.age_y))

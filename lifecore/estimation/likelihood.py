@@ -97,10 +97,9 @@ class Likelihood:
     def limits(self, values: Sequence[Real] | Array) -> list[Limit]:
         """The conditions beyond the bounds, at the couples who test them hardest."""
         subject = self.filled(values)
-        laws = (subject.law_x, subject.law_y) if isinstance(subject, Model) else (subject,)
         found = [
             Limit(law.last_age - oldest, lambda _: "The law ends before the oldest life does.")
-            for law, oldest in zip(laws, self._ages_to_outlast, strict=True)
+            for law, oldest in zip(_laws(subject), self._ages_to_outlast, strict=True)
             if oldest is not None
         ]
         if isinstance(subject, Model):
@@ -111,10 +110,8 @@ class Likelihood:
     @lazy
     def _ages_to_outlast(self) -> list[float | None]:
         """For each life, the oldest age seen, if the end of its law is being estimated."""
-        request = self.request
-        laws = (request.law_x, request.law_y) if isinstance(request, Model) else (request,)
         ages: list[float | None] = []
-        for law, life in zip(laws, self.observations.lives, strict=True):
+        for law, life in zip(_laws(self.request), self.observations.lives, strict=True):
             age, time, _ = life_columns(self.observations.couples, life)
             ages.append(float(np.max(age + time)) if math.isnan(law.last_age) else None)
         return ages
@@ -159,6 +156,10 @@ class Likelihood:
         # A copula's probabilities stop at 1e-300, which stands for impossible.
         possible = plain(chance) > 1e-290
         return np.log(chance if possible.all() else np.where(possible, chance, 0.0))
+
+
+def _laws(subject: Model | Law) -> tuple[Law, ...]:
+    return (subject.law_x, subject.law_y) if isinstance(subject, Model) else (subject,)
 
 
 def _lives(model: Model, ages: tuple[Array, ...]) -> tuple[Life, Life]:

@@ -123,7 +123,7 @@ class Book:
         benefit = np.ones(len(portfolio)) if portfolio.benefit is None else portfolio.benefit
         lives = portfolio.age_x, portfolio.age_y, portfolio.duration, portfolio.years_widowed
         columns: list[Any] = [*lives, benefit, portfolio.weights, numbers, portfolio.row_numbers]
-        has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
+        has_spouse = portfolio.has_spouse
         self.groups: list[Group] = []
         self._distinct: list[Group] = []
         for alive, spouse in product(STATES, (True, False)):

@@ -21,15 +21,14 @@ def row_contracts(
 ) -> tuple[list[Contract], NDArray[np.intp]]:
     """The distinct contracts, and for each row the number of its own."""
     written, numbers = _as_written(portfolio, default)
-    swapped = False if portfolio.swapped is None else portfolio.swapped
-    has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
-    widowed = (portfolio.state != "both") & (has_spouse | (portfolio.years_widowed > 0))
+    swapped = np.zeros(len(portfolio), bool) if portfolio.swapped is None else portfolio.swapped
+    widowed = (portfolio.state != "both") & (portfolio.has_spouse | (portfolio.years_widowed > 0))
     kinds = 8 * numbers + 4 * swapped + 2 * widowed + (widowed & (portfolio.state == "y"))
     _, firsts, renumbered = np.unique(kinds, return_index=True, return_inverse=True)
     contracts = []
     for at in firsts:
         contract = written[numbers[at]]
-        legs = tuple(map(_mirrored, contract.legs)) if kinds[at] & 4 else contract.legs
+        legs = tuple(map(_mirrored, contract.legs)) if swapped[at] else contract.legs
         try:
             legs = after_a_death(legs, portfolio.state[at]) if widowed[at] else legs
         except LifecoreError as refusal:

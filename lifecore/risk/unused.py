@@ -3,8 +3,6 @@
 import re
 from difflib import get_close_matches
 
-import numpy as np
-
 from lifecore.base.text import abridged
 from lifecore.data.headers import TIMES, Vocabulary
 from lifecore.data.portfolio import Portfolio
@@ -28,8 +26,9 @@ def unused_columns(portfolio: Portfolio) -> list[str]:
     """A sentence on each such column."""
     roles = Vocabulary({}, wants_deaths=True).claims(list(portfolio.others))
     is_at_entry = any(f"{kind}_x" in roles for kind in TIMES)
-    has_spouse = ~np.isnan(portfolio.age_x + portfolio.age_y)
-    deaths_unread = not is_at_entry and bool((portfolio.state == "both")[has_spouse].all())
+    deaths_unread = not is_at_entry and bool(
+        (portfolio.state == "both")[portfolio.has_spouse].all()
+    )
     found = []
     for header, values in portfolio.others.items():
         name = header.strip().lower()

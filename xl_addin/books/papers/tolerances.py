@@ -42,13 +42,12 @@ def standard_errors(printed: Printed) -> Tolerance:
 def rounding_effect(value: Callable[[list[float]], float], parameters: Sequence[Number]) -> float:
     """How far, to first order, a value can be off for the rounding of its printed parameters."""
     printed = [number.value for number in parameters]
-    return sum(
-        abs(
-            value([*printed[:at], number.value + number.unit / 2, *printed[at + 1 :]])
-            - value(printed)
-        )
+    centre = value(printed)
+    nudged = (
+        [*printed[:at], number.value + number.unit / 2, *printed[at + 1 :]]
         for at, number in enumerate(parameters)
     )
+    return sum(abs(value(each) - centre) for each in nudged)
 
 
 ROUNDING = digits(0.5, "Half a unit of the last printed digit.")
