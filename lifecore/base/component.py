@@ -166,8 +166,11 @@ class Component:
         return self.changed(changes)
 
     def changed(self, changes: dict[str, Any]) -> Self:
-        """A copy, unchecked, with some arguments replaced."""
-        return dataclasses.replace(self, **changes) if changes else self  # type: ignore[type-var]
+        """A copy, unchecked, with some arguments replaced; itself if that would change nothing."""
+        for name, value in changes.items():
+            if value is not getattr(self, name):
+                return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+        return self
 
     def walk(self) -> Iterator[Component]:
         """Itself and all its parts."""

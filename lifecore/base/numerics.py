@@ -48,7 +48,7 @@ def everywhere(flags: Real) -> bool:
 def log1mexp(z: Real) -> Real:
     """log(1 - e^z) for z < 0, to full precision at both ends."""
     x = plain(z)
-    value, far = np.array(np.log(-np.expm1(x))), x < -0.693
+    value, far = np.asarray(np.log(-np.expm1(x))), x < -0.693
     value[far] = np.log1p(-np.exp(np.asarray(x)[far]))
     return with_slopes(value, (z, lambda: -1 / np.expm1(-x)))
 

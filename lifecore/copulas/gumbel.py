@@ -7,6 +7,7 @@ import numpy as np
 from lifecore.base.component import parameter
 from lifecore.base.numerics import softplus
 from lifecore.base.roots import exponential_root, rough_root
+from lifecore.base.traced import plain, with_slopes
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import STRONGEST, LogCopula
 from lifecore.copulas.probability import Probability
@@ -16,10 +17,28 @@ _LEAST = 2.0**-53
 
 def norm_shortfall(a: Real, b: Real, alpha: Real) -> Real:
     """a + b - (a^alpha + b^alpha)^(1 / alpha), with no cancellation even at alpha near 1."""
-    ratio = np.minimum(a, b) / np.maximum(a, b)
-    excess = alpha - 1
-    shrunk = np.log1p(ratio * np.expm1(excess * np.log(ratio)) / (1 + ratio))
-    return -(a + b) * np.expm1((shrunk - excess * np.log1p(ratio)) / alpha)
+    # A fit spends long here, so the derivatives are written out.
+    first, second, power = plain(a), plain(b), plain(alpha)
+    ratio, total = np.minimum(first, second) / np.maximum(first, second), first + second
+    excess, log_ratio, log_total = power - 1, np.log(ratio), np.log1p(ratio)
+    fall = np.expm1(excess * log_ratio)
+    shrunk = np.log1p(ratio * fall / (1 + ratio))
+    shortfall = total * -np.expm1((shrunk - excess * log_total) / power)
+
+    def log_norm() -> Real:
+        """Of the norm over the larger of a and b."""
+        return (shrunk + log_total) / power
+
+    def by_alpha() -> Real:
+        raised = ratio * (1 + fall)
+        return (total - shortfall) * (log_norm() - log_ratio * raised / (1 + raised)) / power
+
+    return with_slopes(
+        shortfall,
+        (a, lambda: -np.expm1(excess * (log_ratio * (first < second) - log_norm()))),
+        (b, lambda: -np.expm1(excess * (log_ratio * (second < first) - log_norm()))),
+        (alpha, by_alpha),
+    )
 
 
 def _log_v(log_u: Real, stretch: Real, alpha: Real) -> Real:

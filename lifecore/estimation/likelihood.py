@@ -16,6 +16,7 @@ from lifecore.base.types import Array, Real
 from lifecore.estimation.observations import Block, Observations, life_columns
 from lifecore.estimation.optimiser import Point, Space
 from lifecore.joint.dependence import join, limits
+from lifecore.joint.linked import HeldLife
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
 from lifecore.laws.lifetime import Life
@@ -40,8 +41,8 @@ class Likelihood:
     def rows(self, z: Array) -> Array:
         """Each row's log-likelihood, for one couple."""
         rows = np.zeros(len(self.observations.couples))
-        for block in self.observations.blocks:
-            rows[block.rows] = self._block_rows(block, self.space.values(z))
+        for block in self._blocks:
+            rows[block.rows] = block.under(self.filled(self.space.values(z)))
         return rows
 
     def total(self, z: Array) -> float:
@@ -55,7 +56,7 @@ class Likelihood:
     def row_scores(self, z: Array) -> Array:
         """The derivatives of `rows` by z, as a matrix of parameters by rows."""
         scores = np.zeros((len(z), len(self.observations.couples)))
-        for block in self.observations.blocks:
+        for block in self._blocks:
             scores[:, block.rows] = self._scored(block, self.space.values(z))[1]
         return scores * self.space.slopes(z)[:, None]
 
@@ -103,7 +104,8 @@ class Likelihood:
             if oldest is not None
         ]
         if isinstance(subject, Model):
-            couple = subject.couple(*_lives(subject, self._extreme_ages))
+            x, y = self._extreme_ages
+            couple = subject.couple(_life(subject.law_x, x), _life(subject.law_y, y))
             found += limits(subject.dependence, couple)
         return found
 
@@ -119,14 +121,14 @@ class Likelihood:
     @lazy
     def _extreme_ages(self) -> tuple[Array, Array]:
         x, y = self.observations.couples.age_x, self.observations.couples.age_y
-        rows = np.unique([np.argmin(key) for key in (x, y, x - y, y - x, np.abs(x - y))])
+        gap = x - y
+        rows = sorted({x.argmin(), y.argmin(), gap.argmin(), gap.argmax(), np.abs(gap).argmin()})
         return x[rows], y[rows]
 
     def _pieces(self, values: Array, barrier: float) -> Iterator[tuple[Array, Array, Real]]:
         """Rows, their derivatives by the values, and their weights if those are not all 1."""
-        counted = self.observations.couples.count is not None
-        for block in self.observations.blocks:
-            yield *self._scored(block, values), block.weights if counted else None
+        for block in self._blocks:
+            yield *self._scored(block, values), block.weights
         for index in range(len(self.limits(values)) if barrier else 0):
             yield *row_gradients(partial(self._penalty, index), values), barrier
 
@@ -135,16 +137,34 @@ class Likelihood:
         slack = limit.slack - np.array([limit.margin])
         return np.log(slack / (1 + slack))
 
-    def _scored(self, block: Block, values: Array) -> tuple[Array, Array]:
-        return row_gradients(partial(self._block_rows, block), values)
+    @lazy
+    def _blocks(self) -> list[_BlockLikelihood]:
+        held = [law if self.free and not law.left_out() else None for law in _laws(self.request)]
+        return [_BlockLikelihood(block, held) for block in self.observations.blocks]
 
-    def _block_rows(self, block: Block, values: Sequence[Real] | Array) -> Real:
-        subject = self.filled(values)
+    def _scored(self, block: _BlockLikelihood, values: Array) -> tuple[Array, Array]:
+        return row_gradients(lambda traced: block.under(self.filled(traced)), values)
+
+
+class _BlockLikelihood:
+    """The log-likelihood of each row of a block. `held` has each law that can't change."""
+
+    def __init__(self, block: Block, held: list[Law | None]):
+        self.rows, self._ages, self.weights, self._terms = block
+        self._held = [
+            None if law is None else HeldLife(_life(law, age))
+            for law, age in zip(held, self._ages, strict=True)
+        ]
+
+    def under(self, subject: Model | Law) -> Real:
+        lives = [
+            held or _life(law, age)
+            for held, law, age in zip(self._held, _laws(subject), self._ages, strict=True)
+        ]
+        lifetimes: Any = lives[0]
         if isinstance(subject, Model):
-            lifetimes: Any = join(subject.dependence, subject.couple(*_lives(subject, block.ages)))
-        else:
-            lifetimes = Life(subject.cohort(block.ages[0]), block.ages[0])
-        first, *rest = block.terms
+            lifetimes = join(subject.dependence, subject.couple(lives[0], lives[1]))
+        first, *rest = self._terms
         if not rest and isinstance(lifetimes, Life):  # straight to the log, with no exponential
             (t,) = first.times
             dying = np.log(lifetimes.hazard(t)) if first.function == "density" else None
@@ -162,6 +182,5 @@ def _laws(subject: Model | Law) -> tuple[Law, ...]:
     return (subject.law_x, subject.law_y) if isinstance(subject, Model) else (subject,)
 
 
-def _lives(model: Model, ages: tuple[Array, ...]) -> tuple[Life, Life]:
-    x, y = ages
-    return Life(model.law_x.cohort(x), x), Life(model.law_y.cohort(y), y)
+def _life(law: Law, age: Array) -> Life:
+    return Life(law.cohort(age), age)

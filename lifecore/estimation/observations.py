@@ -57,10 +57,11 @@ class Deaths(NamedTuple):
 
     def states(self) -> Iterator[tuple[Flags, list[tuple[int, bool, Array]]]]:
         """The rows in each state, and its terms: a sign, whether a density, and the times."""
-        censored = np.isinf(self.by)
+        censored, exact = np.isinf(self.by), self.exact
         yield censored, [(1, False, self.after)]
-        yield self.exact, [(1, True, self.after)]
-        yield ~censored & ~self.exact, [(1, False, self.after), (-1, False, self.by)]
+        yield exact, [(1, True, self.after)]
+        if (bounded := ~(censored | exact)).any():
+            yield bounded, [(1, False, self.after), (-1, False, self.by)]
 
 
 class Term(NamedTuple):
@@ -76,7 +77,7 @@ class Block(NamedTuple):
 
     rows: Any
     ages: tuple[Array, ...]
-    weights: Array
+    weights: Array | None  # None if each row is one couple
     terms: list[Term]
 
 
@@ -103,7 +104,7 @@ def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
         for block in _blocks(
             rows & used,
             (age,),
-            couples.weights,
+            couples.count,
             [Term(sign, "density" if dies else "survival", (t,)) for sign, dies, t in terms],
         )
     ]
@@ -196,7 +197,7 @@ def recorded_deaths(
 
 def total(couples: Couples, rows: Flags) -> float:
     """How many couples those rows stand for."""
-    return float(couples.weights[rows].sum())
+    return float(np.count_nonzero(rows) if couples.count is None else couples.count[rows].sum())
 
 
 def _informative(couples: Couples, recording: Recording) -> Flags:
@@ -217,24 +218,25 @@ def _informative(couples: Couples, recording: Recording) -> Flags:
 
 
 def _pair_blocks(couples: Couples, chosen: Flags, terms: list[Term]) -> list[Block]:
-    return _blocks(chosen, (couples.age_x, couples.age_y), couples.weights, terms)
+    return _blocks(chosen, (couples.age_x, couples.age_y), couples.count, terms)
 
 
 def _blocks(
-    chosen: Flags, ages: tuple[Array, ...], weights: Array, terms: list[Term]
+    chosen: Flags, ages: tuple[Array, ...], weights: Array | None, terms: list[Term]
 ) -> list[Block]:
     positions = np.flatnonzero(chosen)
     if not len(positions):
         return []
+    parts = -(-len(positions) // _BLOCK_ROWS)
     return [
         Block(
             rows,
             tuple(age[rows] for age in ages),
-            weights[rows],
+            None if weights is None else weights[rows],
             [
                 term._replace(times=tuple(t[rows] if np.ndim(t) else t for t in term.times))
                 for term in terms
             ],
         )
-        for rows in np.array_split(positions, -(-len(positions) // _BLOCK_ROWS))
+        for rows in (np.array_split(positions, parts) if parts > 1 else [positions])
     ]

@@ -54,6 +54,10 @@ class Space:
         """A long step in each coordinate. A standard error beyond it says next to nothing."""
         return np.where(self.is_log, self.vague, np.maximum(self.vague, np.abs(z) * 2 / 3))
 
+    def clipped(self, z: Array) -> Array:
+        inside: Array = np.minimum(np.maximum(z, self.low), self.high)
+        return inside
+
     def on_bound(self, z: Array) -> Flags:
         flags: Flags = (z <= self.low) | (z >= self.high)
         return flags
@@ -101,7 +105,7 @@ def maximise(
     curvature, is_true, radius = point.outer, False, 1.0
     for count in range(1, _MOST_STEPS):
         step, gain = _step(point, curvature, space, radius)
-        z = np.clip(point.z + step, space.low, space.high)
+        z = space.clipped(point.z + step)
         if gain < tolerance:
             if is_true or not thorough:
                 # The last step is so short that only the estimates are worth moving.
@@ -147,29 +151,45 @@ def information(function: Function, point: Point, space: Space) -> Array:
 def _step(point: Point, curvature: Array, space: Space, radius: float) -> tuple[Array, float]:
     """The next step, and twice the gain that a full Newton step promises."""
     z, reach = point.z, space.reach(point.z)
+    gradient, scaled = point.gradient * reach, curvature * (reach * reach[:, None])
+    if len(z) and not space.on_bound(z).any():
+        step, gain = _damped_step(gradient, scaled, radius)
+        return _kept_inside(step * reach, z, space), gain
 
     def pushes_out(direction: Array) -> Flags:
         flags: Flags = ((z <= space.low) & (direction < 0)) | ((z >= space.high) & (direction > 0))
         return flags
 
-    moving, gain = ~pushes_out(point.gradient), None
+    moving, gains = ~pushes_out(gradient), []
     while moving.any():
-        scaled = (curvature * np.outer(reach, reach))[moving][:, moving]
-        strengths, axes = np.linalg.eigh(scaled)
-        strengths = np.maximum(np.abs(strengths), FLAT)
-        pull = axes.T @ (point.gradient * reach)[moving]
-        gain = float(np.sum(pull**2 / strengths)) if gain is None else gain
-        damping = 0.0
-        while math.hypot(*pull / (strengths + damping)) > radius:
-            damping = max(2 * damping, strengths.min() / 4)
         step = np.zeros(len(z))
-        step[moving] = axes @ (pull / (strengths + damping)) * reach[moving]
+        step[moving], gain = _damped_step(gradient[moving], scaled[moving][:, moving], radius)
+        gains.append(gain)
         if not (blocked := pushes_out(step)).any():
-            room = np.where(step > 0, space.high - z, z - space.low)[step != 0]
-            share = np.min(room / np.abs(step[step != 0]), initial=1.0)
-            return step * min(share * (1 + 1e-12), 1.0), gain
+            return _kept_inside(step * reach, z, space), gains[0]
         moving &= ~blocked
-    return np.zeros(len(z)), gain or 0.0
+    return np.zeros(len(z)), gains[0] if gains else 0.0
+
+
+def _damped_step(gradient: Array, curvature: Array, radius: float) -> tuple[Array, float]:
+    """The same with no bounds, in units of each parameter's reach."""
+    strengths, axes = np.linalg.eigh(curvature)
+    strengths, pull = np.maximum(np.abs(strengths), FLAT), gradient @ axes
+    along = pull / strengths
+    gain, damping = float(pull @ along), 0.0
+    while math.hypot(*along.tolist()) > radius:
+        damping = max(2 * damping, strengths.min() / 4)
+        along = pull / (strengths + damping)
+    return axes @ along, gain
+
+
+def _kept_inside(step: Array, z: Array, space: Space) -> Array:
+    """The step, cut short just beyond the first bound in its way."""
+    if not space.on_bound(z + step).any():
+        return step
+    room = np.where(step > 0, space.high - z, z - space.low)[step != 0]
+    share = float(np.min(room / np.abs(step[step != 0]), initial=1.0))
+    return step * min(share * (1 + 1e-12), 1.0)
 
 
 def _bfgs(curvature: Array, step: Array, fall: Array) -> Array:

@@ -94,12 +94,8 @@ def climb(likelihood: Likelihood, hints: Mapping[str, float], effort: Effort) ->
 
 def _start(likelihood: Likelihood, hints: Mapping[str, float]) -> Point:
     space, free = likelihood.space, likelihood.free
-
-    def placed(values: Any) -> Array:
-        return np.clip(space.coordinates(values), space.low, space.high)
-
     choices = [[hints[s.name]] if s.name in hints else s.declared.starts for s in free]
-    candidates = [placed(values) for values in product(*choices)]
+    candidates = [space.clipped(space.coordinates(values)) for values in product(*choices)]
     if len(candidates) > 1:
         candidates.sort(key=likelihood.total, reverse=True)
     # A shock's rate, or a varying parameter, may have to start nearer to zero to be valid.

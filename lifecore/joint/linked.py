@@ -28,6 +28,21 @@ class Couple(NamedTuple):
         return self.x.age - self.y.age
 
 
+class HeldLife(Life):
+    """A life that a search asks about the same times at every step, while its law is held."""
+
+    def __init__(self, life: Life):
+        super().__init__(life.law, life.age)
+        self._known: list[tuple[Real, Probability]] = []
+
+    def dead_by(self, t: Real) -> Probability:
+        for times, dead in self._known:
+            if times is t:
+                return dead
+        self._known.append((t, dead := Probability(-self.cumulative(t)).flip))
+        return dead
+
+
 class Linked(Lifetimes):
     """S(s, t) = P(U > F_x(s), V > F_y(t)), given that both have lived from the origin until now.
 
@@ -58,6 +73,8 @@ class Linked(Lifetimes):
 
     def _dead(self, life: Life, log_now: Real, t: Real) -> Probability:
         """The chance, seen from the origin, of having died by `t`."""
+        if self._is_new and isinstance(life, HeldLife):
+            return life.dead_by(t)
         return Probability(
             -life.cumulative(t) if self._is_new else log_now - life.cumulative(t)
         ).flip
