@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.numerics import TINY, quiet
+from lifecore.base.numerics import TINY, lazy, quiet
 from lifecore.base.text import abridged
 from lifecore.base.types import Array
 from lifecore.copulas.copula import Copula
@@ -19,6 +20,8 @@ from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
 from lifecore.diagnostics.gaps import expected_gaps, observed_gaps
 from lifecore.estimation import Fit
 from lifecore.estimation.kaplan_meier import RiskSets
+from lifecore.estimation.observations import life_columns
+from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.model import Model
 
 _SAMPLED_COUPLES = 128
@@ -42,10 +45,12 @@ class Statistic(ABC):
 
     def simulate(self, generator: np.random.Generator) -> Couples:
         """The same couples, watched for the same times, dying as the fitted model says."""
-        couples = self.study.couples
-        lives = self.fit.model.given(couples.age_x, couples.age_y)
-        uniforms = generator.random((lives.uniforms_needed, len(couples)))
-        return self.study.observe(*lives.draw(uniforms))
+        uniforms = generator.random((self._lives.uniforms_needed, len(self.study.couples)))
+        return self.study.observe(*self._lives.draw(uniforms))
+
+    @lazy
+    def _lives(self) -> Lifetimes:
+        return self.fit.model.given(self.study.couples.age_x, self.study.couples.age_y)
 
 
 class GapDeviance(Statistic):
@@ -108,10 +113,12 @@ class CramerVonMises(Statistic):
         study, uniforms = self.study, generator.random((2, len(self.study.couples)))
         u, level = Probability.of(uniforms[0]).flip, Probability.of(uniforms[1]).flip
         v = _copula(self.fit.model, study.couples).quantile(u, level)
-        return study.observe(
-            _Curve(study.couples, "x").time_to(-u.flip.log),
-            _Curve(study.couples, "y").time_to(-v.flip.log),
-        )
+        curve_x, curve_y = self._observed_curves
+        return study.observe(curve_x.time_to(-u.flip.log), curve_y.time_to(-v.flip.log))
+
+    @lazy
+    def _observed_curves(self) -> list[_Curve]:
+        return [_Curve(self.study.couples, life) for life in "xy"]
 
     @quiet
     def of(self, couples: Couples, model: Model) -> float:
@@ -120,17 +127,21 @@ class CramerVonMises(Statistic):
         y, end_y = self._clocks(couples, model, "y", self.study.end_y)
         empirical = empirical_copula(x, y, couples.died_x & couples.died_y, end_x, end_y)
         fitted = _copula(model, couples).cdf(Probability(-x).flip, Probability(-y).flip)
-        reach_x, reach_y = (
-            np.quantile(end, _WELL_WATCHED, method="higher") for end in (end_x, end_y)
-        )
-        return float(np.sum((empirical - fitted) ** 2, where=(x <= reach_x) & (y <= reach_y)))
+        reached = (x <= _reach(end_x)) & (y <= _reach(end_y))
+        return float(np.sum((empirical - fitted)[reached] ** 2))
 
     def _clocks(self, couples: Couples, model: Model, life: str, end: Array) -> list[Array]:
         """The cumulative hazards to each life's own time, and to the end of its observation."""
         law = model.law_x if life == "x" else model.law_y
-        margin = _Curve(couples, life) if self.fit.pseudo else law.at(couples.column(f"age_{life}"))
-        own, at_end = margin.cumulative(couples.column(f"time_{life}")), margin.cumulative(end)
-        return [own, np.where(np.isinf(end), np.inf, at_end)]
+        age, time, _ = life_columns(couples, life)
+        margin = _Curve(couples, life) if self.fit.pseudo else law.at(age)
+        return [margin.cumulative(time), np.where(np.isinf(end), np.inf, margin.cumulative(end))]
+
+
+def _reach(ends: Array) -> float:
+    """The quantile at `_WELL_WATCHED`, rounded up to one of the ends."""
+    rank = math.ceil(_WELL_WATCHED * (len(ends) - 1))
+    return float(np.partition(ends, rank)[rank])
 
 
 def _copula(model: Model, couples: Couples) -> Copula:
@@ -142,24 +153,31 @@ class _Curve:
     """The Kaplan-Meier cumulative hazard of one life, from each couple's age at entry."""
 
     def __init__(self, couples: Couples, life: str):
-        sets, self._entry = RiskSets(couples, life), couples.column(f"age_{life}")
-        self._ages, self._total = sets.ages, np.append(0, np.cumsum(sets.hazard_steps))
+        self._entry, time, _ = life_columns(couples, life)
+        self._sets = RiskSets(couples, life)
+        self._total = np.append(0, np.cumsum(self._sets.hazard_steps))
         self._at_entry = self._by_age(self._entry)
-        self._oldest = np.max(self._entry + couples.column(f"time_{life}"))
+        self._oldest = np.max(self._entry + time)
 
     def _by_age(self, age: Array) -> Array:
-        return self._total[np.searchsorted(self._ages, np.round(age, 9), side="right")]
+        return self._total.take(self._sets.passed_by(age))
 
     def cumulative(self, t: Array) -> Array:
         return self._by_age(self._entry + t) - self._at_entry
+
+    @lazy
+    def _joined(self) -> tuple[Array, Array]:
+        """The ages at the corners of the joined curve, and its height at each entry."""
+        ages = np.append(min(self._entry.min(), self._sets.ages[0]), self._sets.ages)
+        return ages, np.interp(self._entry, ages, self._total)
 
     def time_to(self, cumulative: Array) -> Array:
         """Inverts the curve with its steps joined by lines, so that deaths do not tie.
 
         The curve is flat after the last death. Past the oldest age seen, the force is taken as 1.
         """
-        ages = np.append(min(self._entry.min(), self._ages[0]), self._ages)
-        target = np.interp(self._entry, ages, self._total) + cumulative
+        ages, at_entry = self._joined
+        target = at_entry + cumulative
         beyond = target - self._total[-1]
         age = np.where(beyond > 0, self._oldest + beyond, np.interp(target, self._total, ages))
         time: Array = np.maximum(age - self._entry, 0)

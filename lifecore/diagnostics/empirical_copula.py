@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from lifecore.base.cuts import Cuts
 from lifecore.base.types import Array, Flags
 
 _BLOCK = 512  # pairs on one grid of cumulative sums, which has this many cells squared
@@ -33,10 +34,11 @@ class _Grid:
     """The plane cut at the given points. A cell includes its lower edges."""
 
     def __init__(self, u: Array, v: Array) -> None:
-        self._u, self._v, self._side = np.sort(u), np.sort(v), len(u) + 1
+        self._u, self._v, self._side = Cuts(np.sort(u)), Cuts(np.sort(v)), len(u) + 1
 
     def cells(self, u: Array, v: Array) -> np.ndarray:
-        return self._u.searchsorted(u, "right") * self._side + self._v.searchsorted(v, "right")
+        cells: np.ndarray = self._u.up_to(u) * self._side + self._v.up_to(v)
+        return cells
 
     def totals(self, cells: np.ndarray, weights: Array | None = None) -> np.ndarray:
         return np.bincount(cells, weights, self._side**2).reshape(self._side, self._side)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lifecore.base.cuts import Cuts
 from lifecore.base.errors import one_of
 from lifecore.base.limits import one_number
 from lifecore.base.normal import normal_quantile
@@ -30,8 +31,8 @@ class RiskSets:
         self._weights = couples.weights
         self.ages = np.unique(self._exit[self.died & (self._weights > 0)])
         # A row is at risk at the death ages from `_first` up to, and not including, `_past`.
-        self._first = np.searchsorted(self.ages, self._entry, side="right")
-        self._past = np.searchsorted(self.ages, self._exit, side="right")
+        self._cuts = Cuts(self.ages)
+        self._first, self._past = self._cuts.up_to(self._entry), self._cuts.up_to(self._exit)
         self.at_risk = self.sum_at_risk(np.ones(len(age)))
         self.deaths = self._count(self._past, self._weights * self.died)[1:]
 
@@ -50,6 +51,10 @@ class RiskSets:
         running = np.r_[0.0, np.cumsum(amounts)]
         passed: Array = running[self._past] - running[self._first]
         return passed
+
+    def passed_by(self, age: Array) -> np.ndarray:
+        """How many of the death ages each `age` has reached."""
+        return self._cuts.up_to(np.round(age, 9))
 
     def at_death(self, amounts: Array) -> Array:
         """For each row, the amount at its own age at death, or 0 if it did not die."""
