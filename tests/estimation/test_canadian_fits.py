@@ -1,6 +1,7 @@
 """The papers' fits, against an independent recomputation on the Canadian couples."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -190,6 +191,45 @@ def test_the_bereavement_estimates(canadian_distinct):
     fit = lc.fit(canadian_distinct, "bereavement")
     assert_fit(fit, [86.699, 11.018, 94.988, 9.079, 1.691, 209.9, 2.892, 212.1, 0.01224])
     assert fit.params["fade"] == pytest.approx(0.01224, abs=1e-5)
+
+
+def bereavement_loglik(couples, values):
+    """Written out case by case from the model's forces of mortality, with `within` of 5 days."""
+    laws, losses, fade = np.reshape(values[:4], (2, 2)), np.reshape(values[4:8], (2, 2)), values[8]
+    first, last = np.sort([couples.time_x, couples.time_y], axis=0)
+    width, both = 5.5 / 365.25, couples.died_x & couples.died_y
+    close = both & (last - first < width)
+    years = np.where(close, width, last - first)
+    forces, spent, widowed = [], 0, []
+    for age, (m, sigma), (level, jump) in zip(
+        (couples.age_x, couples.age_y), laws, losses, strict=True
+    ):
+        force, net = np.exp((age + first - m) / sigma) / sigma, 1 / sigma - 1 / fade
+        spent += sigma * force - np.exp((age - m) / sigma)
+        since = force * (
+            level * sigma * np.expm1(years / sigma) + jump * np.expm1(net * years) / net
+        )
+        dying = force * np.exp(years / sigma) * (level + jump * np.exp(-years / fade))
+        forces.append(force)
+        widowed.append(np.where(close, -np.expm1(-since), np.exp(-since) * dying**both))
+    x_first = couples.died_x & (~couples.died_y | (couples.time_x < couples.time_y))
+    y_first = couples.died_y & ~x_first
+    chance = (x_first | close) * forces[0] * widowed[1] + (y_first | close) * forces[1] * widowed[0]
+    return np.sum(np.log(np.where(x_first | y_first, chance, 1)) - spent)
+
+
+def test_the_bereavement_errors_are_those_of_a_written_out_likelihood(canadian_distinct):
+    fit = lc.fit(canadian_distinct, "bereavement")
+    top = fit.params.to_numpy()
+    loglik = partial(bereavement_loglik, canadian_distinct)
+    assert -loglik(top) == pytest.approx(8166.544, abs=0.002)
+    steps = np.diag(top * 1e-3 * np.r_[[0.1] * 4, [1] * 5])
+    differences = [
+        [sum(s * t * loglik(top + s * a + t * b) for s in (1, -1) for t in (1, -1)) for a in steps]
+        for b in steps
+    ]
+    covariance = steps @ np.linalg.inv(np.divide(differences, -4)) @ steps
+    assert_allclose(fit.se, np.sqrt(np.diag(covariance)), rtol=2e-3)
 
 
 @pytest.mark.parametrize(
