@@ -84,7 +84,7 @@ class Widowed(Lifetime):
 
     def __init__(self, lifetimes: Lifetimes, survivor: str, years: Real):
         self._lifetimes, self._is_x, self._years = lifetimes, survivor == "x", years
-        self.likelihood = self._outlives(0.0)
+        self.likelihood, self.shock_rate = self._outlives(0.0), lifetimes.shock_rate
 
     def _outlives(self, t: Real) -> Real:
         if self._is_x:
@@ -111,7 +111,7 @@ class Widowed(Lifetime):
         if natural is self._lifetimes:
             return self.draw(uniforms[0])
         spared = Widowed(natural, "x" if self._is_x else "y", self._years).draw(uniforms[0])
-        return np.fmin(spared, -np.log(uniforms[1]) / self._lifetimes.shock_rate)
+        return np.fmin(spared, -np.log(uniforms[1]) / self.shock_rate)
 
     def kinks(self) -> Array:
         times: Array = self._lifetimes.kinks() - np.asarray(self._years)[..., None]

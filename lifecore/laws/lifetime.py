@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 class Lifetime(ABC):
     """The years from now to one death. Times broadcast against the people's ages."""
 
+    shock_rate: Real = 0.0
+    """The rate of the common shocks that are among the causes of death."""
+
     @abstractmethod
     def survival(self, t: Real) -> Real:
         """The chance of being alive in `t` years."""

@@ -60,14 +60,18 @@ def horizon(leg: Leg, lives: Lives, interest: Interest, start: float, power: int
     return leg.stop
 
 
-def refuse_heavy_tail(leg: Leg, lives: Lives, interest: Interest) -> None:
+def refuse_heavy_tail(leg: Leg, lives: Lives, interest: Interest, power: int = 1) -> None:
     """Refuse growing payments for life where mortality dies away, as under a lognormal law.
 
-    Such a sum seems to settle, and only starts to grow again after thousands of years.
+    Such a sum, or its moment of this `power`, seems to settle, and only starts to grow again
+    after thousands of years.
     """
     if leg.stop < math.inf:
         return
-    net_growth = leg.schedule.growth - interest.least_final_force()
+    net_growth = power * (leg.schedule.growth - interest.least_final_force())
+    if net_growth < 1e-15:
+        return
+    net_growth -= float(np.min(lives.lifetimes.shock_rate))
     if net_growth < 1e-15:
         return
     far_x, far_y = map(_far_force, lives.laws)

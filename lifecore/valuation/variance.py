@@ -23,7 +23,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
 from lifecore.valuation.expectation import expect
-from lifecore.valuation.horizon import diverges, first_guess, horizon
+from lifecore.valuation.horizon import diverges, first_guess, horizon, refuse_heavy_tail
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.legs import ROUNDING, Leg, Legs, Promise, TogetherCover, Weights
 from lifecore.valuation.lives import Lives
@@ -178,6 +178,7 @@ def _together(
 def _cut_short(leg: Leg, lives: Lives, interest: Interest) -> Leg:
     if isinstance(leg, Promise):
         return leg
+    refuse_heavy_tail(leg, lives, interest, power=2)
     stop = horizon(leg, lives, interest, first_guess(leg, float(lives.youngest())), power=2)
     if (stop - leg.start) * leg.schedule.frequency > _MAX_DATES:
         raise _too_many_dates(_MAX_DATES)

@@ -135,7 +135,36 @@ def test_a_heavy_tail_is_harmless_where_it_is_not_paid_for():
     assert lc.life_annuity(65, 0.03, LOGNORMAL, escalation=0.03) == approx(level)
 
 
-def test_a_variance_can_diverge_where_the_mean_does_not():
+@pytest.mark.parametrize("state", [{}, {"state": "y", "duration": 3, "years_widowed": 2}])
+def test_an_added_shock_tames_a_heavy_tail_as_interest_does(state):
+    def value(force, dependence):
+        model = f"{LOGNORMAL}; {LOGNORMAL}; {dependence}"
+        return lc.contract_value(65, 62, f"force({force})", model, **state)
+
+    shocked = "added_shock(independence, 0.02)"
+    assert value(-0.015, shocked) == approx(value(0.005, "independence"))
+    with pytest.raises(lc.LifecoreError, match="diverges"):
+        value(-0.021, shocked)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "constant(0.01); constant(0.01); independence",
+        f"{LOGNORMAL}; constant(0.02); independence",
+        f"{LOGNORMAL}; {LOGNORMAL}; added_shock(independence, 0.02)",
+    ],
+)
+def test_a_variance_can_diverge_where_the_mean_does_not(model):
+    """In the long run the joint life fails at a force of 0.02, and a square grows twice as fast."""
+    joint_life = model, "joint_annuity(survivor=0)"
+    assert lc.contract_value(65, 62, "force(-0.011)", *joint_life) > 10
+    assert lc.value_variance(65, 62, "force(-0.008)", *joint_life) > 10
+    with pytest.raises(lc.LifecoreError, match="diverges"):
+        lc.value_variance(65, 62, "force(-0.011)", *joint_life)
+
+
+def test_one_lifes_variance_can_diverge_where_the_mean_does_not():
     with pytest.raises(lc.LifecoreError, match="diverges"):
         lc.life_value_variance(65, "force(-0.015)", "constant(0.02)")
 
