@@ -18,6 +18,8 @@ from lifecore.notation.syntax import check_text, parse_term
 def parse_model(model: ModelLike) -> Model:
     """The model that a text or a preset's name stands for. A `Model` is returned as it is."""
     if not isinstance(model, Model):
+        if isinstance(getattr(model, "model", None), Model):
+            raise LifecoreError("The model is a whole fit here: give its model, as in fit.model.")
         return _complete_model(check_text(model, "The model"))
     if model.doubt == "not converged":
         raise LifecoreError("The model comes from a fit that is marked 'not converged'.")

@@ -275,6 +275,11 @@ def test_a_doubtful_fit_is_not_valued_in_silence(monkeypatch):
         lc.joint_annuity(65, 62, 0.05, lc.fit(censored("frank(8)", 500)).model)
 
 
+def test_a_fit_in_place_of_its_model_is_refused_with_advice():
+    with pytest.raises(lc.LifecoreError, match=r"as in fit\.model\.$"):
+        lc.joint_annuity(65, 62, 0.05, lc.fit(lc.sample_couples()))
+
+
 def test_the_covariance_of_another_kind_of_model_is_refused():
     fit = lc.fit(censored("frank(3)", 1000))
     with pytest.raises(lc.LifecoreError, match="another kind of model"):
