@@ -2,10 +2,12 @@
 
 import argparse
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 import lifecore as lc
+from benchmarks.harness import canadian
 from lifecore.base.parallel import run_tasks
 
 LAWS = "gompertz(86, 10); gompertz(91, 8)"
@@ -54,6 +56,22 @@ CASES = {
         "clayton(1)", "clayton", {"method": "ranks", "ages": "whole"}, True, whole_years=True
     ),
 }
+CONTRACTS = ("joint_annuity", "joint_annuity(survivor=0)", "reversionary_annuity")
+
+
+def bereaved(truth: lc.Fit, index: int, rng: np.random.Generator) -> list[bool]:
+    """Whether a fit to the same couples is usable, and holds each parameter and each value."""
+    seen, seed = truth.couples, int(rng.integers(2**31))
+    couples = lc.simulate_couples(seen.age_x, seen.age_y, truth.model, seen.window, seed)
+    fit = lc.fit(couples, "bereavement")
+    if not fit.usable:
+        return [False] * (1 + len(truth.params) + len(CONTRACTS))
+    hits = [True, *(np.abs(fit.params - truth.params) <= 1.96 * fit.se)]
+    for contract in CONTRACTS:
+        value, true = (lc.contract_value(65, 62, 0.05, f.model, contract) for f in (fit, truth))
+        error = lc.value_standard_error(65, 62, 0.05, fit.model, fit, contract)
+        hits.append(abs(value - true) <= 1.96 * error)
+    return hits
 
 
 def main() -> None:
@@ -67,6 +85,11 @@ def main() -> None:
         verdict = "met" if shares.min() >= 92 and shares.max() <= 98 else "MISSED"
         shown = " ".join(f"{share:.1f}" for share in shares)
         print(f"{label}: {shown} (% for each parameter; 92 to 98: {verdict})", flush=True)
+    truth = lc.fit(canadian(distinct=True), "bereavement")
+    hits = run_tasks(partial(bereaved, truth), arguments.samples, seed=1, workers=arguments.workers)
+    names = ("usable", *truth.params.index, *CONTRACTS)
+    for name, share in zip(names, np.mean(hits, axis=0), strict=True):
+        print(f"bereavement on the Canadian ages and windows, {name}: {share:.1%}")
 
 
 if __name__ == "__main__":
