@@ -6,7 +6,7 @@ import pickle
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -22,6 +22,7 @@ LAW = "gompertz(86, 10)"
 
 
 @pytest.mark.filterwarnings("error")
+@settings(max_examples=300, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.floats(allow_nan=False) | st.floats(60, 61)), st.lists(st.floats()))
 def test_cuts_count_as_a_binary_search_does(points, others):
     points = np.sort(np.array(points, float))
