@@ -20,7 +20,7 @@ from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
 from lifecore.diagnostics.gaps import expected_gaps, observed_gaps
 from lifecore.estimation import Fit
 from lifecore.estimation.kaplan_meier import RiskSets
-from lifecore.estimation.observations import life_columns
+from lifecore.estimation.observations import Recording, life_columns
 from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.model import Model
 
@@ -33,7 +33,7 @@ class Statistic(ABC):
     """A distance between couples and the model fitted to them, in the study behind `fit`."""
 
     def __init__(self, fit: Fit):
-        if (fit.observed, fit.ages) != ("both", "exact"):
+        if not Recording(observed=fit.observed, ages=fit.ages).scores_pairs:
             raise LifecoreError("The goodness-of-fit tests need the exact times of both deaths.")
         couples = fit.couples
         if not fit.guarantees:

@@ -227,7 +227,6 @@ def _blocks(
     positions = np.flatnonzero(chosen)
     if not len(positions):
         return []
-    parts = -(-len(positions) // _BLOCK_ROWS)
     return [
         Block(
             rows,
@@ -238,5 +237,5 @@ def _blocks(
                 for term in terms
             ],
         )
-        for rows in (np.array_split(positions, parts) if parts > 1 else [positions])
+        for rows in np.array_split(positions, -(-len(positions) // _BLOCK_ROWS))
     ]

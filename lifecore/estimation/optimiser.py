@@ -152,23 +152,20 @@ def _step(point: Point, curvature: Array, space: Space, radius: float) -> tuple[
     """The next step, and twice the gain that a full Newton step promises."""
     z, reach = point.z, space.reach(point.z)
     gradient, scaled = point.gradient * reach, curvature * (reach * reach[:, None])
-    if len(z) and not space.on_bound(z).any():
-        step, gain = _damped_step(gradient, scaled, radius)
-        return _kept_inside(step * reach, z, space), gain
 
     def pushes_out(direction: Array) -> Flags:
         flags: Flags = ((z <= space.low) & (direction < 0)) | ((z >= space.high) & (direction > 0))
         return flags
 
-    moving, gains = ~pushes_out(gradient), []
+    moving, first_gain = ~pushes_out(gradient), None
     while moving.any():
         step = np.zeros(len(z))
         step[moving], gain = _damped_step(gradient[moving], scaled[moving][:, moving], radius)
-        gains.append(gain)
+        first_gain = gain if first_gain is None else first_gain
         if not (blocked := pushes_out(step)).any():
-            return _kept_inside(step * reach, z, space), gains[0]
+            return _kept_inside(step * reach, z, space), first_gain
         moving &= ~blocked
-    return np.zeros(len(z)), gains[0] if gains else 0.0
+    return np.zeros(len(z)), first_gain or 0.0
 
 
 def _damped_step(gradient: Array, curvature: Array, radius: float) -> tuple[Array, float]:

@@ -69,7 +69,7 @@ def refuse_heavy_tail(leg: Leg, lives: Lives, interest: Interest, power: int = 1
     if leg.stop < math.inf:
         return
     net_growth = power * (leg.schedule.growth - interest.least_final_force())
-    if net_growth < 1e-15:
+    if net_growth < 1e-15:  # the usual case, which need not ask the model for its shocks
         return
     net_growth -= float(np.min(lives.lifetimes.shock_rate))
     if net_growth < 1e-15:
