@@ -50,6 +50,11 @@ class Law(Component, ABC, family="law"):
         return np.inf
 
     @property
+    def known_until(self) -> Real:
+        """The age from which a published table that stops early says nothing."""
+        return np.inf
+
+    @property
     def kink_ages(self) -> Array:
         """The ages, rising, at which the force of mortality is not smooth."""
         return np.empty(0)
