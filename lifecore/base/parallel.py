@@ -10,11 +10,13 @@ import math
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -87,30 +89,50 @@ def _run_one(task: Task[Result], seed: int, index: int) -> Result:
     return task(index, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
 
 
-def _one_thread() -> Any:
-    """A threaded dot product adds in another order, and would fight the other workers."""
-    from threadpoolctl import threadpool_limits
+class _OneThread:
+    """Holds BLAS to one thread for as long as any run is inside a `with` block.
 
-    return threadpool_limits(1)
+    A threaded dot product adds in another order, and would fight the other workers. The limit
+    is the whole process's, so only the last run to leave may lift it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._runs, self._limits = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        from threadpoolctl import threadpool_limits
+
+        with self._lock:
+            # Each run sets it, since another BLAS may have been loaded after the first began.
+            self._limits.enter_context(threadpool_limits(1, user_api="blas"))
+            self._runs += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._runs -= 1
+            if not self._runs:
+                self._limits.close()
+
+
+_ONE_THREAD = _OneThread()
 
 
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Any:
-    task = pickle.loads(packed)
-    _one_thread()  # for good: threads of a Dask worker would undo each other's limit
-    return task
+    return pickle.loads(packed)
 
 
 def _run_batch(packed: bytes, seed: int, indices: range) -> dict[int, Any]:
     task = _unpacked(packed)
-    return {index: _run_one(task, seed, index) for index in indices}
+    with _ONE_THREAD:
+        return {index: _run_one(task, seed, index) for index in indices}
 
 
 def _on_this_machine(run: _Run[Any], workers: int | None) -> None:
     batches: dict[Any, range] = {}
     pool, packed, helpers = None, b"", 0
     next_index, durations = 0, []
-    with _one_thread(), ExitStack() as cleanup:
+    with _ONE_THREAD, ExitStack() as cleanup:
         while run.left:
             if next_index < run.count:
                 index, next_index = next_index, next_index + 1
@@ -141,6 +163,13 @@ def _on_this_machine(run: _Run[Any], workers: int | None) -> None:
                     size = math.ceil(min(BATCH_SECONDS / pace, fair_share))
                     batch, next_index = range(next_index, next_index + size), next_index + size
                     batches[pool.submit(_run_batch, packed, run.seed, batch)] = batch
+
+
+def try_a_helper() -> None:
+    """Have a helper process do one task, as in a long run. What stops it is raised."""
+    run = _Run(lambda _, generator: generator.random(), 1, 1, None)
+    with _helper_pool(1) as pool:
+        pool.submit(_run_batch, run.packed(), run.seed, range(1)).result()
 
 
 def _cores() -> int:
@@ -199,6 +228,10 @@ def _start_helper(parent: Any) -> None:
             parent.recv_bytes()
         os._exit(1)
 
+    # Under pythonw a helper has no standard streams, and loky's fault handler needs one.
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
 

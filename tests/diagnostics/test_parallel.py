@@ -3,11 +3,14 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import psutil
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lifecore as lc
 from lifecore.base import parallel
@@ -80,6 +83,47 @@ def test_a_cancel_request_stops_the_helpers(tmp_path):
 def test_a_helper_that_dies_is_reported(tmp_path):
     with pytest.raises(lc.LifecoreError, match="ended unexpectedly"):
         run_tasks(shared_task(tmp_path / "marker", lambda: os._exit(1)), 500, workers=2)
+
+
+def blas_threads():
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+
+def test_overlapping_runs_keep_one_thread_until_the_last_ends_and_then_give_the_rest_back():
+    first_began, second_began, first_ended = (threading.Event() for _ in range(3))
+    seen = []
+
+    def run(began, awaited):
+        def task(index, generator):
+            began.set()
+            assert awaited.wait(60)
+            seen.append(blas_threads())
+
+        run_tasks(task, 1)
+
+    with threadpool_limits(2), ThreadPoolExecutor(2) as threads:
+        first = threads.submit(run, first_began, second_began)
+        assert first_began.wait(60)
+        second = threads.submit(run, second_began, first_ended)
+        first.result()
+        first_ended.set()
+        second.result()
+        assert blas_threads() == {2}
+    assert seen == [{1}, {1}]
+
+
+WITHOUT_STREAMS = """
+import os
+from lifecore.base.parallel import try_a_helper
+for stream in range(3):
+    os.set_inheritable(stream, False)
+try_a_helper()
+"""
+
+
+@posix_only
+def test_a_helper_works_without_standard_streams_as_under_pythonw():
+    subprocess.run([sys.executable, "-c", WITHOUT_STREAMS], check=True, timeout=60)
 
 
 UNGUARDED_SCRIPT = """
