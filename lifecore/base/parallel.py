@@ -89,32 +89,57 @@ def _run_one(task: Task[Result], seed: int, index: int) -> Result:
     return task(index, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
 
 
-class _OneThread:
-    """Holds BLAS to one thread for as long as any run is inside a `with` block.
+class _SharedLimit:
+    """Holds BLAS to one thread from the first of some overlapping runs to the end of the last.
 
-    A threaded dot product adds in another order, and would fight the other workers. The limit
-    is the whole process's, so only the last run to leave may lift it.
+    The limit has a thread of its own, since threadpoolctl lets only the thread that set a limit
+    lift it, and the first run may not be the last to end.
     """
 
     def __init__(self) -> None:
-        self._lock, self._runs, self._limits = threading.Lock(), 0, ExitStack()
+        self._lock, self._runs = threading.Lock(), 0
 
     def __enter__(self) -> None:
-        from threadpoolctl import threadpool_limits
+        from threadpoolctl import ThreadpoolController
 
         with self._lock:
-            # Each run sets it, since another BLAS may have been loaded after the first began.
-            self._limits.enter_context(threadpool_limits(1, user_api="blas"))
+            if not self._runs:
+                held, self._done = threading.Event(), threading.Event()
+                self._holder = threading.Thread(
+                    target=self._hold, args=(ThreadpoolController(), held, self._done), daemon=True
+                )
+                self._holder.start()
+                held.wait()
             self._runs += 1
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._runs -= 1
             if not self._runs:
-                self._limits.close()
+                self._done.set()
+                self._holder.join()
+
+    @staticmethod
+    def _hold(libraries: Any, held: threading.Event, done: threading.Event) -> None:
+        try:
+            with libraries.limit(limits=1):
+                held.set()
+                done.wait()
+        finally:
+            held.set()
 
 
-_ONE_THREAD = _OneThread()
+_SHARED_LIMIT = _SharedLimit()
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """A threaded dot product adds in another order, and would fight the other workers."""
+    from threadpoolctl import threadpool_limits
+
+    # OpenBLAS has one limit for the whole process. MKL and OpenMP have one for each thread.
+    with _SHARED_LIMIT, threadpool_limits(1):
+        yield
 
 
 @lru_cache(maxsize=1)
@@ -124,7 +149,7 @@ def _unpacked(packed: bytes) -> Any:
 
 def _run_batch(packed: bytes, seed: int, indices: range) -> dict[int, Any]:
     task = _unpacked(packed)
-    with _ONE_THREAD:
+    with _one_thread():
         return {index: _run_one(task, seed, index) for index in indices}
 
 
@@ -132,7 +157,7 @@ def _on_this_machine(run: _Run[Any], workers: int | None) -> None:
     batches: dict[Any, range] = {}
     pool, packed, helpers = None, b"", 0
     next_index, durations = 0, []
-    with _ONE_THREAD, ExitStack() as cleanup:
+    with _one_thread(), ExitStack() as cleanup:
         while run.left:
             if next_index < run.count:
                 index, next_index = next_index, next_index + 1

@@ -3,14 +3,11 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import psutil
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import lifecore as lc
 from lifecore.base import parallel
@@ -85,31 +82,42 @@ def test_a_helper_that_dies_is_reported(tmp_path):
         run_tasks(shared_task(tmp_path / "marker", lambda: os._exit(1)), 500, workers=2)
 
 
-def blas_threads():
-    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+OVERLAPPING_RUNS = """
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from threadpoolctl import threadpool_info
+from lifecore.base.parallel import run_tasks
+
+def show_threads():
+    print(*{library["num_threads"] for library in threadpool_info()})
+
+def run(began, awaited):
+    def task(index, generator):
+        began.set()
+        awaited.wait()
+        show_threads()
+    run_tasks(task, 1)
+
+first_began, second_began, first_ended = Event(), Event(), Event()
+show_threads()
+with ThreadPoolExecutor(2) as threads:
+    first = threads.submit(run, first_began, second_began)
+    first_began.wait()
+    second = threads.submit(run, second_began, first_ended)
+    first.result()
+    first_ended.set()
+    second.result()
+    show_threads()
+"""
 
 
-def test_overlapping_runs_keep_one_thread_until_the_last_ends_and_then_give_the_rest_back():
-    first_began, second_began, first_ended = (threading.Event() for _ in range(3))
-    seen = []
-
-    def run(began, awaited):
-        def task(index, generator):
-            began.set()
-            assert awaited.wait(60)
-            seen.append(blas_threads())
-
-        run_tasks(task, 1)
-
-    with threadpool_limits(2), ThreadPoolExecutor(2) as threads:
-        first = threads.submit(run, first_began, second_began)
-        assert first_began.wait(60)
-        second = threads.submit(run, second_began, first_ended)
-        first.result()
-        first_ended.set()
-        second.result()
-        assert blas_threads() == {2}
-    assert seen == [{1}, {1}]
+def test_overlapping_runs_hold_blas_to_one_thread_until_the_last_has_ended():
+    two_threads = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    command = [sys.executable, "-c", OVERLAPPING_RUNS]
+    before, *rest = subprocess.check_output(command, env=two_threads, timeout=60).split()
+    if before != b"2":
+        pytest.skip("needs OpenBLAS and two cores")
+    assert rest == [b"1", b"1", b"2"]
 
 
 WITHOUT_STREAMS = """
