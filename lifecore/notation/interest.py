@@ -1,4 +1,4 @@
-"""The text of interest: a rate, `force(0.05)` or `curve(term, rate, term, rate, ...)`."""
+"""The text of interest: a rate, `force(...)`, `curve(...)` or `segments(...)`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,13 @@ from lifecore.base.text import abridged, number_text
 from lifecore.base.types import Numbers, Table
 from lifecore.notation.syntax import check_text, parse_term
 from lifecore.valuation import checks
-from lifecore.valuation.interest import Curve, FlatRate, Interest, InterestLike
+from lifecore.valuation.interest import Curve, FlatRate, Interest, InterestLike, Segments
+
+_FORMS = {
+    "force": "force(0.05)",
+    "curve": "curve(term, rate, term, rate, ...)",
+    "segments": "segments(first rate, second rate, third rate)",
+}
 
 
 def parse_interest(i: InterestLike) -> Interest:
@@ -78,7 +84,7 @@ def _from_text(text: str) -> Interest:
     if not bare[0].isalpha():
         return _bare_rate(bare)
     term = parse_term(bare)
-    kind = one_of("form of interest", term.name, ("force", "curve"))
+    kind = one_of("form of interest", term.name, _FORMS)
     values = [value for value in term.arguments if isinstance(value, float)]
     written = f"{kind}({', '.join(map(number_text, values))})"
     if len(values) == len(term.arguments) and not term.keywords:
@@ -86,8 +92,11 @@ def _from_text(text: str) -> Interest:
             return FlatRate(one_number("force", checks.rates("The force", values[0])), written)
         if kind == "curve" and values and len(values) % 2 == 0:
             return Curve(np.array(values[::2]), np.array(values[1::2]), written)
-    form = "force(0.05)" if kind == "force" else "curve(term, rate, term, rate, ...)"
-    raise LifecoreError(f"Can't read '{abridged(bare)}': write it as {form}, with decimal points.")
+        if kind == "segments" and len(values) == 3:
+            return Segments(np.array(values), written)
+    raise LifecoreError(
+        f"Can't read '{abridged(bare)}': write it as {_FORMS[kind]}, with decimal points."
+    )
 
 
 def _bare_rate(text: str) -> Interest:
@@ -96,6 +105,6 @@ def _bare_rate(text: str) -> Interest:
     except ValueError:
         raise LifecoreError(
             f"Can't read the interest '{abridged(text)}': write a rate with a decimal point, "
-            "such as 0.05, or force(...) or curve(...)."
+            "such as 0.05, or force(...), curve(...) or segments(...)."
         ) from None
     return parse_interest(rate / 100 if text.endswith("%") else rate)

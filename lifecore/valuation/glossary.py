@@ -7,8 +7,8 @@ _MEANINGS = {
     "y": "The age now of y, by habit the woman or the spouse. A number or a range.",
     "age": "The age now. A number or a range.",
     "t": "Years from now.",
-    "i": "The effective annual rate, such as 0.05, or a range of rates, or the text force(0.05) "
-    "or curve(term, rate, ...).",
+    "i": "The effective annual rate, such as 0.05, or a range of rates, or the text force(0.05), "
+    "curve(term, rate, ...) or segments(r1, r2, r3).",
     "model": "The model's text, or a preset such as frees1995.",
     "law": "A law's text, such as gompertz(86, 10) or sult. Or a model, with spouse_age: the "
     "value is then given that both are alive now.",

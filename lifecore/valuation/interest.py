@@ -14,6 +14,9 @@ from lifecore.base.types import Array, Numbers, Real
 from lifecore.valuation import checks
 from lifecore.valuation.rows import Selection, column, pick
 
+ROUNDING = 1e-9
+"""Dates closer than this, in years, are one date: 5/12 of a year holds five whole months."""
+
 
 class Interest(ABC):
     """A basis of interest. `parse_interest` makes one, and `str` gives its text."""
@@ -21,6 +24,9 @@ class Interest(ABC):
     text: str
     knots: Sequence[float] = ()
     """The times at which the force of interest changes."""
+
+    jumps: Sequence[tuple[float, float]] = ()
+    """The knots at which the discount factor itself jumps, each with its logarithm just before."""
 
     by_row = False
     """Whether each row has a rate of its own."""
@@ -46,7 +52,7 @@ class Interest(ABC):
 
 
 InterestLike: TypeAlias = Interest | str | Numbers
-"""An effective annual rate or an array of them, `force(0.05)`, or `curve(term, rate, ...)`."""
+"""An effective annual rate or an array of them, or the text of a force, a curve or segments."""
 
 
 class FlatRate(Interest):
@@ -95,3 +101,26 @@ class Curve(Interest):
 
     def _piece(self, t: Real) -> Real:
         return np.searchsorted(self._starts[1:], t, side="right")
+
+
+class Segments(Interest):
+    """The US segment rates: spot rates for payments before 5 years, before 20, and from then on.
+
+    A payment is discounted at one rate for its whole term (Internal Revenue Code, section
+    430(h)(2)), so the discount factor jumps at 5 and at 20 years.
+    """
+
+    # A little early, so that a date that rounding has left just short of 5 counts as 5, and so
+    # that the jump is never one date with a payment.
+    knots = (5 - 3 * ROUNDING, 20 - 3 * ROUNDING)
+
+    def __init__(self, spot_rates: Array, text: str) -> None:
+        self.text = text
+        self._forces = np.log1p(checks.rates("A segment rate", spot_rates))
+        self.jumps = [(knot, -self._forces[k] * knot) for k, knot in enumerate(self.knots)]
+
+    def log_discount(self, t: Real) -> Real:
+        return -self.force_at(t) * t
+
+    def force_at(self, t: Real) -> Real:
+        return self._forces[np.searchsorted(self.knots, t, side="right")]

@@ -21,13 +21,11 @@ import numpy as np
 
 from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Real
+from lifecore.valuation.interest import ROUNDING as ROUNDING
 from lifecore.valuation.interest import Interest
 
 Weights: TypeAlias = tuple[float, float, float]
 """Of x's life, y's life and the joint life."""
-
-ROUNDING = 1e-9
-"""Dates closer than this, in years, are one date: 5/12 of a year holds five whole months."""
 
 _NONE: Array = np.empty(0)
 
@@ -171,7 +169,17 @@ class Cover(Leg):
         jumps = np.zeros((*opening.shape[:-1], since.size))
         jumps[..., :-1] = opening
         jumps[..., 1:] -= closing
-        return schedule.origin + since, jumps
+        dates = schedule.origin + since
+        if schedule.frequency:
+            return dates, jumps
+        # A claim that is paid at once also changes in value where the discount factor jumps.
+        for time, log_before in interest.jumps:
+            if self.start < time <= self.stop:
+                worth = schedule.worth(time - schedule.origin, time, interest)
+                change = -worth * np.expm1(log_before - interest.log_discount(time))
+                place = np.searchsorted(dates, time)
+                dates, jumps = np.insert(dates, place, time), np.insert(jumps, place, change)
+        return dates, jumps
 
     def density(self, t: Array, interest: Interest) -> Array:
         slope: Array = -interest.force_at(t) * super().density(t, interest)
