@@ -129,6 +129,7 @@ class Component:
         if family:
             cls.family, cls.members = family, {}
         if name:
+            _admit(cls, name)
             cls.name, cls.members[name] = name, cls
 
     @classmethod
@@ -172,6 +173,10 @@ class Component:
                 return dataclasses.replace(self, **changes)  # type: ignore[type-var]
         return self
 
+    def simplified(self) -> Component:
+        """What its text stands for: itself, unless that is better written another way."""
+        return self
+
     def walk(self) -> Iterator[Component]:
         """Itself and all its parts."""
         yield self
@@ -202,6 +207,20 @@ class Component:
                 text = str(value) if isinstance(value, Component) else number_text(value)
                 words.append(f"{name}={text}" if named else text)
         return f"{self.name}({', '.join(words)})" if words else self.name
+
+
+NAME_CHECKS: list[Callable[[type[Component], str], None]] = []
+"""Each is called with a user's component and its name, before that joins its family."""
+
+
+def is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith("lifecore.")
+
+
+def _admit(kind: type[Component], name: str) -> None:
+    if not is_built_in(kind):
+        for check in NAME_CHECKS:
+            check(kind, name)
 
 
 @cache

@@ -10,8 +10,9 @@ import numpy as np
 
 from lifecore.base.component import parameter, part
 from lifecore.base.numerics import quiet
-from lifecore.base.traced import Traced, plain
+from lifecore.base.traced import Traced, plain, with_slopes
 from lifecore.base.types import Array, Real
+from lifecore.laws.composed import Composed
 from lifecore.laws.law import OLDEST_AGE, Law
 
 
@@ -60,12 +61,16 @@ class Scaled(_Wrapper, name="scaled"):
         return self.law.last_age
 
     @property
+    def known_until(self) -> Real:
+        return self.law.known_until
+
+    @property
     def kink_ages(self) -> Array:
         return self.law.kink_ages
 
 
 @dataclass(frozen=True)
-class Shifted(_Wrapper, name="shifted"):
+class Shifted(_Wrapper, Composed, name="shifted"):
     """The mortality of a life `years` older.
 
     A table is shifted by part of a year by blending the forces of the two whole shifts. That
@@ -84,35 +89,8 @@ class Shifted(_Wrapper, name="shifted"):
 
     @property
     def _blends(self) -> bool:
-        is_table = len(self.law.kink_ages) > 1
-        return is_table and (type(self.years) is Traced or self.years % 1 > 0)
-
-    def cumulative_hazard(self, age: Real, t: Real) -> Real:
-        return self.cohort(age).cumulative_hazard(age, t)
-
-    def hazard(self, age: Real) -> Real:
-        return self.cohort(age).hazard(age)
-
-    def least_hazard(self, age: Real) -> Real:
-        return self.cohort(age).least_hazard(age)
-
-    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
-        return self.cohort(age).faded_hazard(age, t, fade)
-
-    def time_to(self, age: Real, cumulative: Real) -> Real:
-        return self.cohort(age).time_to(age, cumulative)
-
-    @property
-    def first_age(self) -> Real:
-        return self.cohort(0.0).first_age
-
-    @property
-    def last_age(self) -> Real:
-        return self.cohort(0.0).last_age
-
-    @property
-    def kink_ages(self) -> Array:
-        return self.cohort(0.0).kink_ages
+        is_whole = type(self.years) is not Traced and not self.years % 1 > 0
+        return not is_whole and bool(np.any(np.diff(self.law.kink_ages) == 1))
 
 
 class _Moved(Law):
@@ -135,7 +113,15 @@ class _Moved(Law):
         return np.minimum(self.hazard(age), onwards)
 
     def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
-        return self._law.faded_hazard(age + self._years, t, fade)
+        moved = age + self._years
+        total = self._law.faded_hazard(plain(moved), t, fade)
+        if type(moved) is not Traced:
+            return total
+        # A quadrature can't be traced through its limits, so the slope by age is found by parts.
+        start, years, scale = plain(moved), plain(t), plain(fade)
+        first, last = (plain(self._law.hazard(at)) for at in (start, start + years))
+        slope = last * np.exp(-years / scale) - first + plain(total) / scale
+        return total + with_slopes(np.zeros_like(slope), (moved, slope))
 
     def time_to(self, age: Real, cumulative: Real) -> Real:
         return self._law.time_to(age + self._years, cumulative)
@@ -149,6 +135,11 @@ class _Moved(Law):
     @property
     def last_age(self) -> Real:
         return self._law.last_age - self._years
+
+    @property
+    def known_until(self) -> Real:
+        known = self._law.known_until
+        return known - plain(self._years) if known < np.inf else known
 
     @property
     def kink_ages(self) -> Array:
@@ -185,6 +176,10 @@ class _Blend(Law):
     @property
     def last_age(self) -> Real:
         return self._older.last_age
+
+    @property
+    def known_until(self) -> Real:
+        return self._older.known_until
 
     @property
     def kink_ages(self) -> Array:

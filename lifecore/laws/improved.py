@@ -17,6 +17,7 @@ from lifecore.base.types import Array, Real
 from lifecore.laws.law import OLDEST_AGE, Law
 from lifecore.laws.scales import YEARS, Scale
 from lifecore.laws.tabulated import Grid, Tabulated
+from lifecore.laws.udd import Udd
 
 _ALL_BUT_CERTAIN = 1 - 1e-12
 
@@ -34,6 +35,12 @@ class Improved(Tabulated, name="improved"):
     base_year: float = setting()
     valuation_year: float = setting()
 
+    def simplified(self) -> Law:
+        """Improvement acts on the yearly rates, and udd then spreads each year's deaths."""
+        if not isinstance(self.law, Udd):
+            return self
+        return Udd(self.changed({"law": self.law.law}).simplified())
+
     def check(self) -> None:
         base = whole_number("In improved, base_year", self.base_year, *YEARS)
         whole_number("In improved, valuation_year", self.valuation_year, base, YEARS[1])
@@ -44,6 +51,11 @@ class Improved(Tabulated, name="improved"):
             )
         if any(isinstance(inner, Improved) for inner in self.law.walk()):
             raise LifecoreError(f"{abridged(self.law)} is improved already.")
+        if any(isinstance(inner, Udd) for inner in self.law.walk()):
+            raise LifecoreError(
+                f"improved keeps only the yearly rates of {abridged(self.law)}: "
+                "put udd outside it, as in udd(improved(...))."
+            )
         if (first_year := self.scale.table().first_year or 0) > base + 1:
             raise LifecoreError(
                 f"The scale starts in {first_year}, but a base year of {base} needs its rates "
@@ -56,8 +68,11 @@ class Improved(Tabulated, name="improved"):
 
     @quiet
     def generation(self, age: Real) -> Any:
-        row = np.floor(plain(age)) - self.grid.first_age
-        return np.clip(row, 0, self.grid.generations - 1).astype(np.intp)
+        return np.clip(np.floor(plain(age)), 0, self.grid.generations - 1).astype(np.intp)
+
+    @lazy
+    def known_until(self) -> Real:
+        return np.floor(self.law.known_until)
 
     def cohort(self, age: Real) -> Law:
         return _Cohort(self, self.generation(age))
@@ -76,6 +91,10 @@ class _Cohort(Tabulated):
     def generation(self, age: Real) -> Any:
         return self._generation
 
+    @property
+    def known_until(self) -> Real:
+        return self._law.known_until
+
     def among(self, pick: Callable[[Real], Real]) -> Law:
         return _Cohort(self._law, pick(self._generation))
 
@@ -85,8 +104,9 @@ class _Cohort(Tabulated):
 
 @quiet
 def yearly_rates(law: Law) -> tuple[Array, Array]:
-    """The whole ages at which someone is alive, and the chance of dying within the year."""
-    ages = np.arange(np.ceil(law.first_age), min(law.last_age, OLDEST_AGE + 1))
+    """The whole ages at which the law has someone alive, and the chance of dying in the year."""
+    end = min(law.last_age, np.floor(law.known_until), OLDEST_AGE + 1)
+    ages = np.arange(np.ceil(law.first_age), end)
     if not len(ages):
         raise LifecoreError(f"{abridged(law)} has no one alive at any whole age.")
     rates = -np.expm1(-law.cumulative_hazard(ages, 1.0))
@@ -98,8 +118,9 @@ def yearly_rates(law: Law) -> tuple[Array, Array]:
 def _generations(law: Law, scale: Scale, base_year: float, valuation_year: float) -> Grid:
     ages, rates = yearly_rates(law)
     open_ages = ages[rates < 1]
-    # A life is older than the table's end only if it has died, and then serves as a spouse.
-    ages_now = np.arange(ages[0], OLDEST_AGE + 1)[:, None]
+    # Every age has a generation: a life below the table's first may reach it through `spliced`,
+    # and one past its end may be a spouse who has died.
+    ages_now = np.arange(OLDEST_AGE + 1)[:, None]
     elapsed = np.maximum(valuation_year - base_year + open_ages - ages_now, 0).astype(int)
     years = base_year + 1 + np.arange(elapsed.max(initial=0))
     kept = np.cumprod(1 - scale.table().at(open_ages, years), axis=1)

@@ -1,5 +1,7 @@
 """Life tables: rates that are written out, or that the Society of Actuaries publishes."""
 
+import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,9 +13,13 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.numerics import lazy
 from lifecore.base.text import number_text
+from lifecore.laws import published
 from lifecore.laws.law import OLDEST_AGE
 from lifecore.laws.tabulated import Grid, Tabulated
 from lifecore.laws.xtbml import soa_document
+
+# A published table stops early if its last age and its last rate are both below these.
+_OLD_AGE, _CLOSING_RATE = 95, 0.3
 
 
 def closed_grid(first_age: int, rates: Sequence[float]) -> Grid:
@@ -53,17 +59,53 @@ class Qx(Tabulated, name="qx"):
 
 
 @dataclass(frozen=True)
-class SoaTable(Tabulated, name="table"):
-    """The table of that number at the Society of Actuaries. A select table is refused."""
+class PartialQx(Qx, name="partial_qx"):
+    """The same for a table that does not close: it says nothing of the ages after its last."""
 
-    id: float = setting()
+    @property
+    def known_until(self) -> float:
+        return math.inf if 1 in self.rates else self.from_age + len(self.rates)
+
+
+def published_table(title: str, first_age: int, rates: Sequence[float]) -> Qx:
+    """The checked rates of a published table, which is partial if it stops early."""
+    stops_early = first_age + len(rates) - 1 < _OLD_AGE and rates[-1] < _CLOSING_RATE
+    table = (PartialQx if stops_early else Qx)(first_age, tuple(rates))
+    try:
+        table.check()
+    except LifecoreError as refusal:
+        raise LifecoreError(f"{title} holds no yearly rates of death. {refusal}") from None
+    return table
+
+
+class _Published(Tabulated):
+    """Rates that are read from the SOA's files."""
+
+    @property
+    @abstractmethod
+    def table(self) -> Qx: ...
 
     def check(self) -> None:
-        _ = self.grid
+        _ = self.table
 
     @property
     def grid(self) -> Grid:
-        return _published(self.id, None).grid
+        return self.table.grid
+
+    @property
+    def known_until(self) -> float:
+        return float(self.table.known_until)
+
+
+@dataclass(frozen=True)
+class SoaTable(_Published, name="table"):
+    """The table of that number at the Society of Actuaries."""
+
+    id: float = setting()
+
+    @property
+    def table(self) -> Qx:
+        return _published(self.id, None)
 
 
 @dataclass(frozen=True)
@@ -73,17 +115,31 @@ class SoaSubtable(SoaTable, name="subtable"):
     part: float = setting()
 
     @property
-    def grid(self) -> Grid:
-        return _published(self.id, self.part).grid
+    def table(self) -> Qx:
+        return _published(self.id, self.part)
+
+
+@dataclass(frozen=True)
+class SoaSelect(_Published, name="select"):
+    """A select table for a life selected at `issue_age`: its select rates, then the ultimate."""
+
+    id: float = setting()
+    issue_age: float = setting()
+
+    @property
+    def table(self) -> Qx:
+        return _selected(self.id, self.issue_age)
 
 
 @lru_cache(maxsize=64)
 def _published(number: float, part: float | None) -> Qx:
+    document, written = soa_document(number), number_text(number)
+    asks = f"subtable({written}, {{}})", f"select({written}, issue_age)"
+    return published_table(document.title, *published.mortality(document, part, *asks))
+
+
+@lru_cache(maxsize=256)  # a sheet may have a formula for each issue age
+def _selected(number: float, issue_age: float) -> Qx:
+    age = whole_number("In select, the issue age", issue_age, 0, OLDEST_AGE)
     document = soa_document(number)
-    first_age, rates = document.mortality(part, f"subtable({number_text(number)}, {{}})")
-    table = Qx(first_age, rates)
-    try:
-        table.check()
-    except LifecoreError as refusal:
-        raise LifecoreError(f"{document.title} holds no yearly rates of death. {refusal}") from None
-    return table
+    return published_table(document.title, *published.select_mortality(document, age))

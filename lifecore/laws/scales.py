@@ -14,6 +14,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.text import number_text
 from lifecore.base.types import Array
+from lifecore.laws import published
 from lifecore.laws.law import OLDEST_AGE
 from lifecore.laws.xtbml import Document, soa_document
 
@@ -31,7 +32,7 @@ class ScaleRates(NamedTuple):
 
     @classmethod
     def of(cls, document: Document) -> ScaleRates:
-        first_age, first_year, rows = document.scale()
+        first_age, first_year, rows = published.scale(document)
         return cls(first_age, first_year, np.array(rows, dtype=float))
 
     def at(self, ages: Array, years: Array) -> Array:

@@ -1,4 +1,7 @@
-"""XTbML, the format in which the Society of Actuaries publishes tables."""
+"""XTbML, the format in which the Society of Actuaries publishes tables.
+
+This module reads a file's words and numbers. `published` decides what they mean.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +18,48 @@ if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 LARGEST_FILE = 20_000_000
-_SCALE = "22"
-# The type codes of healthy, disabled, generational, insured, life-table, annuitant, group,
-# population and valuation mortality. The others are lapses, claims and the like.
-_MORTALITY = {"1", "2", "3", "4", "57", "78", "83", "84", "85"}
+
+
+class Subtable:
+    """One of the tables in a file. `title` names the file in messages."""
+
+    def __init__(self, element: Element, title: str):
+        self._element, self._title = element, title
+        self.description = _text(element, "MetaData/{*}TableDescription")
+        definitions = element.findall("{*}MetaData/{*}AxisDef")
+        names = (axis.get("id", "").strip().lower() for axis in definitions)
+        self.axes = tuple("duration" if name == "duation" else name for name in names)  # a misprint
+        self.lowest, self.highest, self.steps = (
+            [float_or_nan(_text(axis, field)) for axis in definitions]
+            for field in ("MinScaleValue", "MaxScaleValue", "Increment")
+        )
+
+    def column(self) -> dict[int, float]:
+        """The numbers of a table that has one for each value of its first axis."""
+        return self._numbers(self._element.iterfind(".//{*}Y"), self.axes[0])
+
+    def rows(self) -> dict[int, dict[int, float]]:
+        """The numbers of a table with two axes, by the first and then the second."""
+        rows = self._element.findall("{*}Values/{*}Axis")
+        return {
+            key: self._numbers(row.iterfind(".//{*}Y"), self.axes[1])
+            for key, row in zip(self._keys(rows, self.axes[0]), rows, strict=True)
+        }
+
+    def _numbers(self, nodes: Iterable[Element], unit: str) -> dict[int, float]:
+        filled = [node for node in nodes if (node.text or "").strip()]
+        values = (float_or_nan(node.text) for node in filled)
+        numbers = dict(zip(self._keys(filled, unit), values, strict=True))
+        for key, number in numbers.items():
+            if math.isnan(number):
+                raise LifecoreError(f"In {self._title}, the rate at {unit} {key} is not a number.")
+        return numbers
+
+    def _keys(self, nodes: list[Element], unit: str) -> list[int]:
+        keys = [float_or_nan(node.get("t")) for node in nodes]
+        if any(key % 1 for key in keys) or keys != sorted(set(keys)):
+            raise LifecoreError(f"In {self._title}, each {unit} must be whole and above the last.")
+        return [int(key) for key in keys]
 
 
 class Document:
@@ -26,80 +67,18 @@ class Document:
 
     def __init__(self, path: Path, source: str):
         root = _parsed(path, source)
-        name = (root.findtext("{*}ContentClassification/{*}TableName") or "").strip()
-        self.title = f"{source} ({abridged(name, 60)})" if name else source
+        self.name, self.identity, self.content, self.comments = (
+            _text(root, "ContentClassification/{*}" + field)
+            for field in ("TableName", "TableIdentity", "ContentType", "Comments")
+        )
+        self.title = f"{source} ({abridged(self.name, 60)})" if self.name else source
         content = root.find("{*}ContentClassification/{*}ContentType")
-        self._code = None if content is None else content.get("tc")
-        self._content = "" if content is None else abridged((content.text or "").strip(), 40)
-        self._tables = root.findall("{*}Table")
-        if not self._tables:
+        self.code = None if content is None else content.get("tc")
+        self.parts = [Subtable(table, self.title) for table in root.findall("{*}Table")]
+        if not self.parts:
             raise LifecoreError(f"{source} is not XTbML: it holds no <Table>.")
         if any(float_or_nan(node.text) != 0 for node in root.iterfind(".//{*}ScalingFactor")):
             raise LifecoreError(f"{self.title} has a ScalingFactor, which is not supported.")
-
-    @property
-    def is_scale(self) -> bool:
-        return self._code == _SCALE
-
-    def mortality(self, part: float | None, how_to_ask: str) -> tuple[int, tuple[float, ...]]:
-        """The first age and the rates of the only table, or of the numbered `part`.
-
-        `how_to_ask` says how a user names a part, with {} for its number.
-        """
-        if self.is_scale:
-            raise LifecoreError(
-                f"{self.title} is a scale of improvement, not a life table: give it to improved."
-            )
-        if self._code is not None and self._code not in _MORTALITY:
-            raise LifecoreError(f"{self.title} is a table of '{self._content}', not of mortality.")
-        shapes = [_axes(table) for table in self._tables]
-        usable = [place for place, shape in enumerate(shapes, 1) if shape == ("age",)]
-        if part in usable or (part is None and shapes == [("age",)]):
-            return self._run(self._tables[int(part or 1) - 1].iterfind(".//{*}Y"), "age")
-        if shapes[0] == ("age", "duration"):
-            advice = f": for its ultimate rates use {how_to_ask.format(*usable)}" if usable else ""
-            raise LifecoreError(f"{self.title} is a select table, which is not supported{advice}.")
-        if not usable:
-            raise self._wrong_shape("a column of rates by age")
-        choices = (
-            f"{how_to_ask.format(n)} for '{_described(self._tables[n - 1])}'" for n in usable
-        )
-        raise LifecoreError(f"Choose a part of {self.title}: {abridged('; '.join(choices), 600)}.")
-
-    def scale(self) -> tuple[int, int | None, list[tuple[float, ...]]]:
-        """The first age, the first year (None if it has no years), and a row for each age."""
-        if not self.is_scale:
-            raise LifecoreError(f"{self.title} is not a scale of improvement.")
-        shapes, table = [_axes(table) for table in self._tables], self._tables[0]
-        if shapes == [("age",)]:
-            first_age, rates = self._run(table.iterfind(".//{*}Y"), "age")
-            return first_age, None, [(rate,) for rate in rates]
-        if shapes != [("age", "year")]:
-            raise self._wrong_shape("one table by age, or by age and year")
-        by_age = table.findall("{*}Values/{*}Axis")
-        first_age = self._first_of(by_age, "age")
-        rows = [self._run(axis.iterfind(".//{*}Y"), "year") for axis in by_age]
-        if len({(first_year, len(rates)) for first_year, rates in rows}) > 1:
-            raise LifecoreError(f"{self.title} does not have the same years at every age.")
-        return first_age, rows[0][0], [rates for _, rates in rows]
-
-    def _wrong_shape(self, wanted: str) -> LifecoreError:
-        found = "; ".join(f"by {' and '.join(_axes(table))}" for table in self._tables)
-        return LifecoreError(f"{self.title} must hold {wanted}, but has: {abridged(found)}.")
-
-    def _first_of(self, nodes: list[Element], unit: str) -> int:
-        keys = [float_or_nan(node.get("t")) for node in nodes]
-        if not keys or keys[0] % 1 or keys != [keys[0] + step for step in range(len(keys))]:
-            raise LifecoreError(f"{self.title} does not give a rate for every {unit} in its range.")
-        return int(keys[0])
-
-    def _run(self, nodes: Iterable[Element], unit: str) -> tuple[int, tuple[float, ...]]:
-        filled = [node for node in nodes if (node.text or "").strip()]
-        first, rates = self._first_of(filled, unit), tuple(float_or_nan(n.text) for n in filled)
-        for key, rate in enumerate(rates, first):
-            if math.isnan(rate):
-                raise LifecoreError(f"In {self.title}, the rate at {unit} {key} is not a number.")
-        return first, rates
 
 
 def soa_document(number: float) -> Document:
@@ -128,13 +107,8 @@ def float_or_nan(text: str | None) -> float:
     return number if math.isfinite(number) else math.nan
 
 
-def _axes(table: Element) -> tuple[str, ...]:
-    axes = table.iterfind("{*}MetaData/{*}AxisDef")
-    return tuple(axis.get("id", "").strip().lower() for axis in axes)
-
-
-def _described(table: Element) -> str:
-    return abridged((table.findtext("{*}MetaData/{*}TableDescription") or "").strip(), 110)
+def _text(element: Element, path: str) -> str:
+    return (element.findtext("{*}" + path) or "").strip()
 
 
 def _parsed(path: Path, source: str) -> Element:

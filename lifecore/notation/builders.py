@@ -10,7 +10,7 @@ import numpy as np
 from lifecore.base import limits
 from lifecore.base.component import Component
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
-from lifecore.base.text import abridged
+from lifecore.base.text import abridged, number_text
 from lifecore.base.types import Numbers
 from lifecore.joint.model import ORIGINS, Model, ModelLike
 from lifecore.laws.law import LawLike
@@ -85,6 +85,23 @@ def model_parameter(model: ModelLike, name: str) -> float:
     if (key := str(name).strip().lower()) not in values:
         raise unknown_name("parameter", str(name), values)
     return float(values[key])
+
+
+def segments_text(first_rate: float, second_rate: float, third_rate: float) -> str:
+    """The text of the three US segment rates, to give wherever a rate is asked for.
+
+    Each payment is discounted for its whole term at the rate of the segment in which it falls.
+
+    Args:
+        first_rate: The effective annual rate for payments due in under 5 years, such as 0.0475.
+        second_rate: That for payments due from 5 years to under 20.
+        third_rate: That for payments due in 20 years or more.
+    """
+    from lifecore.notation.interest import parse_interest  # valuation, which it needs, loads later
+
+    rates = {"first_rate": first_rate, "second_rate": second_rate, "third_rate": third_rate}
+    written = (number_text(limits.one_number(name, rate)) for name, rate in rates.items())
+    return str(parse_interest(f"segments({', '.join(written)})"))
 
 
 def _filled(form: Component, given: Sequence[Numbers]) -> str:

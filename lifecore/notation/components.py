@@ -17,10 +17,12 @@ def build(term: Term, *families: type[Component]) -> Any:
     kind: Any = members[term.name]
     declared = dict(declared_arguments(kind))
     given = _by_name(term, declared)
-    component = kind(
+    written = kind(
         **{name: _argument(term.name, name, declared[name], given.get(name)) for name in declared}
     )
-    component.check()
+    component = written.simplified()
+    for piece in [written] if component is written else component.walk():
+        piece.check()
     return component
 
 

@@ -4,43 +4,48 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number, whole_number
 from lifecore.base.text import abridged, number_text
-from lifecore.base.types import Array, Rows, Table
+from lifecore.base.types import Rows, Table
+from lifecore.laws import published
 from lifecore.laws.improved import yearly_rates
 from lifecore.laws.law import OLDEST_AGE, LawLike
-from lifecore.laws.life_table import Qx
+from lifecore.laws.life_table import Qx, published_table
 from lifecore.laws.scales import YEARS, Scale, ScaleRates
-from lifecore.laws.xtbml import Document, float_or_nan
+from lifecore.laws.xtbml import Document
 from lifecore.notation.components import build
 from lifecore.notation.models import parse_law, parse_open_law
+from lifecore.notation.ranges import by_age, cells_of, number_in, rates_of_death, scale_in
 from lifecore.notation.syntax import parse_term
 
 
 def table_text(rates: Table, first_age: int | None = None) -> str:
-    """The text of a life table, qx(...), from a range of yearly rates of death.
+    """The text of a life table, qx(...), from a range of rates of death or of survivors.
 
     The force of mortality is constant between whole ages. The table closes at its first rate
-    of 1, or else in the year after its last age.
+    of 1, or else in the year after its last rate.
 
     Args:
         rates: Two columns, of ages and rates; or one column or row of rates. It may have a header.
+            The numbers alive, lx, can stand in place of the rates.
         first_age: The age of the first rate, if the range holds no ages.
     """
-    first, _, values = _by_age(rates, first_age, "table")
+    first, header, values = by_age(rates, first_age, "table")
     if values.shape[1] != 1:
         raise LifecoreError(
-            f"A life table has one column of rates, not {values.shape[1]}: a select table is not "
-            "supported, and each sex needs a table of its own."
+            f"A life table has one column of rates, not {values.shape[1]}: each sex needs a "
+            "table of its own, and a select table is not supported whole, so give the rates of "
+            "one issue age."
         )
-    return _checked_table(first, values[:, 0].tolist())
+    first = whole_number("The table's first age", first, 0, OLDEST_AGE)
+    table = Qx(first, tuple(rates_of_death(first, header, values[:, 0].tolist())))
+    table.check()
+    return str(table)
 
 
 def scale_text(rates: Table, first_age: int | None = None) -> str:
@@ -51,7 +56,7 @@ def scale_text(rates: Table, first_age: int | None = None) -> str:
             the years. Or one column or row of rates alone. 0.015 is a fall of 1.5% a year.
         first_age: The age of the first rate, if the range holds no ages.
     """
-    return str(_scale_in(rates, first_age).written_out())
+    return str(scale_in(rates, first_age).written_out())
 
 
 def scaled_text(law: LawLike, factor: float) -> str:
@@ -74,6 +79,36 @@ def shifted_text(law: LawLike, years: float) -> str:
     return _wrapped("shifted", law, _text_of("years", years))
 
 
+def spliced_text(before: LawLike, age: float, after: LawLike) -> str:
+    """The text of a law that is one law below an age, and another from that age on.
+
+    Args:
+        before: The law or life table of the younger ages, such as one of employees.
+        age: The age at which the second takes over, such as that of retirement.
+        after: The law or life table of the older ages, such as one of retirees.
+    """
+    return _wrapped("spliced", before, _text_of("age", age), str(parse_open_law(after)))
+
+
+def udd_text(law: LawLike) -> str:
+    """The text of a law with the same yearly rates, and deaths spread evenly within each year.
+
+    Args:
+        law: The law or life table, as text.
+    """
+    return _wrapped("udd", law)
+
+
+def select_text(id: int, issue_age: int) -> str:
+    """The text of a select table for one issue age: its select rates, then the ultimate ones.
+
+    Args:
+        id: The table's number at the Society of Actuaries, such as 3252.
+        issue_age: The whole age at which the life was selected.
+    """
+    return str(parse_law(f"select({_text_of('id', id)}, {_text_of('issue_age', issue_age)})"))
+
+
 def improved_text(law: LawLike, scale: Table, base_year: int, valuation_year: int) -> str:
     """The text of a life table with generational improvement.
 
@@ -88,10 +123,10 @@ def improved_text(law: LawLike, scale: Table, base_year: int, valuation_year: in
         valuation_year: The calendar year now.
     """
     years = _text_of("base_year", base_year), _text_of("valuation_year", valuation_year)
-    cells = _cells(scale, "scale")
+    cells = cells_of(scale, "scale")
     if len(cells) > 1 or len(cells[0]) > 1:
-        parsed = _scale_in(cells, None).written_out()
-    elif math.isnan(rate := _number(cells[0][0])):
+        parsed = scale_in(cells, None).written_out()
+    elif math.isnan(rate := number_in(cells[0][0])):
         parsed = build(parse_term(cells[0][0]), Scale)
     else:
         return _wrapped("improved", law, number_text(rate), *years)
@@ -102,11 +137,16 @@ def improved_text(law: LawLike, scale: Table, base_year: int, valuation_year: in
 
 
 def read_xtbml(
-    path: str, part: int | None = None, from_age: int = 0, from_year: int | None = None
+    path: str,
+    part: int | None = None,
+    from_age: int = 0,
+    from_year: int | None = None,
+    issue_age: int | None = None,
 ) -> str:
     """The text of the life table, or the scale of improvement, in an XTbML file.
 
-    The text holds the rates themselves, so it still works once the file has gone.
+    The text holds the rates themselves, so it still works once the file has gone. A table that
+    stops early comes as partial_qx(...), which says nothing of later ages.
 
     Args:
         path: The file's full path, on a drive of this computer.
@@ -114,19 +154,27 @@ def read_xtbml(
             select table are usually part 2.
         from_age: Leaves out the younger ages, to shorten the text.
         from_year: Leaves out a scale's earlier years, to shorten the text.
+        issue_age: For a select table, the age at selection, in place of part.
     """
     if os.fspath(path).replace("\\", "/").startswith("//"):
         # Opening someone else's workbook must not make Windows sign in to their server.
         raise LifecoreError(f"{abridged(path)} is a network path: copy the file to a drive.")
     document = Document(Path(path), Path(path).name)
     youngest = whole_number("from_age", one_number("from_age", from_age), 0, OLDEST_AGE)
-    if document.is_scale:
+    if published.is_scale(document):
         earliest = 0 if from_year is None else one_number("from_year", from_year, *YEARS)
         return str(ScaleRates.of(document).trimmed(youngest, earliest).written_out())
-    first, rates = document.mortality(part, "part {}")
+    if issue_age is None:
+        first, rates = published.mortality(document, part, "part {}", "issue_age")
+    elif part is None:
+        selected = whole_number("issue_age", one_number("issue_age", issue_age), 0, OLDEST_AGE)
+        first, rates = published.select_mortality(document, selected)
+    else:
+        raise LifecoreError("issue_age takes the select and the ultimate rates: leave out part.")
     if youngest >= first + len(rates):
         raise LifecoreError(f"{document.title} ends before age {youngest}.")
-    return _checked_table(max(first, youngest), rates[max(youngest - first, 0) :])
+    kept = rates[max(youngest - first, 0) :]
+    return str(published_table(document.title, max(first, youngest), kept))
 
 
 def mortality_rates(law: LawLike, from_age: int | None = None, to_age: int | None = None) -> Rows:
@@ -137,101 +185,25 @@ def mortality_rates(law: LawLike, from_age: int | None = None, to_age: int | Non
     Args:
         law: The law or life table, as text.
         from_age: The first age to show; by default the law's first.
-        to_age: The last age to show; by default the last at which anyone is alive.
+        to_age: The last age to show; by default the last that has a rate.
     """
     parsed = parse_law(law)
     ages, rates = yearly_rates(parsed)
     first = ages[0] if from_age is None else one_number("from_age", from_age)
+    last = max(ages[-1], first) if to_age is None else one_number("to_age", to_age, low=first)
+    if math.floor(last) + 1 > parsed.known_until:
+        raise LifecoreError(
+            f"{abridged(parsed)} has no rate after age {ages[-1]:g}: ask for younger ages, or "
+            "join a table of older ages to it with spliced."
+        )
     parsed.at(first, "from_age")
-    last = ages[-1] if to_age is None else one_number("to_age", to_age, low=first)
     shown = (ages >= first) & (ages <= last)
     return [["age", "q"], *np.column_stack([ages, rates])[shown].tolist()]
 
 
 def _wrapped(name: str, law: LawLike, *arguments: str) -> str:
-    return str(parse_open_law(f"{name}({parse_open_law(law)}, {', '.join(arguments)})"))
+    return str(parse_open_law(f"{name}({', '.join([str(parse_open_law(law)), *arguments])})"))
 
 
 def _text_of(name: str, number: float) -> str:
     return number_text(one_number(name, number))
-
-
-def _checked_table(first_age: float, rates: Sequence[float]) -> str:
-    table = Qx(first_age, tuple(rates))
-    table.check()
-    return str(table)
-
-
-def _scale_in(rates: Table, first_age: int | None) -> ScaleRates:
-    first, header, values = _by_age(rates, first_age, "scale")
-    first = whole_number("The scale's first age", first, 0, OLDEST_AGE)
-    if values.shape[1] == 1:
-        return ScaleRates(first, None, values)
-    years = np.array([_label(cell) for cell in header])
-    if not len(years) or not years[0] >= YEARS[0] or not np.all(np.diff(years) == 1):
-        raise LifecoreError("A scale of several columns needs a first row of consecutive years.")
-    return ScaleRates(first, whole_number("The scale's first year", years[0], *YEARS), values)
-
-
-def _by_age(table: Table, first_age: int | None, what: str) -> tuple[float, list[Any], Array]:
-    """The first age, the header over the rates (if any), and a row of rates for each age."""
-    rows = _cells(table, what)
-    if first_age is not None and len(rows) == 1:
-        rows = [[cell] for cell in rows[0]]
-    has_ages = len(rows[0]) > 1
-    if not has_ages and first_age is None:
-        raise LifecoreError(f"The {what} needs a column of ages before its rates, or first_age.")
-    corner, *labels = rows[0]
-    is_labelled = any(not _is_blank(cell) and not abs(_number(cell)) <= 1 for cell in labels)
-    has_header = is_labelled if _is_blank(corner) else math.isnan(_label(corner))
-    header, body = (labels, rows[1:]) if has_header else ([], rows)
-    if not body:
-        raise LifecoreError(f"The {what} has no rates.")
-    first = _label(body[0][0]) if has_ages else one_number("first_age", first_age or 0)
-    if first_age is not None and first != first_age:
-        raise LifecoreError(f"first_age is {first_age}, but the {what}'s ages start at {first:g}.")
-    values = np.array([[_number(cell) for cell in row[has_ages:]] for row in body])
-    for index, row in enumerate(body):
-        if has_ages and _label(row[0]) != first + index:
-            raise LifecoreError(
-                f"The {what}'s first column must hold ages that rise by 1, but its row "
-                f"{index + 1 + has_header} has '{abridged(row[0], 20)}'."
-            )
-        if np.isnan(values[index]).any():
-            raise LifecoreError(
-                f"In the {what}, a rate at age {first + index:g} is blank or not a number."
-            )
-    return first, header, values
-
-
-def _cells(table: Table, what: str) -> Rows:
-    """Rows of equal length, without the blank ones at the end."""
-    if hasattr(table, "index") and hasattr(table, "to_numpy"):
-        frame = table.to_frame() if table.ndim == 1 else table
-        if str(frame.index.name).lower() == "age":
-            frame = frame.reset_index()
-        table = [["header", *frame.columns[1:]], *frame.to_numpy()]
-    grid = np.array(table, dtype=object)
-    if grid.ndim > 2 or any(np.ndim(cell) for cell in grid.flat):
-        raise LifecoreError(f"The {what} must be a range with rows of equal length.")
-    rows: Rows = (grid if grid.ndim == 2 else grid.reshape(-1, 1)).tolist()
-    while rows and all(map(_is_blank, rows[-1])):
-        rows.pop()
-    if not rows:
-        raise LifecoreError(f"The {what} has no rates.")
-    return rows
-
-
-def _is_blank(cell: object) -> bool:
-    return cell is None or cell != cell or not str(cell).strip()
-
-
-def _number(cell: object) -> float:
-    """A cell's number, or NaN. Text may have a decimal comma or a percent sign."""
-    text = str(cell).strip().replace(",", ".")
-    return float_or_nan(text[:-1].strip() + "e-2" if text.endswith("%") else text)
-
-
-def _label(cell: object) -> float:
-    """An age or a year, which at the edge of a published scale reads "<= 20" or "2037+"."""
-    return _number(str(cell).strip(" <=>+\N{LESS-THAN OR EQUAL TO}\N{GREATER-THAN OR EQUAL TO}"))

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import dataclass
 
 import pytest
 from hypothesis import given, settings
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 import lifecore as lc
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Mechanism
+from lifecore.laws.law import Law
 from lifecore.notation.models import parse_request
 from lifecore.notation.presets import PRESETS
 
@@ -126,3 +128,41 @@ def test_text_is_built_from_numbers():
         lc.dependence_text("shock(frank)", 2)
     with pytest.raises(lc.LifecoreError, match="alpha must be at least 1"):
         lc.dependence_text("gumbel", 0.2)
+
+
+@pytest.mark.parametrize(
+    ("family", "name"),
+    [
+        (Law, "gompertz"),
+        (Law, "Gompertz"),
+        (Law, "table"),
+        (Law, "frees1995"),
+        (Copula, "frank"),
+        (Copula, "shock"),
+        (Mechanism, "frank"),
+    ],
+)
+def test_a_built_in_name_is_refused(family, name):
+    before = dict(family.members)
+    with pytest.raises(lc.LifecoreError, match=f"'{name}' is the name of a built-in.*give Mine"):
+
+        class Mine(family, name=name):
+            pass
+
+    assert family.members == before
+
+
+def test_a_law_that_is_defined_again_has_one_answer(monkeypatch):
+    monkeypatch.setattr(Law, "members", dict(Law.members))
+    for force in (0.01, 0.02):
+
+        @dataclass(frozen=True)
+        class Steady(Law, name="power"):  # a copula's name is free for a law
+            def cumulative_hazard(self, age, t, force=force):
+                return force * t + 0 * age
+
+            def hazard(self, age, force=force):
+                return force + 0 * age
+
+        assert lc.life_force(60, "power") == pytest.approx(force)
+        assert lc.parse_model("power; sult; independence").law_x.hazard(60) == force

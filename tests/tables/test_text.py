@@ -129,7 +129,8 @@ def test_a_file_becomes_text_that_holds_its_rates(tmp_path, encoding):
         (xtbml(78, (["Age", "Year"], BY_TWO)), "a column of rates by age"),
         (xtbml(78, (["Age"], run(60, 0.1, "", 0.2))), "every age in its range"),
         (xtbml(78, (["Age"], run(60, 0.1, "n/a"))), "age 61 is not a number"),
-        (xtbml(57, (["Age"], run(60, 100000, 99000))), "from 0 to 1"),
+        (xtbml(78, (["Age"], run(60, 12.5, 13.5))), "from 0 to 1"),
+        (xtbml(57, (["Age"], run(60, 99000, 100000))), "can only fall"),
         (xtbml(78, BY_AGE).replace("Factor>0", "Factor>3"), "ScalingFactor"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "DOCTYPE"),
         ("<html/>", "no <Table>"),
@@ -168,3 +169,47 @@ def test_any_range_gives_text_or_a_refusal(rows, first_age):
         except lc.LifecoreError:
             continue
         assert str(lc.parse_law(text)) == text
+
+
+@pytest.mark.parametrize(
+    ("column", "first_age"),
+    [
+        ([1000, 900, 720, 0], 60),
+        ([[60, 100_000], [61, 90_000], [62, 72_000], [63, 0], [64, 0]], None),
+        ([["Age", "l(x)"], [60, 50], [61, 45], [62, 36], [63, 0]], None),
+        ([["Survivors"], ["100,000"], ["90,000"], ["72,000"], [0]], 60),
+        ([["px"], [0.9], [0.8], [0]], 60),
+        ([["Ex-smokers"], [0.1], [0.2], [1]], 60),
+        (pd.Series([0.625, 0.5625, 0.45, 0], name="lx"), 60),
+        ([1, 0.9, 0.72, 0], 60),
+    ],
+)
+def test_a_column_of_survivors_is_read(column, first_age):
+    law = lc.parse_law(lc.table_text(column, first_age))
+    assert (law.from_age, *law.rates) == pytest.approx((60, 0.1, 0.2, 1), abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("column", "first_age", "message"),
+    [
+        ([1000, 900, 950, 0], 60, "goes from 900 to 950 at age 62"),
+        ([["lx"], [1000]], 60, "at least two ages"),
+        ([12.5, 13.7, 15.1], 60, "per thousand"),
+        ([520, 40, 30], 0, "per thousand"),
+        ([20.1, 19.3, 18.5], 60, "from 0 to 1"),
+        ([["qx"], [900], [800]], 60, "per thousand"),
+        ([["Nx"], [9000], [8000]], 60, "'Nx' holds no rates of death"),
+        ([["mx"], [0.1], [0.2]], 60, "'mx' holds no rates of death"),
+        ([["px"], [90], [80]], 60, "chance of survival"),
+    ],
+)
+def test_another_column_is_not_taken_for_survivors(column, first_age, message):
+    with pytest.raises(lc.LifecoreError, match=message):
+        lc.table_text(column, first_age)
+
+
+def test_a_scale_that_only_falls_below_zero_must_say_what_that_means(tmp_path):
+    path = tmp_path / "scale.xml"
+    path.write_text(xtbml(22, (["Age"], run(60, -0.02, -0.01, 0))), encoding="utf-8")
+    with pytest.raises(lc.LifecoreError, match=r"rise or a fall.*scale_text"):
+        lc.read_xtbml(path)

@@ -9,6 +9,9 @@ FUNCTIONS = (
     lc.scaled_text,
     lc.shifted_text,
     lc.improved_text,
+    lc.spliced_text,
+    lc.udd_text,
+    lc.select_text,
     lc.read_xtbml,
     lc.mortality_rates,
 )
