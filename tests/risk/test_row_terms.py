@@ -95,3 +95,32 @@ def test_the_summary_shows_the_warnings():
     rows = [["age_x", "age_y", "Guarantee"], [65, 62, 10]]
     risk = lc.portfolio_risk(rows, *BASIS, scenarios=1000, workers=1)
     assert "warning: Column 'Guarantee' is not used" in risk.summary()
+
+
+@pytest.mark.parametrize(
+    ("header", "text"),
+    [
+        ("increase_note", "see the letter of 3 May"),
+        ("Guarantee provider", "Acme Life"),
+        ("Pension comment", "moved in 2019"),
+        ("County", "Kent"),
+        ("Contact", "by post"),
+    ],
+)
+def test_a_column_of_words_that_is_no_term_changes_nothing(header, text):
+    rows = [["age_x", "age_y", header], [65, 62, text]]
+    assert lc.portfolio_value(rows, *BASIS) == pytest.approx(14.824049)
+
+
+@pytest.mark.parametrize(
+    ("header", "text"),
+    [("Increase basis", "RPI"), ("Payment frequency", "Monthly"), ("Escalation", "statutory")],
+)
+def test_a_term_in_words_is_still_refused(header, text):
+    with pytest.raises(lc.LifecoreError, match="terms belong in its text"):
+        lc.portfolio_value([["age_x", "age_y", header], [65, 62, text]], *BASIS)
+
+
+def test_the_raw_canadian_file_is_a_portfolio(canadian, canadian_csv):
+    value = lc.joint_annuity(canadian.age_x, canadian.age_y, *BASIS).sum()
+    assert lc.portfolio_value(canadian_csv, *BASIS) == pytest.approx(value)
