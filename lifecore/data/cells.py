@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from lifecore.base.types import Array, Flags
 from lifecore.data.records import Column
+from lifecore.data.report import RowNumbers
 
 Label = str | dt.date
 _PLAIN = {float, int, type(None), np.float64, np.int64}
@@ -29,12 +30,14 @@ class Cells:
     """`numbers` is NaN where a cell holds none; `codes` points into `labels`, or is -1.
 
     A text or date is held once however often it occurs, so it is also parsed only once.
+    `rows` are the cells' own row numbers, where those are not the table's.
     """
 
     header: str
     numbers: Array
     codes: NDArray[np.int32]
     labels: Sequence[Label]
+    rows: RowNumbers | None = None
 
     @classmethod
     def of(cls, header: str, values: Sequence[Any] | Column) -> Cells:
@@ -92,12 +95,28 @@ class Cells:
             return numbers
         return np.where(self.codes < 0, numbers, np.append(per_label, np.nan)[self.codes])
 
+    def meanings(self, known: Mapping[str, float], tidy: Callable[[str], str] = str.lower) -> Array:
+        """Each cell's value in `known`, or NaN. A number is looked up as its text, such as "1"."""
+        numbers = np.full(len(self.numbers), np.nan)
+        for text, meaning in known.items():
+            if re.fullmatch(r"-?\d+", text, re.ASCII):
+                numbers[self.numbers == float(text)] = meaning
+        found = [known.get(tidy(str(label).lstrip("'")), np.nan) for label in self.labels]
+        return self.spread(found, numbers)
+
     def select(self, keep: Flags) -> Cells:
+        rows = None if self.rows is None else self.rows[keep]
+        return replace(self.take(np.flatnonzero(keep)), rows=rows)
+
+    def take(self, positions: NDArray[np.intp]) -> Cells:
+        """The cells at those positions, with an empty one for each -1."""
+        numbers = np.where(positions < 0, np.nan, self.numbers[positions])
         if not self.labels:
-            return self._numeric(self.header, self.numbers[keep])
-        used, codes = np.unique(np.append(self.codes[keep], -1), return_inverse=True)
+            return self._numeric(self.header, numbers)
+        codes = np.where(positions < 0, -1, self.codes[positions])
+        used, codes = np.unique(np.append(codes, -1), return_inverse=True)
         labels = [self.labels[code] for code in used[1:]]
-        return Cells(self.header, self.numbers[keep], codes[:-1].astype(np.int32) - 1, labels)
+        return Cells(self.header, numbers, codes[:-1].astype(np.int32) - 1, labels)
 
     def text(self, position: int) -> str:
         code, number = self.codes[position], self.numbers[position]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lifecore.base.types import Array, Flags
-from lifecore.data.records import Records
+from lifecore.data.records import Column, Records
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +21,9 @@ class Couples(Records):
         died_x, died_y: Whether that time is a death.
         window: Years for which the couple would have been watched, or None.
         untrusted_until: Years from entry within which a date of death is not trusted, or None.
+        death_precision: The days within which a row's dates of death are known: 31 for a date
+            given to the month, and otherwise 0. None if all are exact.
+        not_for_fitting: Why a fit to these rows would be biased, as text in each row; or None.
         benefit, count: The yearly amount, and how many couples a row stands for; or None.
         others: The source's other columns, by their headers.
         rows: Each row's number in the source, or None.
@@ -33,6 +36,8 @@ class Couples(Records):
     died_y: Flags
     window: Array | None = None
     untrusted_until: Array | None = None
+    death_precision: Array | None = field(default=None, kw_only=True)
+    not_for_fitting: Column | None = field(default=None, kw_only=True)
 
     def distinct(self) -> Couples:
         """One row for each couple: the first, with the benefits of all its rows added up."""

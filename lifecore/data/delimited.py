@@ -14,7 +14,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.data.cells import Cells
 from lifecore.data.grid import Grid, header_text, no_header
-from lifecore.data.headers import HEADER_SEARCH, Vocabulary
+from lifecore.data.headers import HEADER_SEARCH, IDENTIFIER, Vocabulary
 from lifecore.data.limits import check_shape
 from lifecore.data.report import name_rows, option, shown
 
@@ -38,11 +38,14 @@ def grid_of_text(source: str, content: bytes, vocabulary: Vocabulary, encoding: 
     heads = {separator: _head(lines, separator) for separator in _SEPARATORS}
     found = {separator: vocabulary.find_header(rows) for separator, (rows, _) in heads.items()}
     # Spaces also part the words of a title or header, so they are the last resort.
-    separator = max(_SEPARATORS, key=lambda s: min(found[s][1], 1.5) if s == " " else found[s][1])
-    (rows, line_ends), (position, score) = heads[separator], found[separator]
+    separator = max(_SEPARATORS, key=lambda s: min(found[s].score, 1.5 if s == " " else np.inf))
+    (rows, line_ends), (position, score, names) = heads[separator], found[separator]
     if not score:
         raise no_header(source, [row for s in _SEPARATORS[:-1] for row in heads[s][0][:5]])
-    headers, sample = [header_text(cell) for cell in rows[position]], rows[position + 1 :]
+    headers, sample = [header_text(cell) for cell in names], rows[position + 1 :]
+    if _has_row_names(lines[line_ends[position] - 1 :], headers, sample, separator):
+        headers.insert(0, "")
+        notes.append("The first column has no header, and was taken for R's row names.")
     check_shape(source, content.count(b"\n") - position - 1, len(headers))
 
     body = io.BytesIO(content)
@@ -55,7 +58,7 @@ def grid_of_text(source: str, content: bytes, vocabulary: Vocabulary, encoding: 
         position + 2,
         sep=separator,
         decimal="." if separator == "," else decimal,
-        names=range(max(map(len, rows[position:])) + 1),
+        names=range(max(map(len, [headers, *sample])) + 1),
         # In these 1.234 may be a thousand and more, so they are parsed later, as text.
         dtype=dict.fromkeys(claims.get("benefit", []) + claims.get("count", []), object),
     )
@@ -93,7 +96,10 @@ def _as_utf8(source: str, content: bytes, encoding: str | None, notes: list[str]
     while content.startswith(codecs.BOM_UTF8):
         content = content.removeprefix(codecs.BOM_UTF8)
     if len(re.findall(rb"[\x01-\x08]", content[:2000])) > 4:
-        raise LifecoreError(f"Can't read {source}: it is not a text file, a workbook or an R file.")
+        raise LifecoreError(
+            f"Can't read {source}: it is not a text file, a workbook, "
+            "or a file of R, Parquet, Stata or SAS."
+        )
     return content.rstrip(b"\x1a\0").replace(b"\0", b" ")
 
 
@@ -129,6 +135,25 @@ def _head(lines: list[bytes], separator: str) -> tuple[list[list[str]], list[int
     except csv.Error:
         pass  # An open quote: the rows before it may still hold the header.
     return rows, line_ends
+
+
+def _has_row_names(
+    lines: list[bytes], headers: list[str], rows: list[list[str]], separator: str
+) -> bool:
+    """Whether every row starts with a name that has no header, as R's write.table has it.
+
+    A decimal comma in every row also adds a cell, so the names must look like R's: all quoted
+    under a quoted header, or the numbers from 1. `lines` start with the header.
+    """
+    rows = [row for row in rows if any(row)]
+    names = [row[0] for row in rows]
+    if any(len(row) != len(headers) + 1 for row in rows) or not any(row[-1] for row in rows):
+        return False
+    if all(line.startswith(b'"') for line in lines[: len(rows) + 1] if line.strip()):
+        return len(set(names)) == len(names)
+    counted = names == [str(number) for number in range(1, len(rows) + 1)]
+    # A column of policy numbers counts from 1 too, and in these files a value may split in two.
+    return counted and (separator not in ", " or not IDENTIFIER.search(headers[0]))
 
 
 def _likely_decimal(rows: list[list[str]]) -> str:

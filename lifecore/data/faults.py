@@ -46,9 +46,9 @@ class Faults:
         raise LifecoreError(f"In {self.source}{rows} {'; '.join(parts)}.")
 
     def _name(self, cells: Cells, bad: Flags, most: int) -> str:
-        positions = np.flatnonzero(bad)
+        positions, rows = np.flatnonzero(bad), self.rows if cells.rows is None else cells.rows
         names = [
-            f"row {self.rows[at]}" + (f" ({shown(text)})" if (text := cells.text(at)) else "")
+            f"row {rows[at]}" + (f" ({shown(text)})" if (text := cells.text(at)) else "")
             for at in positions[:most].tolist()
         ]
         return listed(names, len(positions))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -10,35 +11,41 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
 from lifecore.data.cells import Cells
-from lifecore.data.dates import ORDERS, date_text, parse_date, serials
+from lifecore.data.date_columns import ALIVE, DateColumn, read_dates
+from lifecore.data.dates import ORDERS
 from lifecore.data.faults import Faults
 from lifecore.data.grid import Grid
-from lifecore.data.headers import LIVES, ROLES, Vocabulary
+from lifecore.data.headers import LIVES, ROLES, Vocabulary, has_row_for_each_life
+from lifecore.data.long_format import join_lives
 from lifecore.data.non_data import drop_non_data
 from lifecore.data.numerals import parse_numeral
 from lifecore.data.records import Column
 from lifecore.data.report import Finding, Reading, option, quoted, shown
 
 MAX_YEARS = 150
-_YEAR_1915 = 5480
 _AMOUNTS = ("benefit", "count")
 _YEARS = ("age", "time", "death_time", "exit_age", "window", "untrusted", "duration", "years")
 _YES = ("1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui")
 _NO = ("0", "0.0", "0,0", "false", "f", "no", "n", "falsch", "faux", "nein", "non")
 _ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
-_DEAD = dict.fromkeys(("dead", "died", "death", "deceased", "d"), 1.0) | dict.fromkeys(
-    ("alive", "living", "survived", "censored", "a"), 0.0
-)
+_DEAD = dict.fromkeys(("dead", "died", "death", "deceased", "d"), 1.0) | dict.fromkeys(ALIVE, 0.0)
 
 
 class Fields:
     """Converts columns on demand. A bad cell becomes NaN, and is noted in `faults`."""
 
     def __init__(
-        self, grid: Grid, vocabulary: Vocabulary, decimal: str | None, date_order: str | None
+        self,
+        grid: Grid,
+        vocabulary: Vocabulary,
+        decimal: str | None,
+        date_order: str | None,
+        is_man: dict[str, float],
+        last_day: float | None,
     ) -> None:
         self.grid, self.source = grid, grid.source
         self._decimal, self._date_order = decimal, date_order
+        self.is_man, self._last_day = is_man, last_day
         self._mapping = vocabulary.mapping
         self._claims = vocabulary.claims([cells.header for cells in grid.columns])
         for role, header in vocabulary.mapping.items():
@@ -47,22 +54,31 @@ class Fields:
                     f"In {self.source}, there is no column '{shown(header)}' to read as {role}: "
                     f"the columns are {self._headers()}."
                 )
-        keys = [f"{kind}_{life}" for kind in ("age", "birth_date") for life in LIVES]
+        keys = [kind + life for kind in ("age", "birth_date") for life in ("_x", "_y", "")]
         places = [at for role in keys for at in self._claims.get(role, [])]
         aside = drop_non_data(grid, places, next(iter(self._claims.get("benefit", ())), None))
         if not len(grid.rows):
             raise LifecoreError(f"In {self.source}, there are no rows under the headers.")
+        if has_row_for_each_life(self._claims):
+            self._claims = join_lives(grid, self._claims, is_man)
+        elif stray := next((role for role in self._claims if role not in ROLES), None):
+            raise LifecoreError(
+                f"In {self.source}, {stray} in {option('columns')} is for a table with a row for "
+                "each life, which needs the columns policy, role, and age or birth_date."
+            )
         self.faults = Faults(self.source, grid.rows)
         self.how: dict[str, str] = {}
         self.notes = grid.notes
         self.checks = [Finding("Totals, footnotes and repeated headers", aside, "left out")]
         self._used: set[int] = set()
         self._parsed: dict[str, Array] = {}
+        self._dates: dict[str, DateColumn] = {}
+        self.read_as_dates: set[str] = set()
 
     def absent(self, life: str) -> Flags:
         """The rows without that life, which has neither an age nor a date of birth."""
         blank = [
-            self.cells(role, used=False).blank
+            (self.cells(role, used=False) if kind == "age" else self.date_column(role)).blank
             for kind in ("age", "birth_date")
             if self.has_one(role := f"{kind}_{life}")
         ]
@@ -72,7 +88,19 @@ class Fields:
         """Drop rows, and report them. It must come before any column is converted."""
         self.checks.append(Finding(check, self.grid.rows[unwanted], "left out"))
         self.grid.keep(~unwanted)
+        self._dates = {role: column.select(~unwanted) for role, column in self._dates.items()}
+        self._parsed.clear()
         self.faults = Faults(self.source, self.grid.rows)
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """For a look at some columns that neither reports them as read nor blames their cells."""
+        before = self.faults, self.how, self._used
+        self.faults, self.how, self._used = Faults(self.source, self.grid.rows), {}, set()
+        try:
+            yield
+        finally:
+            self.faults, self.how, self._used = before
 
     def __contains__(self, role: str) -> bool:
         return role in self._claims
@@ -105,9 +133,12 @@ class Fields:
         return f"column '{shown(self.cells(role, used=False).header)}'"
 
     def missing(self, what: str) -> LifecoreError:
+        lone = what in ("age_x", "birth_date_x") and not any(r.endswith("_y") for r in self._claims)
+        hint = " A table with a row for each life needs the columns policy and role." * lone
         return LifecoreError(
             f"In {self.source}, there is no column for {what} among {self._headers()}: add it, "
             f"or say which it is with {option('columns')}, as in '{what.split()[0]}=Its header'."
+            + hint
         )
 
     @staticmethod
@@ -153,49 +184,51 @@ class Fields:
         return died
 
     def words(self, role: str, meanings: Mapping[str, float]) -> Array:
-        cells = self.cells(role, used=False)
-        known = [meanings.get(str(label).lower().lstrip("'"), np.nan) for label in cells.labels]
-        return cells.spread(known, np.nan)
+        return self.cells(role, used=False).meanings(meanings)
 
     def dates(self, role: str, *, required: bool = True) -> Array:
-        """Serial numbers. Where the date is not required, a blank or 0 gives NaN."""
-        cells = self.cells(role)
-        dmy, mdy = self._readings(role).T
-        order = self._order_of_dates
-        either = np.where(dmy == mdy, dmy, np.nan)
-        values = cells.spread(
-            {"dmy": dmy, "mdy": mdy}.get(order or "", either), serials(cells.numbers)
-        )
-        blank = cells.blank | (values == 0) | (self.words(role, _DEAD) == 0)
-        if required or role.startswith("birth"):
-            self.blame(
-                role, values == 0, "is 0, or a date before 1900 that is not written as text,"
-            )
-        if required:
-            self.blame(role, blank, "is blank")
-        if order is None:
-            advice = f"set {option('date_order')} to dmy or mdy"
-            unsure = cells.spread(np.abs(dmy - mdy), np.nan) > 0
-            self.blame(role, unsure, "could be day first or month first", advice)
-        else:
-            other_order = np.isnan(values) & ~np.isnan(cells.spread(np.fmin(dmy, mdy), np.nan))
-            self.blame(
-                role, other_order, f"is not {ORDERS[order]}, as the other dates are taken to be,"
-            )
-        self.blame(role, np.isnan(values) & ~blank, "is not a date with a four-digit year")
-        values = np.where(blank, np.nan, values)
-        # As serials these fall in 1905, which is believed only beside other dates of that time.
-        bare = cells.spread([str(label).isdigit() for label in cells.labels], 1.0) > 0
-        like_years = (values >= 1850) & (values <= 2150)
-        if not ((values < _YEAR_1915) & ~like_years).any():
-            self.blame(role, like_years & bare, "holds a year, not a date,")
-        self._check_half_converted(role, values, dmy != mdy)
-        return values
+        """Serial numbers. Where the date is not required, a blank or a placeholder gives NaN."""
+        self.cells(role)
+        column = self.date_column(role)
+        for bad, fault, advice in column.faults:
+            self.blame(role, bad, fault, advice)
+        self.blame_no_date(role, column.blank & required)
+        if role not in self.read_as_dates and column.by_month.any():
+            check = f"Dates given only to the month in {self.name(role)}"
+            action = "kept" if column.stored_as_days else "read at mid-month"
+            self.checks.append(Finding(check, self.grid.rows[column.by_month], action))
+        self.read_as_dates.add(role)
+        return column.days
 
-    def others(self) -> dict[str, Column]:
-        """The columns that no role has used."""
+    def date_column(self, role: str) -> DateColumn:
+        """All that is known of a column of dates. It blames no cell."""
+        self.cells(role, used=False)
+        if not self._dates:
+            columns = {r: self.grid.columns[at[0]] for r, at in self._claims.items() if "date" in r}
+            self._dates, order = read_dates(
+                columns, self._date_order, self._last_day, self.grid.has_serials
+            )
+            if order and not self._date_order:
+                self.notes.append(
+                    f"Dates were read {ORDERS[order]}, as those with a day over 12 show."
+                )
+        return self._dates[role]
+
+    def blame_no_date(self, role: str, rows: Flags) -> None:
+        advice = f"give {option('study_end')}" if role == "end_date" else ""
+        self.blame(role, rows & self.date_column(role).placeholder, "is a placeholder", advice)
+        self.blame(role, rows, "is blank", advice)
+
+    def others(self, without_waived: Sequence[str]) -> dict[str, Column]:
+        """The columns that no role has used.
+
+        One that the user has waived for a role in `without_waived` is dropped, or it would take
+        that role again when the result is read from a sheet.
+        """
         # canlifins gives a survivor's entry age as the exit age: nobody should group by that.
         unwanted = self._used.union(*(self._claims.get(f"exit_age_{life}", []) for life in LIVES))
+        usual = Vocabulary({}, wants_deaths=False).claims([c.header for c in self.grid.columns])
+        unwanted.update(*(usual.get(role, []) for role in without_waived if self.waived(role)))
         kept: dict[str, Column] = {}
         for at, cells in enumerate(self.grid.columns):
             if at not in unwanted and cells.header and not cells.empty.all():
@@ -219,15 +252,10 @@ class Fields:
         return quoted([cells.header for cells in self.grid.columns if cells.header])
 
     def _readings(self, role: str) -> Array:
-        """Each label's two possible values: by point and by comma, or day first and month first."""
+        """Each label's two possible values: with a decimal point, and with a comma."""
         if role not in self._parsed:
             labels = self.grid.columns[self._claims[role][0]].labels
-            pairs = [
-                parse_date(label)
-                if "date" in role
-                else parse_numeral(str(label), role == "benefit")
-                for label in labels
-            ]
+            pairs = [parse_numeral(str(label), role == "benefit") for label in labels]
             self._parsed[role] = np.array(pairs, float).reshape(-1, 2)
         return self._parsed[role]
 
@@ -277,37 +305,6 @@ class Fields:
         if len(shown_marks) > 1:
             return None
         return shown_marks.pop() if shown_marks else self.grid.usual_decimal
-
-    @cached_property
-    def _order_of_dates(self) -> str | None:
-        """The option, or the order proved by dates such as 31/01/1950. Dissenters are faults."""
-        if self._date_order:
-            return self._date_order
-        pairs = np.concatenate([self._readings(role) for role in self._claims if "date" in role])
-        valid = ~np.isnan(pairs)
-        dmy, mdy = (valid & ~valid[:, ::-1]).sum(axis=0)
-        if not dmy and not mdy:
-            return None
-        order = "dmy" if dmy >= mdy else "mdy"
-        self.notes.append(f"Dates were read {ORDERS[order]}, as those with a day over 12 show.")
-        return order
-
-    def _check_half_converted(self, role: str, values: Array, order_matters: Flags) -> None:
-        """A spreadsheet set to the other order swaps 03/04/1950, and leaves 13/04/1950 as text."""
-        cells = self.cells(role)
-        left_as_text = order_matters & ~np.isnan(np.fmin(*self._readings(role).T))
-        if (
-            not left_as_text.any()
-            or not np.isnan(self._readings(role)[left_as_text].sum(axis=1)).all()
-        ):
-            return
-        converted = (values > 0) & ~(cells.spread(left_as_text, 0.0) > 0)
-        days = [int(date_text(serial)[-2:]) for serial in np.unique(values[converted])]
-        if len(days) >= 5 and max(days) <= 12:
-            advice = "only dates with a day over 12 are still text: import the column again as text"
-            self.blame(
-                role, converted, "may have had day and month swapped by a spreadsheet", advice
-            )
 
 
 def _place(item: tuple[str, str]) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -19,13 +20,17 @@ from lifecore.data.report import RowNumbers, option, quoted
 if TYPE_CHECKING:
     import pandas as pd
 
+# What pandas puts in a header that was blank, or adds to one that was repeated.
+_PANDAS_FILLER = re.compile(r"^Unnamed: \d+(_level_\d+)?$|(?<=[^\W\d])\.\d$")
+
 
 @dataclass(eq=False)
 class Grid:
     """Named columns, each row's number in the source, and what was learnt on the way.
 
     `decimal` is the mark by which a text file's plain numbers were read; `usual_decimal` is the
-    one to assume when no number shows it.
+    one to assume when no number shows it. `has_serials` is false for a kind of file whose
+    dates are never Excel's serial numbers.
     """
 
     source: str
@@ -34,6 +39,7 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     decimal: str | None = None
     usual_decimal: str | None = None
+    has_serials: bool = True
 
     def keep(self, keep: Flags) -> None:
         if not keep.all():
@@ -49,11 +55,11 @@ def grid_of_rows(source: str, rows: Sequence[Sequence[Any]], vocabulary: Vocabul
             end -= 1
     start = next((i for i in range(end) if not _is_empty(rows[i])), end)
     head = rows[start : min(end, start + HEADER_SEARCH)]
-    position, score = vocabulary.find_header(head)
+    position, score, headers = vocabulary.find_header(head)
     if not score:
         raise no_header(source, head)
     first = start + position + 1
-    headers, body = rows[first - 1], rows[first:end]
+    body = rows[first:end]
     check_shape(source, len(body), len(headers))
     columns = [
         Cells.of(header_text(column[0]), column[1:]) for column in zip_longest(headers, *body)
@@ -65,14 +71,19 @@ def grid_of_frame(source: str, frame: pd.DataFrame, vocabulary: Vocabulary) -> G
     check_shape(source, *frame.shape)
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    headers = [header_text(name) for name in frame.columns]
+    levels = [frame.columns.get_level_values(at) for at in range(frame.columns.nlevels)]
+    above = [[_PANDAS_FILLER.sub("", header_text(name)) for name in level] for level in levels]
+    if len(levels) == 1:
+        headers = [header_text(name) for name in frame.columns]
+    else:
+        headers = [header_text(name) for name in vocabulary.find_header(above).names]
     if not vocabulary.suitability(headers)[0]:
-        return grid_of_rows(source, [headers, *frame.to_numpy(object).tolist()], vocabulary)
+        return grid_of_rows(source, [*above, *frame.to_numpy(object).tolist()], vocabulary)
     columns = [
         Cells.of(header, series.to_numpy())
         for header, (_, series) in zip(headers, frame.items(), strict=True)
     ]
-    return Grid(source, columns, np.arange(len(frame)) + 2)
+    return Grid(source, columns, np.arange(len(frame)) + len(levels) + 1)
 
 
 def header_text(cell: Any) -> str:

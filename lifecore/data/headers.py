@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
-from typing import Any
+from itertools import product, zip_longest
+from typing import Any, NamedTuple
 
 from lifecore.base.errors import LifecoreError, one_of
 
@@ -50,15 +50,52 @@ _OF_A_COUPLE = {
     "state": "",
     "years_widowed": "",
     "swapped": "",
+    "death_precision": "",
+    "not_for_fitting": "",
 }
+# For a table with a row for each life.
+_POLICIES = "policy contract couple household case pair"
+_NUMBERED = ("", "no", "nr", "num", "number", "id", "ref", "reference", "key")
+_OF_A_ROW = {
+    "policy": [word + end for word in _POLICIES.split() for end in _NUMBERED],
+    "role": [
+        "role",
+        "life",
+        "lifeno",
+        "lifenumber",
+        "lifetype",
+        "liferole",
+        "relation",
+        "relationship",
+        "persontype",
+        "membertype",
+        "recordtype",
+    ],
+}
+LIFE_KINDS = tuple(_OF_A_LIFE)
+IDENTIFIER = re.compile(r"policy|contract|member$|(id|no|nr|number|ref|row|key)\W*$", re.IGNORECASE)
 ROLES = (*(f"{kind}_{life}" for kind in _OF_A_LIFE for life in LIVES), *_OF_A_COUPLE)
 FLAGS = ("died", "censored", "status")
 TIMES = ("time", "death_time", "exit_age")
 # Ways to say the same thing. When the user maps one, the others are no longer looked for.
 _RIVALS = (("age", "birth_date"), FLAGS, (*TIMES, "death_date"))
 # Only remarks that leave the meaning alone: "time (months)" must not pass for years.
-_REMARK = re.compile(r"((in)?(years|yrs)|yn|10|01|ddmmyyyy|mmddyyyy|yyyymmdd|pa|usd|eur|gbp|cad)$")
+_REMARK = re.compile(
+    r"((in)?(years|yrs)|yn|10|01|(ddmm|mmdd|mm)yyyy|yyyymm(dd)?|pa|usd|eur|gbp|cad)$"
+)
 _AGE_NOW = re.compile("agenow|currentage")  # Right for a portfolio, but no age at entry.
+
+_DATA = re.compile(r"^\W*\d|\d{4}")
+_GROUP_TITLE = re.compile(r"(policy|contract|key)?(dates?|details|data)?")
+_PERIOD = re.compile(r"month|week|quarter|days|000|thousand", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    """The position of a header's last row, how many roles it names, and each column's name."""
+
+    position: int
+    score: int
+    names: Sequence[Any]
 
 
 def squash(header: str) -> str:
@@ -68,7 +105,7 @@ def squash(header: str) -> str:
 
 @cache
 def _synonyms() -> dict[str, str]:
-    known: dict[str, str] = {}
+    known = {word: role for role, words in _OF_A_ROW.items() for word in words}
     for role, words in _OF_A_COUPLE.items():
         known |= dict.fromkeys([squash(role), *words.split()], role)
     for (kind, words), (life, marks) in product(_OF_A_LIFE.items(), _MARKS.items()):
@@ -114,6 +151,9 @@ class Vocabulary:
                 found.setdefault(role, []).append(i)
         if not found and not taken:
             return {}  # As for every row of data in the search for the header.
+        if each_life := self._for_each_life(found, mapped):
+            return each_life
+        found = {role: at for role, at in found.items() if role not in _OF_A_ROW}
         for kind in _OF_A_LIFE:
             # Beside "Spouse DOB", a plain "DOB" is the first life's. So is a lone "Sex".
             if (plain := found.pop(kind, None)) and (
@@ -129,42 +169,109 @@ class Vocabulary:
         found = {role: at for role, at in found.items() if role not in self.mapping}
         return {role: at for role, at in (found | mapped).items() if at}
 
-    def find_header(self, rows: Sequence[Sequence[Any]]) -> tuple[int, int]:
-        """The position of the row that names most roles, and how many it names."""
-        best, score = 0, 0
+    def _for_each_life(
+        self, found: dict[str, list[int]], mapped: dict[str, list[int]]
+    ) -> dict[str, list[int]] | None:
+        """The claims, if the table has a row for each life: it has a policy, a role or a sex,
+        and an age or a date of birth that is neither x's nor y's."""
+        roles = {role: at for role, at in found.items() if role not in self.mapping} | mapped
+        if "policy" not in roles and "policy" not in self.mapping and "contract" in found:
+            roles["policy"] = roles.pop("contract", [])
+        roles = {role: at for role, at in roles.items() if at}
+        ages = {role for role in roles if role.startswith(("age", "birth_date"))}
+        return roles if has_row_for_each_life(roles) and ages <= set(_OF_A_LIFE) else None
+
+    def find_header(self, rows: Sequence[Sequence[Any]]) -> Header:
+        """The row that names most roles, or two rows that name more together."""
+        best = Header(0, 0, rows[0] if len(rows) else [])
+        above: Sequence[Any] | None = None
         for position, row in enumerate(rows[:HEADER_SEARCH]):
-            if str in map(type, row) and (named := len(self.claims(row))) > score:
-                best, score = position, named
-        return best, score
+            has_text = any(isinstance(cell, str) and cell for cell in row)
+            is_words = has_text and not any(map(_is_data, row))
+            joined = [self._joined(above, row)] if above is not None and is_words else []
+            for names in [row, *joined] if has_text else []:
+                if (named := len(self.claims(names))) > best.score:
+                    best = Header(position, named, names)
+            above = row if is_words else None
+        return best
+
+    def _joined(self, upper: Sequence[Any], lower: Sequence[Any]) -> list[str]:
+        """One name for each column from two rows. A merged title goes on to the right."""
+        rows = [
+            [cell.strip() if isinstance(cell, str) else "" for cell in row]
+            for row in (upper, lower)
+        ]
+        known = _synonyms().keys() | set(map(squash, self.mapping.values())) - {""}
+        names, title = [], ""
+        for top, bottom in zip_longest(*rows, fillvalue=""):
+            title = top or title
+            both, mark = f"{title} {bottom}", squash(title)
+            if not bottom:
+                names.append(top)
+            elif (
+                _REMARK.sub("", squash(both)) in known
+                or squash(both) in known
+                or _PERIOD.search(title)
+                or rows[1].count(bottom) > 1
+                or (top and mark not in _MARKS["x"].split() and not _GROUP_TITLE.fullmatch(mark))
+            ):
+                names.append(both.strip())
+            else:
+                names.append(bottom)
+        return names
 
     def suitability(self, headers: Sequence[Any]) -> tuple[int, bool]:
         """Ranks a workbook's tables: the lives they name, then being of the kind wanted."""
         roles = self.claims(headers)
         lives = sum(f"age_{life}" in roles or f"birth_date_{life}" in roles for life in LIVES)
-        deaths = any(f"{kind}_x" in roles for kind in (*TIMES, "death_date"))
+        lives = lives or int(has_row_for_each_life(roles))
+        deaths = any(
+            f"{kind}{life}" in roles for kind in (*TIMES, "death_date") for life in ("_x", "")
+        )
         return lives, deaths == self.wants_deaths
 
 
-def parse_mapping(columns: Any) -> dict[str, str]:
-    """The `columns` option, from a dict, from text such as 'age_x=Alter; ...', or from rows."""
-    if isinstance(columns, Mapping):
-        columns = list(columns.items())
+def has_row_for_each_life(claims: Mapping[str, Any]) -> bool:
+    return (
+        "policy" in claims
+        and ("age" in claims or "birth_date" in claims)
+        and ("role" in claims or "sex" in claims)
+    )
+
+
+def _is_data(cell: Any) -> bool:
+    """Whether it is a number or a date. A row that has one is no half of a header."""
+    if isinstance(cell, str):
+        return bool(_DATA.search(cell[:200]))
+    return cell is not None and not (isinstance(cell, float) and cell != cell)
+
+
+def option_pairs(name: str, given: Any, example: str) -> list[Sequence[Any]]:
+    """An option that holds pairs: a dict, text such as 'a=b; c=d', or rows of two cells."""
+    if isinstance(given, Mapping):
+        given = list(given.items())
     pairs: list[Sequence[Any]] = []
-    for item in columns if isinstance(columns, list | tuple) else [columns]:
+    for item in given if isinstance(given, list | tuple) else [given]:
         row = item if isinstance(item, list | tuple) else [item]
-        if len(row) == 2 and row[0] and "=" not in str(row[0]):
+        if len(row) == 2 and row[0] not in (None, "") and "=" not in str(row[0]):
             pairs.append(row)
             continue
         for text in (str(cell) for cell in row if cell is not None):
             parts = re.split(r"[;\n]|,(?=\s*\w+\s*=)", text)
             pairs += [part.split("=", 1) for part in parts if part.strip()]
-    mapping: dict[str, str] = {}
     for pair in pairs:
         if len(pair) != 2:
             raise LifecoreError(
-                f"The option columns takes pairs such as 'age_x=Member age', not '{pair[0][:40]}'."
+                f"The option {name} takes pairs such as '{example}', not '{pair[0][:40]}'."
             )
-        role = one_of("name in the option columns", pair[0], ROLES)
+    return pairs
+
+
+def parse_mapping(columns: Any) -> dict[str, str]:
+    """The `columns` option: a header for each role that it names, or "" for none."""
+    mapping: dict[str, str] = {}
+    for pair in option_pairs("columns", columns, "age_x=Member age"):
+        role = one_of("name in the option columns", pair[0], (*ROLES, *_OF_A_ROW, *_OF_A_LIFE))
         header = "" if pair[1] is None else str(pair[1]).strip()
         if mapping.setdefault(role, header) != header:
             raise LifecoreError(f"The option columns gives two columns for {role}.")

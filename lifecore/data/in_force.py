@@ -12,15 +12,25 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags, Rows, Table
 from lifecore.data.checks import check_ages
-from lifecore.data.dates import DateLike, date_option, date_text
+from lifecore.data.dates import DateLike, date_option, date_text, years_between
+from lifecore.data.events import (
+    WIDOWED_FIRST,
+    Events,
+    age_on,
+    check_placeholder_births,
+    death_flags,
+    end_dates,
+    read_events,
+    refuse_too_old,
+)
 from lifecore.data.fields import Fields
 from lifecore.data.glossary import documented
-from lifecore.data.headers import FLAGS, LIVES, TIMES, Vocabulary
-from lifecore.data.observation import age_on, death_dates, flag
+from lifecore.data.headers import FLAGS, LIVES, TIMES
 from lifecore.data.options import open_fields, order_option
 from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
 from lifecore.data.records import Records
 from lifecore.data.report import Finding, option, shown
+from lifecore.data.selection import report_spouses_after_death
 from lifecore.data.sexes import rows_to_swap, swap_lives
 from lifecore.joint.model import STATES
 
@@ -33,6 +43,7 @@ def read_portfolio(
     date_order: str | None = None,
     decimal: str | None = None,
     man_first: bool = False,
+    sex_codes: Table | None = None,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -45,7 +56,17 @@ def read_portfolio(
     today = date_option("valuation_date", valuation_date, order_option(date_order))
     if isinstance(source, Portfolio) and not (columns or today or man_first):
         return source
-    fields = open_fields(source, columns, date_order, decimal, sheet, encoding, wants_deaths=False)
+    fields = open_fields(
+        source,
+        columns,
+        date_order,
+        decimal,
+        sheet,
+        encoding,
+        sex_codes=sex_codes,
+        last_day=today,
+        wants_deaths=False,
+    )
     own, in_force = _from_ages(fields) if today is None else _from_dates(fields, today)
     own |= fields.amounts()
     if "contract" in fields:
@@ -54,10 +75,9 @@ def read_portfolio(
     swap = rows_to_swap(fields, own, bool(man_first))
     swapped_before = fields.years("swapped") > 0 if "swapped" in fields else False
     fields.faults.refuse_any()
-    others = fields.others()
-    if fields.waived("end_date"):  # or the result would be refused when it is read from a sheet
-        own_words = Vocabulary({}, wants_deaths=False)
-        others = {h: v for h, v in others.items() if "end_date" not in own_words.claims([h])}
+    if not _is_observed(fields):
+        report_spouses_after_death(fields, "valued as single lives, with no survivor's pension")
+    others = fields.others(without_waived=["end_date"])
     swap_lives(fields, own, others, swap)
     own["swapped"] = swapped if (swapped := swap ^ swapped_before).any() else None
     alive_x, alive_y = own.pop("alive_x"), own.pop("alive_y")
@@ -81,6 +101,7 @@ def check_portfolio(
     date_order: str | None = None,
     decimal: str | None = None,
     man_first: bool = False,
+    sex_codes: Table | None = None,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -103,7 +124,8 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     absent, died = _absent(fields, "age"), _flagged_dead(fields)
     if "end_date" in fields and not _is_observed(fields):
         advice = f"remove the contracts that have ended, and put 'end_date=' in {option('columns')}"
-        filled = ~fields.cells("end_date").blank
+        fields.cells("end_date")
+        filled = ~fields.date_column("end_date").blank
         fields.blame("end_date", filled, "may end a contract that is taken as in force", advice)
     zeros = np.zeros(len(fields.grid.rows))
     for role in ("duration", "years_widowed"):
@@ -113,6 +135,12 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     state = _states(fields) if "state" in fields else zeros + np.nan
     for life, other in (LIVES, LIVES[::-1]):
         own[f"alive_{life}"] = ~absent[life] & ~died[life] & (state != STATES.index(other))
+        refuse_too_old(
+            fields,
+            life,
+            np.where(own[f"alive_{life}"], own[f"age_{life}"], 0),
+            own[f"alive_{life}"],
+        )
         said_alive = (state == 0) | (state == STATES.index(life))
         fields.blame(f"age_{life}", absent[life] & said_alive, "is blank for a life who is alive")
         if "state" in fields:
@@ -148,7 +176,7 @@ def _flagged_dead(fields: Fields) -> dict[str, Flags]:
         role = f"death_date_{life}"
         if role in fields and np.isfinite(fields.dates(role, required=False)).any():
             raise _needs_a_date(fields, f"{fields.name(role)} holds dates of death")
-        if flagged := flag(fields, life):
+        if flagged := death_flags(fields, life):
             died[life] = flagged[1] == 1
     return died
 
@@ -170,10 +198,15 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
     if has_ages:
         _refuse_ages_at_entry(fields)
     absent = _absent(fields, "age" if has_ages else "birth_date")
-    began = fields.dates("entry_date") if "entry_date" in fields else None
+    if not has_ages:
+        check_placeholder_births(fields)
+    events = read_events(fields, mortal)
+    began, end = events.began, None
+    if "end_date" in fields:
+        end = end_dates(fields, events.death, required=False)
     own: dict[str, Any] = {"duration": np.zeros(len(rows)), "years_widowed": np.zeros(len(rows))}
     if began is not None:
-        own["duration"] = (today - began) / DAYS_A_YEAR
+        own["duration"] = years_between(began, today)
         fields.how["duration"] = f"from {fields.name('entry_date')} to the valuation date"
     elif "duration" in fields:
         own["duration"] = fields.years("duration", blank=0.0)
@@ -188,22 +221,42 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
         if has_ages:
             own[f"age_{life}"] = _age_now(fields, life)
         else:
-            birth = fields.dates(f"birth_date_{life}", required=False)
-            own[f"age_{life}"] = age_on(fields, life, birth, today, when)
-        death = death_dates(fields, life, began) if mortal else np.full(len(rows), np.nan)
-        own[f"alive_{life}"] = ~absent[life] & ~np.isnan(own[f"age_{life}"]) & ~(death <= today)
+            own[f"age_{life}"] = age_on(fields, life, today, when, required=False)
+        age, death = own[f"age_{life}"], events.death[life]
+        alive = own[f"alive_{life}"] = ~absent[life] & ~np.isnan(age) & ~(death <= today)
+        current = alive if end is None else alive & ~(end < today)
+        refuse_too_old(fields, life, np.where(current, age, 0), current)
         own["years_widowed"] = np.fmax(own["years_widowed"], (today - death) / DAYS_A_YEAR)
     alive, future = _with_someone_alive(fields, own), own["duration"] < 0
     check = "Contracts that begin after the valuation date"
     fields.checks.append(Finding(check, rows[future], "left out"))
-    return own, alive & ~future & ~_ended(fields, today, alive)
+    in_force = alive & ~future & ~_ended(fields, end, today, alive)
+    if began is not None:
+        _date_losses(fields, own, events, in_force)
+    return own, in_force
 
 
-def _ended(fields: Fields, today: float, alive: Flags) -> Flags:
+def _date_losses(fields: Fields, own: dict[str, Any], events: Events, in_force: Flags) -> None:
+    """Make each duration reach back to the partner's death at least."""
+    duration, widowed, first = own["duration"], own["years_widowed"], events.widowed_first
+    # The two are counted differently, so a loss near commencement could come out before it.
+    at_entry = np.fmin(*events.death.values()) == events.began
+    own["years_widowed"] = np.where(
+        first, widowed, np.where(at_entry, duration, np.minimum(widowed, duration))
+    )
+    action = "valued as survivors, with the duration counted from the death"
+    if first.any() and "duration" in fields:
+        widowed = np.fmax(widowed, fields.years("duration", blank=0.0))
+        action += f", or {fields.name('duration')} if that is longer"
+    own["duration"] = np.where(first, widowed, duration)
+    fields.checks.append(Finding(WIDOWED_FIRST, fields.grid.rows[first & in_force], action))
+
+
+def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Flags:
     """An end date may be a contract's or only a study's, so the user must say which."""
-    if "end_date" not in fields:
+    if end is None:
         return np.zeros(len(alive), bool)
-    ended: Flags = alive & (fields.dates("end_date", required=False) < today)
+    ended: Flags = alive & (end < today)
     fields.how["end_date"] = fields.name("end_date")
     if not fields.mapped("end_date"):
         advice = (
@@ -224,7 +277,8 @@ def _age_now(fields: Fields, life: str) -> Array:
 
 def _absent(fields: Fields, kind: str) -> dict[str, Flags]:
     """For each life, the rows that don't have it. A row needs one life at least."""
-    absent = {life: fields.cells(f"{kind}_{life}").blank for life in LIVES}
+    column = fields.cells if kind == "age" else fields.date_column
+    absent = {life: column(f"{kind}_{life}").blank for life in LIVES}
     fault = f"and {fields.name(f'{kind}_y')} are blank"
     fields.blame(f"{kind}_x", absent["x"] & absent["y"], fault)
     return absent

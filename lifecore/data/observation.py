@@ -10,13 +10,26 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
-from lifecore.data.dates import date_text
-from lifecore.data.fields import MAX_YEARS, Fields
-from lifecore.data.headers import FLAGS, LIVES, TIMES
+from lifecore.data.date_columns import CENTURIES_AWAY
+from lifecore.data.dates import date_text, years_between
+from lifecore.data.events import (
+    OLDEST_ALIVE,
+    WIDOWED_FIRST,
+    Events,
+    age_on,
+    death_flags,
+    end_dates,
+    read_events,
+    refuse_too_old,
+)
+from lifecore.data.fields import Fields
+from lifecore.data.headers import LIVES, TIMES
 from lifecore.data.report import Finding, RowNumbers, option
+from lifecore.data.selection import DEATHS_OVERWRITTEN, deaths_overwritten
 
 _ROUNDING = 1e-9
-_YEAR_1901 = 367
+_DAYS_A_MONTH = 31.0
+_TOO_OLD_FOR_MOST, _ENOUGH_TO_CORRELATE = 105, 20
 # Deaths expected, at the study's own rate, in a time with none. The first leaves room for the
 # lighter mortality of a young book's early years.
 _TOO_MANY_AT_START, _TOO_MANY_AT_END = 30, 12
@@ -37,58 +50,17 @@ def observe(fields: Fields, start: float | None, end: float | None) -> tuple[dic
     return _from_years(fields), np.ones(len(fields.grid.rows), bool)
 
 
-def flag(fields: Fields, life: str) -> tuple[str, Array] | None:
-    """The first of a life's columns that flag a death, and its flags. The rest must agree."""
-    roles = [role for kind in FLAGS if (role := f"{kind}_{life}") in fields]
-    if len(roles) > 1 and roles[-1].startswith("status"):
-        roles.pop()  # Beside a plain flag it may be any status at all.
-    if not roles:
-        return None
-    died = fields.died(roles[0])
-    for role in roles[1:]:
-        fields.blame(
-            role, np.abs(fields.died(role) - died) > 0, f"contradicts {fields.name(roles[0])}"
-        )
-    opposite = "the opposite of " * roles[0].startswith("censored")
-    fields.how[f"died_{life}"] = opposite + fields.name(roles[0])
-    return roles[0], died
-
-
-def age_on(fields: Fields, life: str, birth: Array, day: Array | float, when: str) -> Array:
-    role, age = f"birth_date_{life}", (day - birth) / DAYS_A_YEAR
-    fields.blame(role, age < 0, f"is after {when}")
-    fields.blame(role, age > MAX_YEARS, f"is over {MAX_YEARS} years before {when}")
-    fields.how[f"age_{life}"] = f"from {fields.name(role)} to {when}"
-    return age
-
-
-def death_dates(fields: Fields, life: str, began: Array | None) -> Array:
-    """NaN for a life with no death recorded."""
-    role = f"death_date_{life}"
-    death = fields.dates(role, required=False)
-    if began is not None:
-        fault = f"is before {fields.name('entry_date')}"
-        early = death < began
-        fields.blame(role, early & (death < _YEAR_1901), fault, "for alive, leave it blank")
-        advice = "the date of commencement must be one on which both were alive"
-        fields.blame(role, early, fault, advice)
-    if flagged := flag(fields, life):
-        contrary = np.abs(flagged[1] - ~np.isnan(death)) > 0
-        fields.blame(role, contrary, f"contradicts {fields.name(flagged[0])}")
-    return death
-
-
 def _from_years(fields: Fields) -> dict[str, Any]:
     own: dict[str, Any] = {}
     for life in LIVES:
         if f"age_{life}" not in fields and f"birth_date_{life}" in fields:
-            birth = fields.dates(f"birth_date_{life}")
-            own[f"age_{life}"] = age_on(fields, life, birth, fields.dates("entry_date"), "entry")
+            own[f"age_{life}"] = age_on(fields, life, fields.dates("entry_date"), "entry")
         else:
             own[f"age_{life}"] = fields.years(f"age_{life}")
     window = own["window"] = fields.years("window") if "window" in fields else None
     for life in LIVES:
         role, time, died = _time_and_death(fields, life, own[f"age_{life}"], window)
+        _refuse_impossible_times(fields, role, own[f"age_{life}"], time)
         if window is not None:
             late, end = (
                 time > window + _ROUNDING,
@@ -100,6 +72,27 @@ def _from_years(fields: Fields) -> dict[str, Any]:
     return own
 
 
+def _refuse_impossible_times(fields: Fields, role: str, age: Array, time: Array) -> None:
+    """Nobody lives past 130, and times that rise with the age at entry are ages at exit."""
+    life, advice = role[-1], "times are years from entry"
+    fault = f"has someone alive past age {OLDEST_ALIVE}"
+    refuse_too_old(fields, life, age, np.ones(len(age), bool))
+    if role.startswith("exit_age"):
+        advice = ""
+    elif np.mean(time >= age) > 0.9 and np.isfinite(age + time).all():
+        varies = len(age) >= _ENOUGH_TO_CORRELATE and np.ptp(age) > 0 and np.ptp(time) > 0
+        if np.median(age + time) > _TOO_OLD_FOR_MOST or (
+            varies and np.corrcoef(age, time)[0, 1] > 0.7
+        ):
+            header = fields.cells(role).header
+            advice += (
+                f", so put 'exit_age_{life}={header}' in {option('columns')} if these are ages"
+            )
+            fields.blame(role, age + time > OLDEST_ALIVE, fault, advice)
+            fields.blame(role, time >= age, "looks like an age at exit", advice)
+    fields.blame(role, (age + time > OLDEST_ALIVE) & (age <= OLDEST_ALIVE), fault, advice)
+
+
 def _time_and_death(
     fields: Fields, life: str, age: Array, window: Array | None
 ) -> tuple[str, Array, Flags]:
@@ -107,7 +100,7 @@ def _time_and_death(
     role = next((role for kind in TIMES if (role := f"{kind}_{life}") in fields), None)
     if role is None:
         raise fields.missing(f"{ours} (or death_date_{life})")
-    flagged = flag(fields, life)
+    flagged = death_flags(fields, life)
     if role.startswith("death_time"):
         if window is None:
             raise fields.missing(f"window (the years observed, which {fields.name(role)} needs)")
@@ -139,40 +132,52 @@ def _time_and_death(
 def _from_dates(
     fields: Fields, start: float | None, end: float | None
 ) -> tuple[dict[str, Any], Flags]:
-    began, entry = _entry(fields, start)
-    close = _close(fields, began, end)
+    _require_commencement(fields, start)
+    events = read_events(fields)
+    entry, close = _entry(fields, events.began, start), _close(fields, events, end)
     window = (close - entry) / DAYS_A_YEAR
     own: dict[str, Any] = {"window": window}
-    died_before, died_after = np.zeros((2, len(entry)), bool)
+    died_before, died_after, by_month = np.zeros((3, len(entry)), bool)
     for life in LIVES:
-        role = f"death_date_{life}"
-        death = death_dates(fields, life, began)
+        role, death = f"death_date_{life}", events.death[life]
         if f"age_{life}" in fields and f"birth_date_{life}" not in fields:
-            waited = 0.0 if began is None else (entry - began) / DAYS_A_YEAR
+            waited = 0.0 if events.began is None else years_between(events.began, entry)
             own[f"age_{life}"] = fields.years(f"age_{life}") + waited
             fields.how[f"age_{life}"] += ", plus any years from commencement to entry"
         else:
-            birth = fields.dates(f"birth_date_{life}")
-            own[f"age_{life}"] = age_on(fields, life, birth, entry, "entry")
-            fields.blame(role, death < birth, "is before the birth")
+            own[f"age_{life}"] = age_on(fields, life, entry, "entry")
         if "end_date" in fields:
             late = (death > close) & (death <= (np.inf if end is None else end))
             fault = f"has a death after the end of observation ({fields.name('end_date')})"
             fields.blame(role, late, fault)
         died = own[f"died_{life}"] = death <= close
         own[f"time_{life}"] = np.where(died, (death - entry) / DAYS_A_YEAR, window)
+        refuse_too_old(fields, life, own[f"age_{life}"] + own[f"time_{life}"], ~died)
         fields.how[f"time_{life}"] = f"from entry to {fields.name(role)}, or to the end"
         fields.how[f"died_{life}"] = f"{fields.name(role)} falls in the study"
         died_before |= death < entry
         died_after |= death > close
+        by_month |= died & fields.date_column(role).by_month
     outside = (window < 0) & ~died_before
     inside, rows = ~died_before & ~outside, fields.grid.rows
+    if (by_month & inside).any():
+        own["death_precision"] = by_month * _DAYS_A_MONTH
+    first = np.nanmin(entry, initial=np.inf) if start is None else start
+    widowed = events.widowed_first & ~(np.fmin(*events.death.values()) < (start or -np.inf))
     fields.checks += [
-        Finding("Contracts with a death before the study's start", rows[died_before], "left out"),
+        Finding(
+            "Contracts with a death before the study's start",
+            rows[died_before & ~widowed],
+            "left out",
+        ),
+        Finding(WIDOWED_FIRST, rows[widowed], "left out"),
         Finding("Contracts wholly outside the study", rows[outside], "left out"),
         Finding("Deaths after the study's end", rows[died_after & inside], "alive at the end"),
         *_without_deaths(rows[inside], entry[inside], {n: v[inside] for n, v in own.items()}),
     ]
+    in_period = {life: (death >= first) & (death <= close) for life, death in events.death.items()}
+    if deaths_overwritten(events, in_period, inside):
+        own["not_for_fitting"] = np.full(len(rows), DEATHS_OVERWRITTEN, object)
     return own, inside
 
 
@@ -198,8 +203,7 @@ def _without_deaths(rows: RowNumbers, entry: Array, own: dict[str, Any]) -> Iter
             )
 
 
-def _entry(fields: Fields, start: float | None) -> tuple[Array | None, Array]:
-    """The dates of commencement, if there are any, and of entry to the study."""
+def _require_commencement(fields: Fields, start: float | None) -> None:
     if "entry_date" not in fields:
         if start is None:
             raise fields.missing("entry_date (the date of commencement)")
@@ -209,30 +213,38 @@ def _entry(fields: Fields, start: float | None) -> tuple[Array | None, Array]:
                 "entry_date (the date of commencement; 'entry_date=' says that every couple "
                 "entered at the study's start)"
             )
+
+
+def _entry(fields: Fields, began: Array | None, start: float | None) -> Array:
+    """The date on which each couple enters the study."""
+    if began is None:
+        assert start is not None
         fields.how["entry_date"] = f"the study's start, {date_text(start)}"
-        return None, np.full(len(fields.grid.rows), start)
-    began = fields.dates("entry_date")
+        return np.full(len(fields.grid.rows), start)
     fields.how["entry_date"] = fields.name("entry_date")
     if start is None:
         fields.notes.append(
             "Each couple is observed from commencement; if deaths are on record only from a "
             f"later date, give it in {option('study_start')}."
         )
-        return began, began
+        return began
     fields.how["entry_date"] += f", or the study's start, {date_text(start)}, if later"
-    return began, np.maximum(began, start)
+    return np.maximum(began, start)
 
 
-def _close(fields: Fields, began: Array | None, end: float | None) -> Array:
+def _close(fields: Fields, events: Events, end: float | None) -> Array:
     """The date on which each couple's observation ends."""
     if "end_date" in fields:
-        close = fields.dates("end_date", required=end is None)
+        close, began = end_dates(fields, events.death, end is None), events.began
         fields.how["end_date"] = fields.name("end_date")
         if began is not None:
             fields.blame("end_date", close < began, f"is before {fields.name('entry_date')}")
         if end is None:
             fields.blame(
-                "end_date", close > 110_000, "is centuries away", f"give {option('study_end')}"
+                "end_date",
+                close > CENTURIES_AWAY,
+                "is centuries away",
+                f"give {option('study_end')}",
             )
             return close
         fields.how["end_date"] += f", or the study's end, {date_text(end)}, if earlier"

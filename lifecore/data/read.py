@@ -12,12 +12,13 @@ from lifecore.base.types import Rows, Table
 from lifecore.data.checks import REPEATS, check_observations
 from lifecore.data.couples import Couples
 from lifecore.data.dates import DateLike, date_option, date_text
+from lifecore.data.events import check_placeholder_births
 from lifecore.data.fields import Fields
 from lifecore.data.glossary import documented
-from lifecore.data.headers import LIVES
 from lifecore.data.observation import observe
 from lifecore.data.options import open_fields, order_option
-from lifecore.data.report import Finding, option
+from lifecore.data.report import Finding
+from lifecore.data.selection import leave_out_singles
 from lifecore.data.sexes import rows_to_swap, swap_lives
 
 
@@ -33,6 +34,7 @@ def read_couples(
     decimal: str | None = None,
     man_first: bool = False,
     drop_singles: bool = False,
+    sex_codes: Table | None = None,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -40,7 +42,7 @@ def read_couples(
     """Couples from a table in any known layout, checked and put in our own columns.
 
     Bad cells are refused all at once, by row and column. Doubtful rows are kept and reported:
-    see `check_couples`. With dates, a year is 365.25 days.
+    see `check_couples`. With dates, an age is whole on a birthday, and a time is days / 365.25.
     """
     order = order_option(date_order)
     start = date_option("study_start", study_start, order)
@@ -54,7 +56,17 @@ def read_couples(
     if isinstance(source, Couples) and not (columns or start or end or man_first):
         couples = source
     else:
-        fields = open_fields(source, columns, order, decimal, sheet, encoding, wants_deaths=True)
+        fields = open_fields(
+            source,
+            columns,
+            order,
+            decimal,
+            sheet,
+            encoding,
+            sex_codes=sex_codes,
+            last_day=end,
+            wants_deaths=True,
+        )
         couples = _couples(fields, start, end, bool(man_first), bool(drop_singles))
         if isinstance(source, Couples) and source.reading.synthetic:
             couples = replace(couples, reading=replace(couples.reading, synthetic=True))
@@ -82,6 +94,7 @@ def check_couples(
     decimal: str | None = None,
     man_first: bool = False,
     drop_singles: bool = False,
+    sex_codes: Table | None = None,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -98,29 +111,26 @@ def check_couples(
     ]
 
 
-def _single_lives(fields: Fields, drop: bool) -> None:
-    absent = {life: fields.absent(life) for life in LIVES}
-    single = absent["x"] != absent["y"]
-    if drop and not single.all():
-        fields.leave_out(single, "Single lives")
-    elif single.any():
-        advice = f"to leave out those who have no spouse, set {option('drop_singles')}"
-        for role in (f"{kind}_{life}" for kind in ("age", "birth_date") for life in LIVES):
-            if fields.has_one(role):
-                fields.blame(role, single & absent[role[-1]], "is blank", "" if drop else advice)
-
-
 def _couples(
     fields: Fields, start: float | None, end: float | None, man_first: bool, drop_singles: bool
 ) -> Couples:
-    _single_lives(fields, drop_singles)
+    check_placeholder_births(fields)
+    bias = leave_out_singles(fields, drop_singles)
     own, inside = observe(fields, start, end)
+    if bias:
+        own["not_for_fitting"] = np.full(len(inside), bias, object)
+    elif "not_for_fitting" in fields:
+        own["not_for_fitting"] = fields.cells("not_for_fitting").texts()
+    if fields.waived("not_for_fitting"):
+        own.pop("not_for_fitting", None)
+    if "death_precision" in fields:
+        own["death_precision"] = fields.years("death_precision", blank=0.0)
     if "untrusted_until" in fields:
         own["untrusted_until"] = fields.years("untrusted_until", blank=0.0)
     own |= fields.amounts()
     swap = rows_to_swap(fields, own, man_first)
     fields.faults.refuse_any()
-    others = fields.others()
+    others = fields.others(without_waived=("not_for_fitting", "death_precision"))
     swap_lives(fields, own, others, swap)
     couples = Couples(**own, others=others, rows=fields.grid.rows)
     if not inside.any():

@@ -10,11 +10,7 @@ from lifecore.base.types import Array, Flags
 from lifecore.data.fields import Fields
 from lifecore.data.headers import partner_header
 from lifecore.data.records import Column
-from lifecore.data.report import Finding
-
-_IS_MAN = dict.fromkeys(("m", "male", "man", "homme", "mann"), 1.0) | dict.fromkeys(
-    ("f", "w", "female", "woman", "femme", "frau"), 0.0
-)
+from lifecore.data.report import Finding, option
 
 
 def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
@@ -41,10 +37,11 @@ def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
 def _is_man(fields: Fields, own: dict[str, Any], life: str, required: bool) -> Array:
     """1 or 0, and NaN where there is no such life or its sex is not known."""
     role, present = f"sex_{life}", ~np.isnan(own[f"age_{life}"])
-    man = np.where(present, fields.words(role, _IS_MAN), np.nan)
+    man = np.where(present, fields.words(role, fields.is_man), np.nan)
     if required:
         cells = fields.cells(role, used=False)
-        fields.faults.add(cells, present & np.isnan(man), "is not M/F or male/female")
+        advice = f"say what other codes mean in {option('sex_codes')}, as in '1=male; 2=female'"
+        fields.faults.add(cells, present & np.isnan(man), "is not M/F or male/female", advice)
         fields.how[role] = fields.name(role)
     return man
 

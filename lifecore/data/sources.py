@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
+from lifecore.data import delimited, frames, workbooks
 from lifecore.data.grid import Grid, grid_of_frame, grid_of_rows
 from lifecore.data.headers import HEADER_SEARCH, Vocabulary
 from lifecore.data.limits import check_bytes
@@ -33,10 +34,8 @@ def load(source: Any, vocabulary: Vocabulary, sheet: str | None, encoding: str |
         if not set(map(type, source)) <= {list, tuple}:
             source = [list(row) if _is_row(row) else [row] for row in source]
         return grid_of_rows("the range", source, vocabulary)
-    import pandas as pd
-
-    if isinstance(source, pd.DataFrame):
-        return grid_of_frame("the DataFrame", source, vocabulary)
+    if (frame := frames.as_pandas(source)) is not None:
+        return grid_of_frame("the DataFrame", frame, vocabulary)
     raise LifecoreError(
         f"The data must be a path, a DataFrame or a range, not {type(source).__name__}."
     )
@@ -47,21 +46,30 @@ def _is_row(item: Any) -> bool:
 
 
 def _load_file(path: Path, vocabulary: Vocabulary, sheet: str | None, encoding: str | None) -> Grid:
-    from lifecore.data import delimited, workbooks
-
     name = path.name
     content = workbooks.unpacked(name, _content(path))
+    if inner := workbooks.zipped_file(name, content, sheet):
+        name, content = f"{name}, file '{inner[0]}'", workbooks.unpacked(name, inner[1])
+        if sheet is not None and sheet.strip().casefold() == inner[0].casefold():
+            sheet = None
     if workbooks.is_workbook(content):
         tables = workbooks.sheets(name, content, sheet)
         headers = {title: _header(rows, vocabulary) for title, rows in tables.items()}
         title = _best(name, headers, vocabulary)
         return grid_of_rows(f"{name}, sheet '{title}'", tables[title], vocabulary)
-    if workbooks.is_r_file(content):
-        frames = workbooks.r_tables(name, content, sheet)
-        title = _best(name, {title: list(frame) for title, frame in frames.items()}, vocabulary)
-        return grid_of_frame(name, frames[title], vocabulary)
+    if frames.is_r_file(content):
+        found = frames.r_tables(name, content, sheet)
+        title = _best(name, {title: list(frame) for title, frame in found.items()}, vocabulary)
+        return grid_of_frame(name, found[title], vocabulary)
+    kind = frames.file_kind(content)
     if sheet is not None:
-        raise LifecoreError(f"There is no sheet '{shown(sheet)}' in {name}: it is a text file.")
+        raise LifecoreError(
+            f"There is no sheet '{shown(sheet)}' in {name}: it is a {kind or 'text'} file."
+        )
+    if kind:
+        grid = grid_of_frame(name, frames.read_frame(name, content, kind, encoding), vocabulary)
+        grid.has_serials = kind not in frames.COUNT_FROM_1960
+        return grid
     return delimited.grid_of_text(name, content, vocabulary, encoding)
 
 
@@ -87,8 +95,8 @@ def _content(path: Path) -> bytes:
 def _header(rows: list[list[Any]], vocabulary: Vocabulary) -> list[Any]:
     """A sheet's header, if it has one with anything under it."""
     start = next((i for i, row in enumerate(rows) if any(row)), len(rows))
-    position = start + vocabulary.find_header(rows[start : start + HEADER_SEARCH])[0]
-    return rows[position] if position + 1 < len(rows) else []
+    header = vocabulary.find_header(rows[start : start + HEADER_SEARCH])
+    return list(header.names) if start + header.position + 1 < len(rows) else []
 
 
 def _best(source: str, headers: Mapping[str, list[Any]], vocabulary: Vocabulary) -> str:

@@ -1,4 +1,4 @@
-"""Workbooks (xlsx, xlsm, xlsb, xls, ods) and R files: the tables that they hold, by name."""
+"""Workbooks (xlsx, xlsm, xlsb, xls, ods) and compressed files: what they hold, by name."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import gzip
 import io
 import lzma
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,10 +16,12 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Rows
 from lifecore.data import error_cells
 from lifecore.data.limits import MAX_MEGABYTES, check_bytes, check_shape
-from lifecore.data.report import quoted, shown
+from lifecore.data.report import option, quoted, shown
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_WORKBOOK_PART = re.compile(r"xl[/\\]|content\.xml$|\[Content_Types]", re.IGNORECASE)
+_NO_DATA = re.compile(r"/$|(^|/)(\.|__MACOSX|read ?me|licen[cs]e)|\.(pdf|docx?|md)$", re.IGNORECASE)
 _FILLED = re.compile(rb'<(?:\w+:)?c (?:[^>]* )?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
@@ -28,41 +29,46 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLE))
 
 
-def is_r_file(content: bytes) -> bool:
-    return content.startswith((b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"))
-
-
 def unpacked(source: str, content: bytes) -> bytes:
     """The content without the compression that R, or a user, has put around it."""
     for magic, packing in _PACKINGS.items():
         if content.startswith(magic):
-            with _damage(source, "compressed file"), packing.open(io.BytesIO(content)) as file:
+            with (
+                refusing_damage(source, "compressed file"),
+                packing.open(io.BytesIO(content)) as file,
+            ):
                 content = file.read((MAX_MEGABYTES + 1) * 10**6)
             check_bytes(source, len(content), "unpacks to at least")
             break
     return content
 
 
-def r_tables(source: str, content: bytes, wanted: str | None) -> dict[str, Any]:
-    import pandas as pd
-    import rdata
+def zipped_file(source: str, content: bytes, wanted: str | None) -> tuple[str, bytes] | None:
+    """The name and content of the data file in a zip archive. None for any other file.
 
-    with _damage(source, "R file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About R classes and encodings that we don't need.
-        extension = ".rda" if content.startswith(b"RD") else ".rds"
-        found = rdata.conversion.convert(rdata.parser.parse_data(content, extension=extension))
-    objects = found if isinstance(found, dict) else {"data": found}
-    tables = {str(name): item for name, item in objects.items() if isinstance(item, pd.DataFrame)}
-    if not tables:
-        raise LifecoreError(f"Can't read {source}: it holds no data frame.")
-    return {name: tables[name] for name in _chosen(source, list(tables), wanted)}
+    `wanted` chooses among several files.
+    """
+    if not content.startswith(_ZIP):
+        return None
+    with refusing_damage(source, "workbook or zip file"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if any(_WORKBOOK_PART.match(name) for name in archive.namelist()):
+            return None
+        names = [name for name in archive.namelist() if not _NO_DATA.search(name)]
+        if len(names) > 1 and wanted is not None:
+            names = chosen(source, names, wanted)
+        if len(names) != 1:
+            found = f"{quoted(names)}: choose with {option('sheet')}" if names else "no data file"
+            raise LifecoreError(f"Can't read {source}: it holds {found}.")
+        check_bytes(source, archive.getinfo(names[0]).file_size, "unpacks to")
+        return names[0], archive.read(names[0])
 
 
 def sheets(source: str, content: bytes, wanted: str | None) -> dict[str, Rows]:
     """The rows, from A1, of the sheet wanted, or else of every visible sheet."""
     import python_calamine as calamine
 
-    with _damage(source, "workbook"):
+    with refusing_damage(source, "workbook"):
         package = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
         if package:
             check_bytes(source, sum(part.file_size for part in package.infolist()), "unpacks to")
@@ -76,7 +82,7 @@ def sheets(source: str, content: bytes, wanted: str | None) -> dict[str, Rows]:
         ]
         parts = error_cells.sheet_parts(package) if package else {}
         tables = {}
-        for name in _chosen(source, names, wanted):
+        for name in chosen(source, names, wanted):
             part = package.read(parts[name]) if package and name in parts else b""
             if package is None:
                 errors = error_cells.in_xls(content, name)
@@ -90,7 +96,7 @@ def sheets(source: str, content: bytes, wanted: str | None) -> dict[str, Rows]:
         return tables
 
 
-def _chosen(source: str, names: list[str], wanted: str | None) -> list[str]:
+def chosen(source: str, names: list[str], wanted: str | None) -> list[str]:
     if wanted is None:
         return names
     matches = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
@@ -102,7 +108,7 @@ def _chosen(source: str, names: list[str], wanted: str | None) -> list[str]:
 
 
 @contextmanager
-def _damage(source: str, kind: str) -> Iterator[None]:
+def refusing_damage(source: str, kind: str) -> Iterator[None]:
     try:
         yield
     except (LifecoreError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):

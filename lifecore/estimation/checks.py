@@ -6,7 +6,9 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.copulas.copula import Copula
+from lifecore.copulas.independence import Independence
 from lifecore.data.couples import Couples
+from lifecore.data.events import WIDOWED_FIRST
 from lifecore.estimation.observations import Recording, life_columns, total
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model
@@ -17,6 +19,10 @@ _ENOUGH_TO_TELL = 20
 
 def require_fittable(couples: Couples, request: Model, recording: Recording) -> None:
     dependence = request.dependence
+    if request.left_out():
+        _require_unbiased(couples, "a dependence" if dependence.left_out() else "a law")
+    if not isinstance(dependence, Independence) and recording.scores_pairs:
+        _require_within(couples, recording)
     if request.left_out() and not np.any((couples.died_x | couples.died_y) & (couples.weights > 0)):
         source = couples.reading.source
         raise LifecoreError(f"There are no deaths at all in {source}, so nothing can be fitted.")
@@ -39,6 +45,8 @@ def require_fittable(couples: Couples, request: Model, recording: Recording) -> 
 def require_covered(couples: Couples, life: str, law: Law) -> None:
     """Refuse a life with no deaths to fit, or a row outside the ages that its law covers."""
     age, time, died = life_columns(couples, life)
+    if law.left_out():
+        _require_unbiased(couples, "a law")
     if law.left_out() and not total(couples, died):
         raise LifecoreError(f"The data hold no death of {life}, so its law can't be estimated.")
     for outside, words in (
@@ -52,14 +60,41 @@ def require_covered(couples: Couples, life: str, law: Law) -> None:
             )
 
 
+def _require_unbiased(couples: Couples, what: str) -> None:
+    """Refuse couples that are on record, or missing, because of a death."""
+    marks = () if couples.not_for_fitting is None else couples.not_for_fitting
+    if reason := next(filter(None, marks), None):
+        raise LifecoreError(
+            f"Can't fit {what} to {couples.reading.source}: {abridged(reason, 100)}, so the "
+            "estimates would be biased. Get an extract that has each couple from a day when "
+            "both were alive, whatever happened later."
+        )
+
+
+def _require_within(couples: Couples, recording: Recording) -> None:
+    """Deaths in one month look simultaneous, and those a day apart may look a month apart."""
+    days = 0 if couples.death_precision is None else couples.death_precision.max(initial=0)
+    if recording.within < days:
+        precision, advice = ("the month", ": use 45") if days == 31 else (f"{days:g} days", "")
+        raise LifecoreError(
+            f"In {couples.reading.source}, dates of death are known only to {precision}, so "
+            f"within must be {days:g} days or more, not {recording.within:g}{advice}."
+        )
+
+
 def data_warnings(couples: Couples, recording: Recording) -> list[str]:
-    found = []
+    found = [
+        f"{finding} If the members' own rows are not in the table, their deaths are missing "
+        "and mortality is too low."
+        for finding in couples.reading.findings
+        if finding.check == WIDOWED_FIRST
+    ]
     ages = np.r_[
         (couples.age_x + couples.time_x)[couples.died_x],
         (couples.age_y + couples.time_y)[couples.died_y],
     ]
     if len(ages) < _ENOUGH_TO_TELL:
-        return []
+        return found
     if recording.ages == "exact" and np.all(np.abs(ages - np.round(ages)) < 1e-9):
         found.append(
             "Every age at death is a whole number. If they were rounded down, set ages to whole, "

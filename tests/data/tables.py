@@ -96,3 +96,66 @@ def refusal(source, read=lc.read_couples, **options):
 
 def found(records):
     return {finding.check: finding.rows.tolist() for finding in records.reading.findings}
+
+
+# Two policies as an administration system writes them, and the days on which they are read.
+ADMIN = [
+    ["Policy", "Member DOB", "Spouse DOB", "Commencement", "Member DOD", "Spouse DOD", "Benefit"],
+    ["A1", D(1941, 2, 15), D(1945, 4, 15), D(2006, 7, 15), D(2019, 5, 15), D(2021, 8, 15), 700],
+    ["A2", D(1951, 6, 15), D(1955, 11, 15), D(2017, 1, 15), None, None, 900],
+    ["A3", D(1938, 9, 15), D(1940, 12, 15), D(2003, 10, 15), D(2020, 10, 15), None, 800],
+]
+DATES = ADMIN[0][1:6]
+PERIOD = {"study_start": "2015-12-31", "study_end": "2023-12-31"}
+TODAY = {"valuation_date": "2023-12-31"}
+# The days since each last birthday, and between the dates, were counted on a calendar.
+ADMIN_COUPLES = {
+    "age_x": [74 + 319 / 365, 65 + 214 / 365, 77 + 107 / 366],
+    "age_y": [70 + 260 / 366, 61 + 61 / 365, 75 + 16 / 366],
+    "time_x": [1231 / 365.25, 2541 / 365.25, 1750 / 365.25],
+    "time_y": [2054 / 365.25, 2541 / 365.25, 8],
+    "died_x": [1, 0, 1],
+    "died_y": [1, 0, 0],
+    "benefit": [700, 900, 800],
+}
+ADMIN_POLICIES = {
+    "age_x": [72 + 199 / 366, 85 + 107 / 366],
+    "age_y": [68 + 46 / 366, 83 + 16 / 366],
+    "duration": [6 + 350 / 365, 20 + 77 / 366],
+    "years_widowed": [0, 1172 / 365.25],
+    "benefit": [900, 800],
+}
+
+
+def assert_reads_as_admin(source, **options):
+    """As couples and as a portfolio. Returns both."""
+    couples = lc.read_couples(source, **PERIOD, **options)
+    portfolio = lc.read_portfolio(source, **TODAY, **options)
+    for records, expected in ((couples, ADMIN_COUPLES), (portfolio, ADMIN_POLICIES)):
+        for name, values in expected.items():
+            np.testing.assert_allclose(getattr(records, name), values, atol=1e-12, err_msg=name)
+    assert portfolio.state.tolist() == ["both", "y"]
+    return couples, portfolio
+
+
+def assert_both_refuse(source, *words, **options):
+    for read, when in ((lc.read_couples, PERIOD), (lc.read_portfolio, TODAY)):
+        message = refusal(source, read, **when, **options)
+        assert all(word in message for word in words), message
+
+
+def simulated_extract(count, dependence="frank(3)", seed=1):
+    """Couples like `ADMIN`'s, all in force when `PERIOD` starts."""
+    start, random = D(2015, 12, 31), np.random.default_rng(seed)
+    x = random.uniform(65, 88, count)
+    model = f"gompertz(86, 10); gompertz(90, 9); {dependence}"
+    drawn = lc.simulate_couples(x, x - random.uniform(0, 5, count), model, 8, seed)
+
+    def day(years):
+        return start + dt.timedelta(round(years * 365.25))
+
+    rows = (
+        [f"P{n}", day(-x), day(-y), start, day(s) if d else None, day(t) if e else None, 100]
+        for n, (x, y, s, t, d, e, _) in enumerate(drawn.table()[1:])
+    )
+    return [ADMIN[0], *rows]

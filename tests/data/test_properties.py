@@ -83,7 +83,7 @@ def test_any_bytes(tmp_path, start, length, noise):
 
 
 @examples
-@given(st.floats(0, 150), st.integers(0, 10**11), st.sampled_from([",.", ".,", " ,", "'."]))
+@given(st.floats(0, 125), st.integers(0, 10**11), st.sampled_from([",.", ".,", " ,", "'."]))
 def test_numbers_survive_any_convention_to_the_last_bit(tmp_path, age, cents, marks):
     table = [*CLEAN, [age, *CLEAN[1][1:-1], cents / 100]]
     spelt = changed(table, lambda n: f"{n:,}".translate(str.maketrans(",.", marks)))

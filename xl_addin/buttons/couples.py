@@ -18,6 +18,7 @@ READING_OPTIONS = {
     "decimal": "str",
     "man_first": "bool",
     "drop_singles": "bool",
+    "sex_codes": "str",
 }
 _TELLING_ROWS = 20
 

@@ -18,7 +18,8 @@ _SHARED: dict[str, dict[str, Any]] = {
     "date_order": {"metavar": "dmy|mdy", "help": "how to read a date such as 03/04/1950"},
     "decimal": {"metavar": "point|comma", "help": "how to read a number such as 1,234"},
     "man_first": {"action": "store_true", "help": "use the sex columns to make the man x"},
-    "sheet": {"metavar": "NAME", "help": "the sheet to read, when several could be meant"},
+    "sex_codes": {"metavar": "CODE=SEX", "help": 'what the codes mean, as in "1=male; 2=female"'},
+    "sheet": {"metavar": "NAME", "help": "the sheet, or the file in a zip archive, to read"},
     "encoding": {"metavar": "NAME", "help": "a text file's code page, such as cp1250"},
 }
 _COUPLES: dict[str, dict[str, Any]] = {
@@ -62,7 +63,7 @@ def read_portfolio(arguments: argparse.Namespace) -> lc.Portfolio:
 def _add(
     parser: argparse.ArgumentParser, what: str, options: dict[str, dict[str, Any]], optional: bool
 ) -> None:
-    summary = f"the {what}: a CSV file, a workbook or an R file"
+    summary = f"the {what}: a CSV file, a workbook, or a file of R, Parquet, Stata or SAS"
     if optional:
         summary += " (default: the synthetic sample)"
     parser.add_argument("data", type=Path, nargs="?" if optional else None, help=summary)

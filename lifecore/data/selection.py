@@ -1,0 +1,107 @@
+"""Single lives, and tables in which a death decides which couples are on record."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Array, Flags
+from lifecore.data.events import Events, death_flags
+from lifecore.data.fields import Fields
+from lifecore.data.headers import LIVES
+from lifecore.data.report import Finding, option
+
+SPOUSES_AFTER_DEATH = "spouses are on record only for members who died"
+DEATHS_OVERWRITTEN = "most first deaths are in rows whose commencement is the survivor's"
+_FAR_FEWER = 0.25
+_ENOUGH = 10
+
+
+def leave_out_singles(fields: Fields, drop: bool) -> str:
+    """Drop or refuse the rows with one life. Returns why the rest can't be fitted, or ""."""
+    absent = {life: fields.absent(life) for life in LIVES}
+    single = absent["x"] != absent["y"]
+    if not single.any():
+        return ""
+    selected = not single.all() and report_spouses_after_death(fields, "no model can be fitted")
+    if drop and not single.all():
+        fields.faults.refuse_any()
+        fields.leave_out(single, "Single lives")
+        return SPOUSES_AFTER_DEATH * selected
+    advice = "" if drop else f"to leave out those who have no spouse, set {option('drop_singles')}"
+    if fields.has_one("birth_date_y"):
+        placeholder = single & absent["y"] & fields.date_column("birth_date_y").placeholder
+        fields.blame("birth_date_y", placeholder, "is a placeholder for no spouse", advice)
+        single &= ~placeholder
+    if selected and single.any():
+        raise LifecoreError(
+            f"In {fields.source}, {SPOUSES_AFTER_DEATH}, so the couples can't show how two lives "
+            "depend on each other: get an extract that has the spouses of living members too."
+        )
+    for role in (f"{kind}_{life}" for kind in ("age", "birth_date") for life in LIVES):
+        if fields.has_one(role):
+            fields.blame(role, single & absent[role[-1]], "is blank", advice)
+    return ""
+
+
+def report_spouses_after_death(fields: Fields, consequence: str) -> bool:
+    """Whether no living member has a spouse on record, or far fewer than among the dead.
+
+    Many schemes learn of a spouse only when a survivor's pension is claimed.
+    """
+    for member, spouse in (LIVES, LIVES[::-1]):
+        present, married = ~fields.absent(member), ~fields.absent(spouse)
+        if married[present].all():
+            continue
+        # A couple that is on record through the other's death says nothing of this life.
+        died, bereaved = _has_died(fields, member), _has_died(fields, spouse)
+        dead, living = present & died, present & ~died & ~(married & bereaved)
+        if not (dead & married).any() or not living.any():
+            continue
+        seen, expected = (living & married).sum(), living.sum() * married[dead].mean()
+        only_the_dead = not (present & married & ~died).any()
+        # Where nearly everybody has died, the last few may be single by chance.
+        is_plain = only_the_dead and _ENOUGH * living.sum() >= (dead & married).sum()
+        if is_plain or (seen < _FAR_FEWER * expected and _beyond_chance(married, dead, living)):
+            rows, share = fields.grid.rows[living & ~married], "only" if only_the_dead else "mostly"
+            cause = SPOUSES_AFTER_DEATH.replace("only", share)
+            check = f"Living members with no spouse, where {cause}"
+            fields.checks.append(Finding(check, rows, consequence))
+            return True
+    return False
+
+
+def deaths_overwritten(events: Events, in_period: dict[str, Flags], kept: Flags) -> bool:
+    """Whether the rows left out as survivors' pensions hold most of a life's first deaths.
+
+    A system that overwrites the commencement at the member's death gives such a table. Deaths
+    that are also in a row that is kept, as when the survivor has a record of her own, don't count.
+    """
+    for life, other in (LIVES, LIVES[::-1]):
+        death = events.death[life]
+        first = in_period[life] & ~(events.death[other] < death)
+        lost: Array = death[first & events.widowed_first]
+        missing = np.isin(lost, death[first & kept], invert=True).sum()
+        if missing >= _ENOUGH and missing > (first & kept).sum():
+            return True
+    return False
+
+
+def _beyond_chance(married: Flags, dead: Flags, living: Flags) -> bool:
+    from scipy.stats import hypergeom
+
+    both = dead | living
+    chance = hypergeom.cdf((living & married).sum(), both.sum(), married[both].sum(), living.sum())
+    return bool(chance < 1e-6)
+
+
+def _has_died(fields: Fields, life: str) -> Flags:
+    """Whether a death is on record at all, in the study or not."""
+    with fields.unrecorded():
+        if fields.has_one(role := f"death_date_{life}"):
+            return ~fields.date_column(role).blank
+        if flagged := death_flags(fields, life):
+            return np.asarray(flagged[1] == 1)
+        if fields.has_one(role := f"death_time_{life}"):
+            return fields.years(role, blank=0.0) > 0
+    return np.zeros(len(fields.grid.rows), bool)
