@@ -9,7 +9,7 @@ from tests.headless.books import parts
 from xl_addin.books import paste_sheets, staleness
 from xl_addin.books.kit import Book
 from xl_addin.books.templates import WORKBENCH, template
-from xl_addin.books.workbench import build_workbench
+from xl_addin.books.workbench import batch, build_workbench
 from xl_addin.cli import main
 from xl_addin.hosts.headless import named_values
 from xl_addin.hosts.headless.areas import Area, parse_area
@@ -65,6 +65,29 @@ def test_results_go_stale_with_the_inputs_that_they_rest_on(committed):
         calculation.write(area, [[value]])
         assert stale(calculation) == expected
         calculation.write(area, before)
+
+
+def test_every_cell_of_the_batch_is_watched(committed):
+    calculation = Calculation(committed)
+    rows = calculation.package.scope.named_area("batch_rows")
+    places = list(rows.places())
+    for row, column in (*places[:6], *places[59:61], places[-1]):
+        cell = Area(rows.sheet, row, column, row, column)
+        before = calculation.read(cell)
+        calculation.write(cell, [["other"]])
+        assert calculation.read(calculation.package.scope.named_area("batch_stale")) == [[True]]
+        calculation.write(cell, before)
+    assert stale(calculation) == set()
+
+
+@pytest.mark.parametrize(("height", "watched"), [(2, True), (100, True), (101, False)])
+def test_the_batch_is_watched_after_rows_are_deleted_or_inserted(height, watched):
+    book = Book("Test")
+    sheet = book.sheet("Batch")
+    sheet.table(None, [["a", 1, None, "b", "c", "d"]] * height, name="batch_rows")
+    batch._add_rows_as_text(sheet)
+    [[text]] = named_values(book.to_bytes(), ["batch_text"])["batch_text"]
+    assert text == "a|1||b|c|d|" * height if watched else text.code == "#N/A"
 
 
 def test_the_banners_warn_of_an_unusable_fit_and_of_failing_prices(committed):

@@ -57,11 +57,9 @@ def _two_columns(
     sheet.name(name, replace(values, left=values.left - 1))
 
 
-def add_checksum(
-    sheet: Sheet, label: str, source: str = COUPLES, span: int = 2, spelled: str = ""
-) -> None:
+def add_checksum(sheet: Sheet, label: str, source: str = COUPLES, spelled: str = "") -> None:
     """A line whose cell, named `<source>_checksum`, changes when the range `source` does."""
-    cell = sheet.facts([(label, None, "0.00")], span=span)
+    cell = sheet.facts([(label, None)])
     sheet.fill(cell, _checksum_formula(source, spelled))
     sheet.name(f"{source}_checksum", cell)
 

@@ -14,6 +14,7 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.formula import ArrayFormula
 from openpyxl.worksheet.worksheet import Worksheet
@@ -206,6 +207,10 @@ class Sheet:
 
     def fill(self, area: Area, formula: str) -> None:
         """Lay one array formula over cells that are already drawn."""
+        if any(
+            not merged.isdisjoint(CellRange(area.ref)) for merged in self.worksheet.merged_cells
+        ):
+            raise ValueError("Excel allows no array formula in a merged cell.")
         self.worksheet[area.cell().ref] = ArrayFormula(area.ref, formula)
 
     def charts(

@@ -11,6 +11,7 @@ from xl_addin.hosts.macro_book import with_buttons
 def build_workbench() -> bytes:
     """The .xlsm file, holding the sample and the results of its buttons."""
     book = Book("lifecore workbench")
+    book.keep_saved_values()
     buttons = [start.add(book)]
     paste_sheets.add_couples(book, lc.sample_couples())
     buttons += [fit.add(book), gof.add(book)]

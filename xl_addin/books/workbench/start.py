@@ -94,9 +94,9 @@ def add(book: Book) -> SheetButton:
 def _working(sheet: Sheet) -> None:
     sheet.heading("Working, for all the sheets")
     span = sheet.columns - 1
-    add_checksum(sheet, "Checksum of Data", span=span)
+    add_checksum(sheet, "Checksum of Data")
     sheet.row -= 1
-    add_checksum(sheet, "Checksum of Policies", POLICIES, span, spelled="contract")
+    add_checksum(sheet, "Checksum of Policies", POLICIES, spelled="contract")
     sheet.row -= 1
     given = (
         f'IF({name}="","","{name.removeprefix("data_")}="&{name}&"; ")'

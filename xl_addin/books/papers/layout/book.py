@@ -39,6 +39,7 @@ _WIDTHS = (14, 34, 19, 68, 36)
 def lay_out(paper: Paper, couples: lc.Couples | None, values: NamedValues) -> Book:
     """The workbook, with `values` in those of its named ranges that they name."""
     book = Book(paper.authors)
+    book.keep_saved_values()
     first = book.sheet(
         FIRST_SHEET, paper.authors, paper.title, widths=_WIDTHS, columns=5, landscape=True
     )
@@ -112,7 +113,7 @@ def _add_record(book: Book, paper: Paper) -> None:
     ]
     record(sheet, BUTTON.button, settings)
     watch(sheet, BUTTON.button, settings)
-    add_checksum(sheet, "Checksum of the Data sheet", span=3)
+    add_checksum(sheet, "Checksum of the Data sheet")
 
 
 def _fill(book: Book, values: NamedValues) -> None:
