@@ -5,6 +5,7 @@ import pytest
 
 import lifecore as lc
 from tests.buttons.memory_book import MemoryBook, workbench_ranges
+from xl_addin.books.study import Report
 from xl_addin.books.templates import WORKBENCH, template
 from xl_addin.buttons import run
 from xl_addin.functions import CellError
@@ -140,3 +141,10 @@ def test_report(book, tmp_path):
     run("report", book)
     assert book.opened == [tmp_path / book.value("out_report_file")]
     assert book.opened[0].read_bytes().startswith(b"PK")
+
+
+def test_a_reports_warnings_come_first_in_its_message(book, monkeypatch):
+    report = Report(b"PK", "A long headline.", ["One warning.", "Another."])
+    monkeypatch.setattr("xl_addin.buttons.report.study_report", lambda *_: report)
+    run("report", book)
+    assert book.messages[0].startswith("One warning.\n\nAnother.\n\nA long headline.")

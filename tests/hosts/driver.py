@@ -140,6 +140,10 @@ class Driver:
     def save(self, book, url):
         self.books[book].storeToURL(url, properties(FilterName=FILTERS[url.rsplit(".")[-1]]))
 
+    def keep_documents_in(self, url):
+        context = uno.getComponentContext()
+        context.getValueByName("/singletons/com.sun.star.util.thePathSettings").Work = url
+
     def protect(self, book, sheet):
         self.books[book].Sheets.getByName(sheet).protect("")
 

@@ -15,14 +15,18 @@ from pyopenvba.formula._calc.nodes import Missing
 from pyopenvba.formula._calc.values import NAME, Array, Reference
 from pyopenvba.interpreter import EMPTY, MISSING, VBAArray, VBAErrorValue, VBAObject, method
 from pyopenvba.interpreter._objects import MemberSpec
-from pyopenvba.interpreter._values import error
 
 from tests.hosts.windows import FIRST_ERROR, Dispatch, to_python, to_variant
 from xl_addin.functions import catalogue
 
 ERRORS = {"#DIV/0!": 2007, "#VALUE!": 2015, "#REF!": 2023, "#NAME?": 2029, "#NUM!": 2036}
 ERRORS["#N/A"] = 2042
-KINDS = {"ThisWorkbook": "document", "Sheet1": "document", "Bridge": "class"}
+KINDS = {
+    "ThisWorkbook": "document",
+    "Sheet1": "document",
+    "Bridge": "class",
+    "Reconnection": "class",
+}
 DLL = """
 Public Function LoadLibrary(path)
     LoadLibrary = Application.DllLoad(path)
@@ -31,6 +35,15 @@ End Function
 Public Function XLPyDLLActivateAuto(ByRef started, command, mode)
     Set started = Application.DllActivate(command)
     XLPyDLLActivateAuto = 0
+End Function
+
+Public Function GetActiveWindow()
+    GetActiveWindow = 1
+End Function
+
+Public Function GetClassNameA(handle, ByRef buffer, bufferLength)
+    buffer = Left(Application.ActiveWindowClass & Chr(0) & buffer, bufferLength)
+    GetClassNameA = Len(Application.ActiveWindowClass)
 End Function
 """
 
@@ -53,7 +66,8 @@ class Excel:
         self.application = Dispatch(self.model.application)
         self.model.application._this_workbook = self.model.workbook
         self.seen = SimpleNamespace(dlls=[], commands=[], helps={}, links=[], statuses=[])
-        self.dll_loads, self.visible, self.in_wizard = True, True, False
+        self.dll_loads, self.visible, self.controls_enabled = True, True, True
+        self.window_class, self.default_folder = "XLMAIN", ""
         self._add_missing_members(monkeypatch)
         self._let_formulas_call_vba(monkeypatch)
         self.model.add_module(DLL, name="Dll")
@@ -70,10 +84,18 @@ class Excel:
 
     def press(self, button):
         """Press a button as the ribbon does, and return the message that it shows."""
+        return "".join(self.boxes("LifecorePress", button))
+
+    def opened(self, book):
+        """Raise the event that a workbook has opened, and return the message that it shows."""
+        return "".join(self.boxes("ThisWorkbook.host_WorkbookOpen", book))
+
+    def boxes(self, macro, *arguments):
+        """Run a macro, and return as much of each message as Excel's box has room for."""
         dialogs = self.model.interpreter.dialogs
         dialogs.clear()
-        self.run("LifecorePress", button)
-        return "".join(prompt for _, prompt, *_ in dialogs)
+        self.run(macro, *arguments)
+        return [prompt[:1024] for _, prompt, *_ in dialogs]
 
     @staticmethod
     def values(area):
@@ -99,10 +121,8 @@ class Excel:
         def describe(_, macro, description, category, helps):
             self.seen.helps[macro] = (description, category, to_python(helps))
 
-        def command_bars(_, name):
-            if not self.in_wizard:
-                raise error(5)
-            return DisabledControl()
+        def run(_, macro, argument):
+            return self.model.interpreter.run(macro.removeprefix("lifecore.xlam!"), [argument])
 
         def show_status(_, value):
             self.seen.statuses.append(value)
@@ -114,12 +134,19 @@ class Excel:
         add(Application, "DllLoad", load, parameters=("path",))
         add(Application, "DllActivate", activate, parameters=("command",))
         add(Application, "MacroOptions", describe, parameters=options)
+        command_bars = lambda _, name: Control(self.controls_enabled)  # noqa: E731
         add(Application, "CommandBars", command_bars, parameters=("Index",))
+        add(Application, "ActiveWindowClass", lambda _: self.window_class)
+        add(Application, "DefaultFilePath", lambda _: str(self.default_folder))
+        # The model has one VBA project, so it knows no macro by the add-in's name.
+        runner = MemberSpec("Run", "method", run, None, parameters=("Macro", "Arg1"))
+        monkeypatch.setitem(Application._vba_members, "run", runner)
         add(Application, "EnableCancelKey", put=lambda _, value: None)
         add(Application, "Visible", lambda _: self.visible)
         add(Application, "Hwnd", lambda _: to_variant(1))
         add(Application, "StatusBar", lambda _: self.seen.statuses[-1], show_status)
         links = lambda _, kind: to_variant(self.seen.links or None)  # noqa: E731
+        add(Workbook, "IsAddin", lambda _: False)
         add(Workbook, "LinkSources", links, parameters=("Type",))
         add(Workbook, "ChangeLink", relink, parameters=("Name", "NewName", "Type"))
 
@@ -157,14 +184,17 @@ class Excel:
         return VBAArray(bounds, items=cells)
 
 
-class DisabledControl(VBAObject):
+class Control(VBAObject):
+    def __init__(self, enabled):
+        self.enabled = enabled
+
     @method
     def Controls(self, Index):
         return self
 
     @method
     def Enabled(self):
-        return False
+        return self.enabled
 
 
 def _variant(value):

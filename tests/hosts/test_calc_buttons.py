@@ -49,3 +49,10 @@ def test_a_template_opens_in_two_offices_at_once(book, tmp_path):
     with Office(tmp_path) as other, other.open(template(WORKBENCH)) as same:
         assert same.named("prices") == book.named("prices")
     assert not list(template(WORKBENCH).parent.glob(".~lock.*"))
+
+
+def test_an_unsaved_workbook_puts_a_new_one_in_libreoffices_own_documents_folder(calc, tmp_path):
+    calc.ask("keep_documents_in", tmp_path.as_uri())
+    with calc.new() as book:
+        assert book.press("new") == ""
+        assert calc.ask("close_what_buttons_opened") == [str(tmp_path / "workbench.xlsm")]

@@ -1,6 +1,11 @@
 """Every button of the workbench in every host, against the headless engine and Python."""
 
 import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,20 +15,22 @@ import pytest
 import lifecore as lc
 from tests.books.differences import differences
 from tests.hosts.examples import assert_same, tables
+from xl_addin.books.papers.layout.book import lay_out
+from xl_addin.books.papers.sources import paper_named
 from xl_addin.books.templates import WORKBENCH, template
-from xl_addin.buttons import run
+from xl_addin.buttons import BUTTONS, run
 from xl_addin.functions.machinery.cells import trimmed
 from xl_addin.hosts.headless.areas import Area
 from xl_addin.hosts.headless.calculation import Calculation
 from xl_addin.hosts.headless.doors import _Workbook
 
-AUTOMATIC = -4105
+AUTOMATIC, ESCAPE = -4105, "surrogateescape"
 JOBS = ("fit", "gof", "risk", "batch")
 SETTINGS = {
     "gof_replicates": [[19.0]],
     "report_quick": [["yes"]],
     "risk_parameters": [["no"]],
-    "risk_scenarios": [[400.0]],
+    "risk_scenarios": [[1_200.0]],  # enough to be shared with a helper
     "risk_var_level": [[0.95]],
     "risk_es_level": [[0.95]],
     "batch_rows": [
@@ -102,7 +109,58 @@ def test_in_calc(calc, workbench, path, tmp_path):
         assert book.named("fit_stale") == [[True]]
 
 
-def test_in_the_modelled_excel(excel, workbench, path, windows):
+def windows_code_page(folder):
+    """The variables that give a process the code page 1252, or else ASCII, which is stricter."""
+    if shutil.which("localedef"):
+        command = ["localedef", "-f", "CP1252", "-i", "de_DE", folder / "de_DE.CP1252"]
+        if subprocess.run(command, capture_output=True).returncode == 0:
+            return {"LOCPATH": str(folder), "LC_ALL": "de_DE.CP1252"}
+    return {"LC_ALL": "C"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="imitates pythonw with Linux's means")
+def test_as_the_add_in_runs(addin, workbench, tmp_path):
+    """With real helpers, no standard streams, a stranger's folder and a Windows code page."""
+    folder = tmp_path / "Zoë's books"
+    folder.mkdir()
+    (folder / "mine.xlsm").write_bytes(workbench.start)
+    (folder / "numpy.py").write_text("raise SystemExit('imported from the current folder')")
+    couples = lc.read_couples(workbench.couples)
+    paper = lay_out(paper_named("dregger2003"), couples, {}).to_bytes()
+    (folder / "paper.xlsx").write_bytes(paper)
+    variables = windows_code_page(tmp_path)
+    # The same bytes, as that process reads them.
+    seen = os.fsencode(folder).decode("cp1252" if "LOCPATH" in variables else "ascii", ESCAPE)
+    buttons = [name for name in BUTTONS if name != "recompute"]
+    names = [*workbench.results, *(f"{job}_stale" for job in (*JOBS, "report"))]
+    books = [
+        (f"{seen}/mine.xlsm", buttons, names),
+        (f"{seen}/paper.xlsx", ["recompute"], ["recompute_stale"]),
+    ]
+    (tmp_path / "request.json").write_text(json.dumps({"addin": str(addin), "books": books}))
+    python = [sys.executable, "-E", "-P", "-X", "utf8=0", Path(__file__).with_name("windowless.py")]
+    without_streams = ["sh", "-c", 'exec "$@" <&- >&- 2>&-', "sh", *python, tmp_path]
+    ended = subprocess.run(without_streams, cwd=folder, env=os.environ | variables, timeout=600)
+    assert ended.returncode == 0, (tmp_path / "failure.txt").read_text(encoding="utf-8")
+
+    notes = json.loads((tmp_path / "notes.json").read_bytes())
+    assert notes["streams"] == [None] * 3
+    assert notes["encoding"] in ("CP1252", "ANSI_X3.4-1968")
+    assert Path(notes["folder"]) == Path(sys.prefix).resolve()
+    assert [notes[button]["message"] for button in ("new", *JOBS)] == [""] * 5
+    assert notes["report"]["message"].endswith(f"The study is in {seen}/study.xlsx.")
+    assert notes["why"]["message"].startswith("No lifecore function fails")
+    assert notes["recompute"]["message"].startswith("Recomputed.")
+    for job in (*JOBS, "report", "recompute"):
+        assert notes[f"{job}_stale"] == [[False]]
+    for button in ("gof", "risk"):
+        ((helper, has_no_streams),) = {tuple(each) for each in notes[button]["helpers"]}
+        assert helper != notes["process"] and has_no_streams
+    workbench.check(notes.__getitem__)
+    assert (folder / "workbench.xlsm").read_bytes() == template(WORKBENCH).read_bytes()
+
+
+def test_esc_progress_and_settings_in_the_modelled_excel(excel, path, windows):
     book = excel.open(path)
 
     def named(name):
@@ -115,11 +173,10 @@ def test_in_the_modelled_excel(excel, workbench, path, windows):
     assert named("out_gof_result") == before
 
     windows.win32gui.GetForegroundWindow.return_value = 2  # that Esc was for another program
-    for job in (*JOBS, "report"):
+    for job in ("gof", "report"):
         message = excel.press(job)
         assert named(f"{job}_stale") == [[False]], message
     windows.win32api.GetAsyncKeyState.return_value = 0
-    workbench.check(named)
     assert excel.application.ActiveWorkbook.Name == "study.xlsx"
     assert any(str(status).startswith("Replicates: 19 of 19") for status in excel.seen.statuses)
     assert excel.seen.statuses[-1] is False

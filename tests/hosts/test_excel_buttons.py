@@ -4,31 +4,84 @@ from importlib import import_module
 
 import pytest
 from pyopenvba.interpreter import VBAObject, member
+from pyopenvba.interpreter._values import error
 
 import lifecore as lc
 from tests.hosts.examples import tables
 from tests.hosts.windows import Dispatch
 from xl_addin.books.templates import template
+from xl_addin.buttons import Outcome
+from xl_addin.buttons.files import unused_path
 from xl_addin.functions import CellError
 
 MANUAL = -4135
 
 
-def test_the_ribbon_opens_a_new_workbench_and_keeps_manual_calculation(
-    excel, tmp_path, monkeypatch
-):
+def test_the_ribbon_opens_a_new_workbench_and_keeps_manual_calculation(excel, tmp_path):
     class Control(VBAObject):
         @member
         def Tag(self):
             return "new"
 
-    monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
+    excel.default_folder = tmp_path
     excel.open()
     excel.application.Calculation = MANUAL
     excel.run("LifecoreRibbon", Dispatch(Control()))
     assert excel.application.ActiveWorkbook.Name == "workbench.xlsm"
     assert (tmp_path / "workbench.xlsm").exists()
     assert excel.application.Calculation == MANUAL
+
+
+def test_a_new_workbook_takes_no_name_that_is_open_from_another_folder(excel, tmp_path):
+    excel.default_folder = tmp_path / "OneDrive - Acme" / "Dokumente"
+    excel.default_folder.mkdir(parents=True)
+    excel.open().SaveAs(str(tmp_path / "Workbench.xlsm"))
+    excel.open()
+    assert excel.press("new") == ""
+    assert [path.name for path in excel.default_folder.iterdir()] == ["workbench 2.xlsm"]
+    assert excel.application.ActiveWorkbook.Name == "workbench 2.xlsm"
+
+
+@pytest.mark.parametrize("folder", ["https://acme.example/Documents", "no such folder", ""])
+def test_a_default_folder_that_is_of_no_use_gives_way_to_the_home_folder(
+    excel, tmp_path, monkeypatch, folder
+):
+    monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
+    excel.default_folder = folder
+    excel.open()
+    book = import_module("xl_addin.hosts.excel.book").ExcelBook(excel.application)
+    assert unused_path(book, "study", ".xlsx") == tmp_path / "study.xlsx"
+
+
+def test_a_file_that_excel_cannot_open_is_reported(excel, tmp_path, monkeypatch):
+    monkeypatch.setattr("xl_addin.buttons.new.work", lambda job: Outcome(opens=tmp_path / "a.xlsx"))
+
+    def refuse(*_):
+        raise error(1004, "That name is open.")
+
+    monkeypatch.setattr("pyopenvba.apps.excel._io.load_workbook", refuse)
+    assert "a.xlsx was written, but Excel could not open it. That name is open." in excel.press(
+        "new"
+    )
+
+
+@pytest.mark.parametrize("piece", ["A warning.\n\n", "word ", "x"])
+def test_no_part_of_a_long_message_is_lost(excel, monkeypatch, piece):
+    message = piece * (3_000 // len(piece)) + "The end."
+    monkeypatch.setattr("xl_addin.buttons.new.work", lambda job: Outcome(message=message))
+    assert excel.press("new") == message
+
+
+def test_an_error_is_written_as_a_value_and_not_as_english_text(excel, monkeypatch):
+    excel.open().Names.Add("out_a", "=Sheet1!$B$2:$C$3")
+    sent, put = [], Dispatch.__setattr__
+    monkeypatch.setattr(Dispatch, "__setattr__", lambda *call: (sent.append(call[2]), put(*call)))
+    host = import_module("xl_addin.hosts.excel.book").ExcelBook(excel.application)
+    rows = [[1.0, CellError("#N/A")], [CellError("#N/A"), 2.0]]
+    host.write("out_a", rows)
+    assert host.read("out_a") == rows
+    assert sent == [[[1.0, None], [None, 2.0]]]
+    assert excel.application.Range("B2:C3").HasFormula is False  # 'lifecore run' spares formulas
 
 
 def test_text_stays_text_and_a_protected_sheet_is_named(excel):

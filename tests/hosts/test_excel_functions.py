@@ -5,9 +5,7 @@ import sys
 import pytest
 
 import lifecore as lc
-from tests.hosts.windows import ComError
 from xl_addin.functions import catalogue
-from xl_addin.hosts.excel import checks, registration
 
 ANNUITY = '=JOINT_ANNUITY({},62,0.05,"frees1995"{})'
 FREES = pytest.approx(14.824049, abs=1e-6)
@@ -56,10 +54,17 @@ def test_a_newer_error_value_is_never_read_as_a_number(number, code):
 
 
 def test_the_wizard_does_not_start_a_fit(excel, sheet):
-    excel.in_wizard = True
+    excel.controls_enabled, excel.window_class = False, "bosa_sdm_XL9"
     assert value(excel, sheet, "=FIT_MODEL(A1:F9)") == "#N/A"
     assert excel.seen.commands == []
     assert value(excel, sheet, ANNUITY.format(65, "")) == FREES
+
+
+@pytest.mark.parametrize(("enabled", "window"), [(False, "XLMAIN"), (True, "bosa_sdm_XL9")])
+def test_an_opening_file_or_another_dialog_is_not_the_wizard(excel, sheet, enabled, window):
+    excel.controls_enabled, excel.window_class = enabled, window
+    sheet.Range("A1:B2").Value2 = [["age_x", "age_y"], [65.0, 62.0]]
+    assert value(excel, sheet, '=PORTFOLIO_VALUE(A1:B2,0.05,"frees1995")') == FREES
 
 
 def test_why_gives_the_reason_of_the_selected_cell(excel, sheet):
@@ -105,46 +110,3 @@ def test_the_wizard_gets_help_for_every_function_and_argument(excel):
         assert (summary, category) == (function.summary, f"lifecore: {function.category}")
         for argument, text in zip(function.arguments, helps, strict=True):
             assert argument.help and argument.help[:240] in text and len(text) <= 255
-
-
-def test_formulas_that_lost_the_add_in_are_reconnected(excel, sheet):
-    sheet.Range("A1").Formula = f"=_xludf.{ANNUITY.format(65, '')[1:]}"
-    sheet.Range("A2").Formula = "=_xludf.THEIR_OWN(1)"
-    assert excel.values(sheet.Range("A1:A2")) == [["#NAME?"], ["#NAME?"]]
-    excel.seen.links[:] = [r"C:\Users\other\AddIns\Lifecore.xlam", r"C:\not-lifecore.xlam"]
-    excel.run("ThisWorkbook.Reconnect", sheet.Parent)
-    assert excel.values(sheet.Range("A1")) == [[FREES]]
-    assert sheet.Range("A2").Formula.lower() == "=_xludf.their_own(1)"
-    assert excel.seen.links == [excel.application.ThisWorkbook.FullName, r"C:\not-lifecore.xlam"]
-
-
-def test_the_self_test_passes_on_the_model_and_fails_without_the_dll(excel, windows, monkeypatch):
-    class Started:
-        """The model has one VBA project, so it knows no macro or file by the add-in's name."""
-
-        def __getattr__(self, name):
-            return getattr(excel.application, name)
-
-        def Run(self, macro, button):
-            excel.run(macro.removeprefix("lifecore.xlam!"), button)
-
-        def Quit(self):
-            pass
-
-    addin = excel.application.ThisWorkbook.FullName.replace("\\", "/")
-    monkeypatch.setattr(registration, "addin_path", lambda: addin)
-    windows.client.DispatchEx = lambda name: Started()
-    excel.visible = False
-    assert [finding.holds for finding in checks.self_test()] == [True] * 5
-    excel.dll_loads = False
-    assert not checks.self_test()[0].holds
-
-
-def test_the_self_test_says_when_excel_does_not_start(windows):
-    def refuse(name):
-        raise ComError("Invalid class string")
-
-    windows.client.DispatchEx = refuse
-    (finding,) = checks.self_test()
-    assert not finding.holds
-    assert "Is Excel installed?" in finding.remedy

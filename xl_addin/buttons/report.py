@@ -19,5 +19,5 @@ def work(job: Job) -> Outcome:
     report = study_report(couples, settings, job.progress)
     path = unused_path(job.book, "study", ".xlsx")
     lc.write_whole(path, report.content)
-    message = "\n\n".join([f"The study is in {path}.", report.headline, *report.warnings])
+    message = "\n\n".join([*report.warnings, report.headline, f"The study is in {path}."])
     return Outcome({"out_report_file": [[path.name]]}, message, path)

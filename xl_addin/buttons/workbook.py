@@ -1,7 +1,7 @@
 """All that a button may ask of Excel, of Calc or of the headless engine."""
 
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from xl_addin.functions import Grid
 
@@ -39,3 +39,14 @@ class Workbook(Protocol):
 
     def recalculate_selection(self) -> None:
         """Have the selected cell's formula call its functions again, in this process."""
+
+
+@runtime_checkable
+class Desktop(Protocol):
+    """What a workbook also knows if it is open in a spreadsheet program."""
+
+    def documents_folder(self) -> Path | None:
+        """Where the program saves a new workbook, if that is a local folder."""
+
+    def reserved_names(self) -> list[str]:
+        """File names that the program can't open now. Excel opens only one book of each name."""

@@ -60,6 +60,13 @@ class CalcBook:
         self._ask, self.path = worker.ask, path
         self.messages: list[str] = []
 
+    def documents_folder(self) -> Path | None:
+        folder = self._ask("documents_folder")
+        return Path(folder) if folder else None
+
+    def reserved_names(self) -> list[str]:
+        return []
+
     def size(self, name: str) -> tuple[int, int] | None:
         size = self._ask("size", name)
         return None if size is None else (size[0], size[1])

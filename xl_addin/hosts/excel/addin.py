@@ -80,6 +80,7 @@ def modules(python: Python) -> dict[str, str]:
     return {
         "ThisWorkbook.cls": source(_PACKAGE, "vba/ThisWorkbook.cls"),
         "Bridge.cls": bridge,
+        "Reconnection.cls": source(_PACKAGE, "vba/Reconnection.cls"),
         "Buttons.bas": source(_PACKAGE, "vba/Buttons.bas"),
         "CellFunctions.bas": "\n".join(["Option Explicit\n", *wrappers]),
     }

@@ -14,6 +14,8 @@ from xl_addin.hosts.excel.values import from_excel
 
 _ESCAPE_KEY = 0x1B
 _DOWN_NOW_OR_SINCE_LAST_ASKED = 0x8001
+# pywin32 turns every error value into "missing", and the text #N/A is an error only in English.
+_WRITE_NOT_AVAILABLE = "lifecore.xlam!LifecoreNotAvailable"
 
 
 class ExcelBook:
@@ -31,6 +33,13 @@ class ExcelBook:
         if self._book is None or not self._book.Path or "://" in self._book.FullName:
             return None
         return Path(self._book.FullName)
+
+    def documents_folder(self) -> Path | None:
+        folder = self._application.DefaultFilePath
+        return Path(folder) if folder and "://" not in folder else None
+
+    def reserved_names(self) -> list[str]:
+        return [book.Name for book in self._application.Workbooks]
 
     def size(self, name: str) -> tuple[int, int] | None:
         try:
@@ -51,7 +60,12 @@ class ExcelBook:
 
     def write(self, name: str, rows: Grid) -> None:
         try:
-            self._area(name).Value2 = [[_typed(cell) for cell in row] for row in rows]
+            area = self._area(name)
+            area.Value2 = [[_typed(cell) for cell in row] for row in rows]
+            for row, cells in enumerate(rows, 1):
+                for column, cell in enumerate(cells, 1):
+                    if isinstance(cell, CellError):
+                        self._application.Run(_WRITE_NOT_AVAILABLE, area.Cells(row, column))
         except pywintypes.com_error as error:
             raise lc.LifecoreError(f"Can't write to {name}: is its sheet protected?") from error
 
@@ -89,5 +103,5 @@ class ExcelBook:
 def _typed(cell: Cell) -> Any:
     """Excel reads what is written as if it were typed. An apostrophe keeps text as it is."""
     if isinstance(cell, CellError):
-        return cell.code
+        return None
     return f"'{cell}" if isinstance(cell, str) else cell

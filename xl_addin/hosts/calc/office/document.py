@@ -25,8 +25,7 @@ class Document:
         self._toolkit = self._service("com.sun.star.awt.Toolkit")
         self._guard, self._cleanup = Guard(), ExitStack()
         self._indicator: Any = None
-        url = model.getURL()
-        self.path = uno.fileUrlToSystemPath(url) if url.startswith("file:") else None
+        self.path = _local_path(model.getURL())
 
     def __enter__(self) -> Document:
         self._view.addKeyHandler(self._guard)
@@ -43,6 +42,9 @@ class Document:
 
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
+
+    def documents_folder(self) -> str | None:
+        return _local_path(self._service("com.sun.star.util.PathSettings").Work)
 
     def size(self, name: str) -> tuple[int, int] | None:
         area = self._area(name)
@@ -70,8 +72,8 @@ class Document:
 
     def open(self, path: str) -> None:
         arguments = (
-            _property("MacroExecutionMode", USE_CONFIG),
-            _property("InteractionHandler", self._service("com.sun.star.task.InteractionHandler")),
+            setting("MacroExecutionMode", USE_CONFIG),
+            setting("InteractionHandler", self._service("com.sun.star.task.InteractionHandler")),
         )
         desktop = self._service("com.sun.star.frame.Desktop")
         desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_default", 0, arguments)
@@ -99,10 +101,14 @@ class Document:
         return self._context.ServiceManager.createInstanceWithContext(name, self._context)
 
 
-def _property(name: str, value: Any) -> Any:
-    setting = uno.createUnoStruct("com.sun.star.beans.PropertyValue")
-    setting.Name, setting.Value = name, value
-    return setting
+def _local_path(url: str) -> str | None:
+    return uno.fileUrlToSystemPath(url) if url.startswith("file:") else None
+
+
+def setting(name: str, value: Any) -> Any:
+    pair = uno.createUnoStruct("com.sun.star.beans.PropertyValue")
+    pair.Name, pair.Value = name, value
+    return pair
 
 
 def read_cells(area: Any) -> list[list[Any]]:

@@ -4,9 +4,15 @@ Option Explicit
 
 {{xlwings}}
 
-Private Const UDF_MODULE As String = "xl_addin.hosts.excel.udfs"
+Private Declare PtrSafe Function GetActiveWindow Lib "user32" () As LongPtr
+Private Declare PtrSafe Function GetClassNameA Lib "user32" (ByVal handle As LongPtr, ByVal buffer As String, ByVal bufferLength As Long) As Long
 
-' A start can take a minute to fail, so it is not tried again until a button is pressed.
+Private Const UDF_MODULE As String = "xl_addin.hosts.excel.udfs"
+Private Const DIALOG_CLASS As String = "bosa_sdm_XL"
+' A message box drops what comes after about 1,024 characters.
+Private Const BOX_LENGTH As Long = 900
+
+' A start can take two minutes to fail, so it is not tried again until a button is pressed.
 Private startFailure As String
 
 Private Function Server() As Object
@@ -20,6 +26,26 @@ Private Function Server() As Object
     End If
     If startFailure <> "" Then Err.Raise vbObjectError + 1000, "lifecore", startFailure
     Set Server = started
+End Function
+
+Public Function Starts() As Boolean
+    On Error GoTo failed
+    Starts = Not Server() Is Nothing
+    Exit Function
+failed:
+    startFailure = Err.Description
+End Function
+
+Public Function StartAdvice() As String
+    StartAdvice = WithAdvice(startFailure)
+End Function
+
+Public Sub ForgetFailedStart()
+    startFailure = ""
+End Sub
+
+Private Function WithAdvice(ByVal failure As String) As String
+    WithAdvice = failure & vbLf & vbLf & "Run 'lifecore doctor' in a terminal."
 End Function
 
 Private Function DllFolder() As String
@@ -84,14 +110,19 @@ Private Function IsTable(ByRef answer As Variant) As Boolean
     IsTable = (UBound(answer, 2) >= 0)
 End Function
 
+' The control is disabled while a file opens too, so one of Excel's dialogs must also be in front.
 Public Function InFunctionWizard() As Boolean
-    On Error Resume Next
-    InFunctionWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+    Dim className As String
+    On Error GoTo leave
+    If Application.CommandBars("Standard").Controls(1).Enabled Then Exit Function
+    className = Space$(64)
+    If GetClassNameA(GetActiveWindow(), className, Len(className)) = 0 Then Exit Function
+    InFunctionWizard = (InStr(1, className, DIALOG_CLASS, vbTextCompare) = 1)
+leave:
 End Function
 
 Public Sub Press(ByVal button As String)
     Dim calculationMode As Long, answer As Variant, message As String, fileToOpen As String
-    startFailure = ""
     On Error GoTo failed
     ' Python watches for Esc itself, and may work for longer than Excel waits without an alert.
     Application.EnableCancelKey = xlDisabled
@@ -111,19 +142,38 @@ finish:
     Application.EnableCancelKey = xlInterrupt
     Application.StatusBar = False
     If calculationMode <> 0 Then Application.Calculation = calculationMode
-    If fileToOpen <> "" Then Workbooks.Open fileToOpen
-    If message <> "" Then Tell message
+    If fileToOpen <> "" Then Tell OpeningFailure(fileToOpen)
+    Tell message
     Exit Sub
 failed:
-    message = Err.Description & vbLf & vbLf & "Run 'lifecore doctor' in a terminal."
+    message = WithAdvice(Err.Description)
     Resume finish
 End Sub
 
-' A message box would stop a hidden Excel for good.
-Private Sub Tell(ByVal message As String)
-    If Application.Visible Then
-        MsgBox message, vbInformation, "lifecore"
-    Else
+' Opens the file. Returns why that failed, or an empty text.
+Private Function OpeningFailure(ByVal filePath As String) As String
+    On Error GoTo failed
+    Workbooks.Open filePath
+    Exit Function
+failed:
+    OpeningFailure = filePath & " was written, but Excel could not open it. " & Err.Description
+End Function
+
+' A long message takes several boxes, and an empty one none.
+Public Sub Tell(ByVal message As String)
+    Dim cut As Long
+    If message = "" Then Exit Sub
+    If Not Application.Visible Then
+        ' A message box would stop a hidden Excel for good.
         Application.StatusBar = Left$(message, 255)
+        Exit Sub
     End If
+    Do While Len(message) > BOX_LENGTH
+        cut = InStrRev(message, vbLf, BOX_LENGTH)
+        If cut < BOX_LENGTH \ 2 Then cut = InStrRev(message, " ", BOX_LENGTH)
+        If cut < BOX_LENGTH \ 2 Then cut = BOX_LENGTH
+        MsgBox Left$(message, cut), vbInformation, "lifecore (more follows)"
+        message = Mid$(message, cut + 1)
+    Loop
+    MsgBox message, vbInformation, "lifecore"
 End Sub
