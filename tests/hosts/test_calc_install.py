@@ -1,11 +1,14 @@
+import os
 import sys
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import pytest
 from lxml import etree
 
 from tests.hosts.office import Office
 from xl_addin.cli import main
+from xl_addin.hosts.calc import checks
 from xl_addin.hosts.calc.office.bridge import Bridge
 from xl_addin.hosts.calc.office.channel import Failed
 from xl_addin.hosts.calc.profile import WORKER, Profile, files
@@ -108,13 +111,49 @@ def test_the_worker_imports_nothing_from_the_current_folder(tmp_path, monkeypatc
         bridge.stop()
 
 
+PYTHONS = {
+    "an environment": ({"pyvenv.cfg": "include-system-site-packages = false"}, True),
+    "a whole Python": ({"lib/python3.11/os.py": ""}, True),
+    "a shim": ({}, False),
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere LibreOffice has its own Python")
+@pytest.mark.parametrize("kind", PYTHONS)
+def test_install_and_doctor_warn_of_another_python_on_the_path(
+    profile, soffice, tmp_path, monkeypatch, capsys, kind
+):
+    contents, harmful = PYTHONS[kind]
+    for place, text in {"bin/python3": "", **contents}.items():
+        (tmp_path / "other" / place).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "other" / place).write_text(text)
+    (tmp_path / "other/bin/python3").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}/other/bin:{os.environ['PATH']}")
+    monkeypatch.setattr(checks, "self_test", lambda profile: [])
+    monkeypatch.setattr(checks, "Bridge", MagicMock())
+    monkeypatch.setattr("xl_addin.hosts.checks.python_complaint", lambda python, code: "")
+    for command in ("install", "doctor"):
+        assert main([command, "--profile", str(profile.folder)]) == 0
+        said = "".join(capsys.readouterr())
+        assert (f'"{tmp_path}/other/bin/python3"' in said) == harmful
+        assert ("PATH=/usr/bin:$PATH soffice" in said) == harmful
+    assert ("All is well" in said) != harmful
+
+
+def test_the_systems_python_is_no_other(monkeypatch):
+    monkeypatch.setenv("PATH", "/usr/bin")
+    assert checks.other_python() is None
+
+
 @pytest.mark.calc
 def test_doctor_before_and_after_install_in_a_new_profile(soffice, tmp_path, capsys):
     where = ["--profile", str(tmp_path / "new")]
     assert main(["doctor", *where]) == 1
     assert "run 'lifecore install --calc'" in capsys.readouterr().out
     assert main(["install", *where]) == main(["doctor", *where]) == 0
-    assert "ok      An error in an input passes through" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    claims = ("An error in an input", "Python can start helper", "The workbench opens", "A report")
+    assert all(f"ok      {claim}" in said for claim in claims)
     # LibreOffice has now rewritten the settings in its own way.
     settings = tmp_path / "new/user/registrymodifications.xcu"
     assert "LifecorePress" in settings.read_text(encoding="utf-8")

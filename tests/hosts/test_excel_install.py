@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from importlib.metadata import version
 from pathlib import PureWindowsPath
 from types import SimpleNamespace
 from unittest.mock import MagicMock
@@ -30,6 +31,7 @@ def machine(tmp_path, monkeypatch):
     monkeypatch.setattr(addin.Python, "running", lambda: python)
     monkeypatch.setattr(addin, "build", lambda python: str(python).encode())
     monkeypatch.setattr(checks, "_server_complaint", lambda: "")
+    monkeypatch.setattr("xl_addin.hosts.checks.python_complaint", lambda python, code: "")
     monkeypatch.setattr(checks, "self_test", list)
     for variable in ("APPDATA", "XDG_CONFIG_HOME", "HOME"):
         monkeypatch.setenv(variable, str(home))
@@ -79,6 +81,9 @@ FAULTS = {
     "Python can load": lambda machine, change: change.setattr(
         checks, "_server_complaint", lambda: "!"
     ),
+    "helper processes": lambda machine, change: change.setattr(
+        "xl_addin.hosts.checks.python_complaint", lambda python, code: python.name
+    ),
     "was built for": lambda machine, change: machine.file.write_bytes(b"an older one"),
     "Excel loads": lambda machine, change: machine.registry[OPTIONS].pop("OPEN2"),
     "The Trust Center": lambda machine, change: machine.registry.update(
@@ -94,6 +99,15 @@ def test_doctor_finds_each_fault_and_no_other(machine, monkeypatch, capsys, clai
     assert main(["doctor"]) == 1
     (failed,) = (line for line in capsys.readouterr().out.splitlines() if line.startswith("FAILED"))
     assert claim in failed
+
+
+def test_doctor_saves_its_findings_and_versions_without_the_users_folders(machine, tmp_path):
+    output = tmp_path / "found.txt"
+    assert main(["doctor", "-o", str(output)]) == 1
+    saved = output.read_text(encoding="utf-8")
+    assert f"xlwings {version('xlwings')}" in saved
+    assert "FAILED  lifecore.xlam was built for this Python" in saved
+    assert not any(private in saved for private in ("Zoë", tmp_path.name, sys.prefix))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="pywin32 is there on Windows")

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable
+from pathlib import Path, PurePath
 
 import lifecore as lc
 from xl_addin.commands.install import add_host_arguments, wants_calc
@@ -17,31 +18,68 @@ _SPEED = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_host_arguments(parser, "check LibreOffice Calc, as is the default except on Windows")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="also save the findings as text, with versions and no personal data, for a bug report",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from xl_addin.hosts import bug_report
     from xl_addin.hosts.calc import checks as calc
     from xl_addin.hosts.calc.profile import Profile
     from xl_addin.hosts.excel import checks as excel
-    from xl_addin.hosts.excel.registration import on_windows
+    from xl_addin.hosts.excel import registration
 
     print(f"lifecore {lc.__version__}, in {sys.executable}")
-    if on_windows() and not wants_calc(arguments):
-        well = _report(excel.findings()) and _report(excel.self_test())
+    in_excel = registration.on_windows() and not wants_calc(arguments)
+    places: dict[PurePath, str]
+    if in_excel:
+        places = {registration.addin_path(): "lifecore.xlam"}
+        found = _shown(excel.findings())
+        if _is_well(found):
+            found += _shown(excel.self_test())
     else:
         profile = Profile(arguments.profile)
-        well = _report(calc.findings(profile)) and _report(calc.self_test(profile))
-    print(
-        f"All is well. {_SPEED}" if well else "Mend what failed, and run 'lifecore doctor' again."
-    )
-    return 0 if well else UNWELL
+        places = {profile.folder: "<LibreOffice's profile>"}
+        found = _shown(calc.findings(profile))
+        if _is_well(found):
+            found += _shown(calc.self_test(profile))
+    print(_verdict(found))
+    if arguments.output:
+        lines = [line for finding in found for line in _lines(finding)]
+        host = "Excel" if in_excel else calc.office_version() or "LibreOffice"
+        lc.write_whole(arguments.output, bug_report.text(host, lines, places).encode())
+        print(f"Wrote {arguments.output}.")
+    return 0 if _is_well(found) else UNWELL
 
 
-def _report(findings: Iterable[Finding]) -> bool:
-    well = True
+def _shown(findings: Iterable[Finding]) -> list[Finding]:
+    """Print each finding as it comes, since some take a while."""
+    found = []
     for finding in findings:
-        print(f"{'ok' if finding.holds else 'FAILED':8}{finding.claim}", flush=True)
-        if not finding.holds:
-            print(f"{'':8}{finding.remedy}")
-            well = False
-    return well
+        print(*_lines(finding), sep="\n", flush=True)
+        found.append(finding)
+    return found
+
+
+def _lines(finding: Finding) -> list[str]:
+    if finding.holds:
+        return [f"{'ok':8}{finding.claim}"]
+    mark = "FAILED" if finding.essential else "WARNING"
+    return [f"{mark:8}{finding.claim}", f"{'':8}{finding.remedy}"]
+
+
+def _is_well(found: list[Finding]) -> bool:
+    return all(finding.holds for finding in found if finding.essential)
+
+
+def _verdict(found: list[Finding]) -> str:
+    if not _is_well(found):
+        return "Mend what failed, and run 'lifecore doctor' again."
+    if not all(finding.holds for finding in found):
+        return "The add-in works, but read the warning above."
+    return f"All is well. {_SPEED}"

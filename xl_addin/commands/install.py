@@ -1,6 +1,7 @@
 """`lifecore install`: the add-in for Excel or for LibreOffice Calc."""
 
 import argparse
+import sys
 from pathlib import Path
 
 import lifecore as lc
@@ -58,8 +59,9 @@ def _for_calc(folder: Path | None) -> None:
     from xl_addin.hosts.calc import checks
     from xl_addin.hosts.calc.profile import Profile
 
-    for finding in checks.libreoffice_findings():
-        if not finding.holds:
+    faults = [finding for finding in checks.libreoffice_findings() if not finding.holds]
+    for finding in faults:
+        if finding.essential:
             raise lc.LifecoreError(finding.remedy)
     profile = Profile(folder)
     profile.install()
@@ -68,3 +70,5 @@ def _for_calc(folder: Path | None) -> None:
         "For the buttons on a sheet to work too, choose Medium under "
         "Tools > Options > LibreOffice > Security > Macro Security."
     )
+    for finding in faults:
+        print(f"Warning: {finding.remedy}", file=sys.stderr)

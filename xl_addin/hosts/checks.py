@@ -1,8 +1,12 @@
-"""What `lifecore doctor` has in common for Excel and Calc: findings, and the self-test's sheet."""
+"""What `lifecore doctor` has in common for Excel and Calc: findings, helpers, and test formulas."""
 
 import math
+import os
+import subprocess
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import lifecore as lc
 
@@ -14,6 +18,7 @@ SELF_TEST = (
     f'=ERROR.TYPE(JOINT_ANNUITY(65,62,0.05,"{_MODEL}",{{1}}/0))',
 )
 _DIVISION_ERROR, _VALUE_ERROR = 2, 3
+_PATIENCE_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,40 @@ class Finding:
     claim: str
     holds: bool
     remedy: str
+    essential: bool = True
+    """If not, the add-in can be used without it, and it is only warned of."""
+
+
+def python_complaint(python: str | PurePath, code: str) -> str:
+    """Why `code` fails in a Python that is started as the add-in's is, or "" if it works."""
+    try:
+        ended = subprocess.run(
+            [str(python), "-E", "-P", "-c", code],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            cwd=sys.prefix,
+            timeout=_PATIENCE_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        return f"It had not ended after {_PATIENCE_SECONDS} seconds."
+    except OSError as error:
+        return f"{error.strerror}."
+    return (ended.stderr.strip().splitlines() or ["It ended."])[-1] if ended.returncode else ""
+
+
+def helper_finding(python: str | PurePath) -> Finding:
+    """Whether this Python can share out a long run, which the formulas of a self-test never do."""
+    code = "from lifecore.base.parallel import try_a_helper; try_a_helper()"
+    complaint = python_complaint(python, code)
+    return Finding(
+        "Python can start helper processes, which the long runs need",
+        not complaint,
+        f"{complaint} Allow this Python in your antivirus program. Or set the environment "
+        "variable LOKY_MAX_CPU_COUNT to 1, and long runs use one core and no helper.",
+        essential=os.environ.get("LOKY_MAX_CPU_COUNT") != "1",
+    )
 
 
 def judge_self_test(values: Sequence[object], remedy: str) -> list[Finding]:

@@ -1,13 +1,22 @@
 """The usual ways in which an xlwings add-in fails, and a self-test in Excel itself."""
 
 import os
-import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from xl_addin.hosts.checks import SELF_TEST, Finding, judge_self_test
+from xl_addin.hosts.checks import (
+    SELF_TEST,
+    Finding,
+    helper_finding,
+    judge_self_test,
+    python_complaint,
+)
 from xl_addin.hosts.excel import addin, registration
+from xl_addin.hosts.excel.values import from_excel
+from xl_addin.hosts.trials import INPUT, NEW_VALUE, Trial, trials
 
 _PACKAGES = (
     r"Software\Classes\Local Settings\Software\Microsoft\Windows\CurrentVersion"
@@ -46,6 +55,7 @@ def findings() -> Iterator[Finding]:
         not complaint,
         f"{complaint} Run 'python -m pip install --force-reinstall pywin32 xlwings'.",
     )
+    yield helper_finding(python.program)
     yield Finding(
         f"{path} was built for this Python, this lifecore and this xlwings",
         path.exists() and path.read_bytes() == addin.build(python),
@@ -67,38 +77,60 @@ def findings() -> Iterator[Finding]:
 
 
 def _server_complaint() -> str:
-    modules = "import xlwings.com_server, xl_addin.hosts.excel.udfs"
-    command = [sys.executable, "-E", "-P", "-c", modules]
-    ended = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    return (ended.stderr.strip().splitlines() or ["It ended."])[-1] if ended.returncode else ""
+    return python_complaint(sys.executable, "import xlwings.com_server, xl_addin.hosts.excel.udfs")
 
 
 def self_test() -> list[Finding]:
-    """Start a hidden Excel, and try formulas and a button in it."""
+    """Start a hidden Excel, and try formulas, a button, a template and a report in it."""
     import pywintypes
     from win32com.client import DispatchEx
 
-    try:
-        excel = DispatchEx("Excel.Application")
+    found: list[Finding] = []
+    # Excel may hold its files for a moment after it has quit.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
-            excel.DisplayAlerts = False
-            # An Excel that a program starts loads no add-in by itself.
-            excel.Workbooks.Open(str(registration.addin_path()))
-            sheet = excel.Workbooks.Add().Worksheets(1)
-            for row, formula in enumerate(SELF_TEST, 1):
-                sheet.Cells(row, 1).Formula = formula
-            excel.Calculate()
-            values = [sheet.Cells(row, 1).Value2 for row in range(1, len(SELF_TEST) + 1)]
-            sheet.Cells(3, 1).Select()
-            excel.Run("lifecore.xlam!LifecorePress", "why")
-            reason = str(excel.StatusBar)
-        finally:
-            excel.DisplayAlerts = False
-            excel.Quit()
-    except pywintypes.com_error as error:
-        return [Finding("Excel runs the self-test", False, f"{error}. Is Excel installed?")]
+            excel = DispatchEx("Excel.Application")
+            try:
+                excel.DisplayAlerts = False
+                # An Excel that a program starts loads no add-in by itself.
+                excel.Workbooks.Open(str(registration.addin_path()))
+                found.append(
+                    Finding(f"Excel {excel.Version}, build {excel.Build}, starts", True, "")
+                )
+                found += _try_formulas(excel)
+                for trial in trials(Path(folder)):
+                    found.append(_try_workbook(excel, trial))
+            finally:
+                excel.DisplayAlerts = False
+                excel.Quit()
+        except pywintypes.com_error as error:
+            hint = "" if found else " Is Excel installed?"
+            found.append(Finding("Excel runs the self-test", False, f"{error}.{hint}"))
+    return found
+
+
+def _try_formulas(excel: Any) -> list[Finding]:
+    sheet = excel.Workbooks.Add().Worksheets(1)
+    for row, formula in enumerate(SELF_TEST, 1):
+        sheet.Cells(row, 1).Formula = formula
+    excel.Calculate()
+    values = [sheet.Cells(row, 1).Value2 for row in range(1, len(SELF_TEST) + 1)]
+    sheet.Cells(3, 1).Select()
+    excel.Run("lifecore.xlam!LifecorePress", "why")
+    reason = str(excel.StatusBar)
     said = f"Why? said: {reason}"
     return [
         *judge_self_test(values, said),
         Finding("The Why? button gives a cell's reason", reason.startswith("JOINT_ANNUITY"), said),
     ]
+
+
+def _try_workbook(excel: Any, trial: Trial) -> Finding:
+    excel.StatusBar = False
+    book = excel.Workbooks.Open(str(trial.path))
+    said = excel.StatusBar  # where the add-in's messages go in a hidden Excel
+    book.Names(INPUT).RefersToRange.Value2 = NEW_VALUE
+    excel.Calculate()
+    values = from_excel(book.Worksheets(trial.sheet).Range(trial.cells).Value2)
+    book.Close(False)
+    return trial.judge(values, f"The add-in said: {said}" if said else "")
