@@ -14,7 +14,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.data.cells import Cells
 from lifecore.data.grid import Grid, header_text, no_header
-from lifecore.data.headers import HEADER_SEARCH, IDENTIFIER, Vocabulary
+from lifecore.data.headers import HEADER_SEARCH, Vocabulary
 from lifecore.data.limits import check_shape
 from lifecore.data.report import name_rows, option, shown
 
@@ -43,7 +43,13 @@ def grid_of_text(source: str, content: bytes, vocabulary: Vocabulary, encoding: 
     if not score:
         raise no_header(source, [row for s in _SEPARATORS[:-1] for row in heads[s][0][:5]])
     headers, sample = [header_text(cell) for cell in names], rows[position + 1 :]
-    if _has_row_names(lines[line_ends[position] - 1 :], headers, sample, separator):
+    # A column of policy numbers also counts from 1, but one of ages or dates does not.
+    starts_with_a_role = any(
+        0 in at
+        for role, at in vocabulary.claims(headers).items()
+        if role not in ("policy", "contract")
+    )
+    if _has_row_names(lines[line_ends[position] - 1 :], headers, sample, starts_with_a_role):
         headers.insert(0, "")
         notes.append("The first column has no header, and was taken for R's row names.")
     check_shape(source, content.count(b"\n") - position - 1, len(headers))
@@ -138,22 +144,26 @@ def _head(lines: list[bytes], separator: str) -> tuple[list[list[str]], list[int
 
 
 def _has_row_names(
-    lines: list[bytes], headers: list[str], rows: list[list[str]], separator: str
+    lines: list[bytes], headers: list[str], rows: list[list[str]], starts_with_a_role: bool
 ) -> bool:
     """Whether every row starts with a name that has no header, as R's write.table has it.
 
     A decimal comma in every row also adds a cell, so the names must look like R's: all quoted
     under a quoted header, or the numbers from 1. `lines` start with the header.
     """
-    rows = [row for row in rows if any(row)]
-    names = [row[0] for row in rows]
-    if any(len(row) != len(headers) + 1 for row in rows) or not any(row[-1] for row in rows):
+    rows, width = [row for row in rows if any(row)], len(headers)
+    while not headers[width - 1]:
+        width -= 1
+    if any(len(row) <= width or any(row[width + 1 :]) for row in rows):
         return False
-    if all(line.startswith(b'"') for line in lines[: len(rows) + 1] if line.strip()):
-        return len(set(names)) == len(names)
-    counted = names == [str(number) for number in range(1, len(rows) + 1)]
-    # A column of policy numbers counts from 1 too, and in these files a value may split in two.
-    return counted and (separator not in ", " or not IDENTIFIER.search(headers[0]))
+    if not any(row[width] for row in rows):
+        return False
+    names = [row[0] for row in rows]
+    if names == [str(number) for number in range(1, len(rows) + 1)] and starts_with_a_role:
+        return True
+    is_quoted = all(line.startswith(b'"') for line in lines[: len(rows) + 1] if line.strip())
+    ends_with_a_name = lines[0].rstrip(b" \n").endswith(f'{headers[width - 1]}"'.encode())
+    return is_quoted and ends_with_a_name and len(set(names)) == len(names)
 
 
 def _likely_decimal(rows: list[list[str]]) -> str:

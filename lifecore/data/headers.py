@@ -73,7 +73,6 @@ _OF_A_ROW = {
     ],
 }
 LIFE_KINDS = tuple(_OF_A_LIFE)
-IDENTIFIER = re.compile(r"policy|contract|member$|(id|no|nr|number|ref|row|key)\W*$", re.IGNORECASE)
 ROLES = (*(f"{kind}_{life}" for kind in _OF_A_LIFE for life in LIVES), *_OF_A_COUPLE)
 FLAGS = ("died", "censored", "status")
 TIMES = ("time", "death_time", "exit_age")

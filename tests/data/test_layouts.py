@@ -150,7 +150,14 @@ def test_rows_that_cannot_be_joined_are_named(door, table, cause):
 def test_rs_row_names_have_no_header(save, separator, quote):
     lines = [[f"{quote}{name}{quote}" for name in CLEAN[0]]]
     lines += [[f"{quote}{n}{quote}", *map(str, row)] for n, row in enumerate(CLEAN[1:], 1)]
-    assert_holds(lc.read_couples(save("\n".join(map(separator.join, lines)).encode())))
+    for line_end in ("\n", "  \n"):
+        text = "".join(separator.join(cells) + line_end for cells in lines)
+        assert_holds(lc.read_couples(save(text.encode())))
+
+
+def test_a_last_column_with_no_header_does_not_make_row_names(save):
+    text = '"Policy","age_x","age_y",""\n"1",65,62,"a"\n"2",70,68,"b"\n'
+    assert lc.read_portfolio(save(text.encode())).age_x.tolist() == [65, 70]
 
 
 def test_policy_numbers_before_a_decimal_comma_are_no_row_names(save):
