@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
@@ -25,6 +26,7 @@ from lifecore.data.headers import LIVES
 from lifecore.data.report import option
 
 AS_DATES = "write the dates as 2020-12-31, or as 2020-12 if the day is not known"
+OTHER_DAY_ZERO = f"numbers are read as Excel's dates, which count days from 1900, so {AS_DATES}"
 ALIVE = ("alive", "living", "survived", "censored", "a")
 CENTURIES_AWAY = serial(2200)
 # What systems store for an empty date. Each could also be somebody's real date.
@@ -41,6 +43,9 @@ _LATE = (
 _NINES = (99_999, 999_999, 9_999_999, 99_999_999)
 _OLDEST_BELIEVED = 100
 """Past this age, a birth on a day such as 1 January 1900 is taken for a placeholder."""
+_OLDEST_HEAP = 110
+"""Past this age, so is any day on which far more were born than on the days near it."""
+_SAS_SHIFT = 59 * DAYS_A_YEAR
 _ENOUGH_MONTHS = 10
 """So many different dates don't all fall on the same day of the month by chance."""
 
@@ -124,7 +129,19 @@ def read_dates(
         if role.startswith("death") and _on_one_day_of_the_month(column.days):
             column.stored_as_days = not column.by_month.any()
             column.by_month = ~np.isnan(column.days)
+    if last_day is not None and "entry_date" in dates:
+        _check_day_zero(dates, last_day)
     return dates, order
+
+
+def _check_day_zero(dates: Mapping[str, DateColumn], last_day: float) -> None:
+    """Read as Excel's, the day counts of SAS and Stata are 60 years early, and R's 70."""
+    events = (column for role, column in dates.items() if "death" in role or "entry" in role)
+    if not any((column.numeric & (column.days > last_day - _SAS_SHIFT)).any() for column in events):
+        began = dates["entry_date"]
+        fault = "makes every contract about 60 years old or more"
+        if began.numeric.all():
+            began.faults.append((began.numeric & ~began.blank, fault, OTHER_DAY_ZERO))
 
 
 def _with_numbers(cells: Cells) -> Cells:
@@ -287,7 +304,9 @@ def _find_placeholders(dates: Mapping[str, DateColumn], last_day: float | None) 
             too_old = last_seen - birth.days > _OLDEST_BELIEVED * DAYS_A_YEAR
             # A workbook also gives 0 for each real date before 1900, so a heap of them is no sign.
             unlikely = too_old | (_heaps(birth.days) & (birth.days != 0))
-            birth.take_as_blank(np.isin(birth.days, _EARLY) & unlikely)
+            far_too_old = last_seen - birth.days > _OLDEST_HEAP * DAYS_A_YEAR
+            other = far_too_old & _heaps(birth.days, birth.days[far_too_old])
+            birth.take_as_blank((np.isin(birth.days, _EARLY) & unlikely) | other)
 
 
 def _is_repeated_filler(column: DateColumn) -> Flags:
@@ -297,11 +316,11 @@ def _is_repeated_filler(column: DateColumn) -> Flags:
     return np.asarray(far & is_filler)
 
 
-def _heaps(days: Array) -> Flags:
-    """The usual placeholders that far more rows share than any other date within ten years."""
+def _heaps(days: Array, suspects: ArrayLike = (*_EARLY, *_EPOCHS)) -> Flags:
+    """Those of the `suspects` that far more rows share than any other date within ten years."""
     values, counts = np.unique(days[~np.isnan(days)], return_counts=True)
     heaps = []
-    for at in np.flatnonzero(np.isin(values, (*_EARLY, *_EPOCHS))):
+    for at in np.flatnonzero(np.isin(values, suspects) & (counts > 2)):
         near = (np.abs(values - values[at]) < 10 * DAYS_A_YEAR) & (values != values[at])
         if counts[at] > 2 + 3 * counts[near].max(initial=0):
             heaps.append(values[at])

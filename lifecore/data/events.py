@@ -9,7 +9,7 @@ import numpy as np
 
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
-from lifecore.data.date_columns import AS_DATES
+from lifecore.data.date_columns import OTHER_DAY_ZERO
 from lifecore.data.dates import same_month, serial, years_between
 from lifecore.data.fields import MAX_YEARS, Fields
 from lifecore.data.headers import FLAGS, LIVES
@@ -18,7 +18,6 @@ from lifecore.data.report import Finding
 OLDEST_ALIVE = 130
 WIDOWED_FIRST = "Pensions that began after a partner's death"
 _TOO_OLD_FOR_MOST, _TOO_YOUNG_FOR_MOST, _YOUNGEST_SPOUSE = 110, 45, 15
-_OTHER_DAY_ZERO = f"numbers are read as Excel's dates, which count days from 1900, so {AS_DATES}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,7 @@ def age_on(
     role = f"birth_date_{life}"
     age = years_between(fields.dates(role, required=required), day)
     fields.blame(role, age < 0, f"is after {when}")
-    advice = _OTHER_DAY_ZERO if fields.date_column(role).numeric.any() else ""
+    advice = OTHER_DAY_ZERO if fields.date_column(role).numeric.any() else ""
     fields.blame(role, age > MAX_YEARS, f"is over {MAX_YEARS} years before {when}", advice)
     fields.how[f"age_{life}"] = f"from {fields.name(role)} to {when}"
     return age
@@ -88,7 +87,7 @@ def refuse_too_old(fields: Fields, life: str, age: Array, alive: Flags) -> None:
         # SAS and Stata count days from 1960, and R from 1970.
         old = numeric & (age > _TOO_OLD_FOR_MOST)
         fault = f"makes most of the living over {_TOO_OLD_FOR_MOST}"
-        fields.blame(role, old & (old.sum() > numeric.sum() / 2), fault, _OTHER_DAY_ZERO)
+        fields.blame(role, old & (old.sum() > numeric.sum() / 2), fault, OTHER_DAY_ZERO)
     advice = "correct it, or record the death"
     fields.blame(role, age > OLDEST_ALIVE, f"has someone alive past age {OLDEST_ALIVE}", advice)
 
@@ -200,7 +199,7 @@ def _check_death(fields: Fields, life: str, death: Array) -> None:
         young = counted & (age < _TOO_YOUNG_FOR_MOST)
         if young.sum() > counted.sum() / 2:
             fault = f"puts most deaths before age {_TOO_YOUNG_FOR_MOST}"
-            fields.blame(role, young, fault, _OTHER_DAY_ZERO)
+            fields.blame(role, young, fault, OTHER_DAY_ZERO)
     if flagged := death_flags(fields, life):
         contrary = np.abs(flagged[1] - ~np.isnan(death)) > 0
         fields.blame(role, contrary, f"contradicts {fields.name(flagged[0])}")

@@ -21,7 +21,7 @@ def require_fittable(couples: Couples, request: Model, recording: Recording) -> 
     dependence = request.dependence
     if request.left_out():
         _require_unbiased(couples, "a dependence" if dependence.left_out() else "a law")
-    if not isinstance(dependence, Independence) and recording.scores_pairs:
+    if recording.scores_pairs and (recording.within or not isinstance(dependence, Independence)):
         _require_within(couples, recording)
     if request.left_out() and not np.any((couples.died_x | couples.died_y) & (couples.weights > 0)):
         source = couples.reading.source

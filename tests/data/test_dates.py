@@ -143,6 +143,8 @@ def test_periods_of_a_frame():
         (counted_from(D(1970, 1, 1)), "count days from 1900"),
         (counted_from(D(1960, 1, 1), "Member DOB", "Spouse DOB"), "count days from 1900"),
         (counted_from(D(1960, 1, 1), "Member DOD"), "count days from 1900"),
+        (counted_from(D(1960, 1, 1), "Commencement"), "count days from 1900"),
+        ([ADMIN[0], ["born in the 1970s", 5500, 6600, 20100, None, None, 1]], "from 1900"),
         (with_cell(ADMIN, 3, "Spouse DOB", "1885-11-15"), "alive past age 130 in row 3"),
         (with_cell(ADMIN, 3, "Commencement", "1900-01-01"), "is before the birth in row 3"),
         (with_cell(ADMIN, 3, "Commencement", "0001-01-01"), "is a placeholder in row 3"),
@@ -182,6 +184,8 @@ def test_deaths_by_month_need_a_wide_within(style):
             lc.fit(couples, "frank", within=within)
     assert "31 days or more" in call("FIT_MODEL", [couples.table()]).reason
     assert lc.fit(couples, "independence").converged
+    with pytest.raises(lc.LifecoreError, match="31 days"):  # or a study would choose it unopposed
+        lc.fit(couples, "independence", within=5)
     by_day = lc.fit(lc.read_couples(exact, **PERIOD), "frank").model.dependence.alpha
     by_month = lc.fit(couples.table(), "frank", within=45).model.dependence.alpha
     assert by_month == pytest.approx(by_day, abs=0.03)
@@ -238,6 +242,11 @@ def test_a_placeholder_date_of_birth_means_no_spouse(door, none):
     assert found(portfolio)["Placeholder dates of birth in column 'Spouse DOB'"] == [5]
     assert "placeholder for no spouse in row 5" in refusal(source, **PERIOD)
     assert lc.read_couples(source, drop_singles=True, **PERIOD).rows.tolist() == [2, 3, 4]
+
+
+def test_a_heap_of_spouses_over_110_is_a_placeholder_too():
+    table = [*ADMIN, *with_cell(ADMIN, 3, "Spouse DOB", "1900-12-31")[2:3] * 3]
+    assert lc.read_portfolio(table, **TODAY).has_spouse.tolist() == [1, 1, 0, 0, 0]
 
 
 def test_in_an_old_study_1900_is_a_real_year_of_birth():
