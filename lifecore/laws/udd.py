@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,20 +30,20 @@ class Udd(Composed, name="udd"):
 
     def cohort(self, age: Real) -> Law:
         law = self.law.cohort(age)
-        even = _EvenDeaths(law)
+        even = _EvenDeaths(law, self.law, np.clip(np.floor(plain(age)), 0, OLDEST_AGE))
         # A law with no end would have no end of kinks, so past the oldest age it is left as it is.
         return Splice(even, _END, law) if law.last_age > _END else even
 
 
 class _EvenDeaths(Law):
-    """It asks the law beneath only about whole years of age."""
+    """A cohort `law` of `source`, whose people are of the whole age `generation` now."""
 
-    def __init__(self, law: Law):
-        self._law = law
+    def __init__(self, law: Law, source: Law, generation: Real):
+        self._law, self._source, self._generation = law, source, generation
         self._closing_age = np.ceil(plain(law.last_age)) - 1
 
     def among(self, pick: Callable[[Real], Real]) -> Law:
-        return _EvenDeaths(self._law.among(pick))
+        return _EvenDeaths(self._law.among(pick), self._source, pick(self._generation))
 
     def _year(self, age: Real) -> tuple[Array, Real]:
         """The whole age at which this year of age began, and its rate of death."""
@@ -73,6 +74,28 @@ class _EvenDeaths(Law):
         return _force(rate, age - whole)
 
     @quiet
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        numbers = [fade, *(slot.value for slot in self._source.slots())]
+        if not all(isinstance(number, float) for number in numbers):
+            return super().faded_hazard(age, t, fade)  # a fit, whose times are short
+        first_age, rates, constants = _faded_years(self._source, fade)
+
+        def onwards(age: Real) -> tuple[Array, Array]:
+            """The force at `age`, and the faded force from there on, but for a constant."""
+            year = np.clip(np.floor(age) - first_age, 0, rates.shape[1] - 1)
+            place = (self._generation * rates.shape[1] + year).astype(np.intp)
+            share = age - first_age - year
+            force = _force(rates.take(place, mode="clip"), share)
+            later = np.exp(np.minimum(share - 1, 0) / fade) * constants.take(place, mode="clip")
+            return force, _scaled_ei(1 / (force * fade)) + later
+
+        (force, start), (_, end) = onwards(age), onwards(np.minimum(age + t, _END))
+        # The difference would lose the digits of a very short time.
+        is_short = (t * (force + 1 / fade) < 1e-6) & (np.floor(age) == np.floor(age + t))
+        short = force * t * (1 + (force - 1 / fade) * t / 2)
+        return np.where(is_short, short, np.maximum(start - np.exp(-t / fade) * end, 0.0))
+
+    @quiet
     def time_to(self, age: Real, cumulative: Real) -> Real:
         whole, rate = self._year(age)
         within_this_year = -np.expm1(-cumulative) / _force(rate, age - whole)
@@ -100,6 +123,43 @@ class _EvenDeaths(Law):
         ages = np.arange(1.0, _END + 1)
         kinks: Array = ages[(ages > self.first_age) & ~(ages > self.last_age)]
         return kinks
+
+
+@lru_cache(maxsize=8)
+@quiet
+def _faded_years(law: Law, fade: float) -> tuple[float, Array, Array]:
+    """The first age, and by generation and year of age: the rate, and a constant of integration.
+
+    Within a year the force is 1 / (d - v) after a time v, and its integral against e^(-v / fade)
+    is a difference of `_scaled_ei`. The constants join each year's integral to the next one's.
+    """
+    ages = np.arange(np.ceil(law.first_age), min(np.ceil(law.last_age), _END))
+    generations = np.arange(_END)[:, None]
+    forces = law.cohort(generations).cumulative_hazard(ages, 1.0) + 0 * generations
+    rates = -np.expm1(-forces)
+    opening = _scaled_ei(1 / (rates * fade))
+    closing = _scaled_ei(1 / (np.expm1(forces) * fade))
+    constants = np.zeros(rates.shape)
+    for year in reversed(range(len(ages) - 1)):
+        onwards = opening[:, year + 1] + np.exp(-1 / fade) * constants[:, year + 1]
+        constants[:, year] = onwards - closing[:, year]
+    return float(ages[0]), rates, constants
+
+
+def _scaled_ei(x: Real) -> Array:
+    """e^-x Ei(x), with Ei the exponential integral. A large x takes its asymptotic series."""
+    from scipy.special import expi
+
+    x = np.asarray(np.maximum(x, TINY))
+    inverse, value = 1 / np.maximum(x, 40), np.ones(x.shape)
+    for n in range(24, 0, -1):
+        value *= inverse
+        value *= n
+        value += 1
+    value *= inverse
+    small = x < 40
+    value[small] = np.exp(-x[small]) * expi(x[small])
+    return value
 
 
 def _force(rate: Real, share_of_year: Real) -> Real:

@@ -133,6 +133,17 @@ def test_they_serve_under_every_dependence_and_the_stress(dependence, factor):
         assert np.floor(times).mean() == pytest.approx(exact, abs=4 * times.std() / 4000**0.5)
 
 
+@pytest.mark.parametrize("fade", [0.012, 2.0, 1e7])
+@pytest.mark.parametrize("t", [1e-12, 1e-5, 0.3, 3.7])
+def test_the_faded_force_under_udd_is_exact_into_the_closing_year(fade, t):
+    law = lc.parse_law(f"udd({SHORT})")
+    points = [v for v in (0.05, 0.2, 0.8, 1.8, 2.8) if v < t] or None
+    expected, _ = quad(
+        lambda v: law.hazard(60.2 + v) * math.exp(-v / fade), 0, t, points=points, epsabs=0
+    )
+    assert law.faded_hazard(60.2, t, fade) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
 def test_a_widow_under_udd_follows_the_integral_of_her_force():
     model = "sult; udd(table(825)); bereavement(1, 0, 1.5, 4, 2)"
     rates = dict(lc.mortality_rates("table(825)")[1:])
