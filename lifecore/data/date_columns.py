@@ -30,7 +30,7 @@ OTHER_DAY_ZERO = f"numbers are read as Excel's dates, which count days from 1900
 ALIVE = ("alive", "living", "survived", "censored", "a")
 CENTURIES_AWAY = serial(2200)
 # What systems store for an empty date. Each could also be somebody's real date.
-_EARLY = (serial(1800), 0, 1, serial(1900), serial(1900, 1, 15), serial(1901), serial(1904))
+EARLY = (serial(1800), 0, 1, serial(1900), serial(1900, 1, 15), serial(1901), serial(1904))
 _EPOCHS = (serial(1960), serial(1970))
 _LATE = (
     *(
@@ -252,7 +252,7 @@ def _column(cells: Cells, parsed: Array, order: str | None) -> DateColumn:
     ]
     # As serial numbers these fall in 1905, which is believed only beside other dates of that time.
     like_years = (days >= 1850) & (days <= 2150)
-    if not ((days < serial(1915)) & ~like_years & ~np.isin(days, _EARLY)).any():
+    if not ((days < serial(1915)) & ~like_years & ~np.isin(days, EARLY)).any():
         column.faults.append((like_years & numeric, "holds a year, not a date,", ""))
     # A spreadsheet that is set to the other order swaps 03/04/1950, and leaves 13/04/1950 as text.
     left_as_text = readable & (dmy != mdy)
@@ -294,7 +294,7 @@ def _find_placeholders(dates: Mapping[str, DateColumn], last_day: float | None) 
         if death:
             born = birth.days if birth else np.nan
             unlikely = ~(death.days > born) | (death.days < began) | _heaps(death.days)
-            found = np.isin(death.days, (*_EARLY, *_EPOCHS)) & unlikely
+            found = np.isin(death.days, (*EARLY, *_EPOCHS)) & unlikely
             if death.blank.any():  # Alive is written another way, so this may be an unknown date.
                 death.doubtful = found
             else:
@@ -306,7 +306,7 @@ def _find_placeholders(dates: Mapping[str, DateColumn], last_day: float | None) 
             unlikely = too_old | (_heaps(birth.days) & (birth.days != 0))
             far_too_old = last_seen - birth.days > _OLDEST_HEAP * DAYS_A_YEAR
             other = far_too_old & _heaps(birth.days, birth.days[far_too_old])
-            birth.take_as_blank((np.isin(birth.days, _EARLY) & unlikely) | other)
+            birth.take_as_blank((np.isin(birth.days, EARLY) & unlikely) | other)
 
 
 def _is_repeated_filler(column: DateColumn) -> Flags:
@@ -316,7 +316,7 @@ def _is_repeated_filler(column: DateColumn) -> Flags:
     return np.asarray(far & is_filler)
 
 
-def _heaps(days: Array, suspects: ArrayLike = (*_EARLY, *_EPOCHS)) -> Flags:
+def _heaps(days: Array, suspects: ArrayLike = (*EARLY, *_EPOCHS)) -> Flags:
     """Those of the `suspects` that far more rows share than any other date within ten years."""
     values, counts = np.unique(days[~np.isnan(days)], return_counts=True)
     heaps = []

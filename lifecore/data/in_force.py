@@ -12,6 +12,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags, Rows, Table
 from lifecore.data.checks import check_ages
+from lifecore.data.date_columns import EARLY
 from lifecore.data.dates import DateLike, date_option, date_text, years_between
 from lifecore.data.events import (
     WIDOWED_FIRST,
@@ -33,6 +34,8 @@ from lifecore.data.report import Finding, option, shown
 from lifecore.data.selection import report_spouses_after_death
 from lifecore.data.sexes import rows_to_swap, swap_lives
 from lifecore.joint.model import STATES
+
+_OLDEST_BESIDE_1900 = 100
 
 
 @documented()
@@ -272,6 +275,11 @@ def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Fla
 def _age_now(fields: Fields, life: str) -> Array:
     age = fields.years(f"age_{life}", np.nan)
     fields.blame(f"age_{life}", age == 0, "is 0", "leave it blank for no spouse")
+    if fields.has_one(role := f"birth_date_{life}") and (age > _OLDEST_BESIDE_1900).any():
+        births = fields.date_column(role)
+        made_up = (age > _OLDEST_BESIDE_1900) & (births.placeholder | np.isin(births.days, EARLY))
+        fault = f"comes from a placeholder in {fields.name(role)}"
+        fields.blame(f"age_{life}", made_up, fault, "leave it blank for no spouse")
     return age
 
 

@@ -152,7 +152,6 @@ def _from_dates(
             fields.blame(role, late, fault)
         died = own[f"died_{life}"] = death <= close
         own[f"time_{life}"] = np.where(died, (death - entry) / DAYS_A_YEAR, window)
-        refuse_too_old(fields, life, own[f"age_{life}"] + own[f"time_{life}"], ~died)
         fields.how[f"time_{life}"] = f"from entry to {fields.name(role)}, or to the end"
         fields.how[f"died_{life}"] = f"{fields.name(role)} falls in the study"
         died_before |= death < entry
@@ -160,6 +159,9 @@ def _from_dates(
         by_month |= died & fields.date_column(role).by_month
     outside = (window < 0) & ~died_before
     inside, rows = ~died_before & ~outside, fields.grid.rows
+    for life in LIVES:
+        age = np.where(inside, own[f"age_{life}"] + own[f"time_{life}"], 0)
+        refuse_too_old(fields, life, age, inside & ~own[f"died_{life}"])
     if (by_month & inside).any():
         own["death_precision"] = by_month * _DAYS_A_MONTH
     first = np.nanmin(entry, initial=np.inf) if start is None else start

@@ -249,6 +249,16 @@ def test_a_heap_of_spouses_over_110_is_a_placeholder_too():
     assert lc.read_portfolio(table, **TODAY).has_spouse.tolist() == [1, 1, 0, 0, 0]
 
 
+def test_an_age_worked_out_from_a_placeholder_is_refused():
+    table = [["Member age", "Spouse age", "Spouse DOB"], [70, 124, "1900-01-01"]]
+    assert "comes from a placeholder" in refusal(table, lc.read_portfolio)
+
+
+def test_a_life_past_130_in_a_row_that_is_left_out_does_no_harm():
+    row = ["A0", D(1880, 2, 3), D(1884, 5, 6), D(1945, 7, 8), D(1960, 9, 10), None, 1]
+    assert lc.read_couples([*ADMIN, row], **PERIOD).rows.tolist() == [2, 3, 4]
+
+
 def test_in_an_old_study_1900_is_a_real_year_of_birth():
     row = ["A", D(1898, 5, 6), D(1900, 1, 1), D(1965, 1, 1), None, None, 1]
     study = {"study_start": "1989-01-01", "study_end": "1993-12-31"}
