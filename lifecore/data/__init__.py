@@ -1,9 +1,13 @@
-"""Couples and portfolios: read, check, simulate."""
+"""Couples and portfolios: read, check, simulate.
+
+Reading has three stages, a folder for each: `opening`, `columns` and `lives`. Each uses only
+those before it. The modules beside them hold the results, and what all stages share.
+"""
 
 from lifecore.data.couples import Couples
-from lifecore.data.in_force import check_portfolio, read_portfolio
+from lifecore.data.lives.read_couples import check_couples, read_couples
+from lifecore.data.lives.read_portfolio import check_portfolio, read_portfolio
 from lifecore.data.portfolio import Portfolio
-from lifecore.data.read import check_couples, read_couples
 from lifecore.data.sample import sample_couples
 from lifecore.data.simulate import simulate_couples
 

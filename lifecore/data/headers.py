@@ -16,7 +16,7 @@ LIVES = ("x", "y")
 HEADER_SEARCH = 200
 """The header is looked for in this many rows from the top."""
 
-# Synonyms are written squashed: see `squash`.
+# Synonyms are written normalised: see `normalised`.
 _MARKS = {
     "x": "x m male man men husband 1 life1 firstlife first member annuitant pensioner primary",
     "y": "y f female woman women wife 2 life2 secondlife second spouse spouses partner secondary",
@@ -77,7 +77,7 @@ ROLES = (*(f"{kind}_{life}" for kind in _OF_A_LIFE for life in LIVES), *_OF_A_CO
 FLAGS = ("died", "censored", "status")
 TIMES = ("time", "death_time", "exit_age")
 # Ways to say the same thing. When the user maps one, the others are no longer looked for.
-_RIVALS = (("age", "birth_date"), FLAGS, (*TIMES, "death_date"))
+_ALTERNATIVES = (("age", "birth_date"), FLAGS, (*TIMES, "death_date"))
 # Only remarks that leave the meaning alone: "time (months)" must not pass for years.
 _REMARK = re.compile(
     r"((in)?(years|yrs)|yn|10|01|(ddmm|mmdd|mm)yyyy|yyyymm(dd)?|pa|usd|eur|gbp|cad)$"
@@ -97,7 +97,7 @@ class Header(NamedTuple):
     names: Sequence[Any]
 
 
-def squash(header: str) -> str:
+def normalised(header: str) -> str:
     """A header without its case, spacing and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
 
@@ -106,7 +106,7 @@ def squash(header: str) -> str:
 def _synonyms() -> dict[str, str]:
     known = {word: role for role, words in _OF_A_ROW.items() for word in words}
     for role, words in _OF_A_COUPLE.items():
-        known |= dict.fromkeys([squash(role), *words.split()], role)
+        known |= dict.fromkeys([normalised(role), *words.split()], role)
     for (kind, words), (life, marks) in product(_OF_A_LIFE.items(), _MARKS.items()):
         for word, mark in product(words.split(), marks.split()):
             known[word + mark] = known[mark + word] = f"{kind}_{life}"
@@ -116,13 +116,13 @@ def _synonyms() -> dict[str, str]:
 
 def partner_header(header: str, headers: Sequence[str]) -> str | None:
     """The header that says of y what `header` says of x: 'Smoker 2' for 'Smoker 1'."""
-    name, wanted = squash(header), set()
+    name, wanted = normalised(header), set()
     for mine, theirs in product(_MARKS["x"].split(), _MARKS["y"].split()):
         if name.startswith(mine):
             wanted.add(theirs + name.removeprefix(mine))
         if name.endswith(mine):
             wanted.add(name.removesuffix(mine) + theirs)
-    return next((other for other in headers if squash(other) in wanted), None)
+    return next((other for other in headers if normalised(other) in wanted), None)
 
 
 @dataclass(frozen=True)
@@ -135,10 +135,10 @@ class Vocabulary:
     def claims(self, headers: Sequence[Any]) -> dict[str, list[int]]:
         """For each role, the positions of the columns with the best claim to it."""
         texts = {i: cell.strip() for i, cell in enumerate(headers) if isinstance(cell, str)}
-        names = {i: squash(text[:200]) for i, text in texts.items()}
+        names = {i: normalised(text[:200]) for i, text in texts.items()}
         mapped = {
             role: [i for i, text in texts.items() if text == header]
-            or [i for i, name in names.items() if name and name == squash(header)]
+            or [i for i, name in names.items() if name and name == normalised(header)]
             for role, header in self.mapping.items()
             if header
         }
@@ -160,9 +160,9 @@ class Vocabulary:
             ):
                 found.setdefault(f"{kind}_x", plain)
         for role, positions in found.items():
-            found[role] = [i for i in positions if names[i] == squash(role)] or positions
-        for rivals, life in product(_RIVALS, LIVES):
-            roles = [f"{kind}_{life}" for kind in rivals]
+            found[role] = [i for i in positions if names[i] == normalised(role)] or positions
+        for alternatives, life in product(_ALTERNATIVES, LIVES):
+            roles = [f"{kind}_{life}" for kind in alternatives]
             if mapped.keys() & roles:
                 found = {role: at for role, at in found.items() if role not in roles}
         found = {role: at for role, at in found.items() if role not in self.mapping}
@@ -200,16 +200,16 @@ class Vocabulary:
             [cell.strip() if isinstance(cell, str) else "" for cell in row]
             for row in (upper, lower)
         ]
-        known = _synonyms().keys() | set(map(squash, self.mapping.values())) - {""}
+        known = _synonyms().keys() | set(map(normalised, self.mapping.values())) - {""}
         names, title = [], ""
         for top, bottom in zip_longest(*rows, fillvalue=""):
             title = top or title
-            both, mark = f"{title} {bottom}", squash(title)
+            both, mark = f"{title} {bottom}", normalised(title)
             if not bottom:
                 names.append(top)
             elif (
-                _REMARK.sub("", squash(both)) in known
-                or squash(both) in known
+                _REMARK.sub("", normalised(both)) in known
+                or normalised(both) in known
                 or _PERIOD.search(title)
                 or rows[1].count(bottom) > 1
                 or (top and mark not in _MARKS["x"].split() and not _GROUP_TITLE.fullmatch(mark))

@@ -10,7 +10,7 @@ import numpy as np
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array
 from lifecore.data.couples import Couples
-from lifecore.data.read import read_couples
+from lifecore.data.lives.read_couples import read_couples
 from lifecore.data.simulate import simulate_couples
 
 MODEL = "gompertz(86, 10); gompertz(91, 8.5); added_shock(frank(3), 0.001)"

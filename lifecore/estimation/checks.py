@@ -8,7 +8,7 @@ from lifecore.base.traced import plain
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.independence import Independence
 from lifecore.data.couples import Couples
-from lifecore.data.events import WIDOWED_FIRST
+from lifecore.data.lives.events import WIDOWED_FIRST
 from lifecore.estimation.observations import Recording, life_columns, total
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model

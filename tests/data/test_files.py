@@ -14,7 +14,8 @@ import pytest
 import rdata
 
 import lifecore as lc
-from lifecore.data import delimited, limits
+from lifecore.data import limits
+from lifecore.data.opening import delimited
 from tests.data.tables import (
     CLEAN,
     EXTRACT,

@@ -9,9 +9,9 @@ import numpy as np
 
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
-from lifecore.data.date_columns import OTHER_DAY_ZERO
-from lifecore.data.dates import same_month, serial, years_between
-from lifecore.data.fields import MAX_YEARS, Fields
+from lifecore.data.columns.date_columns import OTHER_DAY_ZERO
+from lifecore.data.columns.dates import same_month, serial, years_between
+from lifecore.data.columns.fields import MAX_YEARS, Fields
 from lifecore.data.headers import FLAGS, LIVES
 from lifecore.data.report import Finding
 
@@ -37,7 +37,7 @@ class Events:
 
 def read_events(fields: Fields, mortal: bool = True) -> Events:
     """With `mortal` false, the table has no dates of death and nobody has died."""
-    none = np.full(len(fields.grid.rows), np.nan)
+    none = np.full(len(fields.table.rows), np.nan)
     death = {life: _death(fields, life) if mortal else none for life in LIVES}
     began, widowed_first = None, np.zeros(len(none), bool)
     if "entry_date" in fields:
@@ -57,11 +57,11 @@ def death_flags(fields: Fields, life: str) -> tuple[str, Array] | None:
         return None
     died = fields.died(roles[0])
     for role in roles[1:]:
-        fields.blame(
+        fields.reject(
             role, np.abs(fields.died(role) - died) > 0, f"contradicts {fields.name(roles[0])}"
         )
     opposite = "the opposite of " * roles[0].startswith("censored")
-    fields.how[f"died_{life}"] = opposite + fields.name(roles[0])
+    fields.how_read[f"died_{life}"] = opposite + fields.name(roles[0])
     return roles[0], died
 
 
@@ -71,10 +71,10 @@ def age_on(
     """The age on that day, from the date of birth."""
     role = f"birth_date_{life}"
     age = years_between(fields.dates(role, required=required), day)
-    fields.blame(role, age < 0, f"is after {when}")
+    fields.reject(role, age < 0, f"is after {when}")
     advice = OTHER_DAY_ZERO if fields.date_column(role).numeric.any() else ""
-    fields.blame(role, age > MAX_YEARS, f"is over {MAX_YEARS} years before {when}", advice)
-    fields.how[f"age_{life}"] = f"from {fields.name(role)} to {when}"
+    fields.reject(role, age > MAX_YEARS, f"is over {MAX_YEARS} years before {when}", advice)
+    fields.how_read[f"age_{life}"] = f"from {fields.name(role)} to {when}"
     return age
 
 
@@ -87,9 +87,9 @@ def refuse_too_old(fields: Fields, life: str, age: Array, alive: Flags) -> None:
         # SAS and Stata count days from 1960, and R from 1970.
         old = numeric & (age > _TOO_OLD_FOR_MOST)
         fault = f"makes most of the living over {_TOO_OLD_FOR_MOST}"
-        fields.blame(role, old & (old.sum() > numeric.sum() / 2), fault, OTHER_DAY_ZERO)
+        fields.reject(role, old & (old.sum() > numeric.sum() / 2), fault, OTHER_DAY_ZERO)
     advice = "correct it, or record the death"
-    fields.blame(role, age > OLDEST_ALIVE, f"has someone alive past age {OLDEST_ALIVE}", advice)
+    fields.reject(role, age > OLDEST_ALIVE, f"has someone alive past age {OLDEST_ALIVE}", advice)
 
 
 def end_dates(fields: Fields, death: dict[str, Array], required: bool) -> Array:
@@ -103,10 +103,10 @@ def end_dates(fields: Fields, death: dict[str, Array], required: bool) -> Array:
         end: Array = np.fmin(*left)
         if required:
             end = np.where((death["x"] <= ends[0]) & (death["y"] <= ends[1]), np.fmax(*ends), end)
-            fields.blame_no_date("end_date", np.isnan(end))
+            fields.reject_no_date("end_date", np.isnan(end))
     else:
         end = fields.dates("end_date", required=False)
-        fields.blame_no_date("end_date", fields.date_column("end_date").blank & required)
+        fields.reject_no_date("end_date", fields.date_column("end_date").blank & required)
     for life in (life for life in LIVES if f"death_date_{life}" in fields):
         vague = _by_month(fields, "end_date", f"death_date_{life}")
         moved = vague & (death[life] > end) & same_month(death[life], end)
@@ -125,10 +125,10 @@ def check_placeholder_births(fields: Fields) -> None:
         if life == "x" and not re.search(r"male|\bman\b|husband", fields.name(role), re.I):
             advice = "give the date, or leave it blank if there is no such life"
             dead = fields.has_one("death_date_x") and ~fields.date_column("death_date_x").blank
-            fields.blame(role, found & ~np.asarray(dead), "is a placeholder", advice)
+            fields.reject(role, found & ~np.asarray(dead), "is a placeholder", advice)
         if found.any():
             check = f"Placeholder dates of birth in {fields.name(role)}"
-            fields.checks.append(Finding(check, fields.grid.rows[found], "taken as no spouse"))
+            fields.checks.append(Finding(check, fields.table.rows[found], "taken as no spouse"))
 
 
 def _by_month(fields: Fields, *roles: str) -> Flags:
@@ -160,7 +160,7 @@ def _commencement(fields: Fields, death: dict[str, Array]) -> Array:
             death[life] = np.where(moved, began, death[life])
     births = [_births(fields, life) for life in LIVES]
     advice = "if it is not known, put a day on which the contract was in force"
-    fields.blame("entry_date", began < np.fmin(*births), "is before the birth", advice)
+    fields.reject("entry_date", began < np.fmin(*births), "is before the birth", advice)
     return began
 
 
@@ -168,7 +168,7 @@ def _births(fields: Fields, life: str) -> Array:
     role = f"birth_date_{life}"
     if fields.has_one(role):
         return fields.date_column(role).days
-    return np.full(len(fields.grid.rows), np.nan)
+    return np.full(len(fields.table.rows), np.nan)
 
 
 def _widowed_first(fields: Fields, began: Array, death: dict[str, Array]) -> Flags:
@@ -180,10 +180,10 @@ def _widowed_first(fields: Fields, began: Array, death: dict[str, Array]) -> Fla
         younger = np.fmax(_births(fields, life), _births(fields, other))
         as_a_child = death[life] < np.fmax(younger + _YOUNGEST_SPOUSE * DAYS_A_YEAR, serial(1801))
         no_date = column.doubtful | (column.numeric & (death[life] < serial(1915)))
-        fields.blame(role, early[life] & no_date, fault, "for alive, leave it blank")
+        fields.reject(role, early[life] & no_date, fault, "for alive, leave it blank")
         advice = "at commencement both must be alive, or one must be the other's survivor"
         no_survivor = early[other] | fields.absent(other) | as_a_child
-        fields.blame(role, early[life] & no_survivor, fault, advice)
+        fields.reject(role, early[life] & no_survivor, fault, advice)
     return np.asarray(early["x"] | early["y"])
 
 
@@ -191,15 +191,15 @@ def _check_death(fields: Fields, life: str, death: Array) -> None:
     role = f"death_date_{life}"
     column, age = fields.date_column(role), (death - _births(fields, life)) / DAYS_A_YEAR
     fault = "may be a placeholder for an unknown date"
-    fields.blame(role, column.doubtful, fault, "for alive, leave it blank")
-    fields.blame(role, age < 0, "is before the birth")
-    fields.blame(role, age > OLDEST_ALIVE + 0.01, f"is a death past age {OLDEST_ALIVE}")
+    fields.reject(role, column.doubtful, fault, "for alive, leave it blank")
+    fields.reject(role, age < 0, "is before the birth")
+    fields.reject(role, age > OLDEST_ALIVE + 0.01, f"is a death past age {OLDEST_ALIVE}")
     counted = column.numeric & ~np.isnan(age)
     if counted.any() and not fields.date_column(f"birth_date_{life}").numeric[counted].any():
         young = counted & (age < _TOO_YOUNG_FOR_MOST)
         if young.sum() > counted.sum() / 2:
             fault = f"puts most deaths before age {_TOO_YOUNG_FOR_MOST}"
-            fields.blame(role, young, fault, OTHER_DAY_ZERO)
+            fields.reject(role, young, fault, OTHER_DAY_ZERO)
     if flagged := death_flags(fields, life):
         contrary = np.abs(flagged[1] - ~np.isnan(death)) > 0
-        fields.blame(role, contrary, f"contradicts {fields.name(flagged[0])}")
+        fields.reject(role, contrary, f"contradicts {fields.name(flagged[0])}")

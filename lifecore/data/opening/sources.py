@@ -1,4 +1,4 @@
-"""From anything that a user may hand over to a grid."""
+"""From anything that a user may hand over to a table of cells."""
 
 from __future__ import annotations
 
@@ -11,31 +11,31 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.data import delimited, frames, workbooks
-from lifecore.data.grid import Grid, grid_of_frame, grid_of_rows
 from lifecore.data.headers import HEADER_SEARCH, Vocabulary
 from lifecore.data.limits import check_bytes
+from lifecore.data.opening import delimited, frames, workbooks
+from lifecore.data.opening.raw_table import RawTable, table_of_frame, table_of_rows
 from lifecore.data.records import Records
 from lifecore.data.report import option, quoted, shown
 
 
-def load(source: Any, vocabulary: Vocabulary, sheet: str | None, encoding: str | None) -> Grid:
+def load(source: Any, vocabulary: Vocabulary, sheet: str | None, encoding: str | None) -> RawTable:
     if isinstance(source, str | os.PathLike):
         return _load_file(Path(source), vocabulary, sheet, encoding)
     if isinstance(source, Records):
-        grid = grid_of_frame(source.reading.source, source.to_frame(), vocabulary)
-        grid.rows = source.row_numbers
-        return grid
+        table = table_of_frame(source.reading.source, source.to_frame(), vocabulary)
+        table.rows = source.row_numbers
+        return table
     if isinstance(source, Mapping) and all(map(_is_row, source.values())):
-        return grid_of_rows("the data", [list(source), *zip_longest(*source.values())], vocabulary)
+        return table_of_rows("the data", [list(source), *zip_longest(*source.values())], vocabulary)
     if isinstance(source, np.ndarray):
         source = source.tolist()
     if isinstance(source, list | tuple):
         if not set(map(type, source)) <= {list, tuple}:
             source = [list(row) if _is_row(row) else [row] for row in source]
-        return grid_of_rows("the range", source, vocabulary)
+        return table_of_rows("the range", source, vocabulary)
     if (frame := frames.as_pandas(source)) is not None:
-        return grid_of_frame("the DataFrame", frame, vocabulary)
+        return table_of_frame("the DataFrame", frame, vocabulary)
     raise LifecoreError(
         f"The data must be a path, a DataFrame or a range, not {type(source).__name__}."
     )
@@ -45,7 +45,9 @@ def _is_row(item: Any) -> bool:
     return isinstance(item, list | tuple | range) or getattr(item, "ndim", 0) == 1
 
 
-def _load_file(path: Path, vocabulary: Vocabulary, sheet: str | None, encoding: str | None) -> Grid:
+def _load_file(
+    path: Path, vocabulary: Vocabulary, sheet: str | None, encoding: str | None
+) -> RawTable:
     name = path.name
     content = workbooks.unpacked(name, _content(path))
     if inner := workbooks.zipped_file(name, content, sheet):
@@ -56,21 +58,21 @@ def _load_file(path: Path, vocabulary: Vocabulary, sheet: str | None, encoding: 
         tables = workbooks.sheets(name, content, sheet)
         headers = {title: _header(rows, vocabulary) for title, rows in tables.items()}
         title = _best(name, headers, vocabulary)
-        return grid_of_rows(f"{name}, sheet '{title}'", tables[title], vocabulary)
+        return table_of_rows(f"{name}, sheet '{title}'", tables[title], vocabulary)
     if frames.is_r_file(content):
         found = frames.r_tables(name, content, sheet)
         title = _best(name, {title: list(frame) for title, frame in found.items()}, vocabulary)
-        return grid_of_frame(name, found[title], vocabulary)
+        return table_of_frame(name, found[title], vocabulary)
     kind = frames.file_kind(content)
     if sheet is not None:
         raise LifecoreError(
             f"There is no sheet '{shown(sheet)}' in {name}: it is a {kind or 'text'} file."
         )
     if kind:
-        grid = grid_of_frame(name, frames.read_frame(name, content, kind, encoding), vocabulary)
-        grid.has_serials = kind not in frames.COUNT_FROM_1960
-        return grid
-    return delimited.grid_of_text(name, content, vocabulary, encoding)
+        table = table_of_frame(name, frames.read_frame(name, content, kind, encoding), vocabulary)
+        table.has_serials = kind not in frames.COUNT_FROM_1960
+        return table
+    return delimited.table_of_text(name, content, vocabulary, encoding)
 
 
 def _content(path: Path) -> bytes:

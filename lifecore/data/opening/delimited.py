@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.data.cells import Cells
-from lifecore.data.grid import Grid, header_text, no_header
 from lifecore.data.headers import HEADER_SEARCH, Vocabulary
 from lifecore.data.limits import check_shape
+from lifecore.data.opening.cells import Cells
+from lifecore.data.opening.raw_table import RawTable, header_text, no_header
 from lifecore.data.report import name_rows, option, shown
 
 _SEPARATORS = ",;\t| "
@@ -29,7 +29,9 @@ _HEAD_BYTES = 1 << 20
 _CHUNK_ROWS = 100_000
 
 
-def grid_of_text(source: str, content: bytes, vocabulary: Vocabulary, encoding: str | None) -> Grid:
+def table_of_text(
+    source: str, content: bytes, vocabulary: Vocabulary, encoding: str | None
+) -> RawTable:
     notes: list[str] = []
     content = _as_utf8(source, content, encoding, notes)
     if b"\r" in content:
@@ -74,8 +76,8 @@ def grid_of_text(source: str, content: bytes, vocabulary: Vocabulary, encoding: 
         raise _too_many_cells(source, name_rows(numbers[np.any(surplus, axis=0)]))
     cells = [Cells.of(header, columns.pop(0)) for header in headers]
     if separator == ",":
-        return Grid(source, cells, numbers, notes, decimal=".", usual_decimal=".")
-    return Grid(source, cells, numbers, notes, decimal)
+        return RawTable(source, cells, numbers, notes, decimal=".", usual_decimal=".")
+    return RawTable(source, cells, numbers, notes, decimal)
 
 
 def _as_utf8(source: str, content: bytes, encoding: str | None, notes: list[str]) -> bytes:

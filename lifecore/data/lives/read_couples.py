@@ -9,17 +9,15 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Rows, Table
-from lifecore.data.checks import REPEATS, check_observations
+from lifecore.data.columns.dates import DateLike, date_option, date_text
+from lifecore.data.columns.fields import Fields
 from lifecore.data.couples import Couples
-from lifecore.data.dates import DateLike, date_option, date_text
-from lifecore.data.events import check_placeholder_births
-from lifecore.data.fields import Fields
-from lifecore.data.glossary import documented
-from lifecore.data.observation import observe
-from lifecore.data.options import open_fields, order_option
+from lifecore.data.lives.checks import REPEATS, check_observations, leave_out_singles
+from lifecore.data.lives.events import check_placeholder_births
+from lifecore.data.lives.observation import observe
+from lifecore.data.lives.options import documented, open_fields, order_option
+from lifecore.data.lives.sexes import rows_to_swap, swap_lives
 from lifecore.data.report import Finding
-from lifecore.data.selection import leave_out_singles
-from lifecore.data.sexes import rows_to_swap, swap_lives
 
 
 @documented()
@@ -71,10 +69,12 @@ def read_couples(
         if isinstance(source, Couples) and source.reading.synthetic:
             couples = replace(couples, reading=replace(couples.reading, synthetic=True))
     if distinct:
-        couples = _narrowed(couples, couples.distinct(), REPEATS)
+        couples = _with_rows_left_out(couples, couples.distinct(), REPEATS)
     if min_age is not None:
         older = couples.select(couples.column("min_age") >= min_age)
-        couples = _narrowed(couples, older, f"Couples with a life under {float(min_age):g}")
+        couples = _with_rows_left_out(
+            couples, older, f"Couples with a life under {float(min_age):g}"
+        )
         if not len(couples):
             raise LifecoreError(
                 f"In {couples.reading.source}, no couple is as old as min_age, {float(min_age):g}."
@@ -129,10 +129,10 @@ def _couples(
         own["untrusted_until"] = fields.years("untrusted_until", blank=0.0)
     own |= fields.amounts()
     swap = rows_to_swap(fields, own, man_first)
-    fields.faults.refuse_any()
+    fields.bad_cells.refuse_any()
     others = fields.others(without_waived=("not_for_fitting", "death_precision"))
     swap_lives(fields, own, others, swap)
-    couples = Couples(**own, others=others, rows=fields.grid.rows)
+    couples = Couples(**own, others=others, rows=fields.table.rows)
     if not inside.any():
         raise LifecoreError(
             f"In {fields.source}, no couple is in the study from study_start to study_end."
@@ -143,7 +143,7 @@ def _couples(
     return replace(couples, reading=fields.reading())
 
 
-def _narrowed(before: Couples, after: Couples, check: str) -> Couples:
+def _with_rows_left_out(before: Couples, after: Couples, check: str) -> Couples:
     """`after`, with a record of the rows that were left out, which no other check still names."""
     gone = np.setdiff1d(before.row_numbers, after.row_numbers)
     earlier = [

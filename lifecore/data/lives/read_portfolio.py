@@ -1,4 +1,4 @@
-"""Reading a portfolio."""
+"""Reading a portfolio: who is alive now, at what age, and since when."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags, Rows, Table
-from lifecore.data.checks import check_ages
-from lifecore.data.date_columns import EARLY
-from lifecore.data.dates import DateLike, date_option, date_text, years_between
-from lifecore.data.events import (
+from lifecore.data.columns.date_columns import EARLY
+from lifecore.data.columns.dates import DateLike, date_option, date_text, years_between
+from lifecore.data.columns.fields import Fields
+from lifecore.data.headers import FLAGS, LIVES, TIMES
+from lifecore.data.lives.checks import check_ages, report_spouses_after_death
+from lifecore.data.lives.events import (
     WIDOWED_FIRST,
     Events,
     age_on,
@@ -24,15 +26,11 @@ from lifecore.data.events import (
     read_events,
     refuse_too_old,
 )
-from lifecore.data.fields import Fields
-from lifecore.data.glossary import documented
-from lifecore.data.headers import FLAGS, LIVES, TIMES
-from lifecore.data.options import open_fields, order_option
+from lifecore.data.lives.options import documented, open_fields, order_option
+from lifecore.data.lives.sexes import rows_to_swap, swap_lives
 from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
 from lifecore.data.records import Records
 from lifecore.data.report import Finding, option, shown
-from lifecore.data.selection import report_spouses_after_death
-from lifecore.data.sexes import rows_to_swap, swap_lives
 from lifecore.joint.model import STATES
 
 _OLDEST_BESIDE_1900 = 100
@@ -74,10 +72,10 @@ def read_portfolio(
     own |= fields.amounts()
     if "contract" in fields:
         own["contract"] = fields.cells("contract").texts()
-        fields.how["contract"] = fields.name("contract")
+        fields.how_read["contract"] = fields.name("contract")
     swap = rows_to_swap(fields, own, bool(man_first))
     swapped_before = fields.years("swapped") > 0 if "swapped" in fields else False
-    fields.faults.refuse_any()
+    fields.bad_cells.refuse_any()
     if not _is_observed(fields):
         report_spouses_after_death(fields, "valued as single lives, with no survivor's pension")
     others = fields.others(without_waived=["end_date"])
@@ -85,7 +83,9 @@ def read_portfolio(
     own["swapped"] = swapped if (swapped := swap ^ swapped_before).any() else None
     alive_x, alive_y = own.pop("alive_x"), own.pop("alive_y")
     state = np.where(alive_x & alive_y, "both", np.where(alive_x, "x", "y"))
-    portfolio = Portfolio(**own, state=state, others=others, rows=fields.grid.rows).select(in_force)
+    portfolio = Portfolio(**own, state=state, others=others, rows=fields.table.rows).select(
+        in_force
+    )
     if not len(portfolio):
         raise LifecoreError(f"In {fields.source}, no contract is in force.")
     fields.checks += [
@@ -129,8 +129,8 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
         advice = f"remove the contracts that have ended, and put 'end_date=' in {option('columns')}"
         fields.cells("end_date")
         filled = ~fields.date_column("end_date").blank
-        fields.blame("end_date", filled, "may end a contract that is taken as in force", advice)
-    zeros = np.zeros(len(fields.grid.rows))
+        fields.reject("end_date", filled, "may end a contract that is taken as in force", advice)
+    zeros = np.zeros(len(fields.table.rows))
     for role in ("duration", "years_widowed"):
         own[role] = fields.years(role, blank=0.0) if role in fields else zeros
     if own["duration"].any():
@@ -145,23 +145,23 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
             own[f"alive_{life}"],
         )
         said_alive = (state == 0) | (state == STATES.index(life))
-        fields.blame(f"age_{life}", absent[life] & said_alive, "is blank for a life who is alive")
+        fields.reject(f"age_{life}", absent[life] & said_alive, "is blank for a life who is alive")
         if "state" in fields:
-            fields.blame("state", said_alive & died[life], f"contradicts the death of {life}")
+            fields.reject("state", said_alive & died[life], f"contradicts the death of {life}")
     if "years_widowed" in fields:
         both = own["alive_x"] & own["alive_y"]
         fault = "is over 0 though both are alive"
-        fields.blame("years_widowed", both & (own["years_widowed"] > 0), fault)
+        fields.reject("years_widowed", both & (own["years_widowed"] > 0), fault)
     for role in ("duration", "years_widowed"):
         if role in fields:
             youngest = np.fmin(own["age_x"], own["age_y"])
-            fields.blame(role, own[role] > youngest, "is more than an age")
+            fields.reject(role, own[role] > youngest, "is more than an age")
     in_force = _with_someone_alive(fields, own)
     undated = (own["alive_x"] != own["alive_y"]) & ~absent["x"] & ~absent["y"]
     if "years_widowed" in fields:
         undated &= fields.cells("years_widowed").blank
     action = "taken as just bereaved; give the years, or 0 if that is meant"
-    fields.checks.append(Finding(UNDATED_LOSS, fields.grid.rows[undated], action))
+    fields.checks.append(Finding(UNDATED_LOSS, fields.table.rows[undated], action))
     return own, in_force
 
 
@@ -171,7 +171,7 @@ def _is_observed(fields: Fields) -> bool:
 
 def _flagged_dead(fields: Fields) -> dict[str, Flags]:
     """Who has died, in a table of ages now. Couples under observation are taken as at entry."""
-    died = dict.fromkeys(LIVES, np.zeros(len(fields.grid.rows), bool))
+    died = dict.fromkeys(LIVES, np.zeros(len(fields.table.rows), bool))
     if _is_observed(fields):
         fields.notes.append("The ages are taken as ages now, and the recorded deaths are not used.")
         return died
@@ -188,13 +188,13 @@ def _states(fields: Fields) -> Array:
     """Positions in `STATES`, or NaN for a blank."""
     state = fields.words("state", {name: at for at, name in enumerate(STATES)})
     unknown = np.isnan(state) & ~fields.cells("state").blank
-    fields.blame("state", unknown, "is not both, x or y", fields.how_to_waive("state"))
-    fields.how["state"] = fields.name("state")
+    fields.reject("state", unknown, "is not both, x or y", fields.how_to_waive("state"))
+    fields.how_read["state"] = fields.name("state")
     return state
 
 
 def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
-    rows, when = fields.grid.rows, f"the valuation date, {date_text(today)}"
+    rows, when = fields.table.rows, f"the valuation date, {date_text(today)}"
     # With no such columns nobody has died; with one, or with flags, both must be found.
     mortal = any(f"{kind}_{life}" in fields for kind in ("death_date", *FLAGS) for life in LIVES)
     has_ages = "death_date_x" in fields and "age_x" in fields and "birth_date_x" not in fields
@@ -210,7 +210,7 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
     own: dict[str, Any] = {"duration": np.zeros(len(rows)), "years_widowed": np.zeros(len(rows))}
     if began is not None:
         own["duration"] = years_between(began, today)
-        fields.how["duration"] = f"from {fields.name('entry_date')} to the valuation date"
+        fields.how_read["duration"] = f"from {fields.name('entry_date')} to the valuation date"
     elif "duration" in fields:
         own["duration"] = fields.years("duration", blank=0.0)
     for role in ("state", "years_widowed"):
@@ -219,7 +219,9 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
                 f"In {fields.source}, {fields.name(role)} goes with ages, but with valuation_date "
                 f"the dates of death say who is alive: put '{role}=' in {option('columns')}."
             )
-    fields.how["state"] = "from the dates of death" if mortal else "all alive: no dates of death"
+    fields.how_read["state"] = (
+        "from the dates of death" if mortal else "all alive: no dates of death"
+    )
     for life in LIVES:
         if has_ages:
             own[f"age_{life}"] = _age_now(fields, life)
@@ -252,7 +254,7 @@ def _date_losses(fields: Fields, own: dict[str, Any], events: Events, in_force: 
         widowed = np.fmax(widowed, fields.years("duration", blank=0.0))
         action += f", or {fields.name('duration')} if that is longer"
     own["duration"] = np.where(first, widowed, duration)
-    fields.checks.append(Finding(WIDOWED_FIRST, fields.grid.rows[first & in_force], action))
+    fields.checks.append(Finding(WIDOWED_FIRST, fields.table.rows[first & in_force], action))
 
 
 def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Flags:
@@ -260,26 +262,26 @@ def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Fla
     if end is None:
         return np.zeros(len(alive), bool)
     ended: Flags = alive & (end < today)
-    fields.how["end_date"] = fields.name("end_date")
+    fields.how_read["end_date"] = fields.name("end_date")
     if not fields.mapped("end_date"):
         advice = (
             f"put 'end_date={shown(fields.cells('end_date').header)}' in {option('columns')} if "
             "the contract ended then, or 'end_date=' if only its observation did"
         )
-        fields.blame("end_date", ended, "is before the valuation date", advice)
+        fields.reject("end_date", ended, "is before the valuation date", advice)
     check = "Contracts that ended before the valuation date"
-    fields.checks.append(Finding(check, fields.grid.rows[ended], "left out"))
+    fields.checks.append(Finding(check, fields.table.rows[ended], "left out"))
     return ended
 
 
 def _age_now(fields: Fields, life: str) -> Array:
     age = fields.years(f"age_{life}", np.nan)
-    fields.blame(f"age_{life}", age == 0, "is 0", "leave it blank for no spouse")
+    fields.reject(f"age_{life}", age == 0, "is 0", "leave it blank for no spouse")
     if fields.has_one(role := f"birth_date_{life}") and (age > _OLDEST_BESIDE_1900).any():
         births = fields.date_column(role)
         made_up = (age > _OLDEST_BESIDE_1900) & (births.placeholder | np.isin(births.days, EARLY))
         fault = f"comes from a placeholder in {fields.name(role)}"
-        fields.blame(f"age_{life}", made_up, fault, "leave it blank for no spouse")
+        fields.reject(f"age_{life}", made_up, fault, "leave it blank for no spouse")
     return age
 
 
@@ -288,14 +290,14 @@ def _absent(fields: Fields, kind: str) -> dict[str, Flags]:
     column = fields.cells if kind == "age" else fields.date_column
     absent = {life: column(f"{kind}_{life}").blank for life in LIVES}
     fault = f"and {fields.name(f'{kind}_y')} are blank"
-    fields.blame(f"{kind}_x", absent["x"] & absent["y"], fault)
+    fields.reject(f"{kind}_x", absent["x"] & absent["y"], fault)
     return absent
 
 
 def _with_someone_alive(fields: Fields, own: dict[str, Any]) -> Flags:
     alive: Flags = own["alive_x"] | own["alive_y"]
     fields.checks.append(
-        Finding("Contracts with nobody alive", fields.grid.rows[~alive], "left out")
+        Finding("Contracts with nobody alive", fields.table.rows[~alive], "left out")
     )
     return alive
 

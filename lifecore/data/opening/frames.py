@@ -12,7 +12,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.data.limits import check_shape
-from lifecore.data.workbooks import chosen, refusing_damage
+from lifecore.data.opening.workbooks import chosen, refusing_damage
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,9 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Flags, Real
-from lifecore.data.cells import Cells
-from lifecore.data.grid import Grid
-from lifecore.data.numerals import parse_numeral
+from lifecore.data.columns.numerals import parse_numeral
+from lifecore.data.opening.cells import Cells
+from lifecore.data.opening.raw_table import RawTable
 from lifecore.data.report import RowNumbers, name_rows
 
 _TOTAL = re.compile(
@@ -29,40 +29,40 @@ _TOO_MANY_FOR_CHANCE = 5
 
 
 @quiet
-def drop_non_data(grid: Grid, keys: Sequence[int], benefit: int | None) -> RowNumbers:
+def drop_non_data(table: RawTable, keys: Sequence[int], benefit: int | None) -> RowNumbers:
     """Drop empty rows, units, totals, footnotes and repeated headers; number all but the empty.
 
     `keys` are the positions of the columns of ages or dates of birth, and `benefit` that of
     the amounts.
     """
-    filled = np.zeros(len(grid.rows), np.int32)
-    for cells in grid.columns:
+    filled = np.zeros(len(table.rows), np.int32)
+    for cells in table.columns:
         filled += ~cells.empty
     ageless = np.ones(len(filled), bool)
     repeated = np.full(len(filled), bool(keys))
-    for cells in (grid.columns[key] for key in keys):
+    for cells in (table.columns[key] for key in keys):
         ageless &= cells.empty | cells.where(_TOTAL.fullmatch)
         repeated &= cells.where(cells.header.__eq__)
     aside = repeated
     if (ageless & (filled > 0)).any():
-        for cells in grid.columns:
+        for cells in table.columns:
             aside |= ageless & cells.where(_TOTAL.fullmatch)
     remaining = np.flatnonzero((filled > 0) & ~aside)
     if len(remaining) > 1:
-        aside[remaining[0]] = all(_UNIT.fullmatch(c.text(remaining[0])[:40]) for c in grid.columns)
+        aside[remaining[0]] = all(_UNIT.fullmatch(c.text(remaining[0])[:40]) for c in table.columns)
     for count in range(len(remaining), max(len(remaining) - _FOOTER_SEARCH, 1), -1):
-        if not _is_footer(grid, remaining[count - 1], remaining[: count - 1]):
+        if not _is_footer(table, remaining[count - 1], remaining[: count - 1]):
             break
         aside[remaining[count - 1]] = True
     if (kept := (filled > 0) & ~aside).any():
-        aside |= _totals_with_ages(grid, kept, None if benefit is None else grid.columns[benefit])
-    numbers: RowNumbers = grid.rows[aside]
-    grid.keep((filled > 0) & ~aside)
+        aside |= _totals_with_ages(table, kept, None if benefit is None else table.columns[benefit])
+    numbers: RowNumbers = table.rows[aside]
+    table.keep((filled > 0) & ~aside)
     return numbers
 
 
-def _is_footer(grid: Grid, row: int, above: RowNumbers) -> bool:
-    filled = [cells for cells in grid.columns if cells.text(row)]
+def _is_footer(table: RawTable, row: int, above: RowNumbers) -> bool:
+    filled = [cells for cells in table.columns if cells.text(row)]
     first = filled[0].text(row)
     if _TOTAL.fullmatch(first):
         # Total is also a company's name: a label counts only if no row above has it.
@@ -82,14 +82,14 @@ def _is_sum(cells: Cells, row: int, above: RowNumbers) -> bool:
     )
 
 
-def _totals_with_ages(grid: Grid, kept: Flags, benefit: Cells | None) -> Flags:
+def _totals_with_ages(table: RawTable, kept: Flags, benefit: Cells | None) -> Flags:
     """A total with average ages passes for a policy, and would double a portfolio's value.
 
     It is known by its label together with its amount. One with either sign alone is refused.
     """
     named, doubtful, is_sum = np.zeros((3, len(kept)), bool)
     last = np.arange(len(kept)) == np.flatnonzero(kept)[-1]
-    for cells in grid.columns:
+    for cells in table.columns:
         if (own := kept & cells.where(_NAMES_A_TOTAL.search)).any():
             named |= own
             doubtful |= own & ((last & (own.sum() == 1)) | cells.where(_NAMES_NO_FIRM.search))
@@ -105,8 +105,8 @@ def _totals_with_ages(grid: Grid, kept: Flags, benefit: Cells | None) -> Flags:
         is_sum &= doubtful
     if (doubtful := doubtful & ~is_sum).any():
         raise LifecoreError(
-            f"In {grid.source}, {name_rows(grid.rows[doubtful])} may be a total: remove it if so, "
-            "and otherwise change its label or move it up."
+            f"In {table.source}, {name_rows(table.rows[doubtful])} may be a total: "
+            "remove it if so, and otherwise change its label or move it up."
         )
     return is_sum
 
@@ -122,7 +122,7 @@ def _as_amounts(cells: Cells) -> list[Array]:
     """The column's numbers under each decimal mark."""
     numerals = [parse_numeral(str(label), money=True) for label in cells.labels]
     by_marks = np.reshape(numerals, (-1, 2)).T if numerals else [np.empty(0)]
-    return [cells.spread(by_one_mark, cells.numbers) for by_one_mark in by_marks]
+    return [cells.per_cell(by_one_mark, cells.numbers) for by_one_mark in by_marks]
 
 
 def _agree(value: Real, total: Real) -> Flags:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
-from lifecore.data.cells import Cells, Label
+from lifecore.data.opening.cells import Cells, Label
 from lifecore.data.report import option, shown
 
 DateLike: TypeAlias = dt.date | str | float

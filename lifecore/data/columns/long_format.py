@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Flags
-from lifecore.data.cells import Cells
-from lifecore.data.faults import Faults
-from lifecore.data.grid import Grid
-from lifecore.data.headers import LIFE_KINDS, LIVES, squash
+from lifecore.data.headers import LIFE_KINDS, LIVES, normalised
+from lifecore.data.opening.cells import BadCells, Cells
+from lifecore.data.opening.raw_table import RawTable
 from lifecore.data.report import option, quoted, shown
 
 Positions = NDArray[np.intp]
@@ -31,26 +30,26 @@ _OWN_DATES = ("entry_date", "end_date")
 _MUST_AGREE = ("window", "untrusted_until", "count", "contract", "duration", "state")
 
 
-def join_lives(grid: Grid, claims: Claims, is_man: dict[str, float]) -> Claims:
-    """Turn the grid into one of couples, each numbered as its first life's row.
+def join_lives(table: RawTable, claims: Claims, is_man: dict[str, float]) -> Claims:
+    """Turn the table into one of couples, each numbered as its first life's row.
 
     Returns the roles of the new columns. `is_man` gives 1 or 0 for each code of sex.
     """
     by = "role" if "role" in claims else "sex"
-    policy, kind = (_only(grid, claims, role) for role in ("policy", by))
-    x, y = _pairs(grid, policy, kind, by, is_man)
+    policy, kind = (_only(table, claims, role) for role in ("policy", by))
+    x, y = _pairs(table, policy, kind, by, is_man)
     first = np.where(x < 0, y, x)
     roles = {at: role for role, positions in claims.items() for at in positions}
-    faults, columns = Faults(grid.source, grid.rows[first]), list[Cells]()
+    faults, columns = BadCells(table.source, table.rows[first]), list[Cells]()
     joined: Claims = {}
 
     def add(cells: Cells, rows: Positions, header: str, role: str | None) -> None:
         if role:
             joined.setdefault(role, []).append(len(columns))
-        numbers = grid.rows[np.where(rows < 0, first, rows)]
+        numbers = table.rows[np.where(rows < 0, first, rows)]
         columns.append(replace(cells.take(rows), header=header, rows=numbers))
 
-    for at, cells in enumerate(grid.columns):
+    for at, cells in enumerate(table.columns):
         role, header = roles.get(at), cells.header
         if role in LIFE_KINDS:
             for life, rows in zip(LIVES, (x, y), strict=True):
@@ -68,45 +67,45 @@ def join_lives(grid: Grid, claims: Claims, is_man: dict[str, float]) -> Claims:
             elif header and (differs & ~theirs.blank & (theirs.numbers != 0)).any():
                 add(cells, y, f"Spouse {header}", None)
     faults.refuse_any()
-    grid.columns, grid.rows = columns, grid.rows[first]
+    table.columns, table.rows = columns, table.rows[first]
     who = "the man is x" if by == "sex" else f"column '{shown(kind.header)}' says who is x"
-    grid.notes.append(
+    table.notes.append(
         f"Rows were joined into couples on column '{shown(policy.header)}', and {who}."
     )
     return joined
 
 
-def _only(grid: Grid, claims: Claims, role: str) -> Cells:
-    found = [grid.columns[at] for at in claims[role]]
+def _only(table: RawTable, claims: Claims, role: str) -> Cells:
+    found = [table.columns[at] for at in claims[role]]
     if len(found) > 1:
         raise LifecoreError(
-            f"In {grid.source}, the columns {quoted([cells.header for cells in found])} could "
+            f"In {table.source}, the columns {quoted([cells.header for cells in found])} could "
             f"each be {role}: rename one, or choose with {option('columns')}."
         )
     return found[0]
 
 
 def _pairs(
-    grid: Grid, policy: Cells, kind: Cells, by: str, is_man: dict[str, float]
+    table: RawTable, policy: Cells, kind: Cells, by: str, is_man: dict[str, float]
 ) -> tuple[Positions, Positions]:
     """For each policy in order, the positions of the rows of x and of y, or -1."""
     import pandas as pd
 
-    faults = Faults(grid.source, grid.rows)
+    faults = BadCells(table.source, table.rows)
     faults.add(policy, policy.blank, "is blank", "each life needs its policy")
     if by == "sex":
         is_x = kind.meanings(is_man)
         advice = f"say what the codes mean in {option('sex_codes')}"
         faults.add(kind, np.isnan(is_x), "is not M/F or male/female", advice)
     else:
-        is_x = kind.meanings(_roles(kind), squash)
+        is_x = kind.meanings(_roles(kind), normalised)
         advice = "use those words, and remove other people such as children"
         faults.add(kind, np.isnan(is_x), "is not member or spouse", advice)
     faults.refuse_any()
     number, policies = pd.factorize(policy.texts())
     if by == "sex" and len(policies) == len(number):
         raise LifecoreError(
-            f"In {grid.source}, each row has one life, and no two share a policy in column "
+            f"In {table.source}, each row has one life, and no two share a policy in column "
             f"'{shown(policy.header)}': add columns for the spouses, or a column role."
         )
     place = 2 * number + (is_x == 0)
@@ -121,7 +120,7 @@ def _pairs(
 
 def _roles(cells: Cells) -> dict[str, float]:
     """1 for the words for x, and 0 for those for y. Beside a member, a husband is the spouse."""
-    has_members = any(squash(str(label)) in _MEMBER.split() for label in cells.labels)
+    has_members = any(normalised(str(label)) in _MEMBER.split() for label in cells.labels)
     first = dict.fromkeys(f"{_MEMBER} {_FIRST}".split(), 1.0)
     return first | dict.fromkeys(_SPOUSE.split(), 0.0) | {"husband": float(not has_members)}
 

@@ -1,4 +1,4 @@
-"""One column of a source, split into its numbers and everything else."""
+"""One column of a source, split into its numbers and everything else, and its bad cells."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -14,15 +14,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
 from lifecore.data.records import Column
-from lifecore.data.report import RowNumbers
+from lifecore.data.report import RowNumbers, listed, shown
 
 Label = str | dt.date
 _PLAIN = {float, int, type(None), np.float64, np.int64}
 _SPACE = " \t\r\n\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"
 _CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _NOTHING = {"na", "n/a", "nan", "nat", "null", "none", "\\n", ".", "-", "\u2013", "\u2014"}
+_ROWS_NAMED = 20
+_FAULTS_NAMED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,7 @@ class Cells:
             np.array([*found, False])[self.codes] if any(found) else np.zeros(len(self.codes), bool)
         )
 
-    def spread(self, per_label: Sequence[float] | Array, numbers: Array | float) -> Array:
+    def per_cell(self, per_label: Sequence[float] | Array, numbers: Array | float) -> Array:
         """Each label's value in the cells that hold it, and `numbers` in the rest."""
         if not self.labels and isinstance(numbers, np.ndarray):
             return numbers
@@ -102,7 +105,7 @@ class Cells:
             if re.fullmatch(r"-?\d+", text, re.ASCII):
                 numbers[self.numbers == float(text)] = meaning
         found = [known.get(tidy(str(label).lstrip("'")), np.nan) for label in self.labels]
-        return self.spread(found, numbers)
+        return self.per_cell(found, numbers)
 
     def select(self, keep: Flags) -> Cells:
         rows = None if self.rows is None else self.rows[keep]
@@ -160,3 +163,44 @@ def _plain(cell: Any) -> float | Label | None:
     if isinstance(cell, dt.time) and cell == dt.time():
         return 0.0  # How a workbook gives 0 in a cell that is formatted as a date.
     return None if str(cell) == "<NA>" else str(cell)
+
+
+@dataclass(eq=False)
+class BadCells:
+    """Gathers the faults of a table, so that one refusal names them all."""
+
+    source: str
+    rows: RowNumbers
+    _found: list[tuple[Cells, Flags, str, str]] = field(default_factory=list)
+
+    def add(self, cells: Cells, bad: Flags, fault: str, advice: str = "") -> None:
+        """`fault` completes "column 'a' ... in row 5". A cell is rejected for its first alone."""
+        for earlier, rejected, _, _ in self._found:
+            if earlier is cells:
+                bad = bad & ~rejected
+        if bad.any():
+            self._found.append((cells, bad, fault, advice))
+
+    def refuse_any(self) -> None:
+        if not self._found:
+            return
+        count = np.any([bad for _, bad, _, _ in self._found], axis=0).sum()
+        named = self._found[:_FAULTS_NAMED]
+        most = _ROWS_NAMED if count <= _ROWS_NAMED else max(_ROWS_NAMED // 2 // len(named), 2)
+        parts = [
+            f"column '{shown(cells.header)}' {fault} in {self._name(cells, bad, most)}"
+            for cells, bad, fault, _ in named
+        ]
+        if len(self._found) > len(named):
+            parts.append(f"and {len(self._found) - len(named)} other faults")
+        parts += dict.fromkeys(advice for *_, advice in named if advice)
+        rows = f", {count:,} rows are bad:" if count > 1 else ","
+        raise LifecoreError(f"In {self.source}{rows} {'; '.join(parts)}.")
+
+    def _name(self, cells: Cells, bad: Flags, most: int) -> str:
+        positions, rows = np.flatnonzero(bad), self.rows if cells.rows is None else cells.rows
+        names = [
+            f"row {rows[at]}" + (f" ({shown(text)})" if (text := cells.text(at)) else "")
+            for at in positions[:most].tolist()
+        ]
+        return listed(names, len(positions))

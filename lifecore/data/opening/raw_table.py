@@ -12,9 +12,9 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Flags
-from lifecore.data.cells import Cells
 from lifecore.data.headers import HEADER_SEARCH, Vocabulary
 from lifecore.data.limits import check_shape
+from lifecore.data.opening.cells import Cells
 from lifecore.data.report import RowNumbers, option, quoted
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _PANDAS_FILLER = re.compile(r"^Unnamed: \d+(_level_\d+)?$|(?<=[^\W\d])\.\d$")
 
 
 @dataclass(eq=False)
-class Grid:
+class RawTable:
     """Named columns, each row's number in the source, and what was learnt on the way.
 
     `decimal` is the mark by which a text file's plain numbers were read; `usual_decimal` is the
@@ -47,7 +47,7 @@ class Grid:
             self.rows = self.rows[keep]
 
 
-def grid_of_rows(source: str, rows: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Grid:
+def table_of_rows(source: str, rows: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> RawTable:
     end = len(rows)
     if end and _is_empty(last := rows[-1]):
         # A whole-column range ends in a million equal rows.
@@ -64,10 +64,10 @@ def grid_of_rows(source: str, rows: Sequence[Sequence[Any]], vocabulary: Vocabul
     columns = [
         Cells.of(header_text(column[0]), column[1:]) for column in zip_longest(headers, *body)
     ]
-    return Grid(source, columns, np.arange(first, end) + 1)
+    return RawTable(source, columns, np.arange(first, end) + 1)
 
 
-def grid_of_frame(source: str, frame: pd.DataFrame, vocabulary: Vocabulary) -> Grid:
+def table_of_frame(source: str, frame: pd.DataFrame, vocabulary: Vocabulary) -> RawTable:
     check_shape(source, *frame.shape)
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -78,12 +78,12 @@ def grid_of_frame(source: str, frame: pd.DataFrame, vocabulary: Vocabulary) -> G
     else:
         headers = [header_text(name) for name in vocabulary.find_header(above).names]
     if not vocabulary.suitability(headers)[0]:
-        return grid_of_rows(source, [*above, *frame.to_numpy(object).tolist()], vocabulary)
+        return table_of_rows(source, [*above, *frame.to_numpy(object).tolist()], vocabulary)
     columns = [
         Cells.of(header, series.to_numpy())
         for header, (_, series) in zip(headers, frame.items(), strict=True)
     ]
-    return Grid(source, columns, np.arange(len(frame)) + len(levels) + 1)
+    return RawTable(source, columns, np.arange(len(frame)) + len(levels) + 1)
 
 
 def header_text(cell: Any) -> str:

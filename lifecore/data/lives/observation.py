@@ -10,9 +10,12 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
-from lifecore.data.date_columns import CENTURIES_AWAY
-from lifecore.data.dates import date_text, years_between
-from lifecore.data.events import (
+from lifecore.data.columns.date_columns import CENTURIES_AWAY
+from lifecore.data.columns.dates import date_text, years_between
+from lifecore.data.columns.fields import Fields
+from lifecore.data.headers import LIVES, TIMES
+from lifecore.data.lives.checks import DEATHS_OVERWRITTEN, deaths_overwritten
+from lifecore.data.lives.events import (
     OLDEST_ALIVE,
     WIDOWED_FIRST,
     Events,
@@ -22,10 +25,7 @@ from lifecore.data.events import (
     read_events,
     refuse_too_old,
 )
-from lifecore.data.fields import Fields
-from lifecore.data.headers import LIVES, TIMES
 from lifecore.data.report import Finding, RowNumbers, option
-from lifecore.data.selection import DEATHS_OVERWRITTEN, deaths_overwritten
 
 _ROUNDING = 1e-9
 _DAYS_A_MONTH = 31.0
@@ -47,7 +47,7 @@ def observe(fields: Fields, start: float | None, end: float | None) -> tuple[dic
         )
     if dated and (studied or not timed):
         return _from_dates(fields, start, end)
-    return _from_years(fields), np.ones(len(fields.grid.rows), bool)
+    return _from_years(fields), np.ones(len(fields.table.rows), bool)
 
 
 def _from_years(fields: Fields) -> dict[str, Any]:
@@ -66,8 +66,8 @@ def _from_years(fields: Fields) -> dict[str, Any]:
                 time > window + _ROUNDING,
                 f"the end of observation ({fields.name('window')})",
             )
-            fields.blame(role, late & died, f"has a death after {end}")
-            fields.blame(role, late, f"runs past {end}")
+            fields.reject(role, late & died, f"has a death after {end}")
+            fields.reject(role, late, f"runs past {end}")
         own[f"time_{life}"], own[f"died_{life}"] = time, died
     return own
 
@@ -88,9 +88,9 @@ def _refuse_impossible_times(fields: Fields, role: str, age: Array, time: Array)
             advice += (
                 f", so put 'exit_age_{life}={header}' in {option('columns')} if these are ages"
             )
-            fields.blame(role, age + time > OLDEST_ALIVE, fault, advice)
-            fields.blame(role, time >= age, "looks like an age at exit", advice)
-    fields.blame(role, (age + time > OLDEST_ALIVE) & (age <= OLDEST_ALIVE), fault, advice)
+            fields.reject(role, age + time > OLDEST_ALIVE, fault, advice)
+            fields.reject(role, time >= age, "looks like an age at exit", advice)
+    fields.reject(role, (age + time > OLDEST_ALIVE) & (age <= OLDEST_ALIVE), fault, advice)
 
 
 def _time_and_death(
@@ -111,21 +111,21 @@ def _time_and_death(
                 f"if it also holds the survivors' times, name it as {ours} in {option('columns')}"
             )
             contrary = f"contradicts {fields.name(flagged[0])}"
-            fields.blame(role, died & (flagged[1] == 0), contrary, advice)
+            fields.reject(role, died & (flagged[1] == 0), contrary, advice)
             died = flagged[1] == 1
-            fields.blame(role, died & fields.cells(role).blank, "is blank for a death")
-        fields.how.setdefault(f"died_{life}", f"{fields.name(role)} is over 0")
-        fields.how[ours] = f"{fields.how.pop(role)} for a death, else the window"
+            fields.reject(role, died & fields.cells(role).blank, "is blank for a death")
+        fields.how_read.setdefault(f"died_{life}", f"{fields.name(role)} is over 0")
+        fields.how_read[ours] = f"{fields.how_read.pop(role)} for a death, else the window"
         return role, np.where(died, death, window), died
     if flagged is None:
         raise fields.missing(f"died_{life} (or censored_{life})")
     time, died = fields.years(role), flagged[1] == 1
     if role.startswith("exit_age"):
         time = time - age
-        fields.blame(role, time < 0, "is below the age at entry")
+        fields.reject(role, time < 0, "is below the age at entry")
         if (time[~died] == 0).all():
-            fields.blame(role, ~died, "is the age at entry for every survivor", f"add {ours}")
-        fields.how[ours] = f"{fields.how.pop(role)} less the age at entry"
+            fields.reject(role, ~died, "is the age at entry for every survivor", f"add {ours}")
+        fields.how_read[ours] = f"{fields.how_read.pop(role)} less the age at entry"
     return role, time, died
 
 
@@ -143,22 +143,22 @@ def _from_dates(
         if f"age_{life}" in fields and f"birth_date_{life}" not in fields:
             waited = 0.0 if events.began is None else years_between(events.began, entry)
             own[f"age_{life}"] = fields.years(f"age_{life}") + waited
-            fields.how[f"age_{life}"] += ", plus any years from commencement to entry"
+            fields.how_read[f"age_{life}"] += ", plus any years from commencement to entry"
         else:
             own[f"age_{life}"] = age_on(fields, life, entry, "entry")
         if "end_date" in fields:
             late = (death > close) & (death <= (np.inf if end is None else end))
             fault = f"has a death after the end of observation ({fields.name('end_date')})"
-            fields.blame(role, late, fault)
+            fields.reject(role, late, fault)
         died = own[f"died_{life}"] = death <= close
         own[f"time_{life}"] = np.where(died, (death - entry) / DAYS_A_YEAR, window)
-        fields.how[f"time_{life}"] = f"from entry to {fields.name(role)}, or to the end"
-        fields.how[f"died_{life}"] = f"{fields.name(role)} falls in the study"
+        fields.how_read[f"time_{life}"] = f"from entry to {fields.name(role)}, or to the end"
+        fields.how_read[f"died_{life}"] = f"{fields.name(role)} falls in the study"
         died_before |= death < entry
         died_after |= death > close
         by_month |= died & fields.date_column(role).by_month
     outside = (window < 0) & ~died_before
-    inside, rows = ~died_before & ~outside, fields.grid.rows
+    inside, rows = ~died_before & ~outside, fields.table.rows
     for life in LIVES:
         age = np.where(inside, own[f"age_{life}"] + own[f"time_{life}"], 0)
         refuse_too_old(fields, life, age, inside & ~own[f"died_{life}"])
@@ -221,16 +221,16 @@ def _entry(fields: Fields, began: Array | None, start: float | None) -> Array:
     """The date on which each couple enters the study."""
     if began is None:
         assert start is not None
-        fields.how["entry_date"] = f"the study's start, {date_text(start)}"
-        return np.full(len(fields.grid.rows), start)
-    fields.how["entry_date"] = fields.name("entry_date")
+        fields.how_read["entry_date"] = f"the study's start, {date_text(start)}"
+        return np.full(len(fields.table.rows), start)
+    fields.how_read["entry_date"] = fields.name("entry_date")
     if start is None:
         fields.notes.append(
             "Each couple is observed from commencement; if deaths are on record only from a "
             f"later date, give it in {option('study_start')}."
         )
         return began
-    fields.how["entry_date"] += f", or the study's start, {date_text(start)}, if later"
+    fields.how_read["entry_date"] += f", or the study's start, {date_text(start)}, if later"
     return np.maximum(began, start)
 
 
@@ -238,23 +238,23 @@ def _close(fields: Fields, events: Events, end: float | None) -> Array:
     """The date on which each couple's observation ends."""
     if "end_date" in fields:
         close, began = end_dates(fields, events.death, end is None), events.began
-        fields.how["end_date"] = fields.name("end_date")
+        fields.how_read["end_date"] = fields.name("end_date")
         if began is not None:
-            fields.blame("end_date", close < began, f"is before {fields.name('entry_date')}")
+            fields.reject("end_date", close < began, f"is before {fields.name('entry_date')}")
         if end is None:
-            fields.blame(
+            fields.reject(
                 "end_date",
                 close > CENTURIES_AWAY,
                 "is centuries away",
                 f"give {option('study_end')}",
             )
             return close
-        fields.how["end_date"] += f", or the study's end, {date_text(end)}, if earlier"
+        fields.how_read["end_date"] += f", or the study's end, {date_text(end)}, if earlier"
         return np.fmin(close, end)
     if end is None:
         raise LifecoreError(
             f"In {fields.source}, the dates don't say when observation ended: "
             f"give the study's last day in {option('study_end')}."
         )
-    fields.how["end_date"] = f"the study's end, {date_text(end)}"
-    return np.full(len(fields.grid.rows), end)
+    fields.how_read["end_date"] = f"the study's end, {date_text(end)}"
+    return np.full(len(fields.table.rows), end)

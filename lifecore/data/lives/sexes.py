@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.types import Array, Flags
-from lifecore.data.fields import Fields
+from lifecore.data.columns.fields import Fields
 from lifecore.data.headers import partner_header
 from lifecore.data.records import Column
 from lifecore.data.report import Finding, option
@@ -15,7 +15,7 @@ from lifecore.data.report import Finding, option
 
 def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
     """Where x is a woman and y a man, or a single life stands in the other sex's column."""
-    rows = fields.grid.rows
+    rows = fields.table.rows
     if not man_first and not fields.has_one("sex_x"):
         return np.zeros(len(rows), bool)
     man = {"x": _is_man(fields, own, "x", man_first)}
@@ -24,7 +24,7 @@ def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
     else:
         man["y"] = np.where(np.isnan(own["age_y"]), np.nan, 1 - man["x"])
         if man_first:
-            fields.how["sex_y"] = "taken to be the other sex, since no column gives it"
+            fields.how_read["sex_y"] = "taken to be the other sex, since no column gives it"
     reverse: Flags = (man["x"] != 1) & (man["y"] != 0) & ((man["x"] == 0) | (man["y"] == 1))
     action = "swapped" if man_first else "kept as given; the option man_first swaps them"
     fields.checks += [
@@ -41,8 +41,8 @@ def _is_man(fields: Fields, own: dict[str, Any], life: str, required: bool) -> A
     if required:
         cells = fields.cells(role, used=False)
         advice = f"say what other codes mean in {option('sex_codes')}, as in '1=male; 2=female'"
-        fields.faults.add(cells, present & np.isnan(man), "is not M/F or male/female", advice)
-        fields.how[role] = fields.name(role)
+        fields.bad_cells.add(cells, present & np.isnan(man), "is not M/F or male/female", advice)
+        fields.how_read[role] = fields.name(role)
     return man
 
 

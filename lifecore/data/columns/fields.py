@@ -1,4 +1,4 @@
-"""A grid's columns by their roles, as years, amounts, flags and dates."""
+"""A table's columns by their roles, as years, amounts, flags and dates."""
 
 from __future__ import annotations
 
@@ -10,15 +10,14 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
-from lifecore.data.cells import Cells
-from lifecore.data.date_columns import ALIVE, DateColumn, read_dates
-from lifecore.data.dates import ORDERS
-from lifecore.data.faults import Faults
-from lifecore.data.grid import Grid
+from lifecore.data.columns.date_columns import ALIVE, DateColumn, read_dates
+from lifecore.data.columns.dates import ORDERS
+from lifecore.data.columns.long_format import join_lives
+from lifecore.data.columns.numerals import parse_numeral
+from lifecore.data.columns.totals import drop_non_data
 from lifecore.data.headers import LIVES, ROLES, Vocabulary, has_row_for_each_life
-from lifecore.data.long_format import join_lives
-from lifecore.data.non_data import drop_non_data
-from lifecore.data.numerals import parse_numeral
+from lifecore.data.opening.cells import BadCells, Cells
+from lifecore.data.opening.raw_table import RawTable
 from lifecore.data.records import Column
 from lifecore.data.report import Finding, Reading, option, quoted, shown
 
@@ -32,22 +31,22 @@ _DEAD = dict.fromkeys(("dead", "died", "death", "deceased", "d"), 1.0) | dict.fr
 
 
 class Fields:
-    """Converts columns on demand. A bad cell becomes NaN, and is noted in `faults`."""
+    """Converts columns on demand. A bad cell becomes NaN, and is noted in `bad_cells`."""
 
     def __init__(
         self,
-        grid: Grid,
+        table: RawTable,
         vocabulary: Vocabulary,
         decimal: str | None,
         date_order: str | None,
         is_man: dict[str, float],
         last_day: float | None,
     ) -> None:
-        self.grid, self.source = grid, grid.source
+        self.table, self.source = table, table.source
         self._decimal, self._date_order = decimal, date_order
         self.is_man, self._last_day = is_man, last_day
         self._mapping = vocabulary.mapping
-        self._claims = vocabulary.claims([cells.header for cells in grid.columns])
+        self._claims = vocabulary.claims([cells.header for cells in table.columns])
         for role, header in vocabulary.mapping.items():
             if header and role not in self._claims:
                 raise LifecoreError(
@@ -56,19 +55,19 @@ class Fields:
                 )
         keys = [kind + life for kind in ("age", "birth_date") for life in ("_x", "_y", "")]
         places = [at for role in keys for at in self._claims.get(role, [])]
-        aside = drop_non_data(grid, places, next(iter(self._claims.get("benefit", ())), None))
-        if not len(grid.rows):
+        aside = drop_non_data(table, places, next(iter(self._claims.get("benefit", ())), None))
+        if not len(table.rows):
             raise LifecoreError(f"In {self.source}, there are no rows under the headers.")
         if has_row_for_each_life(self._claims):
-            self._claims = join_lives(grid, self._claims, is_man)
+            self._claims = join_lives(table, self._claims, is_man)
         elif stray := next((role for role in self._claims if role not in ROLES), None):
             raise LifecoreError(
                 f"In {self.source}, {stray} in {option('columns')} is for a table with a row for "
                 "each life, which needs the columns policy, role, and age or birth_date."
             )
-        self.faults = Faults(self.source, grid.rows)
-        self.how: dict[str, str] = {}
-        self.notes = grid.notes
+        self.bad_cells = BadCells(self.source, table.rows)
+        self.how_read: dict[str, str] = {}
+        self.notes = table.notes
         self.checks = [Finding("Totals, footnotes and repeated headers", aside, "left out")]
         self._used: set[int] = set()
         self._parsed: dict[str, Array] = {}
@@ -82,25 +81,29 @@ class Fields:
             for kind in ("age", "birth_date")
             if self.has_one(role := f"{kind}_{life}")
         ]
-        return np.all(blank, axis=0) if blank else np.zeros(len(self.grid.rows), bool)
+        return np.all(blank, axis=0) if blank else np.zeros(len(self.table.rows), bool)
 
     def leave_out(self, unwanted: Flags, check: str) -> None:
         """Drop rows, and report them. It must come before any column is converted."""
-        self.checks.append(Finding(check, self.grid.rows[unwanted], "left out"))
-        self.grid.keep(~unwanted)
+        self.checks.append(Finding(check, self.table.rows[unwanted], "left out"))
+        self.table.keep(~unwanted)
         self._dates = {role: column.select(~unwanted) for role, column in self._dates.items()}
         self._parsed.clear()
-        self.faults = Faults(self.source, self.grid.rows)
+        self.bad_cells = BadCells(self.source, self.table.rows)
 
     @contextmanager
     def unrecorded(self) -> Iterator[None]:
-        """For a look at some columns that neither reports them as read nor blames their cells."""
-        before = self.faults, self.how, self._used
-        self.faults, self.how, self._used = Faults(self.source, self.grid.rows), {}, set()
+        """For a look at some columns that neither reports them as read nor rejects their cells."""
+        before = self.bad_cells, self.how_read, self._used
+        self.bad_cells, self.how_read, self._used = (
+            BadCells(self.source, self.table.rows),
+            {},
+            set(),
+        )
         try:
             yield
         finally:
-            self.faults, self.how, self._used = before
+            self.bad_cells, self.how_read, self._used = before
 
     def __contains__(self, role: str) -> bool:
         return role in self._claims
@@ -119,7 +122,7 @@ class Fields:
     def cells(self, role: str, *, used: bool = True) -> Cells:
         if role not in self:
             raise self.missing(role)
-        found = [self.grid.columns[at] for at in self._claims[role]]
+        found = [self.table.columns[at] for at in self._claims[role]]
         if len(found) > 1:
             raise LifecoreError(
                 f"In {self.source}, the columns {quoted([cells.header for cells in found])} could "
@@ -145,24 +148,24 @@ class Fields:
     def how_to_waive(role: str) -> str:
         return f"if it means something else, put '{role}=' in {option('columns')}"
 
-    def blame(self, role: str, bad: Flags, fault: str, advice: str = "") -> None:
-        self.faults.add(self.cells(role), bad, fault, advice)
+    def reject(self, role: str, bad: Flags, fault: str, advice: str = "") -> None:
+        self.bad_cells.add(self.cells(role), bad, fault, advice)
 
     def years(self, role: str, blank: float | None = None) -> Array:
         """An age or a time. A blank cell is a fault, unless `blank` gives its value."""
         values = self._number(role, blank)
-        self.blame(role, values > MAX_YEARS, f"is over {MAX_YEARS} years")
+        self.reject(role, values > MAX_YEARS, f"is over {MAX_YEARS} years")
         return np.where(values > MAX_YEARS, np.nan, values)
 
     def amounts(self) -> dict[str, Array]:
         """Those of `benefit` and `count` that the table has."""
         if "benefit" in self:
             advice = f"to read no benefits, put 'benefit=' in {option('columns')}"
-            self.blame("benefit", self.cells("benefit").blank, "is blank", advice)
+            self.reject("benefit", self.cells("benefit").blank, "is blank", advice)
         found = {role: self._number(role, None) for role in _AMOUNTS if role in self}
         if "count" in found:
             count = found["count"]
-            self.blame("count", (count == 0) | (count > np.floor(count)), "is not 1, 2, 3, ...")
+            self.reject("count", (count == 0) | (count > np.floor(count)), "is not 1, 2, 3, ...")
         return found
 
     def died(self, role: str) -> Array:
@@ -172,15 +175,15 @@ class Fields:
         answers = np.where((cells.numbers == 0) | (cells.numbers == 1), cells.numbers, answers)
         died = self.words(role, _DEAD)
         present = ~self.absent(life)
-        self.blame(role, cells.blank & present, "is blank")
+        self.reject(role, cells.blank & present, "is blank")
         if kind == "status":
             advice = f"name it as died_{life} or censored_{life} in {option('columns')}"
-            self.blame(role, ~np.isnan(answers), "could mean dead or alive", advice)
+            self.reject(role, ~np.isnan(answers), "could mean dead or alive", advice)
         else:
             died = np.fmin(died, 1 - answers if kind == "censored" else answers)
         fault = "is not 1/0, TRUE/FALSE, Y/N or dead/alive"
         advice = self.how_to_waive(role) if kind == "status" else ""
-        self.blame(role, np.isnan(died) & present, fault, advice)
+        self.reject(role, np.isnan(died) & present, fault, advice)
         return died
 
     def words(self, role: str, meanings: Mapping[str, float]) -> Array:
@@ -191,22 +194,24 @@ class Fields:
         self.cells(role)
         column = self.date_column(role)
         for bad, fault, advice in column.faults:
-            self.blame(role, bad, fault, advice)
-        self.blame_no_date(role, column.blank & required)
+            self.reject(role, bad, fault, advice)
+        self.reject_no_date(role, column.blank & required)
         if role not in self.read_as_dates and column.by_month.any():
             check = f"Dates given only to the month in {self.name(role)}"
             action = "kept" if column.stored_as_days else "read at mid-month"
-            self.checks.append(Finding(check, self.grid.rows[column.by_month], action))
+            self.checks.append(Finding(check, self.table.rows[column.by_month], action))
         self.read_as_dates.add(role)
         return column.days
 
     def date_column(self, role: str) -> DateColumn:
-        """All that is known of a column of dates. It blames no cell."""
+        """All that is known of a column of dates. It rejects no cell."""
         self.cells(role, used=False)
         if not self._dates:
-            columns = {r: self.grid.columns[at[0]] for r, at in self._claims.items() if "date" in r}
+            columns = {
+                r: self.table.columns[at[0]] for r, at in self._claims.items() if "date" in r
+            }
             self._dates, order = read_dates(
-                columns, self._date_order, self._last_day, self.grid.has_serials
+                columns, self._date_order, self._last_day, self.table.has_serials
             )
             if order and not self._date_order:
                 self.notes.append(
@@ -214,10 +219,10 @@ class Fields:
                 )
         return self._dates[role]
 
-    def blame_no_date(self, role: str, rows: Flags) -> None:
+    def reject_no_date(self, role: str, rows: Flags) -> None:
         advice = f"give {option('study_end')}" if role == "end_date" else ""
-        self.blame(role, rows & self.date_column(role).placeholder, "is a placeholder", advice)
-        self.blame(role, rows, "is blank", advice)
+        self.reject(role, rows & self.date_column(role).placeholder, "is a placeholder", advice)
+        self.reject(role, rows, "is blank", advice)
 
     def others(self, without_waived: Sequence[str]) -> dict[str, Column]:
         """The columns that no role has used.
@@ -227,41 +232,43 @@ class Fields:
         """
         # canlifins gives a survivor's entry age as the exit age: nobody should group by that.
         unwanted = self._used.union(*(self._claims.get(f"exit_age_{life}", []) for life in LIVES))
-        usual = Vocabulary({}, wants_deaths=False).claims([c.header for c in self.grid.columns])
+        usual = Vocabulary({}, wants_deaths=False).claims([c.header for c in self.table.columns])
         unwanted.update(*(usual.get(role, []) for role in without_waived if self.waived(role)))
         kept: dict[str, Column] = {}
-        for at, cells in enumerate(self.grid.columns):
+        for at, cells in enumerate(self.table.columns):
             if at not in unwanted and cells.header and not cells.empty.all():
                 name = f"{cells.header} ({at + 1})" if cells.header in kept else cells.header
                 kept[name] = cells.kept()
         return kept
 
     def reading(self) -> Reading:
-        columns = enumerate(self.grid.columns)
-        read = self._used.union(*(self._claims.get(role, ()) for role in self.how if "sex" in role))
+        columns = enumerate(self.table.columns)
+        read = self._used.union(
+            *(self._claims.get(role, ()) for role in self.how_read if "sex" in role)
+        )
         unused = [cells.header for at, cells in columns if at not in read and cells.header]
         notes = [*self.notes, *[f"Not used: {quoted(unused)}."] * bool(unused)]
         return Reading(
             self.source,
-            dict(sorted(self.how.items(), key=_place)),
+            dict(sorted(self.how_read.items(), key=_place)),
             tuple(notes),
             tuple(self.checks),
         )
 
     def _headers(self) -> str:
-        return quoted([cells.header for cells in self.grid.columns if cells.header])
+        return quoted([cells.header for cells in self.table.columns if cells.header])
 
     def _readings(self, role: str) -> Array:
         """Each label's two possible values: with a decimal point, and with a comma."""
         if role not in self._parsed:
-            labels = self.grid.columns[self._claims[role][0]].labels
+            labels = self.table.columns[self._claims[role][0]].labels
             pairs = [parse_numeral(str(label), role == "benefit") for label in labels]
             self._parsed[role] = np.array(pairs, float).reshape(-1, 2)
         return self._parsed[role]
 
     def _number(self, role: str, blank: float | None) -> Array:
         cells = self.cells(role)
-        self.how.setdefault(role, self.name(role))
+        self.how_read.setdefault(role, self.name(role))
         values = cells.numbers
         if cells.labels:
             point, comma = self._readings(role).T
@@ -271,15 +278,15 @@ class Fields:
             elif unsure.any():
                 advice = f"set {option('decimal')} to point or comma"
                 fault = "could have a decimal mark or a thousands separator"
-                self.blame(role, cells.spread(unsure, 0.0) > 0, fault, advice)
-            values = cells.spread(known, values)
+                self.reject(role, cells.per_cell(unsure, 0.0) > 0, fault, advice)
+            values = cells.per_cell(known, values)
         if (values >= 0).all() and np.isfinite(values).all():
             return values
         empty = cells.blank
         if blank is None:
-            self.blame(role, empty, "is blank")
-        self.blame(role, ~np.isfinite(values) & ~empty, "is not a number")
-        self.blame(role, values < 0, "is negative")
+            self.reject(role, empty, "is blank")
+        self.reject(role, ~np.isfinite(values) & ~empty, "is not a number")
+        self.reject(role, values < 0, "is negative")
         values = np.where(np.isfinite(values) & (values >= 0), values, np.nan)
         return values if blank is None else np.where(empty, blank, values)
 
@@ -295,16 +302,16 @@ class Fields:
                 point, comma = self._readings(role).T
                 if in_years:  # No age or time runs to thousands.
                     point, comma = (np.where(v > MAX_YEARS, np.nan, v) for v in (point, comma))
-                numbers = self.grid.columns[self._claims[role][0]].numbers
+                numbers = self.table.columns[self._claims[role][0]].numbers
                 signs = (
                     (".", np.isnan(comma) & ~np.isnan(point)),
                     (",", np.isnan(point) & ~np.isnan(comma)),
-                    (self.grid.decimal, numbers > np.floor(numbers)),
+                    (self.table.decimal, numbers > np.floor(numbers)),
                 )
                 shown_marks |= {mark for mark, sign in signs if mark and sign.any()}
         if len(shown_marks) > 1:
             return None
-        return shown_marks.pop() if shown_marks else self.grid.usual_decimal
+        return shown_marks.pop() if shown_marks else self.table.usual_decimal
 
 
 def _place(item: tuple[str, str]) -> int:

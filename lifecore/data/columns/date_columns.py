@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
-from lifecore.data.cells import Cells
-from lifecore.data.dates import (
+from lifecore.data.columns.dates import (
     NO_DATE,
     NUMBER,
     ORDERS,
@@ -23,6 +22,7 @@ from lifecore.data.dates import (
     serial,
 )
 from lifecore.data.headers import LIVES
+from lifecore.data.opening.cells import Cells
 from lifecore.data.report import option
 
 AS_DATES = "write the dates as 2020-12-31, or as 2020-12 if the day is not known"
@@ -154,7 +154,7 @@ def _with_numbers(cells: Cells) -> Cells:
     ]
     if np.isnan(found).all():
         return cells
-    numbers = cells.spread(found, cells.numbers)
+    numbers = cells.per_cell(found, cells.numbers)
     labels = [
         "" if number == number else label for label, number in zip(cells.labels, found, strict=True)
     ]
@@ -232,13 +232,15 @@ def _relabelled(cells: Cells, values: Array, texts: list[str]) -> Cells:
 def _column(cells: Cells, parsed: Array, order: str | None) -> DateColumn:
     dmy, mdy, by_month = parsed.T
     either = np.where(dmy == mdy, dmy, np.nan)
-    days = cells.spread({"dmy": dmy, "mdy": mdy}.get(order or "", either), _serials(cells.numbers))
+    days = cells.per_cell(
+        {"dmy": dmy, "mdy": mdy}.get(order or "", either), _serials(cells.numbers)
+    )
     blank = cells.blank | cells.where(lambda text: text.lower().lstrip("'") in ALIVE)
     numeric = (cells.numbers >= SERIALS[0]) & (cells.numbers <= SERIALS[1])
     none = np.zeros(len(days), bool)
-    column = DateColumn(days, blank, none, none, cells.spread(by_month, 0.0) > 0, numeric)
+    column = DateColumn(days, blank, none, none, cells.per_cell(by_month, 0.0) > 0, numeric)
     readable = ~np.isnan(np.fmin(dmy, mdy))
-    other_order = np.isnan(days) & (cells.spread(readable, 0.0) > 0)
+    other_order = np.isnan(days) & (cells.per_cell(readable, 0.0) > 0)
     if order is None:
         fault, advice = (
             "could be day first or month first",
@@ -257,7 +259,7 @@ def _column(cells: Cells, parsed: Array, order: str | None) -> DateColumn:
     # A spreadsheet that is set to the other order swaps 03/04/1950, and leaves 13/04/1950 as text.
     left_as_text = readable & (dmy != mdy)
     if left_as_text.any() and np.isnan(dmy + mdy)[left_as_text].all():
-        converted = (days > 0) & np.isfinite(days) & ~(cells.spread(left_as_text, 0.0) > 0)
+        converted = (days > 0) & np.isfinite(days) & ~(cells.per_cell(left_as_text, 0.0) > 0)
         _, day = month_and_day(np.unique(days[converted]))
         if len(day) >= 5 and day.max() <= 12:
             advice = "only dates with a day over 12 are still text: import the column again as text"

@@ -1,4 +1,4 @@
-"""Single lives, and tables in which a death decides which couples are on record."""
+"""Checks of whole rows: single lives, doubtful values, and selection by a death."""
 
 from __future__ import annotations
 
@@ -6,15 +6,19 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
-from lifecore.data.events import Events, death_flags
-from lifecore.data.fields import Fields
+from lifecore.data.columns.fields import Fields
+from lifecore.data.couples import Couples, first_rows
 from lifecore.data.headers import LIVES
+from lifecore.data.lives.events import Events, death_flags
+from lifecore.data.records import Records
 from lifecore.data.report import Finding, option
 
 SPOUSES_AFTER_DEATH = "spouses are on record only for members who died"
 DEATHS_OVERWRITTEN = "most first deaths are in rows whose commencement is the survivor's"
 _FAR_FEWER = 0.25
 _ENOUGH = 10
+REPEATS = "Rows that repeat an earlier couple"
+_YOUNGEST, _OLDEST, _OLDEST_AT_EXIT, _WIDEST_GAP = 18, 110, 120, 40
 
 
 def leave_out_singles(fields: Fields, drop: bool) -> str:
@@ -25,13 +29,13 @@ def leave_out_singles(fields: Fields, drop: bool) -> str:
         return ""
     selected = not single.all() and report_spouses_after_death(fields, "no model can be fitted")
     if drop and not single.all():
-        fields.faults.refuse_any()
+        fields.bad_cells.refuse_any()
         fields.leave_out(single, "Single lives")
         return SPOUSES_AFTER_DEATH * selected
     advice = "" if drop else f"to leave out those who have no spouse, set {option('drop_singles')}"
     if fields.has_one("birth_date_y"):
         placeholder = single & absent["y"] & fields.date_column("birth_date_y").placeholder
-        fields.blame("birth_date_y", placeholder, "is a placeholder for no spouse", advice)
+        fields.reject("birth_date_y", placeholder, "is a placeholder for no spouse", advice)
         single &= ~placeholder
     if selected and single.any():
         raise LifecoreError(
@@ -40,7 +44,7 @@ def leave_out_singles(fields: Fields, drop: bool) -> str:
         )
     for role in (f"{kind}_{life}" for kind in ("age", "birth_date") for life in LIVES):
         if fields.has_one(role):
-            fields.blame(role, single & absent[role[-1]], "is blank", advice)
+            fields.reject(role, single & absent[role[-1]], "is blank", advice)
     return ""
 
 
@@ -63,7 +67,10 @@ def report_spouses_after_death(fields: Fields, consequence: str) -> bool:
         # Where nearly everybody has died, the last few may be single by chance.
         is_plain = only_the_dead and _ENOUGH * living.sum() >= (dead & married).sum()
         if is_plain or (seen < _FAR_FEWER * expected and _beyond_chance(married, dead, living)):
-            rows, share = fields.grid.rows[living & ~married], "only" if only_the_dead else "mostly"
+            rows, share = (
+                fields.table.rows[living & ~married],
+                "only" if only_the_dead else "mostly",
+            )
             cause = SPOUSES_AFTER_DEATH.replace("only", share)
             check = f"Living members with no spouse, where {cause}"
             fields.checks.append(Finding(check, rows, consequence))
@@ -104,4 +111,26 @@ def _has_died(fields: Fields, life: str) -> Flags:
             return np.asarray(flagged[1] == 1)
         if fields.has_one(role := f"death_time_{life}"):
             return fields.years(role, blank=0.0) > 0
-    return np.zeros(len(fields.grid.rows), bool)
+    return np.zeros(len(fields.table.rows), bool)
+
+
+def check_ages(records: Records) -> list[Finding]:
+    x, y, rows = records.age_x, records.age_y, records.row_numbers
+    implausible = (np.fmin(x, y) < _YOUNGEST) | (np.fmax(x, y) > _OLDEST)
+    return [
+        Finding(f"Implausible ages (under {_YOUNGEST} or over {_OLDEST})", rows[implausible]),
+        Finding(f"Age gaps over {_WIDEST_GAP} years", rows[np.abs(x - y) > _WIDEST_GAP]),
+    ]
+
+
+def check_observations(couples: Couples) -> list[Finding]:
+    rows = couples.row_numbers
+    at_once_x, at_once_y = couples.time_x == 0, couples.time_y == 0
+    oldest = np.maximum(couples.age_x + couples.time_x, couples.age_y + couples.time_y)
+    found = {
+        REPEATS: first_rows(couples) != np.arange(len(couples)),
+        f"Lives observed past age {_OLDEST_AT_EXIT}": oldest > _OLDEST_AT_EXIT,
+        "Zero exposure": (at_once_x & ~couples.died_x) | (at_once_y & ~couples.died_y),
+        "Deaths on the day of entry": (at_once_x & couples.died_x) | (at_once_y & couples.died_y),
+    }
+    return [*(Finding(check, rows[hit]) for check, hit in found.items()), *check_ages(couples)]

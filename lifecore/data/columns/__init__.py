@@ -1,0 +1,1 @@
+"""The second stage of reading: from cells to the years, amounts, flags and dates of each role."""

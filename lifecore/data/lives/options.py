@@ -1,0 +1,80 @@
+"""The readers' options: what each means, its checks, and the source opened with them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lifecore.base.docstrings import Glossary
+from lifecore.base.errors import LifecoreError, one_of
+from lifecore.data.columns.dates import ORDERS
+from lifecore.data.columns.fields import Fields
+from lifecore.data.headers import Vocabulary, option_pairs, parse_mapping
+from lifecore.data.opening.cells import Cells
+from lifecore.data.opening.sources import load
+from lifecore.data.report import shown
+
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_IS_MAN = dict.fromkeys(("m", "male", "man", "homme", "mann"), 1.0) | dict.fromkeys(
+    ("f", "w", "female", "woman", "femme", "frau"), 0.0
+)
+_EXAMPLE = "1=male; 2=female"
+_MEANINGS = {
+    "source": "The table with its headers: a range, or in Python also a DataFrame or the path of a "
+    "data file. The rows of a range are numbered from its top.",
+    "distinct": "Keep one row for each couple, with the benefits of its rows added up.",
+    "min_age": "Keep only couples who were both at least this old at entry.",
+    "columns": 'Which column is which, as "age_x=Member age; died_x=Dead" or as a range of two '
+    "columns. Needed only for headers that are not recognised.",
+    "study_start": "For a table of dates, the day on which observation began. Older contracts "
+    "enter then, and those with a death before it are left out and reported.",
+    "study_end": "For a table of dates, the last day of observation.",
+    "valuation_date": "For a table of dates, the day on which to take ages, durations and states.",
+    "date_order": '"dmy" or "mdy", for dates such as 03/04/1950 when no other date settles it.',
+    "decimal": '"point" or "comma", for numbers such as 1,234 when no other number settles it.',
+    "man_first": "Use the sex columns to make the man x. Same-sex couples stay as they are.",
+    "drop_singles": "Leave out, and report, the rows that have one life only.",
+    "sex_codes": 'What the codes in the sex columns mean, as "1=male; 2=female" or "H=M; F=F".',
+    "sheet": "The sheet of a workbook or the file in a zip archive, if there are several.",
+    "encoding": "The code page of a text file that is neither Unicode nor Windows-1252.",
+}
+
+documented = Glossary(_MEANINGS)
+
+
+def order_option(date_order: str | None) -> str | None:
+    return one_of("date_order", date_order, ORDERS) if date_order else None
+
+
+def open_fields(
+    source: Any,
+    columns: Any,
+    date_order: str | None,
+    decimal: str | None,
+    sheet: str | None,
+    encoding: str | None,
+    *,
+    sex_codes: Any,
+    last_day: float | None,
+    wants_deaths: bool,
+) -> Fields:
+    vocabulary = Vocabulary(parse_mapping(columns), wants_deaths)
+    mark = _DECIMALS[one_of("decimal", decimal, _DECIMALS)] if decimal else None
+    order = order_option(date_order)
+    is_man = _sexes(sex_codes)
+    table = load(source, vocabulary, None if sheet is None else str(sheet), encoding)
+    return Fields(table, vocabulary, mark, order, is_man, last_day)
+
+
+def _sexes(sex_codes: Any) -> dict[str, float]:
+    """1 for each code of a man and 0 for a woman's, from pairs written either way round."""
+    given: dict[str, float] = {}
+    for pair in option_pairs("sex_codes", sex_codes, _EXAMPLE):
+        code, sex = (Cells.of("", [cell]).text(0).lower() for cell in pair)
+        if code in _IS_MAN and (sex not in _IS_MAN or len(code) > len(sex)):
+            code, sex = sex, code
+        if sex not in _IS_MAN or not code or given.setdefault(code, _IS_MAN[sex]) != _IS_MAN[sex]:
+            raise LifecoreError(
+                f"The option sex_codes gives each code one sex, as in '{_EXAMPLE}', "
+                f"but it has '{shown(f'{pair[0]}={pair[1]}')}'."
+            )
+    return _IS_MAN | given
