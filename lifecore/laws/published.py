@@ -84,7 +84,7 @@ def select_mortality(document: Document, issue_age: int) -> tuple[int, tuple[flo
             f"choose from {_listed(lives)}."
         )
     rates = lives[issue_age]
-    if ultimate:
+    if ultimate and 1 not in rates.values():
         end = max(rates)
         rates |= {age: q for age, q in _by_age(document, ultimate[0]).items() if age > end}
     return _rates(document, rates)

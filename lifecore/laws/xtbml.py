@@ -36,6 +36,9 @@ class Subtable:
 
     def column(self) -> dict[int, float]:
         """The numbers of a table that has one for each value of its first axis."""
+        if len(self.axes) > 1 and self._element.find("{*}Values/{*}Axis[@t]") is not None:
+            # A second axis with one value may be written out, or left out.
+            return {key: number for key, row in self.rows().items() for number in row.values()}
         return self._numbers(self._element.iterfind(".//{*}Y"), self.axes[0])
 
     def rows(self) -> dict[int, dict[int, float]]:

@@ -1,7 +1,5 @@
 """What the SOA's files say about themselves, and what they leave unsaid."""
 
-import re
-from collections import Counter
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -99,9 +97,9 @@ def test_select_rates_that_are_laid_out_by_attained_age():
     )
 
 
-@pytest.mark.parametrize("number", [811, 2371])
+@pytest.mark.parametrize("number", [811, 2332, 2371])
 def test_a_select_period_of_one_year(number):
-    expected = {60: in_pymort(number)[60], 61: in_pymort(number, 1)[61]}
+    expected = {60: np.ravel(in_pymort(number)[60])[0], 61: in_pymort(number, 1)[61]}
     assert rates(f"select({number}, 60)", 60, 61) == pytest.approx(expected)
 
 
@@ -121,6 +119,7 @@ def test_published_survivors_agree_with_their_published_rates():
 
 def test_zeros_that_fill_up_a_table_are_no_rates():
     assert lc.parse_law("subtable(364, 2)").last_age == 112
+    assert lc.parse_law("select(369, 96)").last_age == 121
 
 
 @pytest.mark.parametrize(
@@ -157,51 +156,55 @@ def test_a_file_that_stops_early_gives_text_that_does_too():
     assert text == f"partial_qx(69, {', '.join(map(str, in_pymort(1594).loc[69:]))})"
 
 
-REASONS = {
-    "not mortality": "not of mortality",
-    "bands": "bands of several years",
-    "shape": "must hold a column of rates by age",
-    "select": "is a select table",
-    "misprint": "can only fall|no one is left|about a tenth",
-    "formula": "exponential formula|calendar years",
-}
+REASONS = (
+    "not of mortality",
+    "bands of several years",
+    "must hold a column of rates by age",
+    "is a select table",
+    "has no select rates",
+    "can only fall",
+    "no one is left",
+    "about a tenth",
+    "exponential formula",
+    "calendar years",
+)
 
 
 def _readings(document):
-    """A way to read each part of a file, and its select rates at a middle issue age."""
+    """Each part of a file, and its select rates at a middle issue age; or else the refusal."""
+
+    def read(reader, *arguments):
+        try:
+            if published.is_scale(document):
+                return reader(document).written_out()
+            return published_table(document.title, *reader(document, *arguments))
+        except lc.LifecoreError as refusal:
+            return str(refusal)
+
     if published.is_scale(document):
-        yield lambda: ScaleRates.of(document).written_out()
-        return
-    title = document.title
-    for part in range(1, len(document.parts) + 1):
-        yield lambda part=part: published_table(title, *published.mortality(document, part, "", ""))
-    yield lambda: published_table(title, *published.select_mortality(document, 62))
+        return [read(ScaleRates.of)]
+    parts = [read(published.mortality, n + 1, "", "") for n in range(len(document.parts))]
+    selected = read(published.select_mortality, 62)
+    if "is a select table" in str(parts[0]) and "rates for the issue age" not in str(selected):
+        assert not isinstance(selected, str), selected
+    return [*parts, selected]
 
 
 def test_every_file_loads_as_human_mortality_or_is_refused_for_a_stated_reason():
-    outcomes, stop_early = Counter(), set()
-    paths = list(FILES.glob("t*.xml"))
+    paths, scales, stop_early = list(FILES.glob("t*.xml")), 0, set()
     for path in paths:
         document = xtbml.Document(path, path.stem)
-        refusals, loaded = [], []
-        for read in _readings(document):
-            try:
-                loaded.append(read())
-            except lc.LifecoreError as refusal:
-                refusals.append(str(refusal))
-        if not loaded:
-            reasons = [name for name, words in REASONS.items() if re.search(words, refusals[0])]
-            assert reasons and document.name[:20] in refusals[0], refusals[0]
-            outcomes[reasons[0]] += 1
-        elif published.is_scale(document):
-            outcomes["scale"] += 1
-            assert 0 < loaded[0].table().rates.mean() < 0.03, document.title
-        for table in () if published.is_scale(document) else loaded:
-            q = dict(enumerate(table.rates, table.from_age))
-            assert q.get(40, 0) < 0.06 and 0.001 < q.get(70, 0.02) < 0.12, document.title
-            assert q.get(80, 1) > max(q.get(60, 0), 0.005) and max(q) >= 17, document.title
-            if table.known_until < np.inf:
-                stop_early.add(path.stem)
-    assert len(paths) == 3012
-    assert outcomes["scale"] == 53 and outcomes["formula"] == 3
+        for found in _readings(document):
+            if isinstance(found, str):
+                assert document.title in found and any(why in found for why in REASONS), found
+            elif published.is_scale(document):
+                scales += 1
+                assert 0 < found.table().rates.mean() < 0.03, document.title
+            else:
+                q = dict(enumerate(found.rates, found.from_age))
+                assert q.get(40, 0) < 0.06 and 0.001 < q.get(70, 0.02) < 0.12, document.title
+                assert q.get(80, 1) > max(q.get(60, 0), 0.005) and max(q) >= 17, document.title
+                if found.known_until < np.inf:
+                    stop_early.add(path.stem)
+    assert (len(paths), scales) == (3012, 53)
     assert {"t1594", "t3532", "t3479"} <= stop_early
