@@ -10,6 +10,7 @@ from lifecore.base.component import Component, Limit
 from lifecore.copulas.copula import Copula
 from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.linked import Couple, Linked
+from lifecore.laws.law import Law
 
 
 class Mechanism(Component, ABC, family="dependence"):
@@ -21,6 +22,10 @@ class Mechanism(Component, ABC, family="dependence"):
     def limits(self, couple: Couple) -> Iterator[Limit]:
         """What must hold, beyond the bounds, for the model to be valid for these couples."""
         yield from ()
+
+    def survivors_laws(self, laws: tuple[Law, Law]) -> tuple[Law, Law]:
+        """The laws that x and y follow after the other's death, given those before it."""
+        return laws
 
     def require_origin(self, origin: str) -> None:
         """Refuse an origin under which it is not defined."""
@@ -48,6 +53,10 @@ def limits(dependence: Dependence, couple: Couple) -> Iterator[Limit]:
     if isinstance(dependence, Copula):
         return dependence.limits(couple.gap)
     return dependence.limits(couple)
+
+
+def survivors_laws(dependence: Dependence, laws: tuple[Law, Law]) -> tuple[Law, Law]:
+    return laws if isinstance(dependence, Copula) else dependence.survivors_laws(laws)
 
 
 def mechanisms(dependence: Dependence) -> list[Mechanism]:

@@ -68,6 +68,18 @@ class Lifetimes(ABC):
         """The chances that x, that y, and that both are alive in `t` years."""
         return self.survival(t, 0.0), self.survival(0.0, t), self.survival(t, t)
 
+    def alive_to_sum(self, t: Array) -> tuple[Real, Real, Real]:
+        """`alive` for couples down a column and many times along the rows.
+
+        It may be quicker, and then keeps the decimal places of a chance but not, far in the
+        tail, its leading digits.
+        """
+        return self.alive(t)
+
+    def lives(self) -> list[Life]:
+        """x and y under each law that they may come to follow."""
+        return [self.x, self.y]
+
     def unshocked(self) -> "Lifetimes":
         """The lifetimes that the couples would have if no common shock came."""
         return self
@@ -75,7 +87,7 @@ class Lifetimes(ABC):
     def kinks(self) -> Array:
         """Times at which a force of mortality is not smooth: see `Lifetime.kinks`."""
         couples = np.broadcast_shapes(np.shape(self.x.age), np.shape(self.y.age))
-        both = (life.kinks() for life in (self.x, self.y))
+        both = (life.kinks() for life in self.lives())
         return np.concatenate([np.broadcast_to(k, couples + k.shape[-1:]) for k in both], axis=-1)
 
 

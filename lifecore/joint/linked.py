@@ -10,6 +10,7 @@ from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
 from lifecore.joint.lifetimes import Lifetimes
+from lifecore.laws.law import Law
 from lifecore.laws.lifetime import Life
 
 # Probabilities stop at 1e-300, so a ratio to less than this would have lost its digits.
@@ -17,11 +18,16 @@ _NO_ONE = 1e-270
 
 
 class Couple(NamedTuple):
-    """Two lives now, and for each the years since a copula's origin (None if that is now)."""
+    """Two lives, both alive at the start of their lifetimes."""
 
     x: Life
     y: Life
     elapsed: tuple[Real, Real] | None
+    """For each, the years since a copula's origin; None if that is the start."""
+    laws: tuple[Law, Law]
+    """The model's laws, of which the lives follow one cohort each."""
+    ages_now: tuple[Real, Real]
+    """The ages that fix those cohorts. For a survivor, now is later than the start."""
 
     @property
     def gap(self) -> Real:

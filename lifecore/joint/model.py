@@ -17,7 +17,14 @@ from lifecore.base.numerics import everywhere, lazy, quiet
 from lifecore.base.text import abridged
 from lifecore.base.types import Array, Numbers, Real
 from lifecore.copulas.independence import Independence
-from lifecore.joint.dependence import Dependence, join, limits, mechanisms, underlying_copula
+from lifecore.joint.dependence import (
+    Dependence,
+    join,
+    limits,
+    mechanisms,
+    survivors_laws,
+    underlying_copula,
+)
 from lifecore.joint.lifetimes import Lifetimes, Widowed
 from lifecore.joint.linked import Couple
 from lifecore.laws.law import Law
@@ -89,7 +96,7 @@ class Model:
                 law.require_ages(age, f"Age {name}")
             lives.append(Life(law.cohort(age), age - years))
         married = np.maximum(duration - years, 0)
-        lifetime = Widowed(self._lifetimes(lives[0], lives[1], married), survivor, years)
+        lifetime = Widowed(self._lifetimes(lives[0], lives[1], married, (x, y)), survivor, years)
         if self._counts_from_entry and np.any(at_entry := married < _INSTANT):
             later = join(self.dependence, self.couple(lives[0], lives[1], married + _INSTANT))
             self._require_limit(lifetime, Widowed(later, survivor, years), at_entry)
@@ -121,11 +128,13 @@ class Model:
                 "after entry the spouse died: give a duration that is longer than years_widowed."
             )
 
-    def _lifetimes(self, x: Life, y: Life, duration: Array) -> Lifetimes:
+    def _lifetimes(
+        self, x: Life, y: Life, duration: Array, ages_now: tuple[Real, Real] | None = None
+    ) -> Lifetimes:
         if x.age.ndim or y.age.ndim:
             require_same_size(x=x.age, y=y.age, duration=duration)
         is_new = everywhere(duration == 0) or not self._counts_from_entry
-        couple = self.couple(x, y, None if is_new else duration)
+        couple = self.couple(x, y, None if is_new else duration, ages_now)
         if couple.elapsed is not None:
             for name, law, life, back in zip(
                 "xy", (self.law_x, self.law_y), (x, y), couple.elapsed, strict=True
@@ -143,11 +152,22 @@ class Model:
             )
         return lifetimes
 
-    def couple(self, x: Life, y: Life, duration: Real | None = None) -> Couple:
+    def couple(
+        self,
+        x: Life,
+        y: Life,
+        duration: Real | None = None,
+        ages_now: tuple[Real, Real] | None = None,
+    ) -> Couple:
         """Two lives placed in time after this model's origin, unchecked."""
-        if self.origin == "birth":
-            return Couple(x, y, (x.age, y.age))
-        return Couple(x, y, None if duration is None else (duration, duration))
+        ages, since_entry = (x.age, y.age), None if duration is None else (duration, duration)
+        elapsed = ages if self.origin == "birth" else since_entry
+        return Couple(x, y, elapsed, (self.law_x, self.law_y), ages_now or ages)
+
+    @lazy
+    def survivors_laws(self) -> tuple[Law, Law]:
+        """The laws of x and y after the other's death, but for any multiplier."""
+        return survivors_laws(self.dependence, (self.law_x, self.law_y))
 
     def slots(self) -> list[Slot]:
         """Every parameter, under a name of its own: a law's end in _x or _y, repeats in _2."""

@@ -12,7 +12,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import TINY, quiet
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
-from lifecore.joint.dependence import Dependence, Mechanism, join, limits
+from lifecore.joint.dependence import Dependence, Mechanism, join, limits, survivors_laws
 from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.linked import Couple
 from lifecore.joint.stress import beneath_stress, factor_of
@@ -43,9 +43,17 @@ class Shocked(Lifetimes):
         return self._natural.survival(s, t) * self._spared(s, t)
 
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
+        return self._if_spared(self._natural.alive(t), t)
+
+    def alive_to_sum(self, t: Array) -> tuple[Real, Real, Real]:
+        return self._if_spared(self._natural.alive_to_sum(t), t)
+
+    def _if_spared(self, alive: tuple[Real, Real, Real], t: Real) -> tuple[Real, Real, Real]:
         spared = np.exp(-self._rate * t)
-        x, y, both = self._natural.alive(t)
-        return x * spared, y * spared, both * spared
+        return alive[0] * spared, alive[1] * spared, alive[2] * spared
+
+    def lives(self) -> list[Life]:
+        return self._natural.lives()
 
     def x_dies(self, s: Real, t: Real) -> Real:
         natural = self._natural
@@ -94,6 +102,9 @@ class AddedShock(Mechanism, name="added_shock"):
     def why_not_two_stage(self) -> str:
         return "a life fitted alone gives its law plus the shock (shock(...) allows for that)"
 
+    def survivors_laws(self, laws: tuple[Law, Law]) -> tuple[Law, Law]:
+        return survivors_laws(self.dependence, laws)
+
     def settled(self) -> Self:
         if isinstance(self.dependence, Mechanism):
             return self.changed({"dependence": self.dependence.settled()})
@@ -127,7 +138,7 @@ class Shock(Mechanism, name="shock"):
     def join(self, couple: Couple) -> Lifetimes:
         without_shock = partial(_WithoutShock, rate=self.rate)
         x, y = (Life(beneath_stress(life.law, without_shock), life.age) for life in couple[:2])
-        natural = join(self.copula, Couple(x, y, couple.elapsed))
+        natural = join(self.copula, couple._replace(x=x, y=y))
         return Shocked(natural, self.rate * factor_of(couple.x.law))
 
     def limits(self, couple: Couple) -> Iterator[Limit]:

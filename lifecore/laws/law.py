@@ -88,6 +88,13 @@ class Law(Component, ABC, family="law"):
         if most >= self.last_age or most > OLDEST_AGE:
             raise LifecoreError(f"{name} is {most:g}, at which {abridged(self)} has no one alive.")
 
+    def stops_early(self, what: str) -> LifecoreError:
+        """The refusal of `what`, which needs rates beyond `known_until`."""
+        return LifecoreError(
+            f"{abridged(self)} has no rates from age {self.known_until:g}, and {what} depends on "
+            f"them: continue it with another law, as in spliced(table, {self.known_until:g}, law)."
+        )
+
     def time_to(self, age: Real, cumulative: Real) -> Real:
         """The time from `age` in which the cumulative hazard reaches `cumulative`."""
 
@@ -121,7 +128,10 @@ class Law(Component, ABC, family="law"):
         cuts.append(leading(smooth[smooth < longest], end.ndim) + cuts[0])
         v, weights = panel_rule(np.sort(np.clip(np.concatenate(cuts), 0, end), axis=0))
         forces = np.minimum(self.hazard(age + v), 1 / TINY)
-        return (forces * np.exp(-v / fade) * weights).sum(axis=0)
+        # The last weight is taken exactly, since the force may be infinite at the law's end.
+        last = np.exp(-end / fade)
+        above = (forces * (np.exp(-v / fade) - last) * weights).sum(axis=0)
+        return above + last * self.cumulative_hazard(age, end)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,8 @@ from lifecore.base.types import Array, Real
 
 if TYPE_CHECKING:
     from lifecore.laws.law import Law
+
+_PAST_THE_END = 1e250
 
 
 class Lifetime(ABC):
@@ -65,8 +67,16 @@ class Life(Lifetime):
         return self.law.cumulative_hazard(self.age, t)
 
     def hazard(self, t: Real) -> Real:
-        """The force of mortality in `t` years, capped so that it times a zero survival is zero."""
-        return np.minimum(self.law.hazard(self.age + t), 1 / TINY)
+        """The force of mortality in `t` years, or 0 from the end of the law, when no one is left.
+
+        There the law's force is infinite, while rounding may leave a trace of survival.
+        """
+        force = self.law.hazard(self.age + t)
+        return np.where(plain(force) > _PAST_THE_END, 0.0, force)
+
+    def among(self, pick: Callable[[Real], Real]) -> Life:
+        """Some of the people, whom `pick` takes out of any array."""
+        return Life(self.law.among(pick), pick(self.age))
 
     def later(self, years: Real) -> Life:
         """The same people, with the clock started `years` from now (or ago, if negative)."""

@@ -42,8 +42,8 @@ def _faded_onwards(grid: Grid, fade: float) -> tuple[Array, Array]:
     """For each step, the faded force of all later steps as seen from its end; and its slope."""
     years = np.arange(grid.width)[:, None] - np.arange(grid.width) - 1.0
     opening, closing = (np.maximum(edge, 0) / fade for edge in (years, years + 1))
-    weights = fade * (np.exp(-opening) - np.exp(-closing))
-    slopes = (1 + opening) * np.exp(-opening) - (1 + closing) * np.exp(-closing)
+    falls = np.exp(-opening) * -np.expm1(opening - closing)
+    weights, slopes = fade * falls, (1 + closing) * falls - (closing - opening) * np.exp(-opening)
     force = grid.force.reshape(-1, grid.width)
     return (force @ weights).ravel(), (force @ slopes).ravel()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,16 @@ from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
 from lifecore.valuation import checks
 from lifecore.valuation.contracts import Contract
-from lifecore.valuation.horizon import NEGLIGIBLE, diverges, first_guess, horizon, refuse_heavy_tail
-from lifecore.valuation.interest import Interest
+from lifecore.valuation.guards import Range, if_certain, possible_value
+from lifecore.valuation.horizon import (
+    NEGLIGIBLE,
+    diverges,
+    first_guess,
+    horizon,
+    refuse_heavy_tail,
+    refuse_unknown_rates,
+)
+from lifecore.valuation.interest import NO_INTEREST, Interest
 from lifecore.valuation.legs import Leg, Legs, Promise, TogetherCover, Weights
 from lifecore.valuation.lives import Lives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
@@ -46,7 +55,9 @@ def expect(legs: Legs, lives: Lives, interest: Interest) -> Real:
 def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Array:
     # Lives of a like age run out together, so no block is carried further than it needs.
     ages = np.broadcast_to(lives.youngest(), lives.size)
-    order = np.argsort(np.minimum(ages, 255).astype(np.uint8), kind="stable")
+    # Those of the same whole ages also share a model's tables.
+    youngest_first, x, y = (np.minimum(age, 255).astype(np.uint32) for age in (ages, *lives.ages))
+    order = np.argsort((youngest_first << 16) + (x << 8) + y, kind="stable")
     values, done = np.empty(lives.size), 0
     while done < lives.size:
         youngest = math.floor(min(ages[order[done]], 255))
@@ -58,6 +69,7 @@ def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Array:
 
 
 def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> Real:
+    refuse_unknown_rates(lives, leg.weights, _last_date(leg))
     if type(leg) is Promise:
         return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
@@ -66,8 +78,8 @@ def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> R
     total, done = 0.0, leg.start
     if not leg.needs_integral and guess - done < span:
         # The usual case takes one look at the model, which also shows whether anything is left.
-        dates, lumps = (_lumps_until if interest.by_row else _kept_lumps)(leg, interest, guess)
-        total, last = _sum(dates, lumps, lives, leg.weights)
+        lumps = (_lumps_until if interest.by_row else _kept_lumps)(leg, interest, guess)
+        total, last = _sum(lumps, lives, leg.weights)
         if guess == leg.stop or last * max(leg.schedule.frequency, 1) < NEGLIGIBLE:
             return total
         done = guess
@@ -79,41 +91,63 @@ def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> R
             return total
 
 
+def _last_date(leg: Leg) -> float:
+    """The last time at which it matters who is alive."""
+    if isinstance(leg, Promise):
+        return leg.schedule.origin
+    if leg.stop == math.inf or leg.is_smooth:
+        return leg.stop
+    return float(leg.lumps(NO_INTEREST)[0].max(initial=0.0))
+
+
 def _part(leg: Leg, lives: Lives, interest: Interest) -> Real:
     if isinstance(leg, TogetherCover):
         return _together(leg, lives, interest)
-    total = _sum(*leg.lumps(interest), lives, leg.weights)[0]
+    total = _sum(_Lumps.of(leg, interest), lives, leg.weights)[0]
     if not leg.is_smooth:
         return total
     weights = lives.in_force(leg.weights)
 
     def integrand(rows: Indices, t: Array) -> Array:
         chance: Array = weighted(weights, lives.select(rows).alive(t))
+        possible_value(chance, weights, (0.0, 1.0))
         return leg.density(t, interest.select(rows)) * chance
 
     edges = panel_edges(leg.start, leg.stop, leg.breaks(interest), lives.kinks())
     return total + integrate(integrand, edges)
 
 
-def _lumps_until(leg: Leg, interest: Interest, time: float) -> tuple[Array, Array]:
-    return leg.between(-math.inf, time).lumps(interest)
+class _Lumps(NamedTuple):
+    dates: Array
+    amounts: Array
+    if_certain: Range
+
+    @staticmethod
+    def of(leg: Leg, interest: Interest) -> _Lumps:
+        dates, amounts = leg.lumps(interest)
+        return _Lumps(np.maximum(dates, 0), amounts, if_certain(amounts))
+
+
+def _lumps_until(leg: Leg, interest: Interest, time: float) -> _Lumps:
+    return _Lumps.of(leg.between(-math.inf, time), interest)
 
 
 _kept_lumps = lru_cache(maxsize=128)(_lumps_until)  # a sheet asks for the same ones cell after cell
 
 
-def _sum(dates: Array, lumps: Array, lives: Lives, weights: Weights) -> tuple[Real, float]:
+def _sum(due: _Lumps, lives: Lives, weights: Weights) -> tuple[Real, float]:
     """The expected value of lumps, and the most that the last one adds for any row."""
+    dates, lumps, certain = due
     if not dates.size:
         return 0.0, math.inf
-    alive = lives.alive(dates if dates[0] >= 0 else np.maximum(dates, 0))
+    alive, weights = lives.alive(dates), lives.in_force(weights)
     dot = np.dot if lumps.ndim == 1 else np.vecdot
     total, last = 0.0, 0.0
-    for weight, chance in zip(lives.in_force(weights), alive, strict=True):
+    for weight, chance in zip(weights, alive, strict=True):
         if weight:
             total = total + weight * dot(chance, lumps)
             last = last + chance.T[-1]
-    return total, checks.extremes(abs(last * lumps.T[-1]))[1]
+    return possible_value(total, weights, certain), checks.extremes(abs(last * lumps.T[-1]))[1]
 
 
 def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Array:
@@ -122,7 +156,9 @@ def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Array:
         return leg.benefit(t, interest.select(rows)) * density
 
     edges = panel_edges(*leg.span(interest), lives.kinks())
-    return leg.weights[2] * integrate(integrand, edges)
+    middles = (edges[:, 1:] + edges[:, :-1]) / 2
+    dearest = leg.benefit(np.concatenate([edges, middles], axis=1), interest).max(axis=-1)
+    return leg.weights[2] * possible_value(integrate(integrand, edges), (0.0, 0.0, 1.0), (0.0, dearest))
 
 
 def _times_a_year(leg: Leg) -> float:

@@ -10,8 +10,9 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Real
 from lifecore.laws.law import Law
 from lifecore.valuation.interest import Interest
-from lifecore.valuation.legs import Leg, Weights
+from lifecore.valuation.legs import ROUNDING, Leg, Weights
 from lifecore.valuation.lives import Lives, weighted
+from lifecore.valuation.rows import column
 
 NEGLIGIBLE = 1e-12
 """What may be left out of a value, for benefits of 1."""
@@ -74,14 +75,32 @@ def refuse_heavy_tail(leg: Leg, lives: Lives, interest: Interest, power: int = 1
     net_growth -= float(np.min(lives.lifetimes.shock_rate))
     if net_growth < 1e-15:
         return
-    far_x, far_y = map(_far_force, lives.laws)
+    # The first law holds while both live, and a survivor comes to the last.
+    far_x, far_y = (_far_force(laws[0]) for laws in lives.laws)
+    alone_x, alone_y = (_far_force(laws[-1]) for laws in lives.laws)
     on_x, on_y, on_joint = lives.in_force(leg.weights)
     if (
-        (on_x and not far_x)
-        or (on_y and not far_y)
+        (on_x and not alone_x)
+        or (on_y and not alone_y)
         or (on_joint and not (far_x and far_y) and far_x + far_y < net_growth)
     ):
         raise diverges()
+
+
+def refuse_unknown_rates(lives: Lives, weights: Weights, until: Real) -> None:
+    """Refuse a value that needs a table's rates, up to the time `until`, beyond its last age."""
+    for life, (laws, age) in enumerate(zip(lives.laws, lives.ages, strict=True)):
+        for law in laws:
+            if law.known_until == math.inf or not lives.living[life]:
+                continue
+            years = np.maximum(law.known_until - age, 0.0)
+            if not np.any(beyond := until > years + ROUNDING):
+                continue
+            on_own, on_joint = lives.in_force(weights)[life], lives.in_force(weights)[2]
+            if on_own or on_joint or lives.acts_on_spouse:
+                alive = lives.alive_at(column(years))[life if on_own else 2]
+                if np.any(beyond & (np.ravel(alive) > NEGLIGIBLE)):
+                    raise law.stops_early("this value")
 
 
 def _far_force(law: Law) -> float:

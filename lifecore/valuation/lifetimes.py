@@ -14,6 +14,7 @@ from lifecore.laws.law import Law, LawLike
 from lifecore.notation.models import parse_law, parse_model
 from lifecore.valuation import checks, contracts
 from lifecore.valuation.glossary import documented
+from lifecore.valuation.horizon import refuse_unknown_rates
 from lifecore.valuation.interest import NO_INTEREST, Interest
 from lifecore.valuation.legs import Legs
 from lifecore.valuation.lives import Lives, weighted
@@ -220,7 +221,9 @@ def _years_lived(status: str, curtate: bool) -> Legs:
 
 
 def _survival(lives: Lives, _: Interest, t: Real, status: str) -> Real:
-    chance = weighted(contracts.status_weights(status), lives.alive(column(t)))
+    weights = contracts.status_weights(status)
+    refuse_unknown_rates(lives, weights, t)
+    chance = weighted(weights, lives.alive_at(column(t)))
     return np.ravel(np.clip(chance, 0, 1))  # a sum of three chances can round past 1
 
 

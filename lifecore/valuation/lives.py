@@ -12,8 +12,11 @@ import numpy as np
 
 from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Real
+from lifecore.joint.dependence import underlying_copula
+from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
+from lifecore.valuation.guards import possible_chances
 from lifecore.valuation.legs import Weights
 from lifecore.valuation.rows import Selection, column, pick
 
@@ -41,15 +44,35 @@ class Lives(ABC):
 
     @property
     @abstractmethod
-    def laws(self) -> tuple[Law, Law]:
-        """The laws of x and y."""
+    def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
+        """For x and for y, the laws that the life may yet follow."""
 
+    @property
     @abstractmethod
+    def ages(self) -> tuple[Real, Real]:
+        """The ages of x and y in each row."""
+
+    @property
+    def acts_on_spouse(self) -> bool:
+        """Whether one life's mortality bears on the other's chance of being alive."""
+        return False
+
     def youngest(self) -> Real:
         """The age of the youngest living person in each row."""
+        x, y = self.ages
+        if not self.living[2]:
+            return x if self.living[0] else y
+        return min(x, y) if isinstance(x, float) and isinstance(y, float) else np.minimum(x, y)
 
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
-        """The chances that x, y and both are alive at `t`."""
+        """The chances that x, y and both are alive at the times `t`, for a sum or an integral."""
+        return possible_chances(self._alive(t, to_sum=True))
+
+    def alive_at(self, t: Real) -> tuple[Real, Real, Real]:
+        """The same for one time in each row, with all its digits however small the chance."""
+        return possible_chances(self._alive(t, to_sum=False))
+
+    def _alive(self, t: Real, to_sum: bool) -> tuple[Real, Real, Real]:
         chance = self.lifetimes.survival(t)
         return (chance, 0.0, 0.0) if self.living[0] else (0.0, chance, 0.0)
 
@@ -95,16 +118,21 @@ class BothAlive(Lives):
         return self._model.given(*inputs)
 
     @property
-    def laws(self) -> tuple[Law, Law]:
-        return self._model.law_x, self._model.law_y
+    def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
+        x, y = self._model.survivors_laws
+        return (self._model.law_x, x), (self._model.law_y, y)
 
-    def youngest(self) -> Real:
-        x, y, _ = self._inputs
-        return min(x, y) if isinstance(x, float) and isinstance(y, float) else np.minimum(x, y)
+    @property
+    def ages(self) -> tuple[Real, Real]:
+        return self._inputs[0], self._inputs[1]
 
-    def alive(self, t: Real) -> tuple[Real, Real, Real]:
-        chances: tuple[Real, Real, Real] = self.lifetimes.alive(t)
-        return chances
+    @property
+    def acts_on_spouse(self) -> bool:
+        return underlying_copula(self._model.dependence) is None
+
+    def _alive(self, t: Real, to_sum: bool) -> tuple[Real, Real, Real]:
+        lifetimes: Lifetimes = self.lifetimes
+        return lifetimes.alive_to_sum(t) if to_sum else lifetimes.alive(t)
 
     def deaths(self, t: Real) -> tuple[Real, Real, Real]:
         lifetimes, now = self.lifetimes, np.zeros_like(t)
@@ -140,11 +168,13 @@ class Widowed(Lives):
         return self._model.widowed(x, y, self._survivor, years_widowed, duration)
 
     @property
-    def laws(self) -> tuple[Law, Law]:
-        return self._model.law_x, self._model.law_y
+    def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
+        x, y = self._model.survivors_laws
+        return (x,), (y,)
 
-    def youngest(self) -> Real:
-        return self._inputs[self._survivor == "y"]
+    @property
+    def ages(self) -> tuple[Real, Real]:
+        return self._inputs[0], self._inputs[1]
 
 
 class Single(Lives):
@@ -159,11 +189,12 @@ class Single(Lives):
         return self._law.at(*inputs)
 
     @property
-    def laws(self) -> tuple[Law, Law]:
-        return self._law, self._law
+    def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
+        return (self._law,), (self._law,)
 
-    def youngest(self) -> Real:
-        return self._inputs[0]
+    @property
+    def ages(self) -> tuple[Real, Real]:
+        return self._inputs[0], self._inputs[0]
 
 
 def weighted(weights: Weights, values: tuple[Real, Real, Real]) -> Real:

@@ -1,0 +1,196 @@
+"""One life in the part of the survivor: its force after the loss, its chances, and its draws.
+
+The spouse dies at time w. The chance of being widowed and alive at t is an integral over w.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifecore.base.numerics import TINY, leading, panel_rule, solve_rising
+from lifecore.base.traced import Traced, plain
+from lifecore.base.types import Array, Flags, Real
+from lifecore.laws.law import FADES_TO_VANISH, Law
+from lifecore.laws.lifetime import Life
+
+# Panel edges for the integral. The first set follows the lifetimes: short panels at first, for
+# the very old. The others, in fades back from the end and from a kink, follow the multiplier.
+_LIFETIME_EDGES = np.r_[
+    0, 0.004, 0.015, 0.05, 0.15, 0.4, 1, 2, 4, np.arange(7, 119, 3), 118 * 1.2 ** np.arange(1, 51)
+]
+_FADES_FROM_THE_END = np.array([0.04, 0.25, 1, 3, 8, FADES_TO_VANISH])
+_FADES_FROM_A_KINK = np.array([2.0, 8.0, 20.0])
+_NODES_AT_ONCE = 30_000
+
+
+class Multiplier(NamedTuple):
+    """level + the sum of size e^(-g / fade), g years after the loss."""
+
+    level: Real = 1.0
+    excesses: tuple[tuple[Real, Real], ...] = ()
+    """The size and the fade of each part that dies away."""
+
+    @staticmethod
+    def of(level: Real, *excesses: tuple[Real, Real]) -> Multiplier:
+        """Without the excesses that are held at zero, which would only cost time."""
+        return Multiplier(level, tuple(e for e in excesses if type(e[0]) is Traced or e[0]))
+
+    def at(self, years: Real) -> Real:
+        return sum((size * np.exp(-years / fade) for size, fade in self.excesses), self.level)
+
+    @property
+    def least(self) -> float:
+        """A bound that the multiplier never falls below."""
+        return float(self.level + sum(min(size, 0) for size, _ in self.excesses))
+
+    @property
+    def fades(self) -> Array:
+        return np.array([plain(fade) for _, fade in self.excesses] or [1.0])
+
+
+class Widowhood(NamedTuple):
+    """A life's mortality: one law until the loss, and then another times a multiplier."""
+
+    married: Law
+    widowed: Law
+    multiplier: Multiplier
+
+
+@dataclass(frozen=True)
+class Survivor:
+    """`life` and `spouse` follow their laws while both live. `widowed` is `life` after the loss."""
+
+    life: Life
+    spouse: Life
+    widowed: Life
+    widowhood: Widowhood
+
+    @staticmethod
+    def of(life: Life, spouse: Life, widowhood: Widowhood, age_now: Real) -> Survivor:
+        if widowhood.widowed is widowhood.married:
+            return Survivor(life, spouse, life, widowhood)
+        return Survivor(life, spouse, Life(widowhood.widowed.cohort(age_now), life.age), widowhood)
+
+    @property
+    def multiplier(self) -> Multiplier:
+        return self.widowhood.multiplier
+
+    def both_live(self, t: Real) -> Real:
+        return np.exp(-(self.life.cumulative(t) + self.spouse.cumulative(t)))
+
+    def force(self, w: Real, t: Real) -> Real:
+        return self.widowed.hazard(t) * self.multiplier.at(t - w)
+
+    def cumulative(self, w: Real, years: Real) -> Real:
+        """The survivor's force integrated over the `years` after the loss."""
+        law, age = self.widowed.law, self.widowed.age + w
+        total = self.multiplier.level * law.cumulative_hazard(age, years)
+        for size, fade in self.multiplier.excesses:
+            total = total + size * law.faded_hazard(age, years, fade)
+        # Past the end of the law that can be infinity less infinity, and no one is alive there.
+        return np.where(np.isnan(plain(total)), np.inf, total)
+
+    def widowed_at(self, w: Real, t: Real) -> Real:
+        """The density of being widowed at w and still alive at t, which is no earlier."""
+        return self.both_live(w) * self.spouse.hazard(w) * np.exp(-self.cumulative(w, t - w))
+
+    def widowed_between(self, start: Real, t: Real, dying: bool = False) -> Real:
+        """The chance of being widowed after `start` and alive at t, or the density of dying."""
+        if not np.any(start < t):
+            return 0.0
+        t = t + np.zeros(np.broadcast(self.life.age, self.spouse.age, start, t).shape)
+        cuts = self._panels(np.minimum(start, t), t)
+        total, step = 0.0, max(1, _NODES_AT_ONCE // (8 * max(t.size, 1)))
+        for panel in range(0, len(cuts) - 1, step):
+            w, weights = panel_rule(cuts[panel : panel + step + 1])
+            density = self.widowed_at(w, t) * weights
+            total = total + (density * self.force(w, t) if dying else density).sum(axis=0)
+        return total
+
+    def _panels(self, start: Array, t: Array) -> Array:
+        """The edges of the panels from `start` to `t`, along a leading axis."""
+        edges, fades = self._edges(t), self.multiplier.fades
+        first = np.sum(edges <= start, axis=0, keepdims=True)
+        count = np.max(np.sum(edges < t, axis=0) - first, initial=0)
+        inside = np.minimum(first + leading(np.arange(count), t.ndim), len(edges) - 1)
+        back = np.r_[0, np.outer(fades, _FADES_FROM_THE_END).ravel()]
+        recent = t - leading(back[back < np.max(t - start)], t.ndim)
+        cuts = np.concatenate([start[None], np.take_along_axis(edges, inside, 0), recent])
+        return np.sort(np.clip(cuts, start, t), axis=0)
+
+    def _edges(self, t: Array) -> Array:
+        """Panel edges from 0 to past t, along a leading axis, that don't depend on t."""
+        end = np.max(t, initial=0.0)
+        count = max(np.searchsorted(_LIFETIME_EDGES, end) + 1, 2)
+        parts = [leading(_LIFETIME_EDGES[:count], t.ndim)]
+        before = np.outer(self.multiplier.fades, _FADES_FROM_A_KINK).ravel()
+        kinked = [(self.spouse, np.zeros(1)), (self.widowed, np.r_[0, before[before < 1]])]
+        if self.widowed is not self.life:
+            kinked.append((self.life, np.zeros(1)))
+        for life, back in kinked:
+            ages = life.law.kink_ages
+            ages = ages[(ages > np.min(life.age)) & (ages < np.max(life.age) + end + 1)]
+            if len(ages):
+                cuts = (ages[:, None] - back).ravel()
+                parts.append(np.maximum(leading(cuts, t.ndim) - life.age, 0))
+        shape = np.broadcast_shapes(*(part.shape[1:] for part in parts))
+        parts = [np.broadcast_to(part, (len(part), *shape)) for part in parts]
+        return np.sort(np.concatenate(parts), axis=0)
+
+    def among(self, chosen: Flags, *arrays: Real) -> tuple[Any, ...]:
+        """The survivor, and then each array, for the chosen elements alone."""
+        places = np.flatnonzero(chosen)
+
+        def pick(array: Real) -> Real:
+            return np.broadcast_to(array, chosen.shape).take(places) if np.ndim(array) else array
+
+        life, spouse = self.life.among(pick), self.spouse.among(pick)
+        widowed = life if self.widowed is self.life else self.widowed.among(pick)
+        return replace(self, life=life, spouse=spouse, widowed=widowed), *map(pick, arrays)
+
+    def outlives_by(self, w: Array, uniform: Array) -> Array:
+        """The years from the loss at w to the death, given the uniform that decides the life."""
+        # What the life has not used up of its cumulative hazard is again exponential.
+        left = np.fmax(-np.log(np.maximum(uniform, TINY)) - self.life.cumulative(w), 1e-12)
+        law, age, (level, excesses) = self.widowed.law, self.widowed.age + w, self.multiplier
+        # For those who outlive the excesses, these have only used up a known amount more.
+        faded_by = max((FADES_TO_VANISH * fade for _, fade in excesses), default=0.0)
+        used = sum(s * law.faded_hazard(age, FADES_TO_VANISH * f, f) for s, f in excesses)
+        rest = (left - used) / level
+        years: Array = law.time_to(age, np.fmax(rest, 1e-12))
+        if excesses and (early := ~((years > faded_by) & (rest > 0))).any():
+            survivor, w, left = self.among(early, w, left)
+            years[early] = survivor._time_to(w, left)
+        return np.where(age < law.last_age, years, 0.0)
+
+    def _time_to(self, w: Array, cumulative: Array) -> Array:
+        """The years after a loss at w in which the survivor's force adds up to `cumulative`."""
+
+        def shortfall(log_years: Array) -> tuple[Array, Array]:
+            years = np.exp(log_years)
+            reached = self.cumulative(w, years)
+            return np.log(reached / cumulative), years * self.force(w, w + years) / reached
+
+        law, age = self.widowed.law, self.widowed.age + w
+        high = np.log(np.fmax(law.time_to(age, cumulative / self.multiplier.least), 1e-15))
+        # Never start at the end of a law: there Newton's steps are so small as to seem settled.
+        start = np.fmin(np.log(self._time_at_steady_force(w, cumulative)), high - 1e-3)
+        years: Array = np.exp(solve_rising(shortfall, start, -40.0, high + 1e-6))
+        return years
+
+    def _time_at_steady_force(self, w: Array, cumulative: Array) -> Real:
+        """`_time_to` if all but the quickest excess stayed as at the loss, as they do for a while.
+
+        In fades z, level z + jump (1 - e^-z) = target, which Wright's omega function solves.
+        """
+        from scipy.special import wrightomega
+
+        jump, fade = min(self.multiplier.excesses, key=lambda excess: excess[1])
+        level = self.multiplier.at(0.0) - jump
+        target = cumulative / (self.widowed.hazard(w) * fade)
+        log_ratio = np.log(jump / level)
+        fades = log_ratio - np.log(wrightomega(log_ratio + (jump - target) / level))
+        return fade * np.fmax(fades, target / (level + max(jump, 0)))
