@@ -1,6 +1,7 @@
 """Functions on [0, 1] that are held as their values at a few nodes."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -19,9 +20,12 @@ class Chebyshev:
     def basis(self, points: Array) -> Array:
         """Along a new last axis, each node's weight in the value at the points."""
         # The barycentric formula. The tiny number lets a point that is a node take all weight.
-        terms = self._weights / (points[..., None] - self.nodes + 1e-200)
-        terms *= (1 / (terms @ np.ones(len(self.nodes))))[..., None]
-        return terms
+        # The nodes lie along the first axis in memory, since NumPy is slow on a short last one.
+        terms = points.ravel() - self.nodes[:, None]
+        terms += 1e-200
+        np.divide(self._weights[:, None], terms, out=terms)
+        terms *= 1 / terms.sum(axis=0)
+        return terms.T.reshape(*points.shape, len(self.nodes))
 
     @lazy
     def _powers(self) -> Array:
@@ -39,19 +43,29 @@ class Chebyshev:
         """From the values to the last Chebyshev coefficient, which is more than the error."""
         return self._weights / (len(self.nodes) - 1)
 
-    @lazy
-    def inner_nodes(self) -> Array:
-        """As many nodes, but none at an end. The integrals below take values at these."""
-        return gauss_rule(len(self.nodes))[0]
+
+class Gauss:
+    """The polynomial through `count` Gauss points, of which none is at an end."""
+
+    def __init__(self, count: int):
+        self._count = count
 
     @lazy
-    def _inner_powers(self) -> Array:
-        return np.linalg.inv(np.vander(self.inner_nodes, increasing=True))
+    def nodes(self) -> Array:
+        return gauss_rule(self._count)[0]
+
+    @lazy
+    def _powers(self) -> Array:
+        return np.linalg.inv(_powers_of(self.nodes, self._count))
+
+    def basis(self, points: Array) -> Array:
+        """Along a new last axis, each node's weight in the value at the points."""
+        return _powers_of(points, self._count) @ self._powers
 
     def integrals(self, ends: Array) -> Array:
-        """Along a new last axis, each inner node's weight in the integral from 0 to the ends."""
+        """The same in the integral from 0 to the ends."""
         orders = np.arange(1, len(self.nodes) + 1)
-        weights: Array = (_powers_of(ends, len(orders) + 1)[..., 1:] / orders) @ self._inner_powers
+        weights: Array = (_powers_of(ends, len(orders) + 1)[..., 1:] / orders) @ self._powers
         return weights
 
     def faded_integrals(self, starts: Array, lengths: Array, fade: float) -> Array:
@@ -61,7 +75,7 @@ class Chebyshev:
         orders, lengths = np.arange(1, len(self.nodes) + 1), lengths[..., None]
         moments = lengths**orders / orders * hyp1f1(orders, orders + 1, -lengths / fade)
         about_zero = shifted_powers(starts, len(orders)) @ moments[..., None]
-        weights: Array = about_zero[..., 0] @ self._inner_powers
+        weights: Array = about_zero[..., 0] @ self._powers
         return weights
 
 
@@ -70,7 +84,7 @@ class Graded:
 
     def __init__(self, scale: float):
         self._scale, self._span = scale, math.log1p(1 / scale)
-        self._polynomial = Chebyshev(round(13 + 2.5 * self._span))
+        self._polynomial = Chebyshev(round(10 + 2.2 * self._span))
         self.nodes = np.minimum(scale * np.expm1(self._span * self._polynomial.nodes), 1)
         self.nodes[-1] = 1
 
@@ -91,7 +105,13 @@ def _powers_of(values: Array, count: int) -> Array:
 
 def shifted_powers(shifts: Array, count: int) -> Array:
     """For each shift, the matrix that takes the coefficients of f(v) to those of f(shift + v)."""
-    orders = np.arange(count)
-    binomials = np.array([[math.comb(n, k) for k in range(count)] for n in range(count)])
-    matrices: Array = binomials * _powers_of(shifts, count)[..., np.abs(orders[:, None] - orders)]
-    return matrices
+    return (_powers_of(shifts, count) @ _binomials(count)).reshape(*shifts.shape, count, count)
+
+
+@cache
+def _binomials(count: int) -> Array:
+    terms = np.zeros((count, count, count))
+    for n in range(count):
+        for k in range(n + 1):
+            terms[n - k, n, k] = math.comb(n, k)
+    return terms.reshape(count, -1)

@@ -45,6 +45,15 @@ def everywhere(flags: Real) -> bool:
     return bool(flags.all() if type(flags) is np.ndarray else flags)
 
 
+def times_a_year(t: Real) -> int:
+    """How many of a row of times fall in one year, if every year has the same ones; else 0."""
+    if type(t) is not np.ndarray or t.ndim != 1 or not t.size:
+        return 0
+    count = int(np.count_nonzero(t < t[0] + 1 - 1e-9))
+    repeats = count < len(t) and np.abs(t[count:] - t[:-count] - 1).max() < 1e-12
+    return count if repeats else 0
+
+
 def log1mexp(z: Real) -> Real:
     """log(1 - e^z) for z < 0, to full precision at both ends."""
     x = plain(z)

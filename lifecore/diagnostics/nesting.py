@@ -15,7 +15,7 @@ import numpy as np
 from lifecore.base.component import LEFT_OUT, Component, Parameter
 from lifecore.copulas.age_gap import GapForm
 from lifecore.copulas.copula import Copula, SymmetricCopula
-from lifecore.joint.dependence import underlying_copula
+from lifecore.joint.dependence import Mechanism, underlying_copula
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
 
@@ -28,11 +28,13 @@ _TRANSPARENT_AT = {
     "scaled": {"factor": 1},
     "shifted": {"years": 0},
 }
+_NO_BEREAVEMENT = {"level_x": 1, "jump_x": 0, "level_y": 1, "jump_y": 0}
 # The values, besides a parameter's `neutral` one, at which the lives are independent.
 _INDEPENDENT_AT = {
     "mix": {"p": 0},
     "correlated_frailty": {"p": 0},
-    "bereavement": {"level_x": 1, "jump_x": 0, "level_y": 1, "jump_y": 0},
+    "bereavement": _NO_BEREAVEMENT,
+    "recovering_bereavement": _NO_BEREAVEMENT,
 }
 
 
@@ -97,6 +99,9 @@ def _special_cases(wide: Any, null: Component) -> Iterator[tuple[dict[str, Any],
             yield {}, wrapped
     if wide.name == "correlated_frailty":
         yield {"p": 1}, _member(Copula, "clayton", wide.alpha)
+    if wide.name == "recovering_bereavement":
+        lifelong = (value for name, _, value in wide.arguments() if name != "recovery")
+        yield {"recovery": math.inf}, _member(Mechanism, "bereavement", *lifelong)
     if wide.name == "makeham" and math.isnan(wide.B) and math.isnan(wide.c):
         yield {"A": 0}, _member(Law, "gompertz", LEFT_OUT, LEFT_OUT)
 

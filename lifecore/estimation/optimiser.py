@@ -15,39 +15,53 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecore.base.component import Parameter
+from lifecore.base.durations import FOR_EVER, Duration
 from lifecore.base.types import Array, Flags
 
 _MOST_STEPS = 150
 _WIDEST_LOG = 80.0
+_LONG = 10.0
 _INSIDE_OPEN_END = 1e-7
 # In units of each parameter's reach, a curvature below this is none at all.
 FLAT = 1e-4
 
 
 class Space:
-    """The coordinates z in which parameters are searched: logs for scales, else as they are."""
+    """The coordinates z in which parameters are searched: logs for scales, else as they are.
+
+    A duration d has z = -ln(1 + 10 / d). That is its logarithm while it is short, and its inverse
+    when it is long, so the likelihood does not flatten out on the way to "for ever".
+    """
 
     def __init__(self, declared: Sequence[Parameter]):
         self.is_log = np.array([parameter.log for parameter in declared], dtype=bool)
+        self._durations = [k for k, one in enumerate(declared) if isinstance(one, Duration)]
         self.vague = np.array([parameter.vague for parameter in declared])
         low = self.coordinates([parameter.low for parameter in declared])
         high = self.coordinates([parameter.high for parameter in declared])
         self.low = low + _INSIDE_OPEN_END * np.array([p.ends[0] == "(" for p in declared])
         self.high = high - _INSIDE_OPEN_END * np.array([p.ends[1] == ")" for p in declared])
+        self.high[self._durations] = -math.log1p(_LONG / FOR_EVER)
 
     def coordinates(self, values: Sequence[float] | Array) -> Array:
         z = np.array(values, dtype=float)
         logs = np.log(np.maximum(z[self.is_log], 1e-300))
         z[self.is_log] = np.clip(logs, -_WIDEST_LOG, _WIDEST_LOG)
+        for k in self._durations:
+            z[k] = -math.log1p(_LONG / values[k])
         return z
 
     def values(self, z: Array) -> Array:
         values: Array = np.exp(z, out=z.copy(), where=self.is_log)
+        for k in self._durations:
+            values[k] = _LONG / math.expm1(-z[k])
         return values
 
     def slopes(self, z: Array) -> Array:
         """The derivative of each value by its coordinate."""
         slopes: Array = np.exp(z * self.is_log)
+        for k in self._durations:
+            slopes[k] = _LONG * math.exp(-z[k]) / math.expm1(-z[k]) ** 2
         return slopes
 
     def reach(self, z: Array) -> Array:
@@ -56,6 +70,12 @@ class Space:
 
     def clipped(self, z: Array) -> Array:
         inside: Array = np.minimum(np.maximum(z, self.low), self.high)
+        return inside
+
+    def for_ever_at_most(self, z: Array) -> Array:
+        """z, with any duration that has gone past "for ever" put back there."""
+        inside = z.copy()
+        inside[self._durations] = np.minimum(z, self.high)[self._durations]
         return inside
 
     def on_bound(self, z: Array) -> Flags:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ from lifecore.estimation.estimates import Estimates
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Recording
 from lifecore.estimation.parametric import Estimator, FullLikelihood, Hints, TwoStage
+from lifecore.estimation.profile import profile_limits
 from lifecore.estimation.semiparametric import Omnibus, Ranks
 from lifecore.joint.model import Model
 
@@ -101,6 +103,17 @@ class Fit(Estimates):
             level: The confidence level.
         """
         return association_intervals(self.model, self._names, self._covariance, gap, level)
+
+    def _profile_limits(self, quantity: Callable[[Model], float], level: float) -> list[float]:
+        if self.method != "mle":
+            raise LifecoreError(
+                f"A profile likelihood needs a fit by method mle, and this one is by {self.method}: "
+                "fit again, or use value_standard_error."
+            )
+        if not self.converged or self._stages[0].at_limit or not self._names:
+            reason = self.warnings[0] if self._names else "No parameter was estimated."
+            raise LifecoreError(f"The fit gives no interval. {reason}")
+        return profile_limits(self._stages[0], quantity, level)
 
     def refit(self, couples: Table) -> Fit:
         """The same request fitted to other couples, starting from these estimates."""

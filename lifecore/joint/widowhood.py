@@ -8,7 +8,7 @@ from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
 from lifecore.joint.lifetimes import Lifetimes
 from lifecore.joint.survivor import Survivor
-from lifecore.joint.survivor_tables import widowed_by
+from lifecore.joint.survivor_sums import widowed_by
 from lifecore.laws.lifetime import Life
 
 

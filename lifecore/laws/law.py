@@ -12,7 +12,7 @@ import numpy as np
 from lifecore.base.component import Component, positive
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
-from lifecore.base.numerics import TINY, leading, panel_rule, quiet, solve_rising
+from lifecore.base.numerics import TINY, lazy, leading, panel_rule, quiet, solve_rising
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Numbers, Real
@@ -58,6 +58,19 @@ class Law(Component, ABC, family="law"):
     def kink_ages(self) -> Array:
         """The ages, rising, at which the force of mortality is not smooth."""
         return np.empty(0)
+
+    @lazy
+    def changes_at_whole_ages(self) -> bool:
+        """Whether the force of mortality is smooth within each year of age."""
+        return not (self.kink_ages % 1).any()
+
+    @lazy
+    @quiet
+    def usual_last_age(self) -> int:
+        """Where a sum over a life first tries to stop. What lies beyond is always looked at."""
+        ages, old = np.arange(121, 137), max(float(self.first_age), 100.0)
+        gone = ~(self.cohort(old).cumulative_hazard(old, ages - old - 1) < 24)
+        return int(ages[gone.argmax()])
 
     def cohort(self, age: Real) -> Law:
         """The law of those who are `age` now: itself, unless mortality changes over the years."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, quiet
+from lifecore.base.numerics import TINY, quiet, times_a_year
 from lifecore.base.traced import Traced, plain, with_slopes
 from lifecore.base.types import Array, Real
 from lifecore.laws.de_moivre import DeMoivre
@@ -69,6 +69,18 @@ class _Steps:
         # Within one step both brackets are exactly zero, so a short time keeps its digits.
         return (after - before) + (late * (age - end) - early * (age - start)) + late * t
 
+    def on_regular_dates(self, ages: Array, t: Array, count: int) -> Array:
+        """Each year from the first time has one birthday, at the same point: two forces in all."""
+        starts = t[::count]
+        within = t[:count] - t[0]
+        until_birthday = np.minimum(within, 1 - (ages + t[0]) % 1)
+        shares = np.stack([np.ones(until_birthday.shape), until_birthday, within - until_birthday])
+        whole = np.floor(ages + t[0]) + np.arange(len(starts) + 1)
+        forces = self.hazard(whole)
+        years = np.stack([self.cumulative_hazard(ages, starts), forces[:, :-1], forces[:, 1:]], -1)
+        total: Array = (years @ shares.swapaxes(0, 1)).reshape(len(years), -1)[:, : len(t)]
+        return total
+
     def hazard(self, age: Real) -> Real:
         return self.grid.force.take(self.locate(age)[1], mode="clip")
 
@@ -88,6 +100,10 @@ class _Steps:
         later = with_slopes(values.take(place, mode="clip"), (fade, lambda: slopes[place]))
         left = np.maximum(start + 1 - age, 0.0)
         return left, self.grid.force.take(place, mode="clip"), np.exp(-left / fade) * later
+
+
+def _is_column(ages: Real) -> bool:
+    return type(ages) is np.ndarray and ages.ndim == 2 and ages.shape[1] == 1 and len(ages) > 8
 
 
 class Tabulated(Law):
@@ -117,9 +133,22 @@ class Tabulated(Law):
 
     @quiet
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        if _is_column(age) and (count := times_a_year(t)) > 1:
+            return self._on_regular_dates(age, t, count)
         total = self._steps(age).cumulative_hazard(age, t)
         if self._reaches_closing(plain(age) + plain(t)):
             total = total + self.grid.closing.cumulative_hazard(*self._closing_part(age, t))
+        return total
+
+    def _on_regular_dates(self, ages: Array, t: Array, count: int) -> Array:
+        """`cumulative_hazard` for many people, at times that come `count` times in every year."""
+        total = self._steps(ages).on_regular_dates(ages, t, count)
+        closing = self.grid.closing_age
+        first, last = np.searchsorted(t, [closing - ages.max() - 1e-9, closing + 2 - ages.min()])
+        total[:, last:] = np.inf
+        if first < last:
+            part = self._closing_part(ages, t[first:last])
+            total[:, first:last] += self.grid.closing.cumulative_hazard(*part)
         return total
 
     def hazard(self, age: Real) -> Real:

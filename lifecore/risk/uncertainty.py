@@ -6,6 +6,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Table
+from lifecore.estimation.optimiser import Space
 from lifecore.joint.model import Model
 from lifecore.risk.book import Book
 from lifecore.valuation.covariance import read_covariance
@@ -23,22 +24,21 @@ class ParameterUncertainty:
         self._model = model
         self._names, matrix = read_covariance(covariance, model)
         slots = {slot.name: slot for slot in model.slots()}
-        self._values = np.array([slots[name].value for name in self._names], dtype=float)
-        self._is_log = np.array([slots[name].declared.log for name in self._names], dtype=bool)
+        self._space = Space([slots[name].declared for name in self._names])
+        self._centre = self._space.coordinates([slots[name].value for name in self._names])
         errors = np.sqrt(np.diag(matrix))
         scale = np.where(errors > 0, errors, 1.0)
         strengths, axes = np.linalg.eigh(matrix / np.outer(scale, scale))
         # The symmetric root ties each normal to one parameter, so that models can share them.
         root = (axes * np.sqrt(np.maximum(strengths, 0))) @ axes.T
-        self._loadings = (errors / np.where(self._is_log, self._values, 1.0))[:, None] * root
+        self._loadings = (errors / self._space.slopes(self._centre))[:, None] * root
 
     def draw(self, generator: np.random.Generator, book: Book) -> tuple[Model, int]:
         """A model that is valid for the whole book, and how many draws before it were not."""
         for rejected in range(_MOST_TRIES):
             change = self._loadings @ generator.standard_normal(len(self._names))
             with np.errstate(over="ignore"):
-                scaled = self._values * np.exp(np.where(self._is_log, change, 0.0))
-            values = np.where(self._is_log, scaled, self._values + change)
+                values = self._space.values(self._space.for_ever_at_most(self._centre + change))
             try:
                 model = self._model.replace(dict(zip(self._names, values, strict=True)))
                 book.require_valid(model)

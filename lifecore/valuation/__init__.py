@@ -18,7 +18,7 @@ from lifecore.valuation.any_contract import (
     value_cv,
     value_variance,
 )
-from lifecore.valuation.comparisons import value_ratio, value_standard_error
+from lifecore.valuation.comparisons import value_interval, value_ratio, value_standard_error
 from lifecore.valuation.contracts import Contract, ContractLike
 from lifecore.valuation.insurances import (
     chance_of_dying_together,
@@ -82,6 +82,7 @@ __all__ = [
     "simultaneous_death_insurance",
     "two_sum_insurance",
     "value_cv",
+    "value_interval",
     "value_ratio",
     "value_standard_error",
     "value_variance",

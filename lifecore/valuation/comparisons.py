@@ -1,4 +1,4 @@
-"""How a value depends on its model: its ratio to a baseline, and its standard error."""
+"""How a value depends on its model: its ratio to a baseline, its error and its interval."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.limits import as_result
-from lifecore.base.types import Numbers, Table, Values
+from lifecore.base.limits import as_result, one_number
+from lifecore.base.types import Numbers, Real, Table, Values
+from lifecore.estimation.result import Fit
 from lifecore.joint.model import Model, ModelLike
 from lifecore.notation.contracts import CONTRACTS, read_options
 from lifecore.notation.models import parse_model
@@ -19,7 +20,8 @@ from lifecore.valuation import annuities, any_contract, insurances, lifetimes, r
 from lifecore.valuation.contracts import Contract, ContractLike
 from lifecore.valuation.covariance import read_covariance
 from lifecore.valuation.glossary import documented
-from lifecore.valuation.interest import InterestLike
+from lifecore.valuation.interest import Interest, InterestLike
+from lifecore.valuation.tabulate import tabulate
 
 _OTHER_VALUES: tuple[Callable[..., Values], ...] = (
     annuities.conversion_factor,
@@ -95,6 +97,47 @@ def value_standard_error(
             gradient[place] = _slope(value, fitted, centre, name, step)
     variance = np.einsum("a...,ab,b...->...", gradient, matrix, gradient)
     return as_result(np.sqrt(np.maximum(variance, 0)))
+
+
+@documented(
+    fit="What `fit` returns, by method mle.",
+    contract=_ANY_VALUE,
+    level="The confidence level, 0.95 by default.",
+)
+def value_interval(
+    x: Numbers,
+    y: Numbers,
+    i: InterestLike,
+    fit: Fit,
+    contract: ContractLike = "joint_annuity",
+    level: float = 0.95,
+) -> tuple[Values, Values]:
+    """The lower and upper confidence limits of a value under a fitted model.
+
+    They are found by profile likelihood, so they hold where a standard error does not, as when
+    the recovery from a bereavement is poorly known. They take the form of the model as right.
+    """
+    if not isinstance(fit, Fit):
+        raise LifecoreError(
+            "An interval needs the data as well as the model: give the whole fit, not fit.model."
+        )
+    if not 0.5 <= (level := one_number("level", level)) <= 0.9999:
+        raise LifecoreError(f"level must be from 0.5 to 0.9999, not {level:g}: for 95%, write 0.95.")
+
+    def limits(interest: Interest, x: Real, y: Real) -> list[float]:
+        value = _as_function_of_model(contract, x=x, y=y, i=interest, duration=0)
+        return fit._profile_limits(lambda model: float(value(model)), level)
+
+    found: list[list[float]] = []
+
+    def row_numbers(interest: Interest, x: Real, y: Real) -> Real:
+        couples = enumerate(np.broadcast(x, y))
+        found.extend(limits(interest.select(row), *map(float, ages)) for row, ages in couples)
+        return np.arange(len(found), dtype=float)
+
+    rows = np.asarray(tabulate(row_numbers, i, {"x": x, "y": y}, {}), dtype=int)
+    lower, upper = np.reshape(found, (-1, 2)).T
+    return as_result(lower[rows]), as_result(upper[rows])
 
 
 def _as_function_of_model(contract: ContractLike, **given: Any) -> Callable[[Model], Values]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecore.base.numerics import quiet
+from lifecore.base.threads import for_each
 from lifecore.base.types import Array, Real
 from lifecore.valuation import checks
 from lifecore.valuation.contracts import Contract
@@ -27,7 +28,7 @@ from lifecore.valuation.lives import Lives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
 from lifecore.valuation.rows import Indices
 
-_BLOCK = 40_000
+_BLOCK = 160_000
 """How many chances of survival are worked out at once."""
 
 
@@ -58,13 +59,20 @@ def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Array:
     # Those of the same whole ages also share a model's tables.
     youngest_first, x, y = (np.minimum(age, 255).astype(np.uint32) for age in (ages, *lives.ages))
     order = np.argsort((youngest_first << 16) + (x << 8) + y, kind="stable")
-    values, done = np.empty(lives.size), 0
+    values, done, blocks = np.empty(lives.size), 0, []
     while done < lives.size:
         youngest = math.floor(min(ages[order[done]], 255))
-        times = (first_guess(leg, youngest) - leg.start) * _times_a_year(leg)
-        rows = order[done : done + max(1, int(_BLOCK / max(times, 4)))]
+        times = (first_guess(leg, youngest, lives.last_age) - leg.start) * _times_a_year(leg)
+        size = _BLOCK // 4 if leg.needs_integral else _BLOCK
+        blocks.append((order[done : done + max(1, int(size / max(times, 4)))], youngest))
+        done += blocks[-1][0].size
+
+    @quiet
+    def value(block: tuple[Indices, int]) -> None:
+        rows, youngest = block
         values[rows] = _whole_leg(leg, lives.select(rows), interest.select(rows), youngest)
-        done += rows.size
+
+    for_each(value, blocks)
     return values
 
 
@@ -73,7 +81,7 @@ def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> R
     if type(leg) is Promise:
         return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
-    guess = first_guess(leg, youngest)
+    guess = first_guess(leg, youngest, lives.last_age)
     span = 2 * _BLOCK / (lives.size * _times_a_year(leg))
     total, done = 0.0, leg.start
     if not leg.needs_integral and guess - done < span:

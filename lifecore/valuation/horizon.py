@@ -17,7 +17,7 @@ from lifecore.valuation.rows import column
 NEGLIGIBLE = 1e-12
 """What may be left out of a value, for benefits of 1."""
 
-_USUAL_LAST_AGE = 121  # only a first guess: what lies beyond is always looked at
+_USUAL_LAST_AGE = 122  # only a first guess: what lies beyond is always looked at
 _MAX_YEARS = 200_000.0
 _MAX_DATES = 20_000_000
 _LADDER = 1.06 ** np.arange(10)
@@ -25,9 +25,9 @@ _LOG_OVERFLOW = 690.0
 _FAR_OFF = 1e15
 
 
-def first_guess(leg: Leg, youngest: float) -> float:
+def first_guess(leg: Leg, youngest: float, last_age: int = _USUAL_LAST_AGE) -> float:
     """A time by which the leg has run out for most lives of this age or older."""
-    return min(leg.stop, max(float(_USUAL_LAST_AGE - math.floor(youngest)), leg.start + 4))
+    return min(leg.stop, max(float(last_age - math.floor(youngest)), leg.start + 4))
 
 
 def exposure(weights: Weights, alive: tuple[Real, Real, Real]) -> Real:

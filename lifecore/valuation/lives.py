@@ -57,6 +57,11 @@ class Lives(ABC):
         """Whether one life's mortality bears on the other's chance of being alive."""
         return False
 
+    @property
+    def last_age(self) -> int:
+        """A first guess at the whole age by which no one is left."""
+        return max(law.usual_last_age for laws in self.laws for law in laws)
+
     def youngest(self) -> Real:
         """The age of the youngest living person in each row."""
         x, y = self.ages

@@ -1,0 +1,218 @@
+"""The chance of being widowed and alive, at many times and for many couples.
+
+It is the integral of `Survivor.widowed_between`, taken through the survivor's tables, so that a
+couple costs a few products of matrices. Within each of the survivor's years of age the spouse's
+density is the sum of two onsets: one from the year's start, and a correction from the spouse's
+birthday. In the present year, the first of them starts now.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifecore.base.interpolation import shifted_powers
+from lifecore.base.numerics import times_a_year
+from lifecore.base.types import Array, Flags
+from lifecore.joint.survivor import Survivor
+from lifecore.joint.survivor_tables import (
+    MOST_YEARS,
+    POWERS,
+    SMOOTH,
+    SurvivorTable,
+    survivor_table,
+)
+from lifecore.laws.law import Law
+
+_ALLOWED = 5e-7
+"""Where a cautious estimate of a chance's error is above this, it is integrated directly."""
+
+
+def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
+    """`survivor.widowed_between(0, t)`, with a row for each couple and times along the rows."""
+    columns = np.broadcast_arrays(survivor.life.age, survivor.spouse.age, t[..., :1])
+    ages, spouse_ages = columns[0].ravel(), columns[1].ravel()
+    chances = np.empty((len(ages), t.shape[-1]))
+    doubtful = np.ones(chances.shape, dtype=bool)
+    if t.size and _can_be_tabulated(survivor, spouse_law):
+        whole_ages = np.floor(ages)
+        for whole_age in set(whole_ages.tolist()):
+            if table := survivor_table(survivor.widowhood, whole_age):
+                rows = np.flatnonzero(whole_ages == whole_age)
+                couples = _Couples(table, ages[rows] - whole_age, spouse_law, spouse_ages[rows])
+                times = t[rows] if t.size > t.shape[-1] else t.ravel()
+                chances[rows], doubtful[rows] = couples.at(times)
+    if doubtful.any():
+        some, times = survivor.among(doubtful, t)
+        chances[doubtful] = some.widowed_between(0.0, times)
+    return chances
+
+
+def _can_be_tabulated(survivor: Survivor, spouse_law: Law) -> bool:
+    laws = (*survivor.widowhood[:2], spouse_law)
+    return all(isinstance(law, Hashable) and law.changes_at_whole_ages for law in laws)
+
+
+class _SpouseYears(NamedTuple):
+    """By year of the spouse's age, from the one before the present, which holds no death."""
+
+    alive: Array
+    """The chance of living to each place of `SMOOTH`."""
+    density: Array
+    """The density of death, in powers of the place."""
+    step: Array
+    """The next year's density, less this year's carried on."""
+    error: Array
+    """How far the chances of this year and the next may be from polynomials."""
+
+
+@lru_cache(maxsize=512)
+def _spouse_years(law: Law, whole_age: float) -> _SpouseYears:
+    age, times = np.float64(whole_age), np.arange(MOST_YEARS + 1)[:, None] + SMOOTH.nodes
+    alive = np.nan_to_num(np.exp(-law.cohort(age).cumulative_hazard(age, times)))
+    alive = np.pad(np.where(alive > 1e-100, alive, 0.0), ((1, 0), (0, 0)))
+    density, error = -alive @ SMOOTH.slopes_in_powers, np.abs(alive @ SMOOTH.last_term)
+    step = density[1:] - density[:-1] @ shifted_powers(np.ones(()), POWERS)
+    return _SpouseYears(alive, density, step, error[:-1] + error[1:])
+
+
+class _Onsets:
+    """The spouse's density of death, by couple, by the survivor's year of age and by power.
+
+    Attributes:
+        birthday: The place of the spouse's birthday in the survivor's year.
+        scale: The factor that makes the densities those of a spouse who is alive now.
+        from_now, from_year_start, from_birthday: The onsets. The first has the present year alone.
+        error: How far the chances of a year may be from polynomials.
+    """
+
+    def __init__(self, law: Law, ages: Array, now: Array, years: int):
+        whole_ages = np.floor(ages)
+        part = ages - whole_ages
+        is_next = now < part  # the spouse's birthday comes before the survivor's
+        self.birthday = now - part + is_next
+        kinds, which = np.unique(2 * whole_ages + is_next, return_inverse=True)
+        spouses = [_spouse_years(law, kind // 2) for kind in kinds.tolist()]
+        firsts = (kinds % 2).astype(int).tolist()
+
+        def by_couple(by_year: Iterable[Array]) -> Array:
+            ahead = [each[k : k + years] for each, k in zip(by_year, firsts, strict=True)]
+            return np.array(ahead)[which]
+
+        alive = np.array([spouse.alive[1] for spouse in spouses])[which]
+        self.scale = 1 / np.vecdot(alive, SMOOTH.basis(part))[:, None]
+        to_now, to_year_start = shifted_powers(np.array([part, 1 - self.birthday]), POWERS)
+        self.from_now = -(alive @ SMOOTH.slopes_in_powers)[:, None] @ to_now
+        self.from_year_start = by_couple(spouse.density for spouse in spouses) @ to_year_start
+        self.from_year_start[:, 0] = 0
+        self.from_birthday = by_couple(spouse.step for spouse in spouses)
+        self.from_birthday[~is_next, 0] = 0
+        self.error = by_couple(spouse.error for spouse in spouses)
+
+
+class _Couples:
+    """Couples whose survivor has the table's whole age, and is at the place `now` in that year."""
+
+    def __init__(self, table: SurvivorTable, now: Array, spouse_law: Law, spouse_ages: Array):
+        onsets = _Onsets(spouse_law, spouse_ages, now, table.years)
+        self._table, self._starts = table, np.array([now, onsets.birthday])
+        alive_now, alive_at_birthday = table.married_to(self._starts)
+        self._scale = onsets.scale / alive_now[:, :1]
+        self._since_now = onsets.from_now @ table.same_year[0] * onsets.scale[..., None]
+
+        # By couple and year, the widowed in three parts, each at the places that suit it.
+        sizes = np.cumsum([len(table.mesh.nodes), len(SMOOTH.nodes), table.same_year.shape[-1]])
+        self._widowed = np.empty((len(now), table.years, sizes[-1]))
+        lately, long_ago, since_birthday = np.split(self._widowed, sizes[:-1], axis=-1)
+        losses = self._losses(onsets)
+        lately[:, 0] = 0
+        _by_year(losses[:, :-1], table.next_year, out=lately[:, 1:])
+        later = table.in_later_years(_by_year(losses[:, :-2], table.past_next_year[:-1]))
+        long_ago[:, :2], long_ago[:, 2:] = 0, later
+        densities = onsets.from_birthday * alive_at_birthday[..., None]
+        _by_year(densities, table.same_year, out=since_birthday)
+
+        at_stake = np.abs(lately[..., 0]) + np.abs(onsets.from_year_start[..., 0]) * table.married
+        at_stake[:, 0] += np.abs(onsets.from_now[:, 0, 0])
+        errors = at_stake * table.roughness + onsets.error * table.married
+        errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
+        self._doubtful = ~(errors * np.abs(self._scale) <= _ALLOWED)
+
+    def _losses(self, onsets: _Onsets) -> Array:
+        """By couple and year, what the rows of `next_year` are to be weighted by."""
+        table, size = self._table, len(self._table.mesh.nodes)
+        rules = table.mesh.basis(1 - self._starts) @ table.rest_of_year.reshape(size, -1)
+        rule_now, rule_at_birthday = rules.reshape(2, -1, POWERS, size)
+        losses = np.empty((len(rule_now), table.years, size + 2 * POWERS))
+        np.matmul(onsets.from_birthday, rule_at_birthday, out=losses[..., :size])
+        losses[:, :1, :size] += onsets.from_now @ rule_now
+        losses[..., size:-POWERS] = onsets.from_year_start
+        losses[:, :-1, -POWERS:] = onsets.from_year_start[:, 1:]
+        return losses
+
+    def at(self, t: Array) -> tuple[Array, Flags]:
+        """The chances at the times `t`, and which of them the tables can't be trusted for."""
+        table, now, count = self._table, self._starts[0], times_a_year(t)
+        places = now[:, None] + (t[:count] if count else t)
+        whole = np.floor(places)
+        places -= whole
+        years = np.minimum(whole, table.years).astype(np.intp)
+        if count:
+            chances = self._every_year(years, places, len(t))
+        else:
+            rows = np.arange(len(now))[:, None]
+            widowed = self._widowed[rows, np.minimum(years, table.years - 1)]
+            chances = np.vecdot(widowed, self._basis(places)) * (years < table.years)
+        early = np.flatnonzero((years == 0).any(axis=0))
+        first = np.vecdot(self._since(now, places[:, early]), self._since_now)
+        chances[:, early] += first * (years[:, early] == 0)
+        np.maximum(chances, 0, out=chances)
+        if not self._doubtful.any():
+            return chances, np.zeros(chances.shape, dtype=bool)
+        years = np.minimum(now[:, None] + t, table.years).astype(np.intp)
+        return chances, np.take_along_axis(np.pad(self._doubtful, ((0, 0), (0, 1))), years, 1)
+
+    def _every_year(self, years: NDArray[np.intp], places: Array, length: int) -> Array:
+        """The chances at `length` times, of which the first year's are at these years and places."""
+        rows, count = np.arange(len(places)), places.shape[1]
+        # With the places in the order of the survivor's year, a couple's times follow each other.
+        before_now = np.count_nonzero(years > years[:, :1], axis=1)
+        in_order = places[rows[:, None], (np.arange(count) - before_now[:, None]) % count]
+        first = years[:, 0] * count + before_now
+        needed = max(self._table.years, -(-(first.max() + length) // count))
+        chances = np.empty((len(rows), needed, count))
+        chances[:, self._table.years :] = 0
+        basis = self._basis(in_order).swapaxes(1, 2)
+        np.matmul(self._widowed, basis, out=chances[:, : self._table.years])
+        windows = np.lib.stride_tricks.sliding_window_view(chances.reshape(len(rows), -1), length, 1)
+        from_first: Array = windows[rows, first]
+        return from_first
+
+    def _basis(self, places: Array) -> Array:
+        """What turns a year of `_widowed` into the chances at these places."""
+        parts = self._table.mesh.basis(places), SMOOTH.basis(places)
+        basis = np.concatenate([*parts, self._since(self._starts[1], places)], axis=-1)
+        basis *= self._scale[..., None]
+        return basis
+
+    def _since(self, start: Array, places: Array) -> Array:
+        """What turns `same_year` into the chances at these places, for onsets from `start`."""
+        table, since = self._table, np.maximum(places - start[:, None], 0)
+        basis = table.mesh.basis(since)
+        if len(table.starts.nodes) == 1:
+            return basis
+        shares = table.starts.basis(np.fmin(start[:, None] / (1 - since), 1))
+        both = shares[..., None] * basis[..., None, :]
+        return both.reshape(*places.shape, table.same_year.shape[-1])
+
+
+def _by_year(weights: Array, table: Array, out: Array | None = None) -> Array:
+    """By couple and year: the couple's weights of that year, times that year's matrix."""
+    if out is None:
+        out = np.empty((*weights.shape[:2], table.shape[-1]))
+    np.matmul(weights.swapaxes(0, 1), table, out=out.swapaxes(0, 1))
+    return out
