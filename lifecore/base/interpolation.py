@@ -62,21 +62,28 @@ class Gauss:
         """Along a new last axis, each node's weight in the value at the points."""
         return _powers_of(points, self._count) @ self._powers
 
-    def integrals(self, ends: Array) -> Array:
-        """The same in the integral from 0 to the ends."""
-        orders = np.arange(1, len(self.nodes) + 1)
-        weights: Array = (_powers_of(ends, len(orders) + 1)[..., 1:] / orders) @ self._powers
-        return weights
+    def integrals(self, starts: Array, moments: Array) -> Array:
+        """The same in the integral of f(start + v) w(v), given that of each power of v times w."""
+        weights = np.broadcast_to(moments, (*starts.shape, self._count))
+        weights = weights.reshape(-1, self._count).T.copy()
+        for lowest in range(1, self._count):  # by Pascal's rule, to the powers of start + v
+            weights[lowest:] = weights[lowest:] + starts.ravel() * weights[lowest - 1 : -1]
+        return (weights.T @ self._powers).reshape(*starts.shape, self._count)
 
-    def faded_integrals(self, starts: Array, lengths: Array, fade: float) -> Array:
-        """The same for the value at start + v times e^(-v / fade), over v up to the length."""
+    def moments(self, lengths: Array, fade: float) -> Array:
+        """Along a new last axis, the integrals of v^k e^(-v / fade) up to the lengths."""
         from scipy.special import hyp1f1
 
-        orders, lengths = np.arange(1, len(self.nodes) + 1), lengths[..., None]
-        moments = lengths**orders / orders * hyp1f1(orders, orders + 1, -lengths / fade)
-        about_zero = shifted_powers(starts, len(orders)) @ moments[..., None]
-        weights: Array = about_zero[..., 0] @ self._powers
-        return weights
+        moments = _powers_of(lengths, self._count + 1)[..., 1:] / np.arange(1, self._count + 1)
+        if fade == math.inf:
+            return moments
+        # Only the highest takes a special function. The rest follow downwards, which is stable.
+        fades = lengths / fade
+        mean, last = hyp1f1(self._count, self._count + 1, -fades), np.exp(-fades)
+        for order in range(self._count, 0, -1):
+            moments[..., order - 1] *= mean
+            mean = last + fades * mean / order
+        return moments
 
 
 class Graded:

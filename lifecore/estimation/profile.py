@@ -76,7 +76,9 @@ class _Profile:
             target = value + np.clip(step, -furthest, furthest)
             target += side * spring**2 * max(pull, 0) * abs(deviate) / max(root, 0.5)
             if not side * inside < side * target < side * outside:
-                target = (inside + outside) / 2 if math.isfinite(outside) else inside + side * furthest
+                target = (
+                    (inside + outside) / 2 if math.isfinite(outside) else inside + side * furthest
+                )
         raise _no_interval()
 
     def _balance(self, z: Array, target: float, spring: float) -> tuple[Array, float, float]:

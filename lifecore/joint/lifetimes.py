@@ -68,11 +68,11 @@ class Lifetimes(ABC):
         """The chances that x, that y, and that both are alive in `t` years."""
         return self.survival(t, 0.0), self.survival(0.0, t), self.survival(t, t)
 
-    def alive_to_sum(self, t: Array) -> tuple[Real, Real, Real]:
+    def alive_to_sum(self, t: Array, wanted: Sequence[float]) -> tuple[Real, Real, Real]:
         """`alive` for couples down a column and many times along the rows.
 
         It may be quicker, and then keeps the decimal places of a chance but not, far in the
-        tail, its leading digits.
+        tail, its leading digits. A chance whose weight in `wanted` is 0 may be left unfinished.
         """
         return self.alive(t)
 

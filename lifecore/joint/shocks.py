@@ -45,8 +45,8 @@ class Shocked(Lifetimes):
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
         return self._if_spared(self._natural.alive(t), t)
 
-    def alive_to_sum(self, t: Array) -> tuple[Real, Real, Real]:
-        return self._if_spared(self._natural.alive_to_sum(t), t)
+    def alive_to_sum(self, t: Array, wanted: Sequence[float]) -> tuple[Real, Real, Real]:
+        return self._if_spared(self._natural.alive_to_sum(t, wanted), t)
 
     def _if_spared(self, alive: tuple[Real, Real, Real], t: Real) -> tuple[Real, Real, Real]:
         spared = np.exp(-self._rate * t)

@@ -188,7 +188,9 @@ class _Couples:
         chances[:, self._table.years :] = 0
         basis = self._basis(in_order).swapaxes(1, 2)
         np.matmul(self._widowed, basis, out=chances[:, : self._table.years])
-        windows = np.lib.stride_tricks.sliding_window_view(chances.reshape(len(rows), -1), length, 1)
+        windows = np.lib.stride_tricks.sliding_window_view(
+            chances.reshape(len(rows), -1), length, 1
+        )
         from_first: Array = windows[rows, first]
         return from_first
 

@@ -46,7 +46,9 @@ def survivor_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
     gone = ~(np.cumsum(least) < _GONE)
     if not gone.any() or age < max(married.first_age, widowed.first_age):
         return None
-    return SurvivorTable(Widowhood(married, widowed, widowhood.multiplier), age, int(gone.argmax()) + 1)
+    return SurvivorTable(
+        Widowhood(married, widowed, widowhood.multiplier), age, int(gone.argmax()) + 1
+    )
 
 
 class SurvivorTable:
@@ -132,11 +134,9 @@ class SurvivorTable:
         start = self.starts.nodes[:, None, None] * (1 - since)
         lived, weights = self.mesh.rule(self.mesh.nodes)
         loss = start + (since - lived)
-        married = _FORCE.integrals(loss) - _FORCE.integrals(start)
-        widowed = sum(
-            size * _FORCE.faded_integrals(loss, lived, fade)
-            for size, fade in zip(self._sizes, self._fades, strict=True)
-        )
+        married = _FORCE.integrals(start + 0 * lived, _FORCE.moments(since - lived, np.inf))
+        moments = np.array([_FORCE.moments(lived, fade) for fade in self._fades])
+        widowed = _FORCE.integrals(loss, np.tensordot(self._sizes, moments, 1))
         hazards = np.concatenate([married, widowed], axis=-1) @ np.hstack(self._forces).T
         powers = weights[:, None] * (since - lived)[:, None] ** np.arange(POWERS)[:, None]
         table = powers @ np.exp(-np.maximum(hazards, 0))
@@ -171,10 +171,13 @@ class SurvivorTable:
         within = within[..., None] * faded
         whole = within[..., -1:]
         before = np.cumsum(np.concatenate([0 * whole[:, :, :1], whole[:, :, :-1]], axis=2), axis=2)
-        hazards = self._left(1 + self._long_ago.nodes) @ (before + within).transpose(1, 0, 2, 3).reshape(
-            count, len(self._sizes), count * len(places)
+        hazards = self._left(1 + self._long_ago.nodes) @ (before + within).transpose(
+            1, 0, 2, 3
+        ).reshape(count, len(self._sizes), count * len(places))
+        alive = np.exp(
+            np.clip(np.negative(hazards, out=hazards), -100, 0, out=hazards), out=hazards
         )
-        alive = np.exp(-np.clip(hazards, 0, 100)) * np.repeat(lags >= 0, len(places), 1)[:, None]
+        alive *= np.repeat(lags >= 0, len(places), 1)[:, None].astype(float)
         table: Array = alive.reshape(count * len(self._long_ago.nodes), count * len(places))
         return table
 

@@ -25,11 +25,18 @@ class Bereaved(Lifetimes):
         return both + self._x.widowed_between(t, s) + self._y.widowed_between(s, t)
 
     @quiet
-    def alive_to_sum(self, t: Array) -> tuple[Real, Real, Real]:
+    def alive_to_sum(self, t: Array, wanted: Sequence[float]) -> tuple[Real, Real, Real]:
         both = self._x.both_live(t)
-        x = widowed_by(self._x, self._y.widowhood.married, t)
-        y = widowed_by(self._y, self._x.widowhood.married, t)
-        return both + x.reshape(both.shape), both + y.reshape(both.shape), both
+        x, y = (
+            both + widowed_by(life, spouse.widowhood.married, t).reshape(both.shape)
+            if weight
+            else both
+            for life, spouse, weight in (
+                (self._x, self._y, wanted[0]),
+                (self._y, self._x, wanted[1]),
+            )
+        )
+        return x, y, both
 
     @quiet
     def x_dies(self, s: Real, t: Real) -> Real:

@@ -122,7 +122,9 @@ def value_interval(
             "An interval needs the data as well as the model: give the whole fit, not fit.model."
         )
     if not 0.5 <= (level := one_number("level", level)) <= 0.9999:
-        raise LifecoreError(f"level must be from 0.5 to 0.9999, not {level:g}: for 95%, write 0.95.")
+        raise LifecoreError(
+            f"level must be from 0.5 to 0.9999, not {level:g}: for 95%, write 0.95."
+        )
 
     def limits(interest: Interest, x: Real, y: Real) -> list[float]:
         value = _as_function_of_model(contract, x=x, y=y, i=interest, duration=0)

@@ -117,7 +117,7 @@ def _part(leg: Leg, lives: Lives, interest: Interest) -> Real:
     weights = lives.in_force(leg.weights)
 
     def integrand(rows: Indices, t: Array) -> Array:
-        chance: Array = weighted(weights, lives.select(rows).alive(t))
+        chance: Array = weighted(weights, lives.select(rows).alive(t, weights))
         possible_value(chance, weights, (0.0, 1.0))
         return leg.density(t, interest.select(rows)) * chance
 
@@ -148,7 +148,8 @@ def _sum(due: _Lumps, lives: Lives, weights: Weights) -> tuple[Real, float]:
     dates, lumps, certain = due
     if not dates.size:
         return 0.0, math.inf
-    alive, weights = lives.alive(dates), lives.in_force(weights)
+    weights = lives.in_force(weights)
+    alive = lives.alive(dates, weights)
     dot = np.dot if lumps.ndim == 1 else np.vecdot
     total, last = 0.0, 0.0
     for weight, chance in zip(weights, alive, strict=True):
@@ -166,7 +167,9 @@ def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Array:
     edges = panel_edges(*leg.span(interest), lives.kinks())
     middles = (edges[:, 1:] + edges[:, :-1]) / 2
     dearest = leg.benefit(np.concatenate([edges, middles], axis=1), interest).max(axis=-1)
-    return leg.weights[2] * possible_value(integrate(integrand, edges), (0.0, 0.0, 1.0), (0.0, dearest))
+    return leg.weights[2] * possible_value(
+        integrate(integrand, edges), (0.0, 0.0, 1.0), (0.0, dearest)
+    )
 
 
 def _times_a_year(leg: Leg) -> float:

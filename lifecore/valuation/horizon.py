@@ -50,7 +50,8 @@ def horizon(leg: Leg, lives: Lives, interest: Interest, start: float, power: int
         log_worth = interest.log_discount(t) + schedule.growth * (t - schedule.origin)
         log_worth = np.maximum(log_worth, power * log_worth)
         # A tail that took t years to become small is about t / 30 years long.
-        log_size = np.log(np.maximum(exposure(weights, lives.alive(t)), 0) * (1 + t / 30) ** power)
+        at_stake = np.maximum(exposure(weights, lives.alive(t, weights)), 0)
+        log_size = np.log(at_stake * (1 + t / 30) ** power)
         small = (log_worth + log_size < math.log(NEGLIGIBLE)).reshape(-1, t.size).all(axis=0)
         rung = int(small.argmax()) if small.any() else -1
         if not (log_worth[..., rung] < _LOG_OVERFLOW).all() or np.isnan(log_size).any():

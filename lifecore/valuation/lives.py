@@ -69,15 +69,18 @@ class Lives(ABC):
             return x if self.living[0] else y
         return min(x, y) if isinstance(x, float) and isinstance(y, float) else np.minimum(x, y)
 
-    def alive(self, t: Real) -> tuple[Real, Real, Real]:
-        """The chances that x, y and both are alive at the times `t`, for a sum or an integral."""
-        return possible_chances(self._alive(t, to_sum=True))
+    def alive(self, t: Real, wanted: Weights = (1.0, 1.0, 1.0)) -> tuple[Real, Real, Real]:
+        """The chances that x, y and both are alive at the times `t`, for a sum or an integral.
+
+        Only those with a weight in `wanted` can be relied on.
+        """
+        return possible_chances(self._alive(t, wanted))
 
     def alive_at(self, t: Real) -> tuple[Real, Real, Real]:
         """The same for one time in each row, with all its digits however small the chance."""
-        return possible_chances(self._alive(t, to_sum=False))
+        return possible_chances(self._alive(t, None))
 
-    def _alive(self, t: Real, to_sum: bool) -> tuple[Real, Real, Real]:
+    def _alive(self, t: Real, to_sum: Weights | None) -> tuple[Real, Real, Real]:
         chance = self.lifetimes.survival(t)
         return (chance, 0.0, 0.0) if self.living[0] else (0.0, chance, 0.0)
 
@@ -135,9 +138,9 @@ class BothAlive(Lives):
     def acts_on_spouse(self) -> bool:
         return underlying_copula(self._model.dependence) is None
 
-    def _alive(self, t: Real, to_sum: bool) -> tuple[Real, Real, Real]:
+    def _alive(self, t: Real, to_sum: Weights | None) -> tuple[Real, Real, Real]:
         lifetimes: Lifetimes = self.lifetimes
-        return lifetimes.alive_to_sum(t) if to_sum else lifetimes.alive(t)
+        return lifetimes.alive_to_sum(t, to_sum) if to_sum else lifetimes.alive(t)
 
     def deaths(self, t: Real) -> tuple[Real, Real, Real]:
         lifetimes, now = self.lifetimes, np.zeros_like(t)
