@@ -25,7 +25,8 @@ class Chebyshev:
         terms += 1e-200
         np.divide(self._weights[:, None], terms, out=terms)
         terms *= 1 / terms.sum(axis=0)
-        return terms.T.reshape(*points.shape, len(self.nodes))
+        basis: Array = terms.T.reshape(*points.shape, len(self.nodes))
+        return basis
 
     @lazy
     def _powers(self) -> Array:
@@ -56,7 +57,7 @@ class Gauss:
 
     @lazy
     def _powers(self) -> Array:
-        return np.linalg.inv(_powers_of(self.nodes, self._count))
+        return np.linalg.inv(_powers_of(self.nodes, self._count)).astype(float)
 
     def basis(self, points: Array) -> Array:
         """Along a new last axis, each node's weight in the value at the points."""

@@ -36,6 +36,7 @@ def simulate_couples(
         raise LifecoreError(f"The seed must be a whole number of 0 or more, not {seed!r}.")
     age_x, age_y, years = _one_for_each(x, y, window)
     lifetimes = parsed.given(age_x, age_y)
+    parsed.require_known(age_x + years, age_y + years, "a simulation over that window")
     # A couple's uniforms are consecutive, so adding couples leaves the earlier ones alone.
     uniforms = np.random.default_rng(seed).random((len(years), lifetimes.uniforms_needed))
     death_x, death_y = lifetimes.draw(uniforms.T)

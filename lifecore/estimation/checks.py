@@ -35,6 +35,7 @@ def require_fittable(couples: Couples, request: Model, recording: Recording) -> 
         )
     for life, law in (("x", request.law_x), ("y", request.law_y)):
         require_covered(couples, life, law)
+        _require_survivors_covered(couples, life, request.survivors_laws[life == "y"], law)
         if request.origin == "birth" and law.first_age > 0:
             raise LifecoreError(
                 f"origin=birth needs laws from age 0, but {abridged(law)} starts at "
@@ -49,6 +50,8 @@ def require_covered(couples: Couples, life: str, law: Law) -> None:
         _require_unbiased(couples, "a law")
     if law.left_out() and not total(couples, died):
         raise LifecoreError(f"The data hold no death of {life}, so its law can't be estimated.")
+    if (unknown := age + time > law.known_until).any():
+        raise law.stops_early(f"{life} in row {couples.row_numbers[np.argmax(unknown)]}")
     for outside, words in (
         (age < plain(law.first_age), f"enters before age {law.first_age:g}, where"),
         (age + time > plain(law.last_age), f"lives past age {law.last_age:g}, where"),
@@ -58,6 +61,14 @@ def require_covered(couples: Couples, life: str, law: Law) -> None:
                 f"In row {couples.row_numbers[np.argmax(outside)]}, {life} {words} "
                 f"{abridged(law)} stops."
             )
+
+
+def _require_survivors_covered(couples: Couples, life: str, law: Law, married: Law) -> None:
+    """The same for a law that only holds after the spouse's death."""
+    if law is not married:
+        _, time, _ = life_columns(couples, life)
+        _, spouse_time, spouse_died = life_columns(couples, "y" if life == "x" else "x")
+        require_covered(couples.select(spouse_died & (spouse_time < time)), life, law)
 
 
 def _require_unbiased(couples: Couples, what: str) -> None:

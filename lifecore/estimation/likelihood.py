@@ -21,6 +21,8 @@ from lifecore.joint.model import Model
 from lifecore.laws.law import Law
 from lifecore.laws.lifetime import Life
 
+_ENDS_EARLY = "The law ends before the oldest life does."
+
 
 class Likelihood:
     """Of a model for couples, or of a law for one life. Its argument z is a point of `space`."""
@@ -99,7 +101,7 @@ class Likelihood:
         """The conditions beyond the bounds, at the couples who test them hardest."""
         subject = self.filled(values)
         found = [
-            Limit(law.last_age - oldest, lambda _: "The law ends before the oldest life does.")
+            Limit(np.minimum(law.last_age, law.known_until) - oldest, lambda _: _ENDS_EARLY)
             for law, oldest in zip(_laws(subject), self._ages_to_outlast, strict=True)
             if oldest is not None
         ]

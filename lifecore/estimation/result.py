@@ -107,7 +107,7 @@ class Fit(Estimates):
     def _profile_limits(self, quantity: Callable[[Model], float], level: float) -> list[float]:
         if self.method != "mle":
             raise LifecoreError(
-                f"A profile likelihood needs a fit by method mle, and this one is by {self.method}: "
+                f"A profile likelihood needs a fit by method mle, not {self.method}: "
                 "fit again, or use value_standard_error."
             )
         if not self.converged or self._stages[0].at_limit or not self._names:
@@ -132,7 +132,7 @@ class Fit(Estimates):
         return len(self._stages[-1].z) if self.pseudo else len(self._names)
 
     def _heading(self) -> tuple[str, str]:
-        return "model", str(self.model)
+        return "model", str(replace(self.model, doubt=""))  # the table marks it
 
     def _details(self) -> dict[str, Any]:
         details = {

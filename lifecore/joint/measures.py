@@ -168,8 +168,10 @@ def _at_gaps(dependence: ModelLike, gap: Numbers, measure: str) -> Values:
 
 def _at_time(x: Numbers, y: Numbers, t: Numbers, model: ModelLike) -> tuple[Lifetimes, Array]:
     times = numbers("t", t, low=0)
-    require_same_size(x=numbers("Age x", x), y=numbers("Age y", y), t=times)
-    return notation.parse_model(model).given(x, y), times
+    x, y, parsed = numbers("Age x", x), numbers("Age y", y), notation.parse_model(model)
+    require_same_size(x=x, y=y, t=times)
+    parsed.require_known(x + times, y + times, "this ratio")
+    return parsed.given(x, y), times
 
 
 def _defined(ratio: Array) -> Values:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -45,11 +45,15 @@ class Model:
     dependence: Dependence
     origin: str = "entry"
     doubt: str = field(default="", compare=False, kw_only=True)
-    """The status of the fit that it came from, if that fit can't be used."""
+    """The status of the fit that it came from, if that fit can't be used.
+
+    It stands in front of the text, which is then refused, since stored text can carry no warning.
+    """
 
     def __str__(self) -> str:
         origin = "" if self.origin == "entry" else f"; origin={self.origin}"
-        return f"{self.law_x}; {self.law_y}; {self.dependence}{origin}"
+        mark = f"{self.doubt}: " if self.doubt else ""
+        return f"{mark}{self.law_x}; {self.law_y}; {self.dependence}{origin}"
 
     def __repr__(self) -> str:
         return f"Model({str(self)!r})"
@@ -66,7 +70,7 @@ class Model:
             if name not in values:
                 raise unknown_name("parameter", name, values)
             values[name] = one_number(name, value)
-        return self.with_values(values.values()).checked()
+        return replace(self.with_values(values.values()).checked(), doubt=self.doubt)
 
     def given(self, x: Numbers, y: Numbers, duration: Numbers = 0) -> Lifetimes:
         """The lifetimes of couples who are alive at ages x and y, `duration` years after entry."""
@@ -168,6 +172,13 @@ class Model:
     def survivors_laws(self) -> tuple[Law, Law]:
         """The laws of x and y after the other's death, but for any multiplier."""
         return survivors_laws(self.dependence, (self.law_x, self.law_y))
+
+    def require_known(self, x: Real, y: Real, what: str) -> None:
+        """Refuse `what`, which follows the lives to these ages, if a table stops before then."""
+        laws = self.law_x, self.law_y, *self.survivors_laws
+        for law, age in zip(laws, (x, y, x, y), strict=True):
+            if np.any(age > law.known_until + _INSTANT):
+                raise law.stops_early(what)
 
     def slots(self) -> list[Slot]:
         """Every parameter, under a name of its own: a law's end in _x or _y, repeats in _2."""

@@ -23,6 +23,7 @@ _LIFETIME_EDGES = np.r_[
 ]
 _FADES_FROM_THE_END = np.array([0.04, 0.25, 1, 3, 8, FADES_TO_VANISH])
 _FADES_FROM_A_KINK = np.array([2.0, 8.0, 20.0])
+_YEARS_FROM_THE_LAST_AGE = 0.15 ** np.arange(1, 15)  # a scaled law's density is infinite there
 _NODES_AT_ONCE = 30_000
 
 
@@ -135,6 +136,8 @@ class Survivor:
             ages = ages[(ages > np.min(life.age)) & (ages < np.max(life.age) + end + 1)]
             if len(ages):
                 cuts = (ages[:, None] - back).ravel()
+                if ages[-1] == plain(life.law.last_age):
+                    cuts = np.r_[cuts, ages[-1] - _YEARS_FROM_THE_LAST_AGE]
                 parts.append(np.maximum(leading(cuts, t.ndim) - life.age, 0))
         shape = np.broadcast_shapes(*(part.shape[1:] for part in parts))
         parts = [np.broadcast_to(part, (len(part), *shape)) for part in parts]

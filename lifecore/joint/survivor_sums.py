@@ -75,7 +75,8 @@ def _spouse_years(law: Law, whole_age: float) -> _SpouseYears:
     age, times = np.float64(whole_age), np.arange(MOST_YEARS + 1)[:, None] + SMOOTH.nodes
     alive = np.nan_to_num(np.exp(-law.cohort(age).cumulative_hazard(age, times)))
     alive = np.pad(np.where(alive > 1e-100, alive, 0.0), ((1, 0), (0, 0)))
-    density, error = -alive @ SMOOTH.slopes_in_powers, np.abs(alive @ SMOOTH.last_term)
+    dead = alive[:, :1] - alive
+    density, error = dead @ SMOOTH.slopes_in_powers, np.abs(dead @ SMOOTH.last_term)
     step = density[1:] - density[:-1] @ shifted_powers(np.ones(()), POWERS)
     return _SpouseYears(alive, density, step, error[:-1] + error[1:])
 
@@ -106,7 +107,7 @@ class _Onsets:
         alive = np.array([spouse.alive[1] for spouse in spouses])[which]
         self.scale = 1 / np.vecdot(alive, SMOOTH.basis(part))[:, None]
         to_now, to_year_start = shifted_powers(np.array([part, 1 - self.birthday]), POWERS)
-        self.from_now = -(alive @ SMOOTH.slopes_in_powers)[:, None] @ to_now
+        self.from_now = np.array([spouse.density[1:2] for spouse in spouses])[which] @ to_now
         self.from_year_start = by_couple(spouse.density for spouse in spouses) @ to_year_start
         self.from_year_start[:, 0] = 0
         self.from_birthday = by_couple(spouse.step for spouse in spouses)
@@ -177,7 +178,7 @@ class _Couples:
         return chances, np.take_along_axis(np.pad(self._doubtful, ((0, 0), (0, 1))), years, 1)
 
     def _every_year(self, years: NDArray[np.intp], places: Array, length: int) -> Array:
-        """The chances at `length` times, of which the first year's are at these years and places."""
+        """The chances at `length` times, given the years and places of the first year's."""
         rows, count = np.arange(len(places)), places.shape[1]
         # With the places in the order of the survivor's year, a couple's times follow each other.
         before_now = np.count_nonzero(years > years[:, :1], axis=1)

@@ -98,14 +98,17 @@ class Law(Component, ABC, family="law"):
             raise LifecoreError(
                 f"{name} is {least:g}, but {abridged(self)} starts at age {self.first_age:g}."
             )
+        if most >= self.known_until:
+            raise self.stops_early(f"a life aged {most:g}")
         if most >= self.last_age or most > OLDEST_AGE:
             raise LifecoreError(f"{name} is {most:g}, at which {abridged(self)} has no one alive.")
 
     def stops_early(self, what: str) -> LifecoreError:
         """The refusal of `what`, which needs rates beyond `known_until`."""
+        age = plain(self.known_until)
         return LifecoreError(
-            f"{abridged(self)} has no rates from age {self.known_until:g}, and {what} depends on "
-            f"them: continue it with another law, as in spliced(table, {self.known_until:g}, law)."
+            f"{abridged(self)} has no rates from age {age:g}, and {what} needs them: continue it "
+            f"with another law, as in spliced({abridged(self, 40)}, {age:g}, law)."
         )
 
     def time_to(self, age: Real, cumulative: Real) -> Real:

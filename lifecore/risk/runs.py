@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number
 from lifecore.base.parallel import run_tasks
 from lifecore.base.text import abridged
-from lifecore.base.types import Progress, Table
+from lifecore.base.types import Array, Progress, Table
 from lifecore.data import read_portfolio
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.stress import stressed
@@ -16,9 +18,9 @@ from lifecore.notation.interest import parse_interest
 from lifecore.notation.models import parse_model
 from lifecore.risk.book import Book
 from lifecore.risk.comparison import RiskComparison
-from lifecore.risk.measures import checked_scenarios
+from lifecore.risk.measures import checked_scenarios, mean
 from lifecore.risk.result import STRESS, PortfolioRisk
-from lifecore.risk.simulation import Basis, Simulation
+from lifecore.risk.simulation import DEATHS, Basis, Simulation
 from lifecore.risk.uncertainty import ParameterUncertainty
 from lifecore.valuation.contracts import ContractLike
 from lifecore.valuation.interest import Interest, InterestLike
@@ -26,6 +28,7 @@ from lifecore.valuation.interest import Interest, InterestLike
 MOST_POLICIES = 20_000_000
 MOST_MODELS = 20
 WIDEST_LONGEVITY = 0.5
+_MOST_ERRORS = 5
 
 
 def portfolio_value(
@@ -43,7 +46,7 @@ def portfolio_value(
     Args:
         portfolio: The policies under their headers: age_x and age_y, and optionally benefit,
             count, contract, duration, state and years_widowed. A blank age is a single life.
-        i: One effective annual rate, or force(...) or curve(...).
+        i: One effective annual rate, or force(...), curve(...) or segments(...).
         model: The model's text, or a preset such as frees1995.
         contract: The contract of each row that names none, such as joint_annuity(survivor=2/3).
         mortality: A factor on all mortality from now on: 0.8 is the stress of a 20% fall.
@@ -154,8 +157,23 @@ def compare_risk(
                 f"Under {abridged(model.dependence)}, {share:.0%} of the draws of the parameters "
                 "gave no valid model and were drawn again, which shifts their distribution."
             )
+        warnings += _strays(losses[DEATHS], best, label)
         risks[label] = PortfolioRisk(model, best, worse, book.policies, int(seed), warnings, losses)
     return RiskComparison(risks)
+
+
+def _strays(losses: Array, exact: float, label: str) -> list[str]:
+    """A warning if the mean over random deaths is further from the exact value than by chance."""
+    value, error = mean(losses).value, mean(losses).error
+    # Where few scenarios differ from the rest, their spread says little, but one of them bounds it.
+    allowed = _MOST_ERRORS * max(error, np.ptp(losses) / len(losses)) + 1e-5 * abs(exact)
+    if abs(value - exact) <= allowed:
+        return []
+    return [
+        f"Under {abridged(label)}, the simulated mean of {value:,.6g} is far from the exact value "
+        f"of {exact:,.6g}, so don't rely on the simulated figures. If a rare payment explains it, "
+        "run more scenarios; otherwise please report it."
+    ]
 
 
 def _one_interest(i: InterestLike) -> Interest:

@@ -18,7 +18,12 @@ from lifecore.valuation.any_contract import (
     value_cv,
     value_variance,
 )
-from lifecore.valuation.comparisons import value_interval, value_ratio, value_standard_error
+from lifecore.valuation.comparisons import (
+    fit_value_interval,
+    value_interval,
+    value_ratio,
+    value_standard_error,
+)
 from lifecore.valuation.contracts import Contract, ContractLike
 from lifecore.valuation.insurances import (
     chance_of_dying_together,
@@ -56,6 +61,7 @@ __all__ = [
     "equivalent_age",
     "expected_cash_flows",
     "first_death_insurance",
+    "fit_value_interval",
     "force_text",
     "joint_annuity",
     "joint_expectancy",

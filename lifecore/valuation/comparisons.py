@@ -10,9 +10,11 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, one_number
-from lifecore.base.types import Numbers, Real, Table, Values
+from lifecore.base.types import Numbers, Real, Rows, Table, Values
+from lifecore.estimation import fitting
 from lifecore.estimation.result import Fit
 from lifecore.joint.model import Model, ModelLike
+from lifecore.laws.law import LawLike
 from lifecore.notation.contracts import CONTRACTS, read_options
 from lifecore.notation.models import parse_model
 from lifecore.notation.syntax import check_text, parse_term
@@ -140,6 +142,37 @@ def value_interval(
     rows = np.asarray(tabulate(row_numbers, i, {"x": x, "y": y}, {}), dtype=int)
     lower, upper = np.reshape(found, (-1, 2)).T
     return as_result(lower[rows]), as_result(upper[rows])
+
+
+@documented(
+    range="The couples, with their header row.",
+    dependence='What to fit, such as "recovering_bereavement". Numbers left out are estimated.',
+    contract=_ANY_VALUE,
+    level="The confidence level, 0.95 by default.",
+    law="The laws to fit, as for FIT_COPULA.",
+    within="As for FIT_COPULA.",
+)
+def fit_value_interval(
+    x: float,
+    y: float,
+    i: InterestLike,
+    range: Table,
+    dependence: str,
+    contract: ContractLike = "joint_annuity",
+    level: float = 0.95,
+    law: LawLike = "gompertz",
+    within: float | None = None,
+) -> Rows:
+    """Fit a model to couples, and give a value under it with its confidence limits.
+
+    The limits are by profile likelihood, so they hold where VALUE_STANDARD_ERROR does not.
+    """
+    fitted = fitting.fit(range, dependence, law, within=within)
+    if not fitted.usable:
+        raise LifecoreError(f"{fitted.warnings[0].rstrip('.')}; FIT_COPULA shows the fit.")
+    value = _as_function_of_model(contract, x=x, y=y, i=i, duration=0)(fitted.model)
+    limits = value_interval(x, y, i, fitted, contract, level)
+    return [["value", "lower", "upper"], [one_number("i", each) for each in (value, *limits)]]
 
 
 def _as_function_of_model(contract: ContractLike, **given: Any) -> Callable[[Model], Values]:

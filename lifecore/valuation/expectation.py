@@ -159,7 +159,7 @@ def _sum(due: _Lumps, lives: Lives, weights: Weights) -> tuple[Real, float]:
     return possible_value(total, weights, certain), checks.extremes(abs(last * lumps.T[-1]))[1]
 
 
-def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Array:
+def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Real:
     def integrand(rows: Indices, t: Array) -> Array:
         density: Array = lives.select(rows).lifetimes.together(t)
         return leg.benefit(t, interest.select(rows)) * density

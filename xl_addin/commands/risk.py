@@ -20,7 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fit", metavar="FILE", type=Path, help="what 'lifecore fit --json' printed", **models
     )
     add.add_argument(
-        "-i", "--interest", default="0.05", help="a rate, force(...) or curve(...) (default: 0.05)"
+        "-i",
+        "--interest",
+        default="0.05",
+        help="a rate, force(...), curve(...) or segments(...) (default: 0.05)",
     )
     add.add_argument(
         "--contract",

@@ -9,6 +9,7 @@ FUNCTIONS = (
     lc.death_age_correlations,
     lc.independence_test,
     lc.qq_points,
+    lc.overall_survival,
     lc.death_gaps,
     lc.compare_models,
 )

@@ -8,6 +8,7 @@ FUNCTIONS = (
     lc.fit_model,
     lc.fit_covariance,
     lc.fit_association,
+    lc.fit_value_interval,
     lc.fit_by_group,
     lc.fit_life,
     lc.log_likelihood,

@@ -7,7 +7,6 @@ FUNCTIONS = (
     lc.law_text,
     lc.dependence_text,
     lc.model_text,
-    lc.segments_text,
     lc.model_part,
     lc.model_parameter,
     lc.kendall_tau,

@@ -40,4 +40,5 @@ FUNCTIONS = (
     lc.contract_text,
     lc.curve_text,
     lc.force_text,
+    lc.segments_text,
 )

@@ -1,0 +1,111 @@
+"""The three models in which a loss changes the survivor's mortality."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import lifecore as lc
+from tests.models.separate import multiplier_integral, widowed_annuity
+
+TABLES = "table(3534); table(3533)"
+MAN = "improved(table(3534), table(3610), 2012, 2026)"
+WOMAN = "improved(table(3533), table(3609), 2012, 2026)"
+WIDOW = "improved(table(3535), table(3609), 2012, 2026)"
+GOMPERTZ = "gompertz(86.7, 11); gompertz(94.9, 9)"
+RECOVERING = "recovering_bereavement(2.244, 228.5, 4.257, 217.1, 0.01114, 2.525)"
+LIFELONG = "bereavement(1.69, 210, 2.89, 212, 0.0122)"
+
+
+def test_the_known_pensions_of_widows_on_tables():
+    moved = f"{TABLES}; widowed_laws(table(3534), table(3535))"
+    recovering = f"{TABLES}; recovering_bereavement(1, 0, 3.3, 0, 1, 2.5)"
+    alone = lc.reversionary_annuity(65, 62, 0.04, f"{TABLES}; independence")
+    assert alone == approx(3.397748, abs=1e-6)
+    assert lc.reversionary_annuity(65, 62, 0.04, moved) == approx(3.292989, abs=1e-6)
+    monthly = lc.reversionary_annuity(65.25, 62.5, 0.04, recovering, frequency=12)
+    assert monthly == approx(2.936792, abs=1e-6)
+
+
+def test_a_gap_of_whole_years_on_tables():
+    model = f"{TABLES}; {LIFELONG}"
+    assert lc.joint_annuity(65.1, 62.1, 0.04, model) == approx(14.949, abs=1e-3)
+    t = np.arange(50, 60, 0.1)  # over the end of the man's table
+    chances = lc.joint_survival(65.1, 62.1, t, model, "y")
+    assert np.all(np.diff(chances) <= 0) and chances[0] < 1e-3
+
+
+@pytest.mark.parametrize(("x", "y"), [(67.31, 64.87), (96.4, 97.15)])
+@pytest.mark.parametrize(
+    ("dependence", "widowed", "numbers"),
+    [
+        (RECOVERING, WOMAN, (4.257, 217.1, 0.01114, 2.525)),
+        (LIFELONG, WOMAN, (2.89, 212, 0.0122)),
+        (f"widowed_laws({MAN}, {WIDOW})", WIDOW, (1, 0, 1)),
+    ],
+)
+def test_against_a_separate_integration(x, y, dependence, widowed, numbers):
+    expected = widowed_annuity(WOMAN, widowed, y, MAN, x, multiplier_integral(*numbers), 0.04, 12)
+    value = lc.reversionary_annuity(x, y, 0.04, f"{MAN}; {WOMAN}; {dependence}", frequency=12)
+    assert value == approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("laws", [GOMPERTZ, f"{MAN}; {WOMAN}"])
+@pytest.mark.parametrize("dependence", ["frank(3)", RECOVERING, f"widowed_laws(sult, {WIDOW})"])
+def test_a_couple_has_the_same_value_alone_as_among_many(laws, dependence):
+    random, model = np.random.default_rng(1), f"{laws}; {dependence}"
+    x, y = random.uniform(64, 67, 2000), random.uniform(61, 64, 2000)
+    terms = {"frequency": 12, "deferral": 1.3, "escalation": 0.02}
+    together = lc.pension_annuity(x, y, "curve(1, 0.02, 20, 0.04)", model, **terms)
+    for row in range(0, 2000, 250):
+        alone = lc.pension_annuity(x[row], y[row], "curve(1, 0.02, 20, 0.04)", model, **terms)
+        assert alone == approx(together[row], abs=1e-11)
+
+
+@pytest.mark.parametrize("laws", [GOMPERTZ, TABLES, "weibull(87, 10); udd(table(3533))"])
+def test_a_recovery_that_never_comes_is_the_lifelong_model(laws):
+    never = LIFELONG.replace("bereavement", "recovering_bereavement").replace(")", ", 1e12)")
+    for state in [("both", 0), ("y", 2.5)]:
+        values = [
+            lc.contract_value([66.3, 91], 80.7, 0.03, f"{laws}; {each}", "joint_annuity", 3, *state)
+            for each in (never, LIFELONG)
+        ]
+        assert values[0] == approx(values[1], abs=1e-8)
+
+
+def test_a_widow_has_the_force_of_the_formula():
+    widow = lc.parse_model(f"{GOMPERTZ}; {RECOVERING}").widowed(75, 72, "y", 0.02, 0)
+    t = np.array([0.0, 1, 10])
+    g = t + 0.02
+    multiplier = 1 + 3.257 * np.exp(-g / 2.525) + 217.1 * np.exp(-g / 0.01114)
+    force = np.exp((72 + t - 94.9) / 9) / 9
+    assert widow.density(t) / widow.survival(t) == approx(multiplier * force, rel=1e-10)
+
+
+@pytest.mark.parametrize("mortality", [1, 0.8])
+def test_a_widow_follows_her_own_law_in_her_own_generation(mortality):
+    header = ["age_x", "age_y", "state", "years_widowed"]
+    model = f"{MAN}; {WOMAN}; widowed_laws({MAN}, {WIDOW})"
+    value = lc.portfolio_value([header, [80.2, 77.1, "y", 9.6]], 0.04, model, mortality=mortality)
+    assert value == approx(lc.life_annuity(77.1, 0.04, f"scaled({WIDOW}, {mortality})"), abs=1e-9)
+
+
+def test_a_survivors_law_must_hold_from_the_present_age():
+    with pytest.raises(lc.LifecoreError, match=r"y can be widowed at age 45.*spliced"):
+        lc.joint_annuity(65, 45, 0.04, "sult; sult; widowed_laws(sult, table(3533))")
+
+
+def test_a_survivors_heavy_tail_is_refused_where_the_payments_grow():
+    with pytest.raises(lc.LifecoreError, match="diverges"):
+        lc.joint_annuity(65, 62, -0.001, "sult; sult; widowed_laws(sult, lognormal(85, 10))")
+
+
+def test_the_laws_of_the_widowed_are_fitted_like_two_separate_lives():
+    # The likelihood is a product, so a factor on a widowed law is actual over expected deaths.
+    truth = f"{GOMPERTZ}; widowed_laws(gompertz(80, 11), gompertz(86, 9))"
+    couples = lc.simulate_couples(np.linspace(65, 90, 3000), 75, truth, 12, seed=1)
+    law = "gompertz(86, 9)"
+    fit = lc.fit(couples, f"widowed_laws(gompertz(80, 11), scaled({law}))", GOMPERTZ, within=1)
+    widows = couples.select(couples.died_x & (couples.time_y > couples.time_x))
+    years = widows.time_y - widows.time_x
+    expected = -np.log(lc.life_survival(widows.age_y + widows.time_x, years, law)).sum()
+    assert fit.params["factor_widowed_y"] == approx(widows.died_y.sum() / expected, rel=1e-3)
