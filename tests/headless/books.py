@@ -56,3 +56,18 @@ def values(content, cells, sheet="S"):
     """The saved value of one cell, or the rows of a range."""
     found = openpyxl.load_workbook(io.BytesIO(content), data_only=True)[sheet][cells]
     return [[cell.value for cell in row] for row in found] if ":" in cells else found.value
+
+
+def saved_by_excel(cells, names=None):
+    """A formula is given together with its saved value."""
+
+    def fill(book, sheet):
+        for place, value in cells.items():
+            if isinstance(value, tuple):
+                sheet.write_formula(place, value[0], None, value[1])
+            else:
+                sheet.write(place, value)
+        for name, definition in (names or {}).items():
+            book.define_name(name, definition)
+
+    return as_excel_saves(written(fill))

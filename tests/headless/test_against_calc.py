@@ -35,7 +35,7 @@ def test_ordinary_formulas_agree_with_calc(calc, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "formula", ["SUMX2MY2({1,2},{3,4})", "MMULT({1},{1})", 'TEXT(1,"0E+00")', "LOOKUP(2,1/{1,0})"]
+    "formula", ["BESSELJ({1,2},1)", "SHEET()", 'TEXT(1,"0E+00")', "LOOKUP(2,1/{1,0})"]
 )
 def test_what_has_not_been_checked_is_refused(formula):
     assert evaluate(f"=IFERROR({formula},0)").code == "#NAME?"

@@ -29,14 +29,14 @@ def run(arguments: argparse.Namespace) -> None:
         plain = [[None if isinstance(cell, CellError) else cell for cell in row] for row in rows]
         print_json(plain if isinstance(result, list) else result)
     else:
-        print("\n".join("\t".join(map(_shown, row)) for row in rows))
+        print("\n".join("\t".join(map(shown, row)) for row in rows))
 
 
 def _why(error: CellError) -> str:
     return error.reason or f"The formula gives {error.code}."
 
 
-def _shown(cell: Cell) -> str:
+def shown(cell: Cell) -> str:
     if isinstance(cell, CellError):
         return cell.code
     if isinstance(cell, bool):

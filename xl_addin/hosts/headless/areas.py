@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class Area(NamedTuple):
         return "'{}'!{}".format(self.sheet.replace("'", "''"), self.ref)
 
     def resized(self, height: int, width: int) -> "Area":
-        return self._replace(bottom=self.top + height - 1, right=self.left + width - 1)
+        return Area(self.sheet, self.top, self.left, self.top + height - 1, self.left + width - 1)
 
     def places(self) -> Iterator[tuple[int, int]]:
         """The row and column of each cell, row after row."""
@@ -64,6 +64,7 @@ def column_number(letters: str) -> int:
     return column_number(letters[:-1]) * 26 + ord(letters[-1].upper()) - 64 if letters else 0
 
 
+@lru_cache(maxsize=2**14)
 def parse_area(reference: str, sheet: str) -> Area | None:
     """The cells of an A1 reference such as B2, Data!$A:$F or 3:3. None for anything else."""
     named, rest = split_sheet(reference)

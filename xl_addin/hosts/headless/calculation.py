@@ -1,53 +1,29 @@
 """The recalculation of a whole workbook: arrays are spilled, and values are written in."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from itertools import chain
 
 import lifecore as lc
-from xl_addin.functions import Answer, CellError, Grid, first_error
-from xl_addin.hosts.headless.areas import LAST_COLUMN, LAST_ROW, Area, address, parse_area
-from xl_addin.hosts.headless.engine import CIRCULAR, Engine, Outcome
+from xl_addin.functions import CellError, Grid
+from xl_addin.hosts.headless.areas import LAST_COLUMN, LAST_ROW, Area, address
+from xl_addin.hosts.headless.engine import Engine, Outcome
+from xl_addin.hosts.headless.findings import Difference, Kept, Recalculated
+from xl_addin.hosts.headless.live import Live, fitted, is_same
 from xl_addin.hosts.headless.package import Package, not_a_workbook
+from xl_addin.hosts.headless.review import Review
 from xl_addin.hosts.headless.scope import Unsupported
+from xl_addin.hosts.headless.subtotals import Subtotals
 from xl_addin.hosts.headless.translation import Translation
 from xl_addin.hosts.headless.worksheet import Formula
 
 MOST_ARRAY_CELLS = 10_000_000
 _MOST_PASSES = 200
-_PAST_THE_END = CellError("#N/A", "The result is smaller than the range of its array formula.")
+_MOST_DOUBTS_IN_A_CHAIN = 20
 _BLOCKED = CellError("#SPILL!", "The result is a table, and the cells that it needs are not empty.")
 
 
-@dataclass(frozen=True)
-class Failure:
-    """A formula's first error value, at an address such as Pricing!B7."""
-
-    cell: str
-    code: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class Recalculated:
-    content: bytes
-    failures: list[Failure]
-
-
-@dataclass
-class _Live:
-    """A formula, and what it shows so far."""
-
-    formula: Formula
-    spills: bool
-    area: Area
-    translation: Translation | None = None
-    rows: list[list[Answer]] | None = None
-    reason: str = ""
-    lack: str = ""
-
-
 class Calculation:
-    """A workbook whose formulas are all worked out afresh."""
+    """A workbook whose formulas are worked out afresh. One that can't be keeps its saved value
+    for as long as nothing that it reads changes."""
 
     def __init__(self, content: bytes) -> None:
         self.package = Package(content)
@@ -63,25 +39,30 @@ class Calculation:
         if sum(f.area.shape[0] * f.area.shape[1] for f in formulas) > MOST_ARRAY_CELLS:
             raise lc.LifecoreError(f"The formulas fill more than {MOST_ARRAY_CELLS:,} cells.")
         constants = self.package.without_formulas()
+        self._totals = Subtotals(self.package.sheets)
         try:
-            self._engine = Engine(constants)
+            self._engine = Engine(constants, self.package.scope.sheets, self._totals)
         except (OSError, RuntimeError, ValueError) as error:
             raise not_a_workbook(error) from error
-        self._live = {f.home: _Live(f, self._may_spill(f), f.home) for f in formulas}
-        self._last_rows = {name: sheet.last_row() for name, sheet in self.package.sheets.items()}
-        self._owners: dict[tuple[str, int, int], _Live] = {}
+        self._live = {formula.home: self._start(formula) for formula in formulas}
+        self._review = Review(list(self._live.values()), self.package.scope)
+        self._extents = {n: (s.last_row(), s.last_column()) for n, s in self.package.sheets.items()}
+        self._owners: dict[tuple[str, int, int], Live] = {}
         for live in self._live.values():
             self._claim(live, live.formula.home if live.spills else live.formula.area)
         for live in self._live.values():
             self._enter(live)
+        self._doubts: list[Difference] = []
         self._settled = self._moved = False
 
-    def _may_spill(self, formula: Formula) -> bool:
+    def _start(self, formula: Formula) -> Live:
         # A formula that no spreadsheet program has calculated yet is taken as if typed today.
         as_typed = self.package.from_a_library or not formula.has_value
-        return formula.kind == "dynamic" or (formula.kind == "plain" and as_typed)
+        spills = formula.kind == "dynamic" or (formula.kind == "plain" and as_typed)
+        saved = None if as_typed else self.package.sheets[formula.area.sheet].values(formula.area)
+        return Live(formula, spills, formula.home, saved)
 
-    def _enter(self, live: _Live) -> None:
+    def _enter(self, live: Live) -> None:
         formula, known = live.formula, live.translation
         try:
             if formula.kind == "data table":
@@ -95,33 +76,55 @@ class Calculation:
                 self._settled = False
         except Unsupported as lack:
             live.lack = str(lack)
+            self._keep(live)
+
+    def _keep(self, live: Live) -> None:
+        """Let the saved values stand in for a formula that can't be worked out."""
+        area = live.formula.area
+        if live.saved is None or not self._is_free(area, live):
+            return
+        self._engine.set_values(live.area, [[None] * live.area.shape[1]] * live.area.shape[0])
+        self._claim(live, area)
+        self._engine.set_values(area, live.saved)
+        live.rows, live.translation, live.stands_in = live.saved, None, True
+        self._settled = False
 
     def spill_of(self, home: Area) -> Area | None:
         return self._live[home].area if home in self._live else None
 
-    def last_row(self, sheet: str) -> int:
-        return self._last_rows[sheet]
+    def extent(self, sheet: str) -> tuple[int, int]:
+        return self._extents[sheet]
+
+    def shared(self, expression: str) -> str:
+        return self._engine.shared(expression)
+
+    def totals_may_skip(self, area: Area | None) -> bool:
+        return self._totals.may_skip(area)
 
     def read(self, area: Area) -> Grid:
         """The current values of `area`, without the rows past the end of its sheet."""
         self._settle()
-        last = max(self._last_rows[area.sheet], area.top)
+        last = max(self._extents[area.sheet][0], area.top)
         rows = self._engine.values(area._replace(bottom=min(area.bottom, last)))
         for live in self._live.values():
-            if live.lack and live.area.sheet == area.sheet:
+            if live.fault and live.area.sheet == area.sheet:
+                error = live.shown()[0][0]
                 for row, column in live.area.places():
                     if area.holds(row, column):
-                        rows[row - area.top][column - area.left] = _lacking(live)
+                        rows[row - area.top][column - area.left] = error
         return rows
 
     def write(self, area: Area, rows: Grid) -> None:
         sheet = self.package.sheets[area.sheet]
-        cells = (cell for row in rows for cell in row)
-        for (row, column), cell in zip(area.places(), cells, strict=True):
+        for (row, column), old, new in zip(
+            area.places(), chain(*sheet.values(area)), chain(*rows), strict=True
+        ):
             if (area.sheet, row, column) in self._owners:
                 where = f"{area.sheet}!{address(row, column)}"
                 raise lc.LifecoreError(f"The results would overwrite the formula in {where}.")
-            sheet.put(row, column, cell, calculated=False)
+            if not is_same(old, new):
+                self._review.note_write(Area(area.sheet, row, column, row, column), old, new)
+            sheet.put(row, column, new, calculated=False)
         self._engine.set_values(area, rows)
         self._extend_to(area)
         self._settled = False
@@ -129,19 +132,37 @@ class Calculation:
     def finish(self) -> Recalculated:
         """The file with the values written in."""
         self._settle()
-        for live in self._live.values():
+        self._keep_for_doubtful_errors()
+        formulas = self._live.values()
+        changed = [live for live in formulas if live.saved is None or live.difference(is_same)]
+        for live in changed:
             for place in live.formula.area.places():
                 self.package.sheets[live.area.sheet].put(*place, None, calculated=True)
-        failures: list[Failure] = []
-        for live in self._live.values():
-            sheet, rows = self.package.sheets[live.area.sheet], _shown(live)
+        for live in changed:
+            sheet = self.package.sheets[live.area.sheet]
             if live.area != live.formula.area:
                 sheet.set_array(live.formula, live.area)
-            cells = (cell for row in rows for cell in row)
-            for place, cell in zip(live.area.places(), cells, strict=True):
+            for place, cell in zip(live.area.places(), chain(*live.shown()), strict=True):
                 sheet.put(*place, cell, calculated=True)
-            failures += _failure(live, rows)
-        return Recalculated(self.package.to_bytes(), failures)
+        kept = (live for live in formulas if live.stands_in and not live.fault)
+        return Recalculated(
+            self.package.to_bytes(),
+            [failure for live in formulas if (failure := live.failure())],
+            [Kept(live.cell, f"The formula {live.lack}.") for live in kept],
+            self._doubts + self._review.differences(),
+        )
+
+    def _keep_for_doubtful_errors(self) -> None:
+        """A new error that has no cause in the workbook is likelier our fault than Excel's."""
+        for _ in range(_MOST_DOUBTS_IN_A_CHAIN):
+            doubtful = self._review.doubtful_errors()
+            if not doubtful:
+                break
+            for live in doubtful:
+                live.lack = "gives an error here, though nothing that it reads has changed"
+            self._doubts += doubtful.values()
+            self._settled = False
+            self._settle()
 
     def _settle(self) -> None:
         """Calculate and spill in turn, until a spill changes nothing that a formula reads."""
@@ -155,13 +176,17 @@ class Calculation:
             for live in self._live.values() if moved else ():
                 if live.translation and live.translation.reads_layout:
                     self._enter(live)
+            for live in self._live.values() if self._settled else ():
+                if live.lack and not live.stands_in:
+                    self._keep(live)
             if self._settled:
-                return self._spread_lacks()
+                return self._find_faults()
         raise lc.LifecoreError("The workbook's array formulas depend on each other in a circle.")
 
-    def _show(self, live: _Live, outcome: Outcome) -> None:
+    def _show(self, live: Live, outcome: Outcome) -> None:
         live.reason, live.lack = outcome.reason, outcome.lack
-        formula, rows = live.formula, outcome.rows
+        formula = live.formula
+        rows: Grid = outcome.rows
         area = formula.home.resized(len(rows), len(rows[0]))
         if live.spills:
             if area != live.area and not self._is_free(area, live):
@@ -171,7 +196,7 @@ class Calculation:
         elif area != formula.area:
             if formula.kind == "plain" and not (live.translation and live.translation.calls_ours):
                 live.lack = "gives a range where one value is needed, and lifecore can't tell which"
-            area, rows = formula.area, _fitted(rows, *formula.area.shape)
+            area, rows = formula.area, fitted(rows, *formula.area.shape)
         if rows != live.rows and (area != formula.home or live.area != formula.home):
             if area != live.area:
                 self._spill(live.area, [[None] * live.area.shape[1]] * live.area.shape[0])
@@ -185,7 +210,7 @@ class Calculation:
         self._engine.set_values(area._replace(top=area.top + 1), rows[1:])
         self._settled = False
 
-    def _claim(self, live: _Live, area: Area) -> None:
+    def _claim(self, live: Live, area: Area) -> None:
         for place in live.area.places():
             self._owners.pop((area.sheet, *place), None)
         self._owners.update({(area.sheet, *place): live for place in area.places()})
@@ -193,10 +218,11 @@ class Calculation:
         self._extend_to(area)
 
     def _extend_to(self, area: Area) -> None:
-        self._last_rows[area.sheet] = max(self._last_rows[area.sheet], area.bottom)
+        row, column = self._extents[area.sheet]
+        self._extents[area.sheet] = max(row, area.bottom), max(column, area.right)
         self._moved = True
 
-    def _is_free(self, area: Area, live: _Live) -> bool:
+    def _is_free(self, area: Area, live: Live) -> bool:
         if area.bottom > LAST_ROW or area.right > LAST_COLUMN:
             return False
         sheet = self.package.sheets[area.sheet]
@@ -206,60 +232,11 @@ class Calculation:
             for place in area.places()
         )
 
-    def _spread_lacks(self) -> None:
-        """Fail all that rests on a formula we can't work out, even where IFERROR would go on."""
-        pending = [live for live in self._live.values() if live.lack]
-        roaming = [
-            live for live in self._live.values() if live.translation and live.translation.roams
-        ]
-        for origin in list(pending):
-            readers, roaming = [*roaming, *self._readers(origin)], []
-            while readers:
-                live = readers.pop()
-                if not live.lack:
-                    live.lack = f"may depend on {_cell(origin.area)}, which {origin.lack}"
-                    readers += self._readers(live)
-
-    def _readers(self, live: _Live) -> Iterator[_Live]:
-        if live.area != live.formula.area and live.area == live.formula.home:
-            # Its size is not known now, so it keeps the cells that it filled before.
-            self._claim(live, live.formula.area)
-        for place in live.area.places():
-            for found in self._engine.readers(live.area.sheet, *place):
-                if (home := parse_area(found, "")) in self._live:
-                    yield self._live[home]
-
-
-def _cell(area: Area) -> str:
-    return f"{area.sheet}!{address(area.top, area.left)}"
-
-
-def _lacking(live: _Live) -> CellError:
-    return CellError("#REF!" if CIRCULAR in live.lack else "#NAME?", f"The formula {live.lack}.")
-
-
-def _shown(live: _Live) -> list[list[Answer]]:
-    if live.lack or live.rows is None:
-        return _fitted([[_lacking(live)]], *live.area.shape)
-    return live.rows
-
-
-def _fitted(rows: list[list[Answer]], height: int, width: int) -> list[list[Answer]]:
-    """A result in a range of another size: one row or column repeats, and the rest is #N/A."""
-    rows = [
-        row * width if len(row) == 1 else (row + [_PAST_THE_END] * width)[:width] for row in rows
-    ]
-    return rows * height if len(rows) == 1 else (rows + [[_PAST_THE_END] * width] * height)[:height]
-
-
-def _failure(live: _Live, rows: Grid) -> list[Failure]:
-    found = first_error(rows)
-    if found is None:
-        return []
-    row, column, error = found
-    reason = error.reason or live.reason
-    if not reason and error.code == "#N/A" and "NA()" in live.formula.text.upper():
-        return []  # It is asked for, as a gap in a chart is.
-    cell = _cell(live.area._replace(top=live.area.top + row - 1, left=live.area.left + column - 1))
-    plain = f"The formula {live.formula.text[:80]} gives it, or takes it from a cell that it reads."
-    return [Failure(cell, error.code, reason or plain)]
+    def _find_faults(self) -> None:
+        self._review.find_faults()
+        for live in self._live.values():
+            shrunk = live.fault and live.area != live.formula.area and live.area.shape == (1, 1)
+            if shrunk and self._is_free(live.formula.area, live):
+                # Its size is not known now, so it keeps the cells that it filled before.
+                self._claim(live, live.formula.area)
+                live.rows = None

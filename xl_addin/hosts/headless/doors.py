@@ -8,8 +8,9 @@ import lifecore as lc
 from xl_addin import buttons
 from xl_addin.functions import CellError, Grid, Result
 from xl_addin.hosts.headless.areas import Area
-from xl_addin.hosts.headless.calculation import Calculation, Recalculated
+from xl_addin.hosts.headless.calculation import Calculation
 from xl_addin.hosts.headless.engine import Engine
+from xl_addin.hosts.headless.findings import Recalculated
 from xl_addin.hosts.headless.scope import Scope, Unsupported
 from xl_addin.hosts.headless.translation import Translation
 

@@ -1,12 +1,14 @@
 """Functions that a translated formula calls to behave as in Excel. Values are formualizer's."""
 
+import math
+from itertools import pairwise
 from typing import Any
 
 import formualizer as fz
 
 from xl_addin.hosts.headless.areas import Area, address
-
-_NOT_AVAILABLE = {"type": "Error", "kind": "Na"}
+from xl_addin.hosts.headless.delegation import EACH, SKIPPED, as_rows
+from xl_addin.hosts.headless.errors import error_value
 
 
 def fifteen_digits(value: Any) -> Any:
@@ -16,15 +18,26 @@ def fifteen_digits(value: Any) -> Any:
     return float(f"{value:.15g}") if type(value) is float else value
 
 
+def cancelled(result: Any, term: Any) -> Any:
+    """Where a formula's last step adds or subtracts, Excel gives 0 for a mere rounding error."""
+    are_numbers = type(result) is float and type(term) is float
+    return 0.0 if are_numbers and abs(result) < 8 * math.ulp(term) else result
+
+
+def are_rising(cells: Any) -> bool:
+    numbers = [cell for row in as_rows(cells) for cell in row]
+    return all(type(n) is float for n in numbers) and all(a < b for a, b in pairwise(numbers))
+
+
 def for_each(name: str, uses: str, *values: Any) -> Any:
     """Excel's function `name` for each element of some of its arguments, in a scratch workbook.
 
-    `uses` has a letter to an argument: e for each of its elements, w for whole, - for skipped.
+    `uses` is as for `delegation.work_out`.
     """
-    grids = [value if isinstance(value, list) else [[value]] for value in values]
+    grids = [as_rows(value) for value in values]
     if not all(grid and grid[0] for grid in grids):
-        return _NOT_AVAILABLE
-    spread = [grid for grid, use in zip(grids, uses, strict=True) if use == "e"]
+        return error_value("#N/A")
+    spread = [grid for grid, use in zip(grids, uses, strict=True) if use == EACH]
     height, width = max(map(len, spread)), max(len(grid[0]) for grid in spread)
     book = fz.Workbook(config=fz.WorkbookConfig(enable_changelog=False))
     for index, grid in enumerate(grids):
@@ -33,8 +46,8 @@ def for_each(name: str, uses: str, *values: Any) -> Any:
 
     def argument(index: int, row: int, column: int) -> str:
         area = Area(f"in_{index}", 1, 1, len(grids[index]), len(grids[index][0]))
-        if uses[index] != "e":
-            return str(area) if uses[index] == "w" else ""
+        if uses[index] != EACH:
+            return "" if uses[index] == SKIPPED else str(area)
         place = (1 if area.bottom == 1 else row, 1 if area.right == 1 else column)
         return f"{area.sheet}!{address(*place)}" if area.holds(*place) else "#N/A"
 

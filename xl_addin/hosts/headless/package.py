@@ -2,10 +2,12 @@
 
 import io
 import posixpath
+import re
 import zipfile
 import zlib
 from collections.abc import Mapping
 from copy import copy
+from functools import cached_property
 from typing import Any
 from urllib.parse import unquote
 
@@ -14,10 +16,11 @@ from lxml import etree
 import lifecore as lc
 from xl_addin.hosts.headless.areas import parse_area
 from xl_addin.hosts.headless.scope import Scope, Table
-from xl_addin.hosts.headless.worksheet import Worksheet, parse_xml, unescaped
+from xl_addin.hosts.headless.worksheet import TRUE, Worksheet, parse_xml, rich_text, unescaped
 
 LARGEST_UNPACKED = 500_000_000
-_TRUE = ("1", "true")
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_NO_STYLES = b'<styleSheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"/>'
 # Damaged, cut short, encrypted, or packed in a way that no spreadsheet program uses.
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 
@@ -27,6 +30,11 @@ def not_a_workbook(detail: object) -> lc.LifecoreError:
         f"This is no sound .xlsx or .xlsm workbook ({detail}): "
         "open it and save it in one of those forms, without a password."
     )
+
+
+def engine_name(sheet: str) -> str:
+    """formualizer has a Sheet1 of its own, and mistakes a sheet1 for it."""
+    return "Sheet1" if sheet.lower() == "sheet1" else sheet
 
 
 class Package:
@@ -52,7 +60,7 @@ class Package:
             raise not_a_workbook(error) from error
 
     def _read_workbook(self) -> None:
-        main = next(iter(self._related("", "officeDocument").values()), "")
+        self._main = main = next(iter(self._related("", "officeDocument").values()), "")
         if main.endswith(".bin"):
             raise not_a_workbook("it is an .xlsb")
         root = parse_xml(self._parts[main])
@@ -63,22 +71,32 @@ class Package:
             order.append(name := entry.attrib["name"])
             link = next((v for key, v in entry.attrib.items() if key.endswith("}id")), "")
             if link in parts:
-                self.sheets[name] = Worksheet(name, parts[link], self._parts[parts[link]])
+                sheet = Worksheet(name, parts[link], self._parts[parts[link]], self._text_at)
+                self.sheets[name] = sheet
                 for part in self._related(parts[link], "table").values():
-                    tables.update(_table(parse_xml(self._parts[part]), name))
+                    sheet.tables.append(parse_xml(self._parts[part]))
+                    tables.update(_table(sheet.tables[-1], name))
         names = {}
         for entry in root.iterfind("{*}definedNames/{*}definedName"):
             local = entry.get("localSheetId")
-            sheet = "" if local is None else order[int(local)]
-            names[sheet.lower(), entry.attrib["name"].lower()] = entry.text or ""
+            owner = "" if local is None else order[int(local)]
+            names[owner.lower(), entry.attrib["name"].lower()] = entry.text or ""
         self.scope = Scope(tuple(self.sheets), names, tables)
         settings = root.find("{*}calcPr")
-        self.from_a_library = settings is not None and settings.get("fullCalcOnLoad") in _TRUE
+        self.from_a_library = settings is not None and settings.get("fullCalcOnLoad") in TRUE
         self.rounds_as_shown = (
-            settings is not None and settings.get("fullPrecision", "1") not in _TRUE
+            settings is not None and settings.get("fullPrecision", "1") not in TRUE
         )
         properties = root.find("{*}workbookPr")
-        self.counts_from_1904 = properties is not None and properties.get("date1904") in _TRUE
+        self.counts_from_1904 = properties is not None and properties.get("date1904") in TRUE
+
+    def _text_at(self, index: int) -> str:
+        return rich_text(self._shared_strings[index])
+
+    @cached_property
+    def _shared_strings(self) -> list[Any]:
+        parts = self._related(self._main, "sharedStrings").values()
+        return [entry for part in parts for entry in parse_xml(self._parts[part])]
 
     def _related(self, part: str, kind: str) -> dict[str, str]:
         """The parts of one kind that `part` links to, by the id of the link."""
@@ -93,8 +111,17 @@ class Package:
         }
 
     def without_formulas(self) -> bytes:
-        """A copy with the constants alone, so that no value saved earlier can be read."""
-        return self._packed({s.part: s.without_formulas() for s in self.sheets.values()}, True)
+        """A copy for formualizer with the constants alone, so that no saved value can be read."""
+        changed = {sheet.part: sheet.without_formulas() for sheet in self.sheets.values()}
+        # A number that is formatted as a date would be no number to some of its functions.
+        changed |= dict.fromkeys(self._related(self._main, "styles").values(), _NO_STYLES)
+        root = parse_xml(self._parts[self._main])
+        for entry in root.iterfind("{*}sheets/{*}sheet"):
+            entry.set("name", engine_name(entry.get("name")))
+        changed[self._main] = etree.tostring(root, encoding="UTF-8", xml_declaration=True)
+        if _STRICT in changed[self._main]:
+            changed = {n: _transitional(part) for n, part in (self._parts | changed).items()}
+        return self._packed(changed, True)
 
     def to_bytes(self) -> bytes:
         return self._packed({sheet.part: sheet.to_bytes() for sheet in self.sheets.values()})
@@ -106,6 +133,12 @@ class Package:
                 content = changed.get(entry.filename, self._parts[entry.filename])
                 archive.writestr(copy(entry), content, zipfile.ZIP_STORED if quickly else None)
         return stream.getvalue()
+
+
+def _transitional(part: bytes) -> bytes:
+    """A part of Strict Open XML under the usual namespaces, which alone formualizer reads."""
+    usual = rb"\1http://schemas.openxmlformats.org/\2/2006/"
+    return re.sub(rb"(=[\"'])" + re.escape(_STRICT) + rb"(\w+)/", usual, part)
 
 
 def _table(root: Any, sheet: str) -> dict[str, Table]:

@@ -7,10 +7,17 @@ from dataclasses import dataclass, field
 from xl_addin.hosts.headless.areas import Area, parse_area, split_sheet
 
 _BRACKETED = re.compile(r"\[((?:'.|[^\[\]'])*)\]")
+_RELATIVE = re.compile(r"(?<![$A-Za-z])[A-Za-z]|(?<![$\d])\d")
 
 
 class Unsupported(Exception):
     """A formula that can't be worked out here. The message ends the sentence "The formula ..."."""
+
+
+def is_relative(reference: str) -> bool:
+    """Whether it is an address with a row or a column that has no $."""
+    rest = split_sheet(reference)[1]
+    return bool(parse_area(rest, "") and _RELATIVE.search(rest))
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,8 @@ class Scope:
             return []
         if not self.sheets:
             raise Unsupported(f"refers to {reference}, but there is no workbook here")
+        if area.sheet in self.sheets:
+            return [area]
         known = [sheet.lower() for sheet in self.sheets]
         ends = area.sheet.lower().split(":")
         if not set(ends) <= set(known):

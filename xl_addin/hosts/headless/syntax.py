@@ -1,7 +1,9 @@
 """A formula as a tree of calls. Operators stay in a flat run, as they were written."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import formualizer as fz
@@ -9,6 +11,7 @@ import formualizer as fz
 from xl_addin.hosts.headless.scope import Unsupported
 
 _DEEPEST = 100
+_PREFIXES = re.compile(r"^(?:.*!)?(?:_xl(?:fn|ws|udf|l)\.)*", re.IGNORECASE | re.DOTALL)
 
 
 class Token(NamedTuple):
@@ -29,21 +32,35 @@ class Group:
 Run: TypeAlias = list[Token | Group]
 
 
-def parse(formula: str) -> Run:
+def tokens(formula: str) -> list[Token]:
     try:
-        tokens = [_token(found) for found in fz.tokenize(formula).tokens()]
+        found = [_token(token) for token in fz.tokenize(formula).tokens()]
     except (fz.TokenizerError, fz.ParserError) as error:
         raise Unsupported(f"can't be read ({error})") from error
-    whole = _group("", (token for token in tokens if token.text.strip()), 0)
+    return [token for token in found if token.text.strip()]
+
+
+def function_name(opening: str) -> str:
+    """The name in such as "_xlfn.XLOOKUP(" or "[1]!JOINT_ANNUITY(", without Excel's prefixes."""
+    return _PREFIXES.sub("", opening[:-1]).upper()
+
+
+def parse(formula: str) -> Run:
+    whole = _group("", iter(tokens(formula)), 0)
     if len(whole.arguments) != 1:
         raise Unsupported("is not one expression")
     return whole.arguments[0]
 
 
 def _token(found: fz.Token) -> Token:
-    kind, detail = (str(name).rpartition(".")[2] for name in (found.token_type, found.subtype))
+    return Token(_kind(str(found.token_type), str(found.subtype)), found.value)
+
+
+@cache
+def _kind(token_type: str, subtype: str) -> str:
+    kind, detail = (name.rpartition(".")[2] for name in (token_type, subtype))
     is_operator = kind in ("OpPrefix", "OpInfix", "OpPostfix")
-    return Token("Op" if is_operator else "Sep" if kind == "Sep" else detail, found.value)
+    return "Op" if is_operator else "Sep" if kind == "Sep" else detail
 
 
 def _group(opening: str, tokens: Iterator[Token], depth: int) -> Group:

@@ -1,24 +1,30 @@
 """One sheet's XML: its formulas are read from it, and values are written into it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal
 
 from lxml import etree
 
 import lifecore as lc
-from xl_addin.functions import Cell, CellError
+from xl_addin.functions import Cell, CellError, number_in
 from xl_addin.hosts.headless.areas import Area, address, column_number, parse_area
 
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s[^>]*hidden=")
+_ISO_DATE = re.compile(rb"""\st=["']d["']""")
+_ADDRESS = re.compile(rb'<c r="([A-Z]+)')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_TEXT_RUNS = "*[local-name()='t'] | *[local-name()='r']/*[local-name()='t']"
 _KEEP_SPACES = "{http://www.w3.org/XML/1998/namespace}space"
+TRUE = ("1", "true")
 # The file format has no code for these, and Excel itself saves them so.
-_SAVED_AS = {"#SPILL!": "#VALUE!", "#CALC!": "#VALUE!"}
+SAVED_AS = {"#SPILL!": "#VALUE!", "#CALC!": "#VALUE!"}
 
 Kind = Literal["plain", "fixed", "dynamic", "data table"]
 
@@ -32,7 +38,7 @@ class Formula:
     kind: Kind
     has_value: bool
 
-    @property
+    @cached_property
     def home(self) -> Area:
         return self.area.resized(1, 1)
 
@@ -45,11 +51,18 @@ def unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
 
 
+def rich_text(element: Any) -> str:
+    """The text of a shared or an inline string, without its phonetic guide."""
+    return unescaped("".join(t.text or "" for t in element.xpath(_TEXT_RUNS)))
+
+
 class Worksheet:
     """A sheet with neither formulas nor output, such as one of data, is never parsed."""
 
-    def __init__(self, name: str, part: str, content: bytes) -> None:
+    def __init__(self, name: str, part: str, content: bytes, text_at: Callable[[int], str]) -> None:
         self.name, self.part, self._content = name, part, content
+        self.tables: list[Any] = []
+        self._text_at = text_at
         self._changed = self._grown = False
 
     @cached_property
@@ -82,10 +95,59 @@ class Worksheet:
 
     @cached_property
     def formulas(self) -> list[Formula]:
+        return list(self._read_formulas()) if self._may_hold(_FORMULA_TAG) else []
+
+    def _may_hold(self, pattern: re.Pattern[bytes]) -> bool:
         is_utf16 = b"\0" in self._content[:4]
-        if not is_utf16 and not _FORMULA_TAG.search(self._content):
-            return []
-        return list(self._read_formulas())
+        return is_utf16 or bool(pattern.search(self._content))
+
+    @cached_property
+    def hidden_rows(self) -> list[int]:
+        rows = self._rows if self._may_hold(_HIDDEN_ROW) else {}
+        return [number for number, row in rows.items() if row.get("hidden") in TRUE]
+
+    @cached_property
+    def filters(self) -> list[Area]:
+        """The ranges, with their headers, in which a filter is at work."""
+        entries = (root.find("{*}autoFilter") for root in (self._root, *self.tables))
+        at_work = (e for e in entries if e is not None and e.find("{*}filterColumn/*") is not None)
+        return [area for e in at_work if (area := parse_area(e.get("ref", ""), self.name))]
+
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.filters) or any(
+            entry.get("filterMode") in TRUE for entry in self._root.iterfind("{*}sheetPr")
+        )
+
+    def values(self, area: Area) -> list[list[Cell]]:
+        """What the cells hold now. One that can't be read counts as blank."""
+        columns = range(area.left, area.right + 1)
+        return [
+            [self._value(self._cells.get((row, column))) for column in columns]
+            for row in range(area.top, area.bottom + 1)
+        ]
+
+    def _value(self, cell: Any) -> Cell:
+        if cell is None:
+            return None
+        kind, text = cell.get("t"), cell.findtext("{*}v") or ""
+        try:
+            match kind:
+                case "str":
+                    return unescaped(text)
+                case "inlineStr":
+                    return "".join(map(rich_text, cell.iterfind("{*}is")))
+                case "s":
+                    return self._text_at(int(text))
+                case "b":
+                    return text in TRUE
+                case "e":
+                    return CellError(text)
+                case "d":
+                    return _serial_number(text)
+            return float(text)
+        except (ValueError, IndexError):
+            return None
 
     def _read_formulas(self) -> Iterator[Formula]:
         shared: dict[str, Any] = {}
@@ -106,6 +168,13 @@ class Worksheet:
                 continue  # Excel marks the cells of a volatile array with an empty formula.
             yield Formula(text, area, kind, bool(cell.findtext("{*}v")) or cell.get("t") == "str")
 
+    def last_column(self) -> int:
+        """A column past which the sheet is blank."""
+        letters = _ADDRESS.findall(self._content)
+        if letters and len(letters) == self._content.count(b"<c ") + self._content.count(b"<c>"):
+            return max(column_number(found.decode()) for found in set(letters))
+        return max((column for _, column in self._cells), default=0)
+
     def last_row(self) -> int:
         """A row past which the sheet is blank."""
         start = self._content.rfind(b"<row ")
@@ -122,12 +191,18 @@ class Worksheet:
         return len(cell) > 0 and address(row, column) not in self._calculated
 
     def without_formulas(self) -> bytes:
-        if not self.formulas:
+        if not self.formulas and not self._may_hold(_ISO_DATE):
             return self.to_bytes()
         root = deepcopy(self._root)
         for cell in root.findall("{*}sheetData/{*}row/{*}c"):
             if cell.get("r") in self._calculated:
                 cell.getparent().remove(cell)
+            elif cell.get("t") == "d" and cell.findtext("{*}v"):
+                if (number := self._value(cell)) is None:
+                    where = f"{self.name}!{cell.get('r')}"
+                    raise lc.LifecoreError(f"The date in {where} can't be read: type it again.")
+                cell.find("{*}v").text = repr(number)
+                del cell.attrib["t"]
         return _serialised(root)
 
     def put(self, row: int, column: int, value: Cell, *, calculated: bool) -> None:
@@ -193,7 +268,7 @@ class Worksheet:
         return cell
 
     def _inherited_style(self, row: int, column: int) -> Any:
-        if self._rows[row].get("customFormat") in ("1", "true"):
+        if self._rows[row].get("customFormat") in TRUE:
             return self._rows[row].get("s")
         return next((s for span, s in self._column_styles if column in span), None)
 
@@ -231,10 +306,20 @@ def _shared_text(masters: dict[str, Any], group: str, text: str, cell: str) -> s
     return text
 
 
+def _serial_number(text: str) -> float | None:
+    """Strict Open XML saves a date or a time as ISO text."""
+    is_time = ":" in text[:4]
+    number = number_in(
+        datetime.fromisoformat(f"1899-12-30T{text.lstrip('T')}" if is_time else text)
+    )
+    # Excel counts a 29 February 1900, which never was.
+    return number - 1 if number and 1 <= number < 61 else number
+
+
 def _saved(value: Cell) -> tuple[str, str]:
     """The type and the text under which a value is saved."""
     if isinstance(value, CellError):
-        return "e", _SAVED_AS.get(value.code, value.code)
+        return "e", SAVED_AS.get(value.code, value.code)
     if isinstance(value, bool):
         return "b", str(int(value))
     if isinstance(value, str):
