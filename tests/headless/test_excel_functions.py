@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.headless.books import as_excel_saves, values, with_cells, written
-from xl_addin.hosts.headless import evaluate, recalculate
+from xl_addin.hosts.headless import evaluate, native, recalculate
 
 FAILING = '=JOINT_ANNUITY(65,62,5,"frees1995")'
 OF_ONE_RANGE = """
@@ -77,6 +77,7 @@ def test_criteria_mean_the_same_on_short_and_long_ranges(repeats, odd):
     # The counts among the six plain cells, and among the odd ones.
     counts = {'"x"': (2, 0), '"<>x"': (4, 3), '"x*"': (3, 0), '"<>x*"': (3, 3), '">0"': (2, 0)}
     counts |= {"1": (1, 1), '"<>1"': (5, 3), '""': (1, 1), '"="': (1, 0), '"<>"': (5, 3)}
+    counts |= {'">=xa"': (1, 0), '"<=x"': (2, 2), '">x"': (1, 0)}
     expected = {
         form.format(span=span, ones=span.replace("A", "B"), criterion=criterion): repeats
         * (plain + bool(odd) * others)
@@ -166,6 +167,15 @@ def test_the_nearest_in_a_long_list(order):
     check(expected, fill)
 
 
+def test_a_search_does_not_take_a_blank_for_zero():
+    def fill(_, sheet):
+        sheet.write_column("A1", [-1, 2])
+        sheet.write_column("B1", [10, 20, 30])
+
+    expected = {"XLOOKUP(1,A:A,B:B,,-1)": 10, "XLOOKUP(-0.5,A:A,B:B,,1)": 20}
+    check(expected | {"XMATCH(0,A:A,0,-1)": "#N/A", "LOOKUP(9,A:B)": 20}, fill)
+
+
 def test_matrices():
     matrix = np.random.default_rng(1).normal(size=(3, 3))
     cells = {f"{'ABC'[c]}{r + 1}": matrix[r, c] for r, c in np.ndindex(3, 3)}
@@ -177,6 +187,10 @@ def test_matrices():
     assert values(content, "K9") == pytest.approx(np.sum(2 * matrix @ matrix[:, 0]))
     assert evaluate("MINVERSE({1,2;2,4})").code == "#NUM!"
     assert evaluate("MMULT({1,2},{1,2})").code == "#VALUE!"
+
+
+def test_each_listed_function_is_in_its_library():
+    assert [name for name in native.WHOLE_AT if not native.is_built_in(name)] == []
 
 
 def test_only_a_last_subtraction_drops_its_rounding_error():

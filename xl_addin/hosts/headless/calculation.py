@@ -109,7 +109,7 @@ class Calculation:
         for live in self._live.values():
             if live.fault and live.area.sheet == area.sheet:
                 error = live.shown()[0][0]
-                for row, column in live.area.places():
+                for row, column in chain(live.area.places(), live.formula.area.places()):
                     if area.holds(row, column):
                         rows[row - area.top][column - area.left] = error
         return rows
@@ -134,6 +134,10 @@ class Calculation:
         self._settle()
         self._keep_for_doubtful_errors()
         formulas = self._live.values()
+        for live in formulas:
+            if live.fault and live.area.shape == (1, 1) and self._is_free(live.formula.area, live):
+                # Its size is not known now, so it keeps the cells that it filled before.
+                self._claim(live, live.formula.area)
         changed = [live for live in formulas if live.saved is None or live.difference(is_same)]
         for live in changed:
             for place in live.formula.area.places():
@@ -180,7 +184,7 @@ class Calculation:
                 if live.lack and not live.stands_in:
                     self._keep(live)
             if self._settled:
-                return self._find_faults()
+                return self._review.find_faults()
         raise lc.LifecoreError("The workbook's array formulas depend on each other in a circle.")
 
     def _show(self, live: Live, outcome: Outcome) -> None:
@@ -231,12 +235,3 @@ class Calculation:
             and not sheet.holds_constant(*place)
             for place in area.places()
         )
-
-    def _find_faults(self) -> None:
-        self._review.find_faults()
-        for live in self._live.values():
-            shrunk = live.fault and live.area != live.formula.area and live.area.shape == (1, 1)
-            if shrunk and self._is_free(live.formula.area, live):
-                # Its size is not known now, so it keeps the cells that it filled before.
-                self._claim(live, live.formula.area)
-                live.rows = None

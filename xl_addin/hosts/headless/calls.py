@@ -66,13 +66,17 @@ def excel_call(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
         return _conditional(name, pieces, layout)
     if name == "LOOKUP" and any("/" in piece.text for piece in pieces[1:2] if not piece.area):
         raise Unsupported("has LOOKUP pass over errors, which lifecore can't work out")
+    if name == "LOOKUP" and (vectors := _vectors(pieces)):
+        # Unlike its MATCH, formualizer's LOOKUP can stop at a blank cell.
+        position = excel_call("MATCH", [pieces[0], vectors[0]], layout)
+        return excel_call("INDEX", [vectors[1], position], layout)._replace(many=position.many)
     if name == "TEXT" and pieces and re.search(r"E[+-]", pieces[-1].text, re.IGNORECASE):
         raise Unsupported("asks TEXT for an exponent, which lifecore can't write")
     if name == "INDIRECT" and any(p.text.upper() not in ("TRUE", "1") for p in pieces[1:]):
         raise Unsupported("may give INDIRECT an R1C1 address, which lifecore can't read")
     spreads = _spreads(name, pieces)
     modes = [piece.text for piece in pieces[native.MODES_FROM.get(name, len(pieces)) :]]
-    if name in native.SEARCHING and (spreads or any(mode.strip("0") for mode in modes)):
+    if any(mode.strip("0") for mode in modes):
         is_nearest = not spreads and modes in (["-1"], ["1"])
         return _nearest(name, pieces, layout) if is_nearest else _delegated(name, pieces)
     if name not in native.FOR_FORMUALIZER and delegation.knows(name):
@@ -82,6 +86,18 @@ def excel_call(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
     if name in native.ROAMING or name not in native.WHOLE_AT:
         raise Unsupported(f"gives {name} what may be an array, which lifecore can't work out")
     return _delegated(name, pieces, FOR_EACH)
+
+
+def _vectors(pieces: list[Piece]) -> tuple[Piece, Piece] | None:
+    """The row or column that LOOKUP searches, and the one that it returns from."""
+    if len(pieces) == 3:
+        return pieces[1], pieces[2]
+    if len(pieces) != 2 or not (pieces[1].area and (used := pieces[1].used)):
+        return None
+    height, width = pieces[1].area.shape
+    if height >= width:
+        return cells(used._replace(right=used.left)), cells(used._replace(left=used.right))
+    return cells(used._replace(bottom=used.top)), cells(used._replace(top=used.bottom))
 
 
 def _spreads(name: str, pieces: list[Piece]) -> bool:

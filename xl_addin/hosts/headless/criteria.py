@@ -12,7 +12,8 @@ from xl_addin.hosts.headless.scope import Unsupported
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d"
 # Text that can't be taken for a number, a date, a truth value or an error.
 _WORD = re.compile(rf"(?!true$|false$|{_MONTH})(?:[^\W\d]|[*?]).*", re.IGNORECASE | re.DOTALL)
-_COMPARED_NUMBER = re.compile(r"(?:<>|[<>]?=?)-?\d+(?:\.\d+)?")
+_PLAIN_CRITERION = re.compile(rf"(?:<>|[<>]?=?)(?:-?\d+(?:\.\d+)?|{_WORD.pattern})", _WORD.flags)
+_SPELLED_NUMBER = re.compile(r"(<>|[<>]?=?)( .*|.*%)")
 
 
 def are_plain_cells(cells: Any) -> bool:
@@ -22,7 +23,7 @@ def are_plain_cells(cells: Any) -> bool:
 
 def are_plain_criteria(*criteria: Any) -> bool:
     return all(
-        _COMPARED_NUMBER.fullmatch(criterion) or _WORD.fullmatch(criterion.removeprefix("<>"))
+        _PLAIN_CRITERION.fullmatch(criterion)
         if type(criterion) is str
         else type(criterion) in (float, int)
         for criterion in criteria
@@ -39,9 +40,11 @@ def conditional(name: str, uses: str, *values: Any) -> Any:
             grids[at] = grids[at][:height]
     if name in ("SUMIF", "AVERAGEIF") and len(grids) == 2:
         uses, grids = uses + uses[0], [*grids, grids[0]]
-    if name in ("SUMIF", "AVERAGEIF") and len(grids) > 2 and shape(grids[0]) != shape(grids[2]):
+    if len({shape(grids[at]) for at in ranges}) > 1:
         raise Unsupported(f"gives {name} ranges of two sizes, which lifecore can't work out")
     criteria = [at for at, use in enumerate(uses) if use == EACH]
+    for at in criteria:
+        grids[at] = [list(map(_with_plain_number, row)) for row in grids[at]]
     if not any(_is_misread(cell) for at in criteria for row in grids[at] for cell in row):
         return work_out(name, uses, *grids)
     shapes = {shape(grids[at]) for at in criteria} - {(1, 1)}
@@ -63,17 +66,30 @@ def conditional(name: str, uses: str, *values: Any) -> Any:
     return [[result(row, column) for column in range(width)] for row in range(height)]
 
 
+def _with_plain_number(criterion: Any) -> Any:
+    """IronCalc takes the number in ">5%" or "> 5" for text."""
+    found = _SPELLED_NUMBER.fullmatch(criterion) if isinstance(criterion, str) else None
+    number = number_in(found[2]) if found else None
+    return f"{found[1]}{number!r}" if found and number is not None else criterion
+
+
 def _is_misread(criterion: Any) -> bool:
-    """IronCalc's "<>text" matches no number and no blank, and its "=" matches empty text."""
-    if not isinstance(criterion, str) or criterion == "<>":
+    """IronCalc's "<>text" matches no number and no blank, its "<=text" and ">=text" are the wrong
+    way round, and its "=" matches empty text."""
+    if not isinstance(criterion, str):
         return False
-    return criterion == "=" or (criterion.startswith("<>") and number_in(criterion[2:]) is None)
+    operator, rest = criterion[:2], criterion[2:]
+    is_text = bool(rest) and number_in(rest) is None
+    return criterion == "=" or (operator in ("<>", "<=", ">=") and is_text)
 
 
 def _matches(cells: Rows, criterion: str) -> Rows:
+    """Whether each cell meets a criterion, told from simpler ones that IronCalc reads well."""
     if criterion == "=":
         return [[cell is None for cell in row] for row in cells]
     distinct = {repr(cell): [cell] for row in cells for cell in row}
-    counts = work_out("COUNTIF", EACH_CELL + EACH, list(distinct.values()), f"={criterion[2:]}")
-    is_other = {key: count == 0 for key, [count] in zip(distinct, as_rows(counts), strict=True)}
-    return [[is_other[repr(cell)] for cell in row] for row in cells]
+    operator, rest = criterion[:2], criterion[2:]
+    parts = [[f"={rest}"] if operator == "<>" else [f"={rest}", operator[0] + rest]]
+    counts = as_rows(work_out("COUNTIF", EACH_CELL + EACH, list(distinct.values()), parts))
+    meets = {key: any(row) != (operator == "<>") for key, row in zip(distinct, counts, strict=True)}
+    return [[meets[repr(cell)] for cell in row] for row in cells]

@@ -44,6 +44,11 @@ def work_out(name: str, uses: str, *values: Any) -> Any:
     grids = [as_rows(value) for value in values]
     if not all(grid and grid[0] for grid in grids):
         return error_value("#N/A")
+    is_search = name in ("XLOOKUP", "XMATCH") and len(grids) > 1
+    if is_search and uses[0] != SKIPPED and not any(None in row for row in grids[0]):
+        # IronCalc would find 0 in a blank cell. Excel sorts it after every value, as an error.
+        blank = error_value("#NULL!")
+        grids[1] = [[blank if cell is None else cell for cell in row] for row in grids[1]]
     if name == "XLOOKUP" and len(grids) > 2:
         return _xlookup(uses, grids)
     rows = _results(name, uses, grids)

@@ -9,6 +9,7 @@ import formualizer as fz
 from xl_addin.hosts.headless.areas import Area, address
 from xl_addin.hosts.headless.delegation import EACH, SKIPPED, as_rows
 from xl_addin.hosts.headless.errors import error_value
+from xl_addin.hosts.headless.native import SEARCHING
 
 
 def fifteen_digits(value: Any) -> Any:
@@ -52,7 +53,10 @@ def for_each(name: str, uses: str, *values: Any) -> Any:
         return f"{area.sheet}!{address(*place)}" if area.holds(*place) else "#N/A"
 
     def formula(row: int, column: int) -> str:
-        return f"=@{name}({','.join(argument(i, row, column) for i in range(len(uses)))})"
+        arguments = [argument(index, row, column) for index in range(len(uses))]
+        call = f"@{name}({','.join(arguments)})"
+        key = arguments[0]
+        return f"=IF(ISERROR({key}),{key},{call})" if name in SEARCHING and key else f"={call}"
 
     book.add_sheet("out")
     book.set_temporal_egress("serial")

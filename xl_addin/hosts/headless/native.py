@@ -73,7 +73,7 @@ MAY_GIVE_ARRAYS = {*_GIVING_ARRAYS.split(), *ROAMING, "INDEX", "XLOOKUP", "CHOOS
 _NEEDING_THE_SHEET = "ISREF TYPE N T ROW COLUMN NOW TODAY RAND RANDBETWEEN"
 _FOR_IRONCALC = """
     AVERAGEA SKEW.P QUARTILE.EXC DATEVALUE IRR MIRR PMT XIRR XNPV
-    MDETERM STDEVA STDEVPA SUMX2MY2 SUMX2PY2 VARA VARPA
+    MDETERM STDEVA STDEVPA SUMX2MY2 SUMX2PY2 VARA VARPA EXPAND WRAPCOLS WRAPROWS
 """
 FOR_FORMUALIZER = {*WHOLE_AT, *_NEEDING_THE_SHEET.split()} - {
     *f"{_FOR_IRONCALC} {_OF_MATRICES}".split()
@@ -97,7 +97,7 @@ FORCING_ARRAYS |= {"INDEX", "AGGREGATE", "CORREL", "SLOPE", "INTERCEPT", "FORECA
 def is_built_in(name: str) -> bool:
     if name in _REFUSED.split() or not re.fullmatch(r"[A-Z][A-Z0-9._]*", name):
         return False
-    if delegation.knows(name):
+    if name not in FOR_FORMUALIZER and delegation.knows(name):
         return True
     probe = fz.Workbook()
     probe.sheet("probe").set_formula(1, 1, f"={name}()")
