@@ -46,6 +46,7 @@ def test_fit_gives_the_published_figures(book, canadian):
         {"fit_dependence": "independence", "data_min_age": 60.0, "data_distinct": "yes"},
         {"fit_dependence": "added_shock(mix(gumbel(age_gap)))", "fit_law": "makeham"},
         {"fit_dependence": "bereavement"},
+        {"fit_dependence": "added_shock(recovering_bereavement)", "fit_law": "makeham"},
         {"fit_method": "omnibus"},
         {"fit_dependence": "frank(3)", "fit_law": "gompertz(86, 10)"},
     ],

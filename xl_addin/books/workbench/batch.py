@@ -29,7 +29,7 @@ def add(book: Book) -> SheetButton:
         "Batch",
         "One fit to a row. Data is the Data sheet, or a range that you have named. A subset is "
         "such as min_age >= 60; region = north. AIC is compared among rows with the same couples.",
-        widths=(17, 15, 11, 19, 9, 8, 14, 14, 9, 76, 9, 9, 11, 11),
+        widths=(17, 15, 11, 23, 9, 8, 14, 14, 9, 76, 9, 9, 11, 11),
         columns=14,
         landscape=True,
     )

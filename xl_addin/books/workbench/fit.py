@@ -11,7 +11,7 @@ LAWS = ("gompertz", "makeham", "weibull", "gamma", "lognormal", "inverse_gompert
 DEPENDENCES = (
     *("independence", "frank", "clayton", "gumbel", "joe", "normal", "correlated_frailty"),
     *("survival(clayton)", "mix(frank)", "gumbel(age_gap)", "shock(frank)", "added_shock(frank)"),
-    "bereavement",
+    *("bereavement", "recovering_bereavement"),
 )
 METHODS = ("mle", "ifm", "omnibus", "ranks")
 ORIGINS = ("entry", "birth")
