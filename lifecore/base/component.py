@@ -68,7 +68,7 @@ class Setting:
     """An argument that is a number which must be given, and is never estimated."""
 
 
-class Series:
+class NumberList:
     """The last argument: all the numbers that remain, as a tuple."""
 
 
@@ -95,7 +95,7 @@ def setting() -> Any:
 
 
 def series() -> Any:
-    return _argument(Series())
+    return _argument(NumberList())
 
 
 class Slot(NamedTuple):
@@ -124,6 +124,8 @@ class Component:
     name: ClassVar[str]
     family: ClassVar[str]
     members: ClassVar[dict[str, type[Component]]]
+    parameter_forms: ClassVar[tuple[type[Component], ...]] = ()
+    """The families whose members may stand in place of a parameter that has a `neutral` value."""
 
     def __init_subclass__(cls, name: str = "", family: str = "") -> None:
         if family:

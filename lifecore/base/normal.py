@@ -7,7 +7,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number
-from lifecore.base.traced import plain, with_slopes
+from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Real
 
 
@@ -15,7 +15,7 @@ def normal_log_cdf(z: Real) -> Real:
     from scipy.special import log_ndtr
 
     value = log_ndtr(plain(z))
-    return with_slopes(value, (z, lambda: np.exp(normal_log_density(plain(z)) - value)))
+    return with_derivatives(value, (z, lambda: np.exp(normal_log_density(plain(z)) - value)))
 
 
 def normal_log_density(z: Real) -> Real:

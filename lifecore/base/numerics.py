@@ -6,16 +6,12 @@ from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 
-from lifecore.base.traced import plain, with_slopes
+from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Array, Real
 
 DAYS_A_YEAR = 365.25
 TINY = 1e-300
 LOG_TINY = -690.0
-
-# glibc gives freed memory back to the system unless it has seen a larger block freed, and then
-# spends half of a fit faulting it in again. Freeing one large block, never touched, prevents that.
-np.empty(3 << 20)
 
 _T = TypeVar("_T")
 
@@ -59,14 +55,14 @@ def log1mexp(z: Real) -> Real:
     x = plain(z)
     value, far = np.asarray(np.log(-np.expm1(x))), x < -0.693
     value[far] = np.log1p(-np.exp(np.asarray(x)[far]))
-    return with_slopes(value, (z, lambda: -1 / np.expm1(-x)))
+    return with_derivatives(value, (z, lambda: -1 / np.expm1(-x)))
 
 
 def softplus(z: Real) -> Real:
     """log(1 + e^z), without overflow."""
     x = plain(z)
     value = np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
-    return with_slopes(value, (z, lambda: -np.expm1(-value)))
+    return with_derivatives(value, (z, lambda: -np.expm1(-value)))
 
 
 @cache
@@ -101,7 +97,7 @@ def panel_rule(edges: Array, count: int = 8) -> tuple[Array, Array]:
 def solve_rising(
     function: Callable[[Array], tuple[Array, Array]], start: Real, low: Real, high: Real
 ) -> Array:
-    """Where a rising `function`, which gives its value and slope, crosses zero in [low, high].
+    """Where a rising `function`, which gives its value and derivative, crosses zero in [low, high].
 
     Newton's steps are taken while they stay inside the bracket and shrink; otherwise it is
     halved. An element stops once it has settled, so its digits don't depend on the others.
@@ -111,11 +107,11 @@ def solve_rising(
     last: Real = np.inf
     before_last = last
     for _ in range(200):
-        value, slope = function(z)
+        value, derivative = function(z)
         short = value < 0
         low, high = np.where(short, z, low), np.where(short, high, z)
-        newton = z - value / slope
-        trusted = (newton >= low) & (newton <= high) & np.isfinite(slope)
+        newton = z - value / derivative
+        trusted = (newton >= low) & (newton <= high) & np.isfinite(derivative)
         length = np.abs(newton - z)
         # Beside a pole the steps are short although the root is far.
         trusted &= (length <= before_last / 2) & ((length > 1e-8) | (np.abs(value) < 1e-4))
@@ -126,3 +122,13 @@ def solve_rising(
         if not moving.any():
             break
     return z
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Stop glibc from giving freed arrays back to the system, which would double a fit's time.
+
+    It keeps blocks up to the size of the largest that it has seen freed. So this frees one large
+    block, which is never touched and so costs nothing. Call it before long work on arrays.
+    """
+    np.empty(3 << 20)

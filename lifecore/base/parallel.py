@@ -23,6 +23,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
+from lifecore.base.numerics import keep_freed_memory
 from lifecore.base.types import Progress
 
 Result = TypeVar("Result")
@@ -133,7 +134,7 @@ _SHARED_LIMIT = _SharedLimit()
 
 
 @contextmanager
-def _one_thread() -> Iterator[None]:
+def one_blas_thread() -> Iterator[None]:
     """A threaded dot product adds in another order, and would fight the other workers."""
     from threadpoolctl import threadpool_limits
 
@@ -148,16 +149,18 @@ def _unpacked(packed: bytes) -> Any:
 
 
 def _run_batch(packed: bytes, seed: int, indices: range) -> dict[int, Any]:
+    keep_freed_memory()
     task = _unpacked(packed)
-    with _one_thread():
+    with one_blas_thread():
         return {index: _run_one(task, seed, index) for index in indices}
 
 
 def _on_this_machine(run: _Run[Any], workers: int | None) -> None:
+    keep_freed_memory()
     batches: dict[Any, range] = {}
     pool, packed, helpers = None, b"", 0
     next_index, durations = 0, []
-    with _one_thread(), ExitStack() as cleanup:
+    with one_blas_thread(), ExitStack() as cleanup:
         while run.left:
             if next_index < run.count:
                 index, next_index = next_index, next_index + 1
@@ -173,7 +176,7 @@ def _on_this_machine(run: _Run[Any], workers: int | None) -> None:
             recent = durations[-8:] if len(durations) > 8 else durations[1:]
             pace = max(sum(recent) / max(len(recent), 1), 1e-6)
             if pool is None and workers != 1 and pace * run.left > WORTH_SHARING_SECONDS:
-                workers = workers or _cores()
+                workers = workers or available_cores()
                 helpers = min(workers - 1, run.left - 1)
                 if os.name == "nt":
                     helpers = min(helpers, _WINDOWS_MOST_HELPERS)
@@ -197,7 +200,7 @@ def try_a_helper() -> None:
         pool.submit(_run_batch, run.packed(), run.seed, range(1)).result()
 
 
-def _cores() -> int:
+def available_cores() -> int:
     import loky
 
     return int(loky.cpu_count())  # unlike os.cpu_count, it heeds a container's quota

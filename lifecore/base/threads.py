@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from lifecore.base.parallel import _cores, _one_thread
+from lifecore.base.numerics import keep_freed_memory
+from lifecore.base.parallel import available_cores, one_blas_thread
 
 Piece = TypeVar("Piece")
 
@@ -14,6 +15,7 @@ _MOST_THREADS = 4  # more would only queue for the interpreter
 
 def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     """Do the work on every piece. If some fail, the error is that of the first of them."""
+    keep_freed_memory()
     for done, piece in enumerate(pieces, 1):
         started = time.perf_counter()
         work(piece)
@@ -26,6 +28,6 @@ def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
 def _on_threads(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     from concurrent.futures import ThreadPoolExecutor
 
-    with _one_thread(), ThreadPoolExecutor(min(_cores(), _MOST_THREADS)) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(min(available_cores(), _MOST_THREADS)) as pool:
         for _ in pool.map(work, pieces):  # an error or Ctrl-C here cancels those not begun
             pass

@@ -22,11 +22,11 @@ Derivative = Any
 class Traced:
     """A value together with the record of how it was made from the parameters."""
 
-    __slots__ = ("inputs", "slope", "tape", "value")
+    __slots__ = ("adjoint", "inputs", "tape", "value")
 
     def __init__(self, value: Any, inputs: Sequence[tuple[Real, Derivative]], tape: list[Traced]):
         self.value, self.inputs, self.tape = value, inputs, tape
-        self.slope: Any = None
+        self.adjoint: Any = None
         tape.append(self)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *arguments: Real) -> Real:
@@ -81,7 +81,7 @@ def plain(number: Real) -> Any:
     return number.value if type(number) is Traced else number
 
 
-def with_slopes(value: Any, *inputs: tuple[Real, Derivative]) -> Real:
+def with_derivatives(value: Any, *inputs: tuple[Real, Derivative]) -> Real:
     """A `value` worked out from plain numbers, given its derivative by each input.
 
     This brings in a special function, or makes one step of a formula that a fit spends long in.
@@ -101,41 +101,41 @@ def row_gradients(
     result = formula(leaves)
     rows = np.atleast_1d(plain(result))
     if type(result) is Traced:
-        result.slope = np.ones(rows.shape)
+        result.adjoint = np.ones(rows.shape)
     while len(tape) > len(leaves):
         _pass_back(tape.pop())
     tape.clear()
     gradients = np.empty((len(leaves), len(rows)))
     for index, leaf in enumerate(leaves):
-        gradients[index] = 0.0 if leaf.slope is None else leaf.slope
+        gradients[index] = 0.0 if leaf.adjoint is None else leaf.adjoint
     return rows, gradients
 
 
 def _pass_back(node: Traced) -> None:
-    """Hand a step's slope on to its inputs, and let go of its arrays."""
-    outer, inputs = node.slope, node.inputs
-    node.slope, node.inputs = None, ()
+    """Hand a step's adjoint on to its inputs, and let go of its arrays."""
+    outer, inputs = node.adjoint, node.inputs
+    node.adjoint, node.inputs = None, ()
     if outer is None:
         return
     for source, derivative in inputs:
         if type(source) is not Traced:
             continue
-        slope = outer
+        adjoint = outer
         if derivative is not None:
-            slope = outer * (derivative() if callable(derivative) else derivative)
-        while slope.ndim > 1 and slope.ndim > source.value.ndim:
-            slope = slope.sum(axis=0)
-        source.slope = slope if source.slope is None else source.slope + slope
+            adjoint = outer * (derivative() if callable(derivative) else derivative)
+        while adjoint.ndim > 1 and adjoint.ndim > source.value.ndim:
+            adjoint = adjoint.sum(axis=0)
+        source.adjoint = adjoint if source.adjoint is None else source.adjoint + adjoint
 
 
 def _subtract(a: Real, b: Real) -> Real:
-    return with_slopes(plain(a) - plain(b), (a, None), (b, -1.0))
+    return with_derivatives(plain(a) - plain(b), (a, None), (b, -1.0))
 
 
 def _divide(a: Real, b: Real) -> Real:
     inverse = np.divide(1.0, plain(b))
     ratio = plain(a) * inverse
-    return with_slopes(ratio, (a, inverse), (b, lambda: ratio * -inverse))
+    return with_derivatives(ratio, (a, inverse), (b, lambda: ratio * -inverse))
 
 
 def _where(mask: Any, a: Real, b: Real) -> Real:
@@ -145,7 +145,7 @@ def _where(mask: Any, a: Real, b: Real) -> Real:
         only, other = (a, b) if chosen else (b, a)
         if np.shape(plain(only)) == np.broadcast(mask, plain(only), plain(other)).shape:
             return only
-    return with_slopes(np.where(mask, plain(a), plain(b)), (a, mask), (b, lambda: ~mask))
+    return with_derivatives(np.where(mask, plain(a), plain(b)), (a, mask), (b, lambda: ~mask))
 
 
 def _unary(function: np.ufunc, derivative: Callable[[Any, Any], Any]) -> Callable[[Traced], Real]:
@@ -173,7 +173,7 @@ _RULES: dict[np.ufunc, Callable[..., Real]] = {
     np.sqrt: _unary(np.sqrt, lambda x, value: 0.5 / value),
     np.log: _unary(np.log, lambda x, value: 1 / x),
     np.log1p: _unary(np.log1p, lambda x, value: 1 / (1 + x)),
-    # On a tie the two pick different sides, so that max + min keeps the slope of a + b.
+    # On a tie the two pick different sides, so that max + min keeps the adjoint of a + b.
     np.maximum: lambda a, b: _where(~np.less(plain(a), plain(b)), a, b),
     np.minimum: lambda a, b: _where(np.less(plain(a), plain(b)) | np.isnan(plain(a)), a, b),
 }

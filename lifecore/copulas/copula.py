@@ -26,6 +26,8 @@ class Copula(Component, ABC, family="copula"):
     is lost in 1 - u - v + C(u, v). The bases below derive one from the other without that loss.
     """
 
+    parameter_forms = (GapForm,)
+
     @abstractmethod
     def cdf(self, u: Probability, v: Probability) -> Real:
         """P(U <= u, V <= v)."""
@@ -74,8 +76,8 @@ class Copula(Component, ABC, family="copula"):
         def shortfall(log_odds: Array) -> tuple[Array, Array]:
             v = Probability.of_odds(log_odds)
             below, above = self.below(u, v), self.above(u, v)
-            slope = self.density(u, v) * v.value * v.flip.value / (below * above)
-            return np.log(below / above) - target, slope
+            derivative = self.density(u, v) * v.value * v.flip.value / (below * above)
+            return np.log(below / above) - target, derivative
 
         return Probability.of_odds(solve_rising(shortfall, target, LOG_TINY, -LOG_TINY))
 

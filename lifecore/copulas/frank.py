@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecore.base.component import parameter
 from lifecore.base.numerics import lazy
-from lifecore.base.traced import Traced, plain, with_slopes
+from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Real
 from lifecore.copulas.copula import STRONGEST, SymmetricCopula, off_zero
 from lifecore.copulas.probability import Probability
@@ -64,7 +64,7 @@ class Frank(SymmetricCopula, name="frank"):
         inverse = 1 / (1 + z)
         by_u, by_v = (z + b) * inverse, (z + a * (1 / whole)) * inverse
         by_rate = plain(u) * by_u + plain(v) * by_v - z * inverse * (1 + 1 / whole) - cdf
-        return with_slopes(cdf, (u, by_u), (v, by_v), (self._rate, by_rate * (1 / rate)))
+        return with_derivatives(cdf, (u, by_u), (v, by_v), (self._rate, by_rate * (1 / rate)))
 
     def survivals(
         self, u: Probability, v: Probability, start: tuple[Probability, Probability], scale: Real

@@ -7,7 +7,7 @@ import numpy as np
 from lifecore.base.component import parameter
 from lifecore.base.numerics import softplus
 from lifecore.base.roots import exponential_root, rough_root
-from lifecore.base.traced import plain, with_slopes
+from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import STRONGEST, LogCopula
 from lifecore.copulas.probability import Probability
@@ -33,7 +33,7 @@ def norm_shortfall(a: Real, b: Real, alpha: Real) -> Real:
         raised = ratio * (1 + fall)
         return (total - shortfall) * (log_norm() - log_ratio * raised / (1 + raised)) / power
 
-    return with_slopes(
+    return with_derivatives(
         shortfall,
         (a, lambda: -np.expm1(excess * (log_ratio * (first < second) - log_norm()))),
         (b, lambda: -np.expm1(excess * (log_ratio * (second < first) - log_norm()))),

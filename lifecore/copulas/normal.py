@@ -7,7 +7,7 @@ import numpy as np
 from lifecore.base.component import parameter
 from lifecore.base.normal import normal_log_cdf, normal_log_density
 from lifecore.base.numerics import gauss_rule, tanh_sinh_rule
-from lifecore.base.traced import plain, with_slopes
+from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import SymmetricCopula
 from lifecore.copulas.frechet import Countermonotone
@@ -19,7 +19,7 @@ def _score(p: Probability) -> Real:
 
     log = plain(p.log)
     z = ndtri_exp(log)
-    return with_slopes(z, (p.log, lambda: np.exp(log - normal_log_density(z))))
+    return with_derivatives(z, (p.log, lambda: np.exp(log - normal_log_density(z))))
 
 
 def _density_over_angles(
@@ -68,7 +68,7 @@ class Normal(SymmetricCopula, name="normal"):
         h, k, spread = _score(a), _score(b), fixed._spread()
         value = _orthant(h, k, fixed.rho, a.value * b.value, Countermonotone().cdf(a, b))
         given_h, given_k = (k - fixed.rho * h) / spread, (h - fixed.rho * k) / spread
-        return with_slopes(
+        return with_derivatives(
             value,
             (u.log, lambda: np.exp(a.log + normal_log_cdf(given_h))),
             (v.log, lambda: np.exp(b.log + normal_log_cdf(given_k))),

@@ -71,9 +71,9 @@ class Power(LogCopula, name="power"):
     def density(self, u: Probability, v: Probability) -> Real:
         a, b, xi = self._raised(u), self._raised(v), self.xi
         cdf = self.copula.cdf(a, b) + TINY
-        slopes = self.copula.below(a, b) * self.copula.below(b, a) / cdf
+        derivatives = self.copula.below(a, b) * self.copula.below(b, a) / cdf
         scale = np.exp((1 / xi - 1) * np.maximum(self._inner_log_ratio(a, b), np.log(TINY)))
-        return scale * np.maximum(xi * self.copula.density(a, b) + (1 - xi) * slopes, 0.0)
+        return scale * np.maximum(xi * self.copula.density(a, b) + (1 - xi) * derivatives, 0.0)
 
     def tail_dependence(self) -> tuple[float, float]:
         lower, upper = self.copula.tail_dependence()
@@ -98,8 +98,8 @@ class Power(LogCopula, name="power"):
         odds_u, odds_v, gap = (axis.ravel() for axis in np.meshgrid(*[_CHECKED_ODDS] * 2, gaps))
         u, v = Probability.of_odds(odds_u), Probability.of_odds(odds_v)
         copula = self.copula.at_gap(gap)
-        slopes = copula.below(u, v) * copula.below(v, u) + 1e-200
-        cross_ratio = (copula.cdf(u, v) * copula.density(u, v) + 1e-200) / slopes
+        derivatives = copula.below(u, v) * copula.below(v, u) + 1e-200
+        cross_ratio = (copula.cdf(u, v) * copula.density(u, v) + 1e-200) / derivatives
         return cross_ratio - (1 - 1 / self.xi) + 1e-9
 
     def check(self) -> None:

@@ -42,7 +42,7 @@ def option(name: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class DataFinding:
     """The outcome of one check: the rows it found, if any, and what was done with them."""
 
     check: str
@@ -66,11 +66,11 @@ class Reading:
     source: str = "the data"
     columns: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    checks: tuple[Finding, ...] = ()
+    checks: tuple[DataFinding, ...] = ()
     synthetic: bool = False
 
     @property
-    def findings(self) -> tuple[Finding, ...]:
+    def findings(self) -> tuple[DataFinding, ...]:
         """The checks that found something."""
         return tuple(check for check in self.checks if len(check.rows))
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from numbers import Integral
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,8 @@ from lifecore.base.types import Array, Numbers
 from lifecore.data.couples import Couples
 from lifecore.data.limits import MAX_ROWS
 from lifecore.data.report import Reading
-
-if TYPE_CHECKING:
-    from lifecore.joint.model import ModelLike
+from lifecore.joint.model import ModelLike
+from lifecore.joint.text import parse_model
 
 
 def simulate_couples(
@@ -29,8 +27,6 @@ def simulate_couples(
         window: Years of observation. Infinity gives complete lifetimes, and no `window` column.
         seed: The same seed gives the same couples.
     """
-    from lifecore.notation import parse_model
-
     parsed = parse_model(model)
     if not isinstance(seed, Integral) or seed < 0:
         raise LifecoreError(f"The seed must be a whole number of 0 or more, not {seed!r}.")

@@ -21,7 +21,7 @@ from lifecore.diagnostics.gaps import expected_gaps, observed_gaps
 from lifecore.estimation import Fit
 from lifecore.estimation.kaplan_meier import RiskSets
 from lifecore.estimation.observations import Recording, life_columns
-from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
 
 _SAMPLED_COUPLES = 128
@@ -49,7 +49,7 @@ class Statistic(ABC):
         return self.study.observe(*self._lives.draw(uniforms))
 
     @lazy
-    def _lives(self) -> Lifetimes:
+    def _lives(self) -> JointDistribution:
         return self.fit.model.given(self.study.couples.age_x, self.study.couples.age_y)
 
 

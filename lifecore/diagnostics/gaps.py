@@ -16,7 +16,7 @@ from lifecore.data import Couples, read_couples
 from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.model import Model, ModelLike
-from lifecore.notation import parse_model
+from lifecore.joint.text import parse_model
 
 LAST_DAYS = (5, 30, 90, 365, 730)
 """The last day of each band but the open one at the end."""

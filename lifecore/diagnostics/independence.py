@@ -12,8 +12,7 @@ from lifecore.base.types import Array, Rows, Table
 from lifecore.data import read_couples
 from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
 from lifecore.estimation import fit
-from lifecore.laws.law import LawLike
-from lifecore.laws.lifetime import Life
+from lifecore.laws.law import LawLifetime, LawLike
 
 FEWEST_DOUBLE_DEATHS = 10
 
@@ -61,7 +60,7 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
     return rows
 
 
-def _uniform(life: Life, start: Array, time: Array, end: Array) -> Array:
+def _uniform(life: LawLifetime, start: Array, time: Array, end: Array) -> Array:
     alive_at_end = np.where(np.isinf(end), 0, life.survival(np.where(np.isinf(end), 0, end)))
     at_start = life.survival(start)
     uniform: Array = (at_start - life.survival(time)) / np.maximum(at_start - alive_at_end, 1e-300)

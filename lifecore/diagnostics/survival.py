@@ -11,8 +11,8 @@ from lifecore.base.types import Array, Numbers, Rows, Table
 from lifecore.data import read_couples
 from lifecore.diagnostics.follow_up import FollowUp
 from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.text import parse_model
 from lifecore.laws.law import OLDEST_AGE
-from lifecore.notation import parse_model
 
 _MOST_COUPLES = 20_000
 _COUPLES_AT_ONCE = 500

@@ -33,15 +33,17 @@ def association_intervals(
         copula = copula_of(model.with_values((model.parameters | changes).values())).at_gap(gap)
         return np.array([association(copula, measure) for measure in _MEASURES])
 
-    estimates, slopes = measures({}), np.zeros((len(_MEASURES), len(names)))
+    estimates, derivatives = measures({}), np.zeros((len(_MEASURES), len(names)))
     first_of_dependence = len(slots) - len(model.dependence.slots())
     for index, name in enumerate(names):
         step = 1e-3 * math.sqrt(covariance[index, index])
         if step and list(slots).index(name) >= first_of_dependence:
             _, declared, value = slots[name]
             low, high = (v if declared.admits(v) else value for v in (value - step, value + step))
-            slopes[:, index] = (measures({name: high}) - measures({name: low})) / (high - low or 1)
-    errors = np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", slopes, covariance, slopes), 0))
+            derivatives[:, index] = (measures({name: high}) - measures({name: low})) / (
+                high - low or 1
+            )
+    errors = np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", derivatives, covariance, derivatives), 0))
     rows = [
         [estimate, error, *_interval(estimate, z * error, lowest)]
         for estimate, error, lowest in zip(estimates, errors, _MEASURES.values(), strict=True)

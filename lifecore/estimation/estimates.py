@@ -101,7 +101,7 @@ class Estimates(ABC):
 
     @property
     def converged(self) -> bool:
-        return all(stage.summit.converged for stage in self._stages)
+        return all(stage.optimum.converged for stage in self._stages)
 
     @property
     def status(self) -> str:
@@ -190,10 +190,10 @@ class Estimates(ABC):
 
     @lazy
     def _covariance(self) -> Array:
-        slopes = self._joined(lambda stage: stage.likelihood.space.slopes(stage.z))
+        derivatives = self._joined(lambda stage: stage.likelihood.space.derivatives(stage.z))
         unknown = self._joined(lambda stage: np.full(len(stage.z), stage.at_limit))
-        slopes = np.where(unknown, np.nan, slopes)
-        covariance: Array = self._coordinate_covariance * np.outer(slopes, slopes)
+        derivatives = np.where(unknown, np.nan, derivatives)
+        covariance: Array = self._coordinate_covariance * np.outer(derivatives, derivatives)
         return (covariance + covariance.T) / 2
 
     @property

@@ -14,8 +14,8 @@ from lifecore.estimation.observations import Recording
 from lifecore.estimation.result import METHODS, Fit, model_loglik
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.text import parse_dependence, parse_model, parse_request
 from lifecore.laws.law import LawLike
-from lifecore.notation.models import parse_dependence, parse_model, parse_request
 
 _USUAL_WITHIN = 5
 _LONGEST_WITHIN = 366

@@ -10,16 +10,15 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.component import Limit
-from lifecore.base.numerics import lazy, quiet
+from lifecore.base.numerics import keep_freed_memory, lazy, quiet
 from lifecore.base.traced import plain, row_gradients
 from lifecore.base.types import Array, Real
-from lifecore.estimation.observations import Block, Observations, life_columns
+from lifecore.estimation.observations import Observations, RowBlock, life_columns
 from lifecore.estimation.optimiser import Point, Space
 from lifecore.joint.dependence import join, limits
-from lifecore.joint.linked import HeldLife
+from lifecore.joint.linked import CachedLifetime
 from lifecore.joint.model import Model
-from lifecore.laws.law import Law
-from lifecore.laws.lifetime import Life
+from lifecore.laws.law import Law, LawLifetime
 
 _ENDS_EARLY = "The law ends before the oldest life does."
 
@@ -28,6 +27,7 @@ class Likelihood:
     """Of a model for couples, or of a law for one life. Its argument z is a point of `space`."""
 
     def __init__(self, observations: Observations, request: Model | Law):
+        keep_freed_memory()
         self.observations, self.request = observations, request
         slots = request.slots()
         self._given = [slot.value for slot in slots]
@@ -60,7 +60,7 @@ class Likelihood:
         scores = np.zeros((len(z), len(self.observations.couples)))
         for block in self._blocks:
             scores[:, block.rows] = self._scored(block, self.space.values(z))[1]
-        return scores * self.space.slopes(z)[:, None]
+        return scores * self.space.derivatives(z)[:, None]
 
     @quiet
     def point(self, z: Array, barrier: float = 0.0) -> Point | None:
@@ -79,8 +79,8 @@ class Likelihood:
             total += float(rows.sum())
             gradient += weighted.sum(axis=1)
             outer += weighted @ scores.T
-        slopes = self.space.slopes(z)
-        gradient, outer = gradient * slopes, outer * slopes * slopes[:, None]
+        derivatives = self.space.derivatives(z)
+        gradient, outer = gradient * derivatives, outer * derivatives * derivatives[:, None]
         finite = math.isfinite(total) and np.isfinite(outer).all()
         return Point(z, total, gradient, outer) if finite else None
 
@@ -151,10 +151,10 @@ class Likelihood:
 class _BlockLikelihood:
     """The log-likelihood of each row of a block. `held` has each law that can't change."""
 
-    def __init__(self, block: Block, held: list[Law | None]):
+    def __init__(self, block: RowBlock, held: list[Law | None]):
         self.rows, self._ages, self.weights, self._terms = block
         self._held = [
-            None if law is None else HeldLife(_life(law, age))
+            None if law is None else CachedLifetime(_life(law, age))
             for law, age in zip(held, self._ages, strict=True)
         ]
 
@@ -167,7 +167,9 @@ class _BlockLikelihood:
         if isinstance(subject, Model):
             lifetimes = join(subject.dependence, subject.couple(lives[0], lives[1]))
         first, *rest = self._terms
-        if not rest and isinstance(lifetimes, Life):  # straight to the log, with no exponential
+        if not rest and isinstance(
+            lifetimes, LawLifetime
+        ):  # straight to the log, with no exponential
             (t,) = first.times
             dying = np.log(lifetimes.hazard(t)) if first.function == "density" else None
             return -lifetimes.cumulative(t) if dying is None else dying - lifetimes.cumulative(t)
@@ -184,5 +186,5 @@ def _laws(subject: Model | Law) -> tuple[Law, ...]:
     return (subject.law_x, subject.law_y) if isinstance(subject, Model) else (subject,)
 
 
-def _life(law: Law, age: Array) -> Life:
-    return Life(law.cohort(age), age)
+def _life(law: Law, age: Array) -> LawLifetime:
+    return LawLifetime(law.cohort(age), age)

@@ -64,21 +64,21 @@ class Deaths(NamedTuple):
             yield bounded, [(1, False, self.after), (-1, False, self.by)]
 
 
-class Term(NamedTuple):
-    """A sign, the name of a method of `Lifetimes` or `Lifetime`, and its times."""
+class LikelihoodTerm(NamedTuple):
+    """A sign, the name of a method of `JointDistribution` or `Lifetime`, and its times."""
 
     sign: int
     function: str
     times: tuple[Any, ...]
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Rows whose likelihood is the same sum of terms."""
 
     rows: Any
     ages: tuple[Array, ...]
     weights: Array | None  # None if each row is one couple
-    terms: list[Term]
+    terms: list[LikelihoodTerm]
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Observations:
     """The blocks of a likelihood, and counts of what is in them."""
 
     couples: Couples
-    blocks: list[Block]
+    blocks: list[RowBlock]
     events: float
     close_pairs: float = 0.0
     unused: float = 0.0
@@ -105,7 +105,10 @@ def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
             rows & used,
             (age,),
             couples.count,
-            [Term(sign, "density" if dies else "survival", (t,)) for sign, dies, t in terms],
+            [
+                LikelihoodTerm(sign, "density" if dies else "survival", (t,))
+                for sign, dies, t in terms
+            ],
         )
     ]
     events, unused = total(couples, died & used), total(couples, ~used)
@@ -126,11 +129,11 @@ def of_couples(couples: Couples, recording: Recording) -> Observations:
         close = used & x.exact & y.exact & (np.abs(x.after - y.after) < width)
         t = np.minimum(x.after, y.after)
         terms = [
-            Term(1, "x_dies", (t, t)),
-            Term(-1, "x_dies", (t, t + width)),
-            Term(1, "y_dies", (t, t)),
-            Term(-1, "y_dies", (t + width, t)),
-            Term(1, "together", (t,)),
+            LikelihoodTerm(1, "x_dies", (t, t)),
+            LikelihoodTerm(-1, "x_dies", (t, t + width)),
+            LikelihoodTerm(1, "y_dies", (t, t)),
+            LikelihoodTerm(-1, "y_dies", (t + width, t)),
+            LikelihoodTerm(1, "together", (t,)),
         ]
         blocks += _pair_blocks(couples, close, terms)
     blocks += paired(couples, x, y, used & ~close)
@@ -138,12 +141,12 @@ def of_couples(couples: Couples, recording: Recording) -> Observations:
     return Observations(couples, blocks, events, total(couples, close), total(couples, ~used))
 
 
-def paired(couples: Couples, x: Deaths, y: Deaths, used: Flags) -> list[Block]:
+def paired(couples: Couples, x: Deaths, y: Deaths, used: Flags) -> list[RowBlock]:
     """The blocks for every pairing of a state of x with a state of y."""
     blocks = []
     for (rows_x, terms_x), (rows_y, terms_y) in product(x.states(), y.states()):
         terms = [
-            Term(sign_x * sign_y, _PAIR_FUNCTIONS[x_dies, y_dies], (s, t))
+            LikelihoodTerm(sign_x * sign_y, _PAIR_FUNCTIONS[x_dies, y_dies], (s, t))
             for (sign_x, x_dies, s), (sign_y, y_dies, t) in product(terms_x, terms_y)
         ]
         blocks += _pair_blocks(couples, rows_x & rows_y & used, terms)
@@ -160,9 +163,14 @@ def _of_second_deaths(couples: Couples, recording: Recording, used: Flags) -> Ob
         terms = []
         for sign, dies, t in status_terms:
             x_last, y_last = ("x_dies", "y_dies") if dies else ("survival", "survival")
-            terms += [Term(sign, x_last, (t, 0.0)), Term(sign, y_last, (0.0, t))]
-            terms += [Term(-sign, first, (t, t)) for first in dict.fromkeys((x_last, y_last))]
-            terms += [Term(-sign, "together", (t,))] if dies else []
+            terms += [
+                LikelihoodTerm(sign, x_last, (t, 0.0)),
+                LikelihoodTerm(sign, y_last, (0.0, t)),
+            ]
+            terms += [
+                LikelihoodTerm(-sign, first, (t, t)) for first in dict.fromkeys((x_last, y_last))
+            ]
+            terms += [LikelihoodTerm(-sign, "together", (t,))] if dies else []
         blocks += _pair_blocks(couples, rows & used, terms)
     return Observations(couples, blocks, total(couples, died & used), 0.0, total(couples, ~used))
 
@@ -217,18 +225,18 @@ def _informative(couples: Couples, recording: Recording) -> Flags:
     return used & ~((couples.untrusted_until > 0) & (couples.untrusted_until >= end))
 
 
-def _pair_blocks(couples: Couples, chosen: Flags, terms: list[Term]) -> list[Block]:
+def _pair_blocks(couples: Couples, chosen: Flags, terms: list[LikelihoodTerm]) -> list[RowBlock]:
     return _blocks(chosen, (couples.age_x, couples.age_y), couples.count, terms)
 
 
 def _blocks(
-    chosen: Flags, ages: tuple[Array, ...], weights: Array | None, terms: list[Term]
-) -> list[Block]:
+    chosen: Flags, ages: tuple[Array, ...], weights: Array | None, terms: list[LikelihoodTerm]
+) -> list[RowBlock]:
     positions = np.flatnonzero(chosen)
     if not len(positions):
         return []
     return [
-        Block(
+        RowBlock(
             rows,
             tuple(age[rows] for age in ages),
             None if weights is None else weights[rows],

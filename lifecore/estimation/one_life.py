@@ -17,8 +17,7 @@ from lifecore.estimation.observations import Recording
 from lifecore.estimation.optimiser import FULL
 from lifecore.estimation.parametric import fit_margin
 from lifecore.joint.model import named_apart
-from lifecore.laws.law import Law, LawLike
-from lifecore.notation.models import parse_open_law
+from lifecore.laws.law import Law, LawLike, parse_open_law
 
 
 class LifeFit(Estimates):

@@ -57,12 +57,12 @@ class Space:
             values[k] = _LONG / math.expm1(-z[k])
         return values
 
-    def slopes(self, z: Array) -> Array:
+    def derivatives(self, z: Array) -> Array:
         """The derivative of each value by its coordinate."""
-        slopes: Array = np.exp(z * self.is_log)
+        derivatives: Array = np.exp(z * self.is_log)
         for k in self._durations:
-            slopes[k] = _LONG * math.exp(-z[k]) / math.expm1(-z[k]) ** 2
-        return slopes
+            derivatives[k] = _LONG * math.exp(-z[k]) / math.expm1(-z[k]) ** 2
+        return derivatives
 
     def reach(self, z: Array) -> Array:
         """A long step in each coordinate. A standard error beyond it says next to nothing."""
@@ -93,7 +93,7 @@ class Point(NamedTuple):
 Function = Callable[[Array], Point | None]
 
 
-class Summit(NamedTuple):
+class Optimum(NamedTuple):
     """Where a search ended, with the information matrix there if it was worked out."""
 
     point: Point
@@ -119,8 +119,8 @@ ROUGH = Effort(3.0, thorough=False)
 
 def maximise(
     function: Function, point: Point, space: Space, effort: Effort, valid: Callable[[Array], bool]
-) -> Summit:
-    """Climb from `point`. A thorough effort confirms the top with the true curvature."""
+) -> Optimum:
+    """Maximise from `point`. A thorough effort confirms the optimum by the true curvature."""
     tolerance, thorough, patience = effort
     curvature, is_true, radius = point.outer, False, 1.0
     for count in range(1, _MOST_STEPS):
@@ -130,7 +130,7 @@ def maximise(
             if is_true or not thorough:
                 # The last step is so short that only the estimates are worth moving.
                 top = point._replace(z=z) if valid(z) else point
-                return Summit(top, True, curvature if is_true else None)
+                return Optimum(top, True, curvature if is_true else None)
             curvature, is_true = information(function, point, space), True
             continue
         reached = function(z)
@@ -149,7 +149,7 @@ def maximise(
         else:
             curvature = _bfgs(curvature, reached.z - point.z, point.gradient - reached.gradient)
         point = reached
-    return Summit(point, False, None)
+    return Optimum(point, False, None)
 
 
 def information(function: Function, point: Point, space: Space) -> Array:
@@ -190,14 +190,14 @@ def _step(point: Point, curvature: Array, space: Space, radius: float) -> tuple[
 
 def _damped_step(gradient: Array, curvature: Array, radius: float) -> tuple[Array, float]:
     """The same with no bounds, in units of each parameter's reach."""
-    strengths, axes = np.linalg.eigh(curvature)
-    strengths, pull = np.maximum(np.abs(strengths), FLAT), gradient @ axes
-    along = pull / strengths
+    eigenvalues, eigenvectors = np.linalg.eigh(curvature)
+    eigenvalues, pull = np.maximum(np.abs(eigenvalues), FLAT), gradient @ eigenvectors
+    along = pull / eigenvalues
     gain, damping = float(pull @ along), 0.0
     while math.hypot(*along.tolist()) > radius:
-        damping = max(2 * damping, strengths.min() / 4)
-        along = pull / (strengths + damping)
-    return axes @ along, gain
+        damping = max(2 * damping, eigenvalues.min() / 4)
+        along = pull / (eigenvalues + damping)
+    return eigenvectors @ along, gain
 
 
 def _kept_inside(step: Array, z: Array, space: Space) -> Array:

@@ -16,7 +16,7 @@ from lifecore.estimation import observations
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Observations, Recording
 from lifecore.estimation.optimiser import FULL, QUICK, ROUGH, Effort, information
-from lifecore.estimation.stage import Stage, climb
+from lifecore.estimation.stage import Stage, maximise_likelihood
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model, named_apart
 from lifecore.laws.law import Law
@@ -60,7 +60,7 @@ class FullLikelihood(Estimator):
                 stage = fit_margin(couples, life, law, both, {}, ROUGH)
                 starts |= zip(margin_names(law, life), stage.values, strict=True)
         likelihood = Likelihood(observations.of_couples(couples, recording), request)
-        self.stages = [climb(likelihood, starts, _effort(hints))]
+        self.stages = [maximise_likelihood(likelihood, starts, _effort(hints))]
 
     def covariance(self) -> Array:
         return self.stages[0].inverse(self.stages[0].information)
@@ -77,7 +77,7 @@ class TwoStage(Estimator):
             for life, law in (("x", request.law_x), ("y", request.law_y))
         ]
         second = self._second_stage(margins[0].estimate, margins[1].estimate, recording)
-        self.stages = [*margins, climb(second, hints, _effort(hints))]
+        self.stages = [*margins, maximise_likelihood(second, hints, _effort(hints))]
 
     def _second_stage(self, law_x: Law, law_y: Law, recording: Recording) -> Likelihood:
         held = replace(self.request, law_x=law_x, law_y=law_y)
@@ -124,7 +124,7 @@ def fit_margin(
     starts = {slot.name: hints[name] for slot, name in named if name in hints}
     if len(starts) < len(likelihood.free):
         starts = _resembling_gompertz(couples, life, law)
-    return climb(likelihood, starts, effort)
+    return maximise_likelihood(likelihood, starts, effort)
 
 
 def margin_names(law: Law, life: str) -> list[str]:
@@ -152,10 +152,10 @@ def _influence(stage: Stage) -> Array:
     reach = stage.likelihood.space.reach(stage.z)
 
     def root(matrix: Array) -> Array:
-        strengths, axes = np.linalg.eigh(matrix / np.outer(reach, reach))
-        result: Array = (axes * np.sqrt(np.maximum(strengths, 0))) @ axes.T
+        eigenvalues, eigenvectors = np.linalg.eigh(matrix / np.outer(reach, reach))
+        result: Array = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
         return result
 
-    whitened = root(stage.inverse(stage.summit.point.outer)) @ (scores * reach[:, None])
+    whitened = root(stage.inverse(stage.optimum.point.outer)) @ (scores * reach[:, None])
     influence: Array = reach[:, None] * (root(stage.inverse(stage.information)) @ whitened)
     return influence

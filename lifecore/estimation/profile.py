@@ -43,7 +43,7 @@ class _Profile:
         self._likelihood, self._space = stage.likelihood, stage.likelihood.space
         self._quantity = quantity
         self._known: dict[bytes, tuple[Point, float, Array] | None] = {}
-        self._top = stage.summit.point
+        self._top = stage.optimum.point
         self._steps = 1e-4 / np.sqrt(np.diag(self._top.outer) + self._space.reach(stage.z) ** -2)
         self._value(stage.z)  # a refusal here is the user's to see
         if (at_top := self._at(stage.z)) is None:

@@ -80,9 +80,9 @@ class Omnibus(TwoStage):
         moved = scores.copy()
         for life, (clock, sets) in enumerate(zip(self.clocks, self.risk_sets, strict=True)):
             nudged = self._nudged(life, clock.after * (1 + _NUDGE), clock.by * (1 + _NUDGE))
-            slopes = (nudged.row_scores(stage.z) - scores) / (clock.after * _NUDGE)
-            for parameter, slope in enumerate(slopes):
-                leverage = sets.sum_at_risk(slope) / sets.survivors
+            derivatives = (nudged.row_scores(stage.z) - scores) / (clock.after * _NUDGE)
+            for parameter, derivative in enumerate(derivatives):
+                leverage = sets.sum_at_risk(derivative) / sets.survivors
                 expected = sets.sum_passed(leverage * sets.deaths / sets.at_risk)
                 moved[parameter] += sets.at_death(leverage) - expected
         influence: Array = stage.inverse(stage.information) @ moved

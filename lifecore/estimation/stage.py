@@ -17,7 +17,7 @@ from lifecore.base.numerics import lazy
 from lifecore.base.text import abridged
 from lifecore.base.types import Array, Flags
 from lifecore.estimation.likelihood import Likelihood
-from lifecore.estimation.optimiser import FLAT, Effort, Point, Summit, information, maximise
+from lifecore.estimation.optimiser import FLAT, Effort, Optimum, Point, information, maximise
 
 _NEAR_LIMIT = 1e-3
 
@@ -27,12 +27,12 @@ class Stage:
     """The top of a likelihood. `at_limit` is set where a condition beyond the bounds holds it."""
 
     likelihood: Likelihood
-    summit: Summit
+    optimum: Optimum
     at_limit: bool = False
 
     @property
     def z(self) -> Array:
-        return self.summit.point.z
+        return self.optimum.point.z
 
     @property
     def values(self) -> Array:
@@ -50,9 +50,9 @@ class Stage:
 
     @lazy
     def information(self) -> Array:
-        if self.summit.information is not None:
-            return self.summit.information
-        point = self.likelihood.point(self.z) or self.summit.point
+        if self.optimum.information is not None:
+            return self.optimum.information
+        point = self.likelihood.point(self.z) or self.optimum.point
         return information(self.likelihood.point, point, self.likelihood.space)
 
     def inverse(self, matrix: Array) -> Array:
@@ -63,33 +63,35 @@ class Stage:
         free = np.ix_(~self.held, ~self.held)
         reach = self.likelihood.space.reach(self.z)
         scale = np.outer(reach, reach)[free]
-        strengths, axes = np.linalg.eigh(matrix[free] * scale)
+        eigenvalues, eigenvectors = np.linalg.eigh(matrix[free] * scale)
         inverse = np.zeros(matrix.shape)
-        inverse[free] = (axes / np.maximum(strengths, FLAT)) @ axes.T * scale
+        inverse[free] = (eigenvectors / np.maximum(eigenvalues, FLAT)) @ eigenvectors.T * scale
         return inverse
 
 
-def climb(likelihood: Likelihood, hints: Mapping[str, float], effort: Effort) -> Stage:
+def maximise_likelihood(
+    likelihood: Likelihood, hints: Mapping[str, float], effort: Effort
+) -> Stage:
     """Maximise a likelihood, starting from `hints` for the parameters that they name."""
     start, space = _start(likelihood, hints), likelihood.space
-    summit = maximise(
+    optimum = maximise(
         likelihood.point, start, space, effort._replace(patience=4), likelihood.admits
     )
-    if summit.converged or math.isinf(likelihood.least_slack(start.z)):
-        return Stage(likelihood, summit)
+    if optimum.converged or math.isinf(likelihood.least_slack(start.z)):
+        return Stage(likelihood, optimum)
     # It may have met a limit. Come at that from inside, behind a barrier lowered by steps.
     z = start.z
     for barrier in (1.0, 0.1, 0.01, 1e-3, 1e-4):
         function = partial(likelihood.point, barrier=barrier)
         if (point := function(z)) is None:
             break
-        summit = maximise(function, point, space, Effort(barrier / 100, False), likelihood.admits)
-        z = summit.point.z
+        optimum = maximise(function, point, space, Effort(barrier / 100, False), likelihood.admits)
+        z = optimum.point.z
     if likelihood.least_slack(z) > _NEAR_LIMIT and (inside := likelihood.point(z)):
         unbarred = maximise(likelihood.point, inside, space, effort, likelihood.admits)
         if likelihood.least_slack(unbarred.point.z) > _NEAR_LIMIT:
             return Stage(likelihood, unbarred)
-    return Stage(likelihood, summit, at_limit=True)
+    return Stage(likelihood, optimum, at_limit=True)
 
 
 def _start(likelihood: Likelihood, hints: Mapping[str, float]) -> Point:

@@ -10,6 +10,13 @@ from lifecore.joint.measures import (
     tail_dependence,
 )
 from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.text import (
+    dependence_text,
+    model_parameter,
+    model_part,
+    model_text,
+    parse_model,
+)
 
 import_members(__name__, __path__)
 
@@ -17,9 +24,14 @@ __all__ = [
     "Model",
     "ModelLike",
     "cross_ratio",
+    "dependence_text",
     "intensity_ratio",
     "kendall_tau",
+    "model_parameter",
+    "model_part",
+    "model_text",
     "parameter_from_tau",
+    "parse_model",
     "spearman_rho",
     "tail_dependence",
 ]

@@ -15,7 +15,7 @@ from lifecore.base.durations import duration
 from lifecore.base.text import abridged
 from lifecore.base.types import Real
 from lifecore.joint.dependence import Mechanism
-from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.linked import Couple
 from lifecore.joint.stress import beneath_stress
 from lifecore.joint.survivor import Multiplier, Survivor, Widowhood
@@ -30,7 +30,7 @@ class _LossOfSpouse(Mechanism):
     def multipliers(self) -> tuple[Multiplier, Multiplier]:
         """Those of x and of y."""
 
-    def join(self, couple: Couple) -> Lifetimes:
+    def join(self, couple: Couple) -> JointDistribution:
         # Nothing before now matters to two who are both alive, so neither does the origin.
         lives = couple.x, couple.y
         parts = zip(couple.laws, self.survivors_laws(couple.laws), self.multipliers(), strict=True)

@@ -8,7 +8,7 @@ from typing import Self, TypeAlias
 
 from lifecore.base.component import Component, Limit
 from lifecore.copulas.copula import Copula
-from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.linked import Couple, Linked
 from lifecore.laws.law import Law
 
@@ -17,7 +17,7 @@ class Mechanism(Component, ABC, family="dependence"):
     """A way in which one event, or one death, brings on another."""
 
     @abstractmethod
-    def join(self, couple: Couple) -> Lifetimes: ...
+    def join(self, couple: Couple) -> JointDistribution: ...
 
     def limits(self, couple: Couple) -> Iterator[Limit]:
         """What must hold, beyond the bounds, for the model to be valid for these couples."""
@@ -43,7 +43,7 @@ class Mechanism(Component, ABC, family="dependence"):
 Dependence: TypeAlias = Copula | Mechanism
 
 
-def join(dependence: Dependence, couple: Couple) -> Lifetimes:
+def join(dependence: Dependence, couple: Couple) -> JointDistribution:
     if isinstance(dependence, Copula):
         return Linked(dependence.at_gap(couple.gap), couple)
     return dependence.join(couple)

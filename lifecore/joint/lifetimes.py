@@ -7,10 +7,10 @@ import numpy as np
 
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
-from lifecore.laws.lifetime import Life, Lifetime
+from lifecore.laws.law import LawLifetime, Lifetime
 
 
-class Lifetimes(ABC):
+class JointDistribution(ABC):
     """The years from now to the deaths, T_x and T_y, of couples who are both alive now.
 
     Times broadcast against the couples' ages. s is a time for x, and t a time for y.
@@ -22,7 +22,7 @@ class Lifetimes(ABC):
     shock_rate: Real = 0.0
     """The rate of the common shocks that `unshocked` leaves out."""
 
-    def __init__(self, x: Life, y: Life):
+    def __init__(self, x: LawLifetime, y: LawLifetime):
         self.x, self.y = x, y
 
     @abstractmethod
@@ -61,7 +61,7 @@ class Lifetimes(ABC):
         return self.draw(uniforms)
 
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array | None:
-        """`Widowed.draw` by a formula, or None if there is none and it must be solved for."""
+        """`SurvivorLifetime.draw` by a formula, or None if it must be solved for."""
         return None
 
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
@@ -76,11 +76,11 @@ class Lifetimes(ABC):
         """
         return self.alive(t)
 
-    def lives(self) -> list[Life]:
+    def lives(self) -> list[LawLifetime]:
         """x and y under each law that they may come to follow."""
         return [self.x, self.y]
 
-    def unshocked(self) -> "Lifetimes":
+    def unshocked(self) -> "JointDistribution":
         """The lifetimes that the couples would have if no common shock came."""
         return self
 
@@ -91,10 +91,10 @@ class Lifetimes(ABC):
         return np.concatenate([np.broadcast_to(k, couples + k.shape[-1:]) for k in both], axis=-1)
 
 
-class Widowed(Lifetime):
+class SurvivorLifetime(Lifetime):
     """The lifetime of a survivor whose spouse died `years` ago, at the start of `lifetimes`."""
 
-    def __init__(self, lifetimes: Lifetimes, survivor: str, years: Real):
+    def __init__(self, lifetimes: JointDistribution, survivor: str, years: Real):
         self._lifetimes, self._is_x, self._years = lifetimes, survivor == "x", years
         self.likelihood, self.shock_rate = self._outlives(0.0), lifetimes.shock_rate
 
@@ -122,7 +122,9 @@ class Widowed(Lifetime):
         natural = self._lifetimes.unshocked()
         if natural is self._lifetimes:
             return self.draw(uniforms[0])
-        spared = Widowed(natural, "x" if self._is_x else "y", self._years).draw(uniforms[0])
+        spared = SurvivorLifetime(natural, "x" if self._is_x else "y", self._years).draw(
+            uniforms[0]
+        )
         return np.fmin(spared, -np.log(uniforms[1]) / self.shock_rate)
 
     def kinks(self) -> Array:

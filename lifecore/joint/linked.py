@@ -9,9 +9,8 @@ from lifecore.base.numerics import LOG_TINY, TINY, everywhere, lazy, quiet
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
-from lifecore.joint.lifetimes import Lifetimes
-from lifecore.laws.law import Law
-from lifecore.laws.lifetime import Life
+from lifecore.joint.lifetimes import JointDistribution
+from lifecore.laws.law import Law, LawLifetime
 
 # Probabilities stop at 1e-300, so a ratio to less than this would have lost its digits.
 _NO_ONE = 1e-270
@@ -20,8 +19,8 @@ _NO_ONE = 1e-270
 class Couple(NamedTuple):
     """Two lives, both alive at the start of their lifetimes."""
 
-    x: Life
-    y: Life
+    x: LawLifetime
+    y: LawLifetime
     elapsed: tuple[Real, Real] | None
     """For each, the years since a copula's origin; None if that is the start."""
     laws: tuple[Law, Law]
@@ -34,10 +33,10 @@ class Couple(NamedTuple):
         return self.x.age - self.y.age
 
 
-class HeldLife(Life):
+class CachedLifetime(LawLifetime):
     """A life that a search asks about the same times at every step, while its law is held."""
 
-    def __init__(self, life: Life):
+    def __init__(self, life: LawLifetime):
         super().__init__(life.law, life.age)
         self._known: list[tuple[Real, Probability]] = []
 
@@ -49,7 +48,7 @@ class HeldLife(Life):
         return dead
 
 
-class Linked(Lifetimes):
+class Linked(JointDistribution):
     """S(s, t) = P(U > F_x(s), V > F_y(t)), given that both have lived from the origin until now.
 
     Frees et al. 1995, eq. 3.6, from birth; Dufresne et al. 2018, eq. 4.1, from entry.
@@ -77,9 +76,9 @@ class Linked(Lifetimes):
     def _now(self) -> tuple[Probability, Probability]:
         return Probability(self._log_x).flip, Probability(self._log_y).flip
 
-    def _dead(self, life: Life, log_now: Real, t: Real) -> Probability:
+    def _dead(self, life: LawLifetime, log_now: Real, t: Real) -> Probability:
         """The chance, seen from the origin, of having died by `t`."""
-        if self._is_new and isinstance(life, HeldLife):
+        if self._is_new and isinstance(life, CachedLifetime):
             return life.dead_by(t)
         return Probability(
             -life.cumulative(t) if self._is_new else log_now - life.cumulative(t)
@@ -184,13 +183,13 @@ class _Uniform(Probability):
         return np.log1p(-self.value)
 
 
-def _log_survived(life: Life, years: Real) -> Real:
+def _log_survived(life: LawLifetime, years: Real) -> Real:
     """The log of the chance of having lived through the last `years`."""
     from_birth = years is life.age  # one starting age for all is far less work
     return -life.law.cumulative_hazard(0.0 if from_birth else life.age - years, years)
 
 
-def _time_of(life: Life, log_now: Real, dead: Probability) -> Array:
+def _time_of(life: LawLifetime, log_now: Real, dead: Probability) -> Array:
     cumulative = np.asarray(log_now - np.log(dead.flip.value))
     time: Array = life.law.time_to(life.age, cumulative.clip(TINY, -LOG_TINY, out=cumulative))
     return time

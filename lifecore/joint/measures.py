@@ -7,13 +7,14 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, enforce, numbers, require_same_size
 from lifecore.base.numerics import quiet
+from lifecore.base.syntax import require_numbers
 from lifecore.base.text import abridged
 from lifecore.base.types import Array, Numbers, Values
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import underlying_copula
-from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import ModelLike
-from lifecore.notation import models as notation
+from lifecore.joint.text import parse_dependence, parse_model
 
 TAILS = ("lower", "upper")
 
@@ -151,7 +152,7 @@ def association(copula: Copula, measure: str) -> float:
 
 
 def copula_of(dependence: ModelLike) -> Copula:
-    parsed = notation.parse_dependence(dependence)
+    parsed = parse_dependence(dependence)
     if (copula := underlying_copula(parsed)) is None:
         raise LifecoreError(f"'{abridged(parsed)}' has no copula: use intensity_ratio for it.")
     return copula
@@ -159,16 +160,18 @@ def copula_of(dependence: ModelLike) -> Copula:
 
 def _at_gaps(dependence: ModelLike, gap: Numbers, measure: str) -> Values:
     copula, gaps = copula_of(dependence), numbers("gap", gap)
-    notation.require_numbers(copula)
+    require_numbers(copula)
     enforce(copula.limits(gaps))
     distinct, positions = np.unique(gaps, return_inverse=True)
     values = np.array([association(copula.at_gap(one), measure) for one in distinct])
     return as_result(values[positions].reshape(gaps.shape))
 
 
-def _at_time(x: Numbers, y: Numbers, t: Numbers, model: ModelLike) -> tuple[Lifetimes, Array]:
+def _at_time(
+    x: Numbers, y: Numbers, t: Numbers, model: ModelLike
+) -> tuple[JointDistribution, Array]:
     times = numbers("t", t, low=0)
-    x, y, parsed = numbers("Age x", x), numbers("Age y", y), notation.parse_model(model)
+    x, y, parsed = numbers("Age x", x), numbers("Age y", y), parse_model(model)
     require_same_size(x=x, y=y, t=times)
     parsed.require_known(x + times, y + times, "this ratio")
     return parsed.given(x, y), times

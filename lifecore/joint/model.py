@@ -25,10 +25,9 @@ from lifecore.joint.dependence import (
     survivors_laws,
     underlying_copula,
 )
-from lifecore.joint.lifetimes import Lifetimes, Widowed
+from lifecore.joint.lifetimes import JointDistribution, SurvivorLifetime
 from lifecore.joint.linked import Couple
-from lifecore.laws.law import Law
-from lifecore.laws.lifetime import Life, Lifetime
+from lifecore.laws.law import Law, LawLifetime, Lifetime
 
 ORIGINS = ("entry", "birth")
 STATES = ("both", "x", "y")
@@ -72,7 +71,7 @@ class Model:
             values[name] = one_number(name, value)
         return replace(self.with_values(values.values()).checked(), doubt=self.doubt)
 
-    def given(self, x: Numbers, y: Numbers, duration: Numbers = 0) -> Lifetimes:
+    def given(self, x: Numbers, y: Numbers, duration: Numbers = 0) -> JointDistribution:
         """The lifetimes of couples who are alive at ages x and y, `duration` years after entry."""
         life_x, life_y = self.law_x.at(x, "Age x"), self.law_y.at(y, "Age y")
         return self._lifetimes(life_x, life_y, numbers("duration", duration, low=0))
@@ -98,12 +97,14 @@ class Model:
             law.require_ages(age - years, f"The age of {name} at the loss")
             if name == survivor:
                 law.require_ages(age, f"Age {name}")
-            lives.append(Life(law.cohort(age), age - years))
+            lives.append(LawLifetime(law.cohort(age), age - years))
         married = np.maximum(duration - years, 0)
-        lifetime = Widowed(self._lifetimes(lives[0], lives[1], married, (x, y)), survivor, years)
+        lifetime = SurvivorLifetime(
+            self._lifetimes(lives[0], lives[1], married, (x, y)), survivor, years
+        )
         if self._counts_from_entry and np.any(at_entry := married < _INSTANT):
             later = join(self.dependence, self.couple(lives[0], lives[1], married + _INSTANT))
-            self._require_limit(lifetime, Widowed(later, survivor, years), at_entry)
+            self._require_limit(lifetime, SurvivorLifetime(later, survivor, years), at_entry)
         if not np.all(lifetime.likelihood > 1e-250):
             raise LifecoreError(
                 f"Under {abridged(self.dependence)}, no one is alive who was widowed at those "
@@ -133,8 +134,12 @@ class Model:
             )
 
     def _lifetimes(
-        self, x: Life, y: Life, duration: Array, ages_now: tuple[Real, Real] | None = None
-    ) -> Lifetimes:
+        self,
+        x: LawLifetime,
+        y: LawLifetime,
+        duration: Array,
+        ages_now: tuple[Real, Real] | None = None,
+    ) -> JointDistribution:
         if x.age.ndim or y.age.ndim:
             require_same_size(x=x.age, y=y.age, duration=duration)
         is_new = everywhere(duration == 0) or not self._counts_from_entry
@@ -158,8 +163,8 @@ class Model:
 
     def couple(
         self,
-        x: Life,
-        y: Life,
+        x: LawLifetime,
+        y: LawLifetime,
         duration: Real | None = None,
         ages_now: tuple[Real, Real] | None = None,
     ) -> Couple:

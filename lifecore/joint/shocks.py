@@ -13,23 +13,22 @@ from lifecore.base.numerics import TINY, quiet
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Dependence, Mechanism, join, limits, survivors_laws
-from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.linked import Couple
 from lifecore.joint.stress import beneath_stress, factor_of
-from lifecore.laws.law import Law
-from lifecore.laws.lifetime import Life
+from lifecore.laws.law import Law, LawLifetime
 
 
-class Shocked(Lifetimes):
+class Shocked(JointDistribution):
     """S(s, t) = e^(-rate max(s, t)) times that of `natural` (Gobbi et al. 2019, eq. 3)."""
 
-    def __init__(self, natural: Lifetimes, rate: Real):
+    def __init__(self, natural: JointDistribution, rate: Real):
         super().__init__(natural.x, natural.y)
         self._natural, self._rate = natural, rate
         self.uniforms_needed = natural.uniforms_needed + 1
         self.possible, self.shock_rate = natural.possible, natural.shock_rate + rate
 
-    def unshocked(self) -> Lifetimes:
+    def unshocked(self) -> JointDistribution:
         return self._natural.unshocked()
 
     def _spared(self, s: Real, t: Real) -> Real:
@@ -52,7 +51,7 @@ class Shocked(Lifetimes):
         spared = np.exp(-self._rate * t)
         return alive[0] * spared, alive[1] * spared, alive[2] * spared
 
-    def lives(self) -> list[Life]:
+    def lives(self) -> list[LawLifetime]:
         return self._natural.lives()
 
     def x_dies(self, s: Real, t: Real) -> Real:
@@ -92,7 +91,7 @@ class AddedShock(Mechanism, name="added_shock"):
     dependence: Dependence = part(Copula, Mechanism)
     rate: Real = _rate()
 
-    def join(self, couple: Couple) -> Lifetimes:
+    def join(self, couple: Couple) -> JointDistribution:
         return Shocked(join(self.dependence, couple), self.rate * factor_of(couple.x.law))
 
     def limits(self, couple: Couple) -> Iterator[Limit]:
@@ -135,9 +134,11 @@ class Shock(Mechanism, name="shock"):
     copula: Copula = part(Copula)
     rate: Real = _rate()
 
-    def join(self, couple: Couple) -> Lifetimes:
+    def join(self, couple: Couple) -> JointDistribution:
         without_shock = partial(_WithoutShock, rate=self.rate)
-        x, y = (Life(beneath_stress(life.law, without_shock), life.age) for life in couple[:2])
+        x, y = (
+            LawLifetime(beneath_stress(life.law, without_shock), life.age) for life in couple[:2]
+        )
         natural = join(self.copula, couple._replace(x=x, y=y))
         return Shocked(natural, self.rate * factor_of(couple.x.law))
 
@@ -147,7 +148,7 @@ class Shock(Mechanism, name="shock"):
         yield self._limit("x", couple.x.later(-back_x))
         yield self._limit("y", couple.y.later(-back_y))
 
-    def _limit(self, name: str, life: Life) -> Limit:
+    def _limit(self, name: str, life: LawLifetime) -> Limit:
         least = life.law.least_hazard(life.age)
         return Limit(
             1 - self.rate / (least + TINY),

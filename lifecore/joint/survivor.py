@@ -13,8 +13,7 @@ import numpy as np
 from lifecore.base.numerics import TINY, leading, panel_rule, solve_rising
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Flags, Real
-from lifecore.laws.law import FADES_TO_VANISH, Law
-from lifecore.laws.lifetime import Life
+from lifecore.laws.law import FADES_TO_VANISH, Law, LawLifetime
 
 # Panel edges for the integral. The first set follows the lifetimes: short panels at first, for
 # the very old. The others, in fades back from the end and from a kink, follow the multiplier.
@@ -64,16 +63,18 @@ class Widowhood(NamedTuple):
 class Survivor:
     """`life` and `spouse` follow their laws while both live. `widowed` is `life` after the loss."""
 
-    life: Life
-    spouse: Life
-    widowed: Life
+    life: LawLifetime
+    spouse: LawLifetime
+    widowed: LawLifetime
     widowhood: Widowhood
 
     @staticmethod
-    def of(life: Life, spouse: Life, widowhood: Widowhood, age_now: Real) -> Survivor:
+    def of(life: LawLifetime, spouse: LawLifetime, widowhood: Widowhood, age_now: Real) -> Survivor:
         if widowhood.widowed is widowhood.married:
             return Survivor(life, spouse, life, widowhood)
-        return Survivor(life, spouse, Life(widowhood.widowed.cohort(age_now), life.age), widowhood)
+        return Survivor(
+            life, spouse, LawLifetime(widowhood.widowed.cohort(age_now), life.age), widowhood
+        )
 
     @property
     def multiplier(self) -> Multiplier:

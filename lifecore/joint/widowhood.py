@@ -6,13 +6,13 @@ import numpy as np
 
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
-from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.survivor import Survivor
 from lifecore.joint.survivor_sums import widowed_by
-from lifecore.laws.lifetime import Life
+from lifecore.laws.law import LawLifetime
 
 
-class Bereaved(Lifetimes):
+class Bereaved(JointDistribution):
     """Independent lives until the first death."""
 
     def __init__(self, x: Survivor, y: Survivor):
@@ -72,5 +72,5 @@ class Bereaved(Lifetimes):
             time[outlives] += survivor.outlives_by(loss, uniform)
         return x.reshape(alone[0].shape), y.reshape(alone[0].shape)
 
-    def lives(self) -> list[Life]:
+    def lives(self) -> list[LawLifetime]:
         return list(dict.fromkeys([self.x, self.y, self._x.widowed, self._y.widowed]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from lifecore.base.component import parameter, part
 from lifecore.base.numerics import quiet
-from lifecore.base.traced import Traced, plain, with_slopes
+from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.composed import Composed
 from lifecore.laws.law import OLDEST_AGE, Law
@@ -117,11 +117,11 @@ class _Moved(Law):
         total = self._law.faded_hazard(plain(moved), t, fade)
         if type(moved) is not Traced:
             return total
-        # A quadrature can't be traced through its limits, so the slope by age is found by parts.
+        # A quadrature can't be traced through its limits, so this derivative is found by parts.
         start, years, scale = plain(moved), plain(t), plain(fade)
         first, last = (plain(self._law.hazard(at)) for at in (start, start + years))
-        slope = last * np.exp(-years / scale) - first + plain(total) / scale
-        return total + with_slopes(np.zeros_like(slope), (moved, slope))
+        derivative = last * np.exp(-years / scale) - first + plain(total) / scale
+        return total + with_derivatives(np.zeros_like(derivative), (moved, derivative))
 
     def time_to(self, age: Real, cumulative: Real) -> Real:
         return self._law.time_to(age + self._years, cumulative)

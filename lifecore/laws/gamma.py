@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.base.traced import plain, with_slopes
+from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.law import DistributionLaw
 
@@ -42,7 +42,7 @@ def _log_upper_gamma(shape: float, z: Real) -> Array:
     return result
 
 
-def _slope_by_shape(shape: float, z: Real) -> Array:
+def _derivative_by_shape(shape: float, z: Real) -> Array:
     """The derivative of `_log_upper_gamma`, which SciPy lacks.
 
     A fit differences it again for the curvature, and so would magnify any rounding. A difference
@@ -53,14 +53,14 @@ def _slope_by_shape(shape: float, z: Real) -> Array:
         _log_upper_gamma(shape + change, z) - _log_upper_gamma(shape - change, z)
         for change in (step, 2 * step)
     )
-    slope: Array = (8 * near - far) / (12 * step)
-    return slope
+    derivative: Array = (8 * near - far) / (12 * step)
+    return derivative
 
 
 def _log_unit_density(shape: Real, z: Real) -> Real:
     from scipy.special import digamma, gammaln
 
-    log_gamma = with_slopes(gammaln(plain(shape)), (shape, lambda: digamma(plain(shape))))
+    log_gamma = with_derivatives(gammaln(plain(shape)), (shape, lambda: digamma(plain(shape))))
     return (shape - 1) * np.log(z) - z - log_gamma
 
 
@@ -77,10 +77,10 @@ class Gamma(DistributionLaw, name="gamma"):
         scaled = age * rate
         a, z = plain(shape), plain(scaled)
         value = _log_upper_gamma(a, z)
-        return with_slopes(
+        return with_derivatives(
             value,
             (scaled, lambda: -np.exp(_log_unit_density(a, z) - value)),
-            (shape, lambda: _slope_by_shape(a, z)),
+            (shape, lambda: _derivative_by_shape(a, z)),
         )
 
     def log_density(self, age: Real) -> Real:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifecore.base.component import parameter, positive
 from lifecore.base.roots import exponential_root
-from lifecore.base.traced import plain, with_slopes
+from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Real
 from lifecore.laws.law import Law, LocatedLaw
 
@@ -29,7 +29,7 @@ class Gompertz(LocatedLaw, name="gompertz"):
         start, span = (plain(age) - plain(self.m)) * rate, plain(t) * rate
         level = np.exp(start)
         total = level * np.expm1(span)
-        return with_slopes(
+        return with_derivatives(
             total,
             (self.m, lambda: total * -rate),
             (self.sigma, lambda: (total * start + (total + level) * span) * -rate),
@@ -41,7 +41,7 @@ class Gompertz(LocatedLaw, name="gompertz"):
         rate = 1 / plain(self.sigma)
         start = (plain(age) - plain(self.m)) * rate
         force = np.exp(start) * rate
-        return with_slopes(
+        return with_derivatives(
             force,
             (self.m, lambda: force * -rate),
             (self.sigma, lambda: force * (start + 1) * -rate),

@@ -16,7 +16,7 @@ from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.laws.law import OLDEST_AGE, Law
 from lifecore.laws.scales import YEARS, Scale
-from lifecore.laws.tabulated import Grid, Tabulated
+from lifecore.laws.tabulated import RateGrid, Tabulated
 from lifecore.laws.udd import Udd
 
 _ALL_BUT_CERTAIN = 1 - 1e-12
@@ -63,7 +63,7 @@ class Improved(Tabulated, name="improved"):
             )
 
     @lazy
-    def grid(self) -> Grid:
+    def grid(self) -> RateGrid:
         return _generations(self.law, self.scale, self.base_year, self.valuation_year)
 
     @quiet
@@ -85,7 +85,7 @@ class _Cohort(Tabulated):
         self._law, self._generation = law, generation
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> RateGrid:
         return self._law.grid
 
     def generation(self, age: Real) -> Any:
@@ -115,7 +115,7 @@ def yearly_rates(law: Law) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=16)  # a fit makes the law anew at every step
-def _generations(law: Law, scale: Scale, base_year: float, valuation_year: float) -> Grid:
+def _generations(law: Law, scale: Scale, base_year: float, valuation_year: float) -> RateGrid:
     ages, rates = yearly_rates(law)
     open_ages = ages[rates < 1]
     # Every age has a generation: a life below the table's first may reach it through `spliced`,
@@ -126,4 +126,6 @@ def _generations(law: Law, scale: Scale, base_year: float, valuation_year: float
     kept = np.cumprod(1 - scale.table().at(open_ages, years), axis=1)
     kept = np.pad(kept, ((0, 0), (1, 0)), constant_values=1)
     improved = rates[rates < 1] * kept[np.arange(len(open_ages)), elapsed]
-    return Grid(int(ages[0]), np.minimum(improved, np.maximum(rates[rates < 1], _ALL_BUT_CERTAIN)))
+    return RateGrid(
+        int(ages[0]), np.minimum(improved, np.maximum(rates[rates < 1], _ALL_BUT_CERTAIN))
+    )

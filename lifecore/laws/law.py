@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -13,10 +14,11 @@ from lifecore.base.component import Component, positive
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import TINY, lazy, leading, panel_rule, quiet, solve_rising
+from lifecore.base.presets import PRESETS
+from lifecore.base.syntax import build, check_text, parse_term, require_numbers
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Numbers, Real
-from lifecore.laws.lifetime import Life
 
 OLDEST_AGE = 150.0
 FADES_TO_VANISH = 24.0
@@ -84,11 +86,11 @@ class Law(Component, ABC, family="law"):
         """Starting values, by parameter, for data that follow gompertz(m, sigma)."""
         return {}
 
-    def at(self, age: Numbers, name: str = "The age") -> Life:
+    def at(self, age: Numbers, name: str = "The age") -> LawLifetime:
         """The future lifetime at `age`. An age that the law doesn't cover is refused by `name`."""
         ages = numbers(name, age, low=0)
         self.require_ages(ages, name)
-        return Life(self.cohort(ages), ages)
+        return LawLifetime(self.cohort(ages), ages)
 
     def require_ages(self, ages: Array, name: str) -> None:
         if not ages.size:
@@ -186,3 +188,109 @@ def _after_birth(age: Real) -> Real:
 
 
 LawLike: TypeAlias = Law | str
+
+
+_PAST_THE_END = 1e250
+
+
+class Lifetime(ABC):
+    """The years from now to one death. Times broadcast against the people's ages."""
+
+    shock_rate: Real = 0.0
+    """The rate of the common shocks that are among the causes of death."""
+
+    @abstractmethod
+    def survival(self, t: Real) -> Real:
+        """The chance of being alive in `t` years."""
+
+    @abstractmethod
+    def density(self, t: Real) -> Real:
+        """The density of death in `t` years."""
+
+    @abstractmethod
+    def kinks(self) -> Array:
+        """Times at which the density is not smooth, along a last axis added to the ages.
+
+        They are in no order, and some may be negative.
+        """
+
+    def draw(self, uniform: Real) -> Real:
+        """The time at which the chance of being alive has fallen to `uniform`."""
+        target = np.log(-np.log(np.maximum(uniform, TINY)))
+
+        def shortfall(log_t: Array) -> tuple[Array, Array]:
+            t = np.exp(log_t)
+            alive = np.minimum(self.survival(t), 1)
+            cumulative = -np.log(alive)
+            return np.log(cumulative) - target, t * self.density(t) / (alive * cumulative)
+
+        return np.exp(solve_rising(shortfall, 2.5, -40.0, 40.0))
+
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> Real:
+        """A draw that may take a second array of uniforms, if that saves work."""
+        return self.draw(uniforms[0])
+
+
+class LawLifetime(Lifetime):
+    """The lifetime of people of `age` under a law. `Law.at` makes one and checks the ages."""
+
+    def __init__(self, law: Law, age: Real):
+        self.law, self.age = law, age
+
+    def cumulative(self, t: Real) -> Real:
+        """The force of mortality integrated over the next `t` years."""
+        return self.law.cumulative_hazard(self.age, t)
+
+    def hazard(self, t: Real) -> Real:
+        """The force of mortality in `t` years, or 0 from the end of the law, when no one is left.
+
+        There the law's force is infinite, while rounding may leave a trace of survival.
+        """
+        force = self.law.hazard(self.age + t)
+        return np.where(plain(force) > _PAST_THE_END, 0.0, force)
+
+    def among(self, pick: Callable[[Real], Real]) -> LawLifetime:
+        """Some of the people, whom `pick` takes out of any array."""
+        return LawLifetime(self.law.among(pick), pick(self.age))
+
+    def later(self, years: Real) -> LawLifetime:
+        """The same people, with the clock started `years` from now (or ago, if negative)."""
+        return LawLifetime(self.law, self.age + years)
+
+    @quiet
+    def survival(self, t: Real) -> Real:
+        return np.exp(-self.cumulative(t))
+
+    @quiet
+    def density(self, t: Real) -> Real:
+        return self.hazard(t) * np.exp(-self.cumulative(t))
+
+    def kinks(self) -> Array:
+        times: Array = self.law.kink_ages - np.asarray(plain(self.age))[..., None]
+        return times
+
+    @quiet
+    def draw(self, uniform: Real) -> Real:
+        return self.law.time_to(self.age, -np.log(np.maximum(uniform, TINY)))
+
+
+def parse_law(law: LawLike) -> Law:
+    """The law that a text stands for. A `Law` is returned as it is."""
+    return law if isinstance(law, Law) else complete_law(check_text(law, "The law"))
+
+
+def parse_open_law(law: LawLike) -> Law:
+    """A law whose parameters may be left out."""
+    if isinstance(law, Law):
+        return law
+    if ";" in check_text(law, "The law") or law.strip().lower() in PRESETS:
+        raise LifecoreError(f"'{abridged(law)}' is for two lives, where one law is needed.")
+    built: Law = build(parse_term(law), Law)
+    return built
+
+
+@lru_cache(maxsize=256)
+def complete_law(text: str) -> Law:
+    law = parse_open_law(text)
+    require_numbers(law)
+    return law

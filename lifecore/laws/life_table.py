@@ -15,16 +15,16 @@ from lifecore.base.numerics import lazy
 from lifecore.base.text import number_text
 from lifecore.laws import published
 from lifecore.laws.law import OLDEST_AGE
-from lifecore.laws.tabulated import Grid, Tabulated
+from lifecore.laws.tabulated import RateGrid, Tabulated
 from lifecore.laws.xtbml import soa_document
 
 # A published table stops early if its last age and its last rate are both below these.
 _OLD_AGE, _CLOSING_RATE = 95, 0.3
 
 
-def closed_grid(first_age: int, rates: Sequence[float]) -> Grid:
+def closed_grid(first_age: int, rates: Sequence[float]) -> RateGrid:
     """The grid that closes at the first rate of 1, or else in the year after the last rate."""
-    return Grid(first_age, np.array(rates[: [*rates, 1].index(1)], dtype=float))
+    return RateGrid(first_age, np.array(rates[: [*rates, 1].index(1)], dtype=float))
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Qx(Tabulated, name="qx"):
                 )
 
     @lazy
-    def grid(self) -> Grid:
+    def grid(self) -> RateGrid:
         return closed_grid(int(self.from_age), self.rates)
 
 
@@ -89,7 +89,7 @@ class _Published(Tabulated):
         _ = self.table
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> RateGrid:
         return self.table.grid
 
     @property

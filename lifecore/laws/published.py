@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.text import abridged, number_text
-from lifecore.laws.xtbml import Document, Subtable
+from lifecore.laws.xtbml import Subtable, XtbmlFile
 
 _T = TypeVar("_T")
 
@@ -38,12 +38,12 @@ _ULTIMATE_BY_ISSUE_AGE = {"3601", "3602", "3603", "3604"}
 _TENTH_OF_ITS_SIZE = "1440"
 
 
-def is_scale(document: Document) -> bool:
+def is_scale(document: XtbmlFile) -> bool:
     return document.code == _SCALE
 
 
 def mortality(
-    document: Document, part: float | None, ask_for_part: str, ask_for_select: str
+    document: XtbmlFile, part: float | None, ask_for_part: str, ask_for_select: str
 ) -> tuple[int, tuple[float, ...]]:
     """The first age and the rates of the only table, or of the numbered `part`.
 
@@ -66,7 +66,7 @@ def mortality(
     raise LifecoreError(f"Choose a part of {document.title}: {abridged('; '.join(choices), 600)}.")
 
 
-def select_mortality(document: Document, issue_age: int) -> tuple[int, tuple[float, ...]]:
+def select_mortality(document: XtbmlFile, issue_age: int) -> tuple[int, tuple[float, ...]]:
     """The first age and the rates of a life selected at `issue_age`: select, then ultimate."""
     _require_mortality(document)
     select = [table for table in document.parts if _is_select(table)]
@@ -90,7 +90,7 @@ def select_mortality(document: Document, issue_age: int) -> tuple[int, tuple[flo
     return _rates(document, rates)
 
 
-def scale(document: Document) -> tuple[int, int | None, list[list[float]]]:
+def scale(document: XtbmlFile) -> tuple[int, int | None, list[list[float]]]:
     """The first age, the first year (None if it has no years), and a row of falls for each age."""
     if not is_scale(document):
         raise LifecoreError(f"{document.title} is not a scale of improvement.")
@@ -133,7 +133,7 @@ def rates_of_survivors(first_age: float, survivors: Sequence[float], where: str)
     return rates
 
 
-def _require_mortality(document: Document) -> None:
+def _require_mortality(document: XtbmlFile) -> None:
     if is_scale(document):
         raise LifecoreError(
             f"{document.title} is a scale of improvement, not a life table: give it to improved."
@@ -174,14 +174,14 @@ def _is_by_age(table: Subtable) -> bool:
     return (table.axes == ("age",) or _has_one_duration(table)) and not _is_select(table)
 
 
-def _by_age(document: Document, table: Subtable) -> dict[int, float]:
+def _by_age(document: XtbmlFile, table: Subtable) -> dict[int, float]:
     rates, select = table.column(), document.parts[0]
     if document.identity in _ULTIMATE_BY_ISSUE_AGE and table.highest[0] == select.highest[0]:
         return {age + int(select.highest[1]): rate for age, rate in rates.items()}
     return rates
 
 
-def _select_rows(document: Document, table: Subtable) -> dict[int, dict[int, float]]:
+def _select_rows(document: XtbmlFile, table: Subtable) -> dict[int, dict[int, float]]:
     """For each issue age, its select rates by attained age."""
     if table.axes == ("age",) or _has_one_duration(table):
         return {age: {age: rate} for age, rate in table.column().items()}
@@ -206,7 +206,7 @@ def _select_rows(document: Document, table: Subtable) -> dict[int, dict[int, flo
     }
 
 
-def _rates(document: Document, by_age: dict[int, float]) -> tuple[int, tuple[float, ...]]:
+def _rates(document: XtbmlFile, by_age: dict[int, float]) -> tuple[int, tuple[float, ...]]:
     first_age, rates = _run(document, by_age, "age")
     if document.code == _LIFE_TABLE and rates[0] > 1:
         rates = rates_of_survivors(first_age, rates, document.title)
@@ -215,7 +215,7 @@ def _rates(document: Document, by_age: dict[int, float]) -> tuple[int, tuple[flo
     return first_age, tuple(rates[: last + 1] if rates[last] > 0.999 else rates)
 
 
-def _scale_as_written(document: Document) -> tuple[int, int | None, list[list[float]]]:
+def _scale_as_written(document: XtbmlFile) -> tuple[int, int | None, list[list[float]]]:
     shapes, table = [table.axes for table in document.parts], document.parts[0]
     if shapes == [("age",)]:
         first_age, rates = _run(document, table.column(), "age")
@@ -229,14 +229,14 @@ def _scale_as_written(document: Document) -> tuple[int, int | None, list[list[fl
     return first_age, rows[0][0], [rates for _, rates in rows]
 
 
-def _run(document: Document, values: dict[int, _T], unit: str) -> tuple[int, list[_T]]:
+def _run(document: XtbmlFile, values: dict[int, _T], unit: str) -> tuple[int, list[_T]]:
     """The first key and the values, if no key is skipped."""
     if not values or max(values) - min(values) >= len(values):
         raise LifecoreError(f"{document.title} does not give a rate for every {unit} in its range.")
     return min(values), list(values.values())
 
 
-def _wrong_shape(document: Document, wanted: str) -> LifecoreError:
+def _wrong_shape(document: XtbmlFile, wanted: str) -> LifecoreError:
     found = "; ".join(f"by {' and '.join(table.axes)}" for table in document.parts)
     return LifecoreError(f"{document.title} must hold {wanted}, but has: {abridged(found)}.")
 

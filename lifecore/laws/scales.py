@@ -16,7 +16,7 @@ from lifecore.base.text import number_text
 from lifecore.base.types import Array
 from lifecore.laws import published
 from lifecore.laws.law import OLDEST_AGE
-from lifecore.laws.xtbml import Document, soa_document
+from lifecore.laws.xtbml import XtbmlFile, soa_document
 
 YEARS = (1800, 2300)
 STEEPEST = 0.3
@@ -31,7 +31,7 @@ class ScaleRates(NamedTuple):
     rates: Array
 
     @classmethod
-    def of(cls, document: Document) -> ScaleRates:
+    def of(cls, document: XtbmlFile) -> ScaleRates:
         first_age, first_year, rows = published.scale(document)
         return cls(first_age, first_year, np.array(rows, dtype=float))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.numerics import TINY, quiet, times_a_year
-from lifecore.base.traced import Traced, plain, with_slopes
+from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.de_moivre import DeMoivre
 from lifecore.laws.law import FADES_TO_VANISH, Law
@@ -17,7 +17,7 @@ from lifecore.laws.law import FADES_TO_VANISH, Law
 _BEYOND_ANY_TABLE = 1e4
 
 
-class Grid:
+class RateGrid:
     """Yearly rates below 1, from `first_age`, with a row for each generation.
 
     The arrays are flat, and each row ends with a force of zero for the closing year.
@@ -38,20 +38,23 @@ class Grid:
 
 
 @lru_cache(maxsize=8)
-def _faded_onwards(grid: Grid, fade: float) -> tuple[Array, Array]:
-    """For each step, the faded force of all later steps as seen from its end; and its slope."""
+def _faded_onwards(grid: RateGrid, fade: float) -> tuple[Array, Array]:
+    """For each step, the faded force of all later steps seen from its end, and its derivative."""
     years = np.arange(grid.width)[:, None] - np.arange(grid.width) - 1.0
     opening, closing = (np.maximum(edge, 0) / fade for edge in (years, years + 1))
     falls = np.exp(-opening) * -np.expm1(opening - closing)
-    weights, slopes = fade * falls, (1 + closing) * falls - (closing - opening) * np.exp(-opening)
+    weights, derivatives = (
+        fade * falls,
+        (1 + closing) * falls - (closing - opening) * np.exp(-opening),
+    )
     force = grid.force.reshape(-1, grid.width)
-    return (force @ weights).ravel(), (force @ slopes).ravel()
+    return (force @ weights).ravel(), (force @ derivatives).ravel()
 
 
 class _Steps:
     """A grid's mortality before its closing year. Its first force also holds at younger ages."""
 
-    def __init__(self, grid: Grid, generation: Any):
+    def __init__(self, grid: RateGrid, generation: Any):
         self.grid, self.generation = grid, generation
 
     @quiet
@@ -96,8 +99,10 @@ class _Steps:
     def _faded_from(self, age: Real, fade: Real) -> tuple[Real, Array, Real]:
         """The time left in this step, its force, and the faded force of all later steps."""
         start, place = self.locate(age)
-        values, slopes = _faded_onwards(self.grid, float(plain(fade)))
-        later = with_slopes(values.take(place, mode="clip"), (fade, lambda: slopes[place]))
+        values, derivatives = _faded_onwards(self.grid, float(plain(fade)))
+        later = with_derivatives(
+            values.take(place, mode="clip"), (fade, lambda: derivatives[place])
+        )
         left = np.maximum(start + 1 - age, 0.0)
         return left, self.grid.force.take(place, mode="clip"), np.exp(-left / fade) * later
 
@@ -114,7 +119,7 @@ class Tabulated(Law):
 
     @property
     @abstractmethod
-    def grid(self) -> Grid: ...
+    def grid(self) -> RateGrid: ...
 
     def generation(self, age: Real) -> Any:
         """The grid's row for those who are `age` now."""

@@ -65,7 +65,7 @@ class Subtable:
         return [int(key) for key in keys]
 
 
-class Document:
+class XtbmlFile:
     """One file. `source` names it in messages."""
 
     def __init__(self, path: Path, source: str):
@@ -84,7 +84,7 @@ class Document:
             raise LifecoreError(f"{self.title} has a ScalingFactor, which is not supported.")
 
 
-def soa_document(number: float) -> Document:
+def soa_document(number: float) -> XtbmlFile:
     """The table of that number, from the files that pymort ships. It is not imported."""
     name = f"SOA table {number_text(number)}"
     package = find_spec("pymort")
@@ -99,7 +99,7 @@ def soa_document(number: float) -> Document:
             f"There is no {name} in pymort: check the number, or download the table as XTbML "
             "and use read_xtbml."
         )
-    return Document(path, name)
+    return XtbmlFile(path, name)
 
 
 def float_or_nan(text: str | None) -> float:

@@ -15,13 +15,13 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Real
 from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
 from lifecore.joint.model import STATES, Model
-from lifecore.notation.contracts import parse_contract
+from lifecore.risk.ignored_columns import ignored_column_warnings
 from lifecore.risk.terms import row_contracts
-from lifecore.risk.unused import unused_columns
 from lifecore.valuation.contracts import ContractLike
 from lifecore.valuation.expectation import expected_value
 from lifecore.valuation.interest import Interest
-from lifecore.valuation.lives import BothAlive, Lives, Single, Widowed
+from lifecore.valuation.lives import BothAlive, InsuredLives, OneAlive, Single
+from lifecore.valuation.text import parse_contract
 
 DEAD = -1.0
 """The time of death of a life that has died, or was never there."""
@@ -39,7 +39,7 @@ class State(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Group:
+class RowGroup:
     """Rows in one state, in the order of their contracts. `rows` are their numbers as read."""
 
     state: State
@@ -55,23 +55,23 @@ class Group:
     def __len__(self) -> int:
         return len(self.x)
 
-    def select(self, which: Any) -> Group:
+    def select(self, which: Any) -> RowGroup:
         state, *columns = vars(self).values()
-        return Group(state, *(column[which] for column in columns))
+        return RowGroup(state, *(column[which] for column in columns))
 
     def by_contract(self) -> list[tuple[int, slice]]:
         """Each contract's number, and the rows that hold it."""
         edges = [0, *(np.flatnonzero(np.diff(self.contract)) + 1).tolist(), len(self)]
         return [(int(self.contract[a]), slice(a, b)) for a, b in pairwise(edges)]
 
-    def distinct(self) -> Group:
+    def distinct(self) -> RowGroup:
         """Rows that have the same value merged into the first, which takes all their benefits."""
         keys = np.nan_to_num([self.x, self.y, self.duration, self.years_widowed, self.contract])
         _, first, which = np.unique(keys, axis=1, return_index=True, return_inverse=True)
         totals: Any = np.bincount(first[which.ravel()], self.benefit * self.count, len(self))
         return replace(self, benefit=totals, count=np.ones(len(self))).select(np.sort(first))
 
-    def policies(self) -> Iterator[Group]:
+    def policies(self) -> Iterator[RowGroup]:
         """Groups with a row for each policy: those that share a row die independently."""
         if np.all(self.count == 1):
             yield self
@@ -81,13 +81,13 @@ class Group:
             numbers = np.arange(start, min(start + _MOST_ROWS, ends[-1]))
             yield self.select(np.searchsorted(ends, numbers, side="right"))
 
-    def lives(self, model: Model) -> Lives:
+    def lives(self, model: Model) -> InsuredLives:
         """The rows as valuation takes them."""
         alive, has_spouse = self.state
         if alive == "both":
             return BothAlive(model, self.x, self.y, self.duration)
         if has_spouse:
-            return Widowed(model, self.x, self.y, self.duration, alive, self.years_widowed)
+            return OneAlive(model, self.x, self.y, self.duration, alive, self.years_widowed)
         return Single(model.law_x, self.x) if alive == "x" else Single(model.law_y, self.y, "y")
 
     def deaths(self, model: Model) -> Callable[[Any], tuple[Real, Real]]:
@@ -104,14 +104,14 @@ class Group:
         return lambda uniforms: (DEAD, lifetime.quick_draw(uniforms))
 
 
-class Book:
+class GroupedPortfolio:
     """The groups of a portfolio, its distinct contracts, and what a user should know of it."""
 
     def __init__(self, portfolio: Portfolio, contract: ContractLike):
         if not len(portfolio):
             raise LifecoreError("The portfolio has no rows.")
         self.contracts, numbers = row_contracts(portfolio, parse_contract(contract))
-        self._of_the_table = unused_columns(portfolio) + [
+        self._of_the_table = ignored_column_warnings(portfolio) + [
             str(finding)
             for finding in portfolio.reading.findings
             if finding.check == UNDATED_LOSS and np.isin(finding.rows, portfolio.row_numbers).any()
@@ -124,13 +124,13 @@ class Book:
         lives = portfolio.age_x, portfolio.age_y, portfolio.duration, portfolio.years_widowed
         columns: list[Any] = [*lives, benefit, portfolio.weights, numbers, portfolio.row_numbers]
         has_spouse = portfolio.has_spouse
-        self.groups: list[Group] = []
-        self._distinct: list[Group] = []
+        self.groups: list[RowGroup] = []
+        self._distinct: list[RowGroup] = []
         for alive, spouse in product(STATES, (True, False)):
             rows = np.flatnonzero((portfolio.state == alive) & (has_spouse == spouse))
             rows = rows[np.argsort(numbers[rows], kind="stable")]
             if len(rows):
-                group = Group(State(alive, spouse), *(column[rows] for column in columns))
+                group = RowGroup(State(alive, spouse), *(column[rows] for column in columns))
                 self.groups += _in_parts(group)
                 self._distinct += _in_parts(group.distinct())
 
@@ -182,7 +182,7 @@ class Book:
         return found
 
 
-def _in_parts(group: Group) -> Iterator[Group]:
+def _in_parts(group: RowGroup) -> Iterator[RowGroup]:
     """Parts of about equal size that fit the processor's cache, each with few contracts."""
     size = math.ceil(len(group) / math.ceil(len(group) / _MOST_ROWS))
     ranks = np.cumsum(np.diff(group.contract, prepend=-1) > 0)
@@ -193,7 +193,7 @@ def _in_parts(group: Group) -> Iterator[Group]:
         start = stop
 
 
-def _blame_a_row(group: Group, model: Model) -> None:
+def _blame_a_row(group: RowGroup, model: Model) -> None:
     """If the model refuses some of the rows, find the first by halving, and refuse it by number."""
     try:
         _ = group.lives(model).lifetimes

@@ -14,16 +14,15 @@ from lifecore.base.types import Array, Progress, Table
 from lifecore.data import read_portfolio
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.stress import stressed
-from lifecore.notation.interest import parse_interest
-from lifecore.notation.models import parse_model
-from lifecore.risk.book import Book
+from lifecore.joint.text import parse_model
+from lifecore.risk.book import GroupedPortfolio
 from lifecore.risk.comparison import RiskComparison
 from lifecore.risk.measures import checked_scenarios, mean
 from lifecore.risk.result import STRESS, PortfolioRisk
 from lifecore.risk.simulation import DEATHS, Basis, Simulation
 from lifecore.risk.uncertainty import ParameterUncertainty
 from lifecore.valuation.contracts import ContractLike
-from lifecore.valuation.interest import Interest, InterestLike
+from lifecore.valuation.interest import Interest, InterestLike, parse_interest
 
 MOST_POLICIES = 20_000_000
 MOST_MODELS = 20
@@ -56,7 +55,7 @@ def portfolio_value(
         raise LifecoreError(
             f"mortality is a factor from 0.01 to 10, not {factor:g}: for a 20% fall, write 0.8."
         )
-    book = Book(read_portfolio(portfolio), contract)
+    book = GroupedPortfolio(read_portfolio(portfolio), contract)
     if warnings := book.warnings:
         raise LifecoreError(warnings[0])  # a number can't carry a warning
     return book.value(parsed if factor == 1 else stressed(parsed, factor), _one_interest(i))
@@ -129,7 +128,7 @@ def compare_risk(
     scenarios, interest = checked_scenarios(scenarios), _one_interest(i)
     labelled = _labelled(models)
     bases = _bases(list(labelled.values()), covariances)
-    book = Book(read_portfolio(portfolio), contract)
+    book = GroupedPortfolio(read_portfolio(portfolio), contract)
     if book.policies > MOST_POLICIES:
         raise LifecoreError(
             f"The portfolio has {book.policies:,} policies, and the limit is {MOST_POLICIES:,}."

@@ -20,7 +20,7 @@ from lifecore.base.text import abridged
 from lifecore.base.types import Array, Real
 from lifecore.joint.model import Model
 from lifecore.joint.stress import stressed
-from lifecore.risk.book import Book, Group
+from lifecore.risk.book import GroupedPortfolio, RowGroup
 from lifecore.risk.uncertainty import ParameterUncertainty
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.payoff import Payoff
@@ -44,7 +44,7 @@ class Basis(NamedTuple):
     uncertainty: ParameterUncertainty | None
 
 
-class Outcome(NamedTuple):
+class SimulatedLosses(NamedTuple):
     """For one basis: the losses as each source of risk is added, and the redrawn parameters."""
 
     losses: dict[str, Array]
@@ -55,7 +55,7 @@ class Outcome(NamedTuple):
 class Simulation:
     """The job, and as a callable one task of it: a run of scenarios for the whole book."""
 
-    book: Book
+    book: GroupedPortfolio
     interest: Interest
     bases: list[Basis]
     longevity: float
@@ -69,11 +69,11 @@ class Simulation:
     def tasks(self) -> int:
         return math.ceil(self.scenarios / self.task_size)
 
-    def __call__(self, index: int, generator: np.random.Generator) -> list[Outcome]:
+    def __call__(self, index: int, generator: np.random.Generator) -> list[SimulatedLosses]:
         count = min(self.task_size, self.scenarios - index * self.task_size)
         stream = partial(_stream, int(generator.integers(2**63)))
         factors = np.exp(self.longevity * stream(_LONGEVITY_STREAM).standard_normal((count, 1)))
-        outcomes: list[Outcome] = []
+        outcomes: list[SimulatedLosses] = []
         worlds: list[tuple[_World, Array]] = []
         for model, uncertainty in self.bases:
             sources, rejected = {DEATHS: _World([model])}, 0
@@ -85,7 +85,9 @@ class Simulation:
                 sources[PARAMETERS] = _World(models)
             if self.longevity:
                 sources[LONGEVITY] = _World(models, factors)
-            outcomes.append(Outcome({source: np.zeros(count) for source in sources}, rejected))
+            outcomes.append(
+                SimulatedLosses({source: np.zeros(count) for source in sources}, rejected)
+            )
             worlds += zip(sources.values(), outcomes[-1].losses.values(), strict=True)
         self._add_losses(worlds, partial(stream, _DEATHS_STREAM), count)
         return outcomes
@@ -113,14 +115,14 @@ class Simulation:
                         values = payoffs[number](*held)
                         losses[scenarios] += np.einsum("sr,r->s", values, group.benefit[rows])
 
-    def joined(self, results: list[list[Outcome]]) -> Iterator[Outcome]:
+    def joined(self, results: list[list[SimulatedLosses]]) -> Iterator[SimulatedLosses]:
         """The outcome of each basis, from those of all the tasks."""
         for parts in zip(*results, strict=True):
             losses = {
                 source: np.concatenate([part.losses[source] for part in parts])
                 for source in parts[0].losses
             }
-            yield Outcome(losses, sum(part.rejected for part in parts))
+            yield SimulatedLosses(losses, sum(part.rejected for part in parts))
 
 
 class _World(NamedTuple):
@@ -133,7 +135,7 @@ class _World(NamedTuple):
         model = self.models[index]
         return model if self.factors is None else stressed(model, self.factors[scenarios])
 
-    def deaths(self, group: Group) -> _Deaths:
+    def deaths(self, group: RowGroup) -> _Deaths:
         if len(self.models) > 1:
             return partial(self._one_by_one, group)
         if self.factors is not None:
@@ -141,7 +143,7 @@ class _World(NamedTuple):
         draw = group.deaths(self.models[0])
         return lambda _, uniforms: draw(uniforms)
 
-    def _one_by_one(self, group: Group, scenarios: slice, uniforms: Any) -> tuple[Real, Real]:
+    def _one_by_one(self, group: RowGroup, scenarios: slice, uniforms: Any) -> tuple[Real, Real]:
         draws = (
             group.deaths(self._model(index, slice(index, index + 1)))(_Line(uniforms, line))
             for line, index in enumerate(range(scenarios.start, scenarios.stop))

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from lifecore.base.errors import LifecoreError
 from lifecore.data.portfolio import Portfolio
-from lifecore.notation.contracts import parse_contract
 from lifecore.valuation.contracts import Contract, after_a_death
 from lifecore.valuation.legs import Leg
+from lifecore.valuation.text import parse_contract
 
 _NO_CONTRACT = "The column contract is for a contract's text: rename it if it holds policy numbers."
 

@@ -8,7 +8,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Table
 from lifecore.estimation.optimiser import Space
 from lifecore.joint.model import Model
-from lifecore.risk.book import Book
+from lifecore.risk.book import GroupedPortfolio
 from lifecore.valuation.covariance import read_covariance
 
 _MOST_TRIES = 1000
@@ -28,12 +28,12 @@ class ParameterUncertainty:
         self._centre = self._space.coordinates([slots[name].value for name in self._names])
         errors = np.sqrt(np.diag(matrix))
         scale = np.where(errors > 0, errors, 1.0)
-        strengths, axes = np.linalg.eigh(matrix / np.outer(scale, scale))
+        eigenvalues, eigenvectors = np.linalg.eigh(matrix / np.outer(scale, scale))
         # The symmetric root ties each normal to one parameter, so that models can share them.
-        root = (axes * np.sqrt(np.maximum(strengths, 0))) @ axes.T
-        self._loadings = (errors / self._space.slopes(self._centre))[:, None] * root
+        root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
+        self._loadings = (errors / self._space.derivatives(self._centre))[:, None] * root
 
-    def draw(self, generator: np.random.Generator, book: Book) -> tuple[Model, int]:
+    def draw(self, generator: np.random.Generator, book: GroupedPortfolio) -> tuple[Model, int]:
         """A model that is valid for the whole book, and how many draws before it were not."""
         for rejected in range(_MOST_TRIES):
             change = self._loadings @ generator.standard_normal(len(self._names))

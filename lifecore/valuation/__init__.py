@@ -1,7 +1,5 @@
 """Interest, contracts, present values and reserves."""
 
-from lifecore.notation.contracts import contract_text, parse_contract
-from lifecore.notation.interest import curve_text, force_text, parse_interest
 from lifecore.valuation.annuities import (
     conversion_factor,
     joint_annuity,
@@ -33,7 +31,14 @@ from lifecore.valuation.insurances import (
     simultaneous_death_insurance,
     two_sum_insurance,
 )
-from lifecore.valuation.interest import Interest, InterestLike
+from lifecore.valuation.interest import (
+    Interest,
+    InterestLike,
+    curve_text,
+    force_text,
+    parse_interest,
+    segments_text,
+)
 from lifecore.valuation.lifetimes import (
     equivalent_age,
     joint_expectancy,
@@ -47,6 +52,7 @@ from lifecore.valuation.lifetimes import (
     lifetime_variance,
 )
 from lifecore.valuation.reserves import net_premium, reserve
+from lifecore.valuation.text import contract_text, parse_contract
 
 __all__ = [
     "Contract",
@@ -85,6 +91,7 @@ __all__ = [
     "reserve",
     "reversionary_annuity",
     "second_death_insurance",
+    "segments_text",
     "simultaneous_death_insurance",
     "two_sum_insurance",
     "value_cv",

@@ -14,7 +14,7 @@ from lifecore.valuation import contracts
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
-from lifecore.valuation.lives import Lives
+from lifecore.valuation.lives import InsuredLives
 from lifecore.valuation.tabulate import for_couples, for_one_life, priced
 
 
@@ -167,7 +167,7 @@ def conversion_factor(
 
 
 def _conversion_factor(
-    lives: Lives, interest: Interest, survivor: float, form: str, **terms: Any
+    lives: InsuredLives, interest: Interest, survivor: float, form: str, **terms: Any
 ) -> Real:
     form = one_of("form", form, ("pension", "popup", "joint"))
     build = contracts.joint_annuity if form == "joint" else contracts.pension_annuity

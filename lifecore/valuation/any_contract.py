@@ -12,18 +12,18 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.types import Numbers, Real, Rows, Values
 from lifecore.joint.model import STATES, ModelLike
+from lifecore.joint.text import parse_model
 from lifecore.laws.law import LawLike
-from lifecore.notation.contracts import parse_contract
-from lifecore.notation.models import parse_model
 from lifecore.valuation import checks
 from lifecore.valuation.contracts import ContractLike, after_a_death
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.horizon import first_guess, horizon
 from lifecore.valuation.interest import NO_INTEREST, Interest, InterestLike
-from lifecore.valuation.legs import Legs, Promise
-from lifecore.valuation.lives import Lives
+from lifecore.valuation.legs import GuaranteedPayments, Legs
+from lifecore.valuation.lives import InsuredLives
 from lifecore.valuation.tabulate import couples, for_couples, for_one_life
+from lifecore.valuation.text import parse_contract
 from lifecore.valuation.variance import coefficient_of_variation, variance
 
 MAX_CASH_FLOW_YEARS = 1_000
@@ -156,12 +156,12 @@ def expected_cash_flows(
     return [["year", "cash_flow"], *([year, flow] for year, flow in enumerate(flows))]
 
 
-def _years_of_payment(legs: Legs, lives: Lives) -> int:
+def _years_of_payment(legs: Legs, lives: InsuredLives) -> int:
     youngest = float(lives.youngest())
     with np.errstate(divide="ignore"):
         ends = [
             leg.stop
-            if isinstance(leg, Promise)
+            if isinstance(leg, GuaranteedPayments)
             else leg.through(horizon(leg, lives, NO_INTEREST, first_guess(leg, youngest))).stop
             for leg in legs
             if any(lives.in_force(leg.weights))
@@ -175,14 +175,16 @@ def _legs(contract: ContractLike, state: str) -> Legs:
 
 
 def _on_legs(
-    measure: Callable[[Legs, Lives, Interest], Real], arguments: dict[str, Any]
+    measure: Callable[[Legs, InsuredLives, Interest], Real], arguments: dict[str, Any]
 ) -> dict[str, Any]:
     legs = _legs(arguments.pop("contract"), arguments["state"])
     return {"work": partial(measure, legs), **arguments}
 
 
 def _on_one_life(
-    measure: Callable[[Legs, Lives, Interest], Real], contract: ContractLike, **arguments: Any
+    measure: Callable[[Legs, InsuredLives, Interest], Real],
+    contract: ContractLike,
+    **arguments: Any,
 ) -> Values:
     parsed = parse_contract(contract)
     if any(leg.weights[1] or leg.weights[2] for leg in parsed.legs):

@@ -10,20 +10,20 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, one_number
+from lifecore.base.syntax import check_text, parse_term
 from lifecore.base.types import Numbers, Real, Rows, Table, Values
 from lifecore.estimation import fitting
 from lifecore.estimation.result import Fit
 from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.text import parse_model
 from lifecore.laws.law import LawLike
-from lifecore.notation.contracts import CONTRACTS, read_options
-from lifecore.notation.models import parse_model
-from lifecore.notation.syntax import check_text, parse_term
 from lifecore.valuation import annuities, any_contract, insurances, lifetimes, reserves
 from lifecore.valuation.contracts import Contract, ContractLike
 from lifecore.valuation.covariance import read_covariance
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
 from lifecore.valuation.tabulate import tabulate
+from lifecore.valuation.text import CONTRACTS, read_options
 
 _OTHER_VALUES: tuple[Callable[..., Values], ...] = (
     annuities.conversion_factor,
@@ -96,7 +96,7 @@ def value_standard_error(
     gradient = np.zeros((len(names), *np.shape(centre)))
     for place, name in enumerate(names):
         if step := _STEP * np.sqrt(matrix[place, place]):
-            gradient[place] = _slope(value, fitted, centre, name, step)
+            gradient[place] = _derivative(value, fitted, centre, name, step)
     variance = np.einsum("a...,ab,b...->...", gradient, matrix, gradient)
     return as_result(np.sqrt(np.maximum(variance, 0)))
 
@@ -190,17 +190,17 @@ def _as_function_of_model(contract: ContractLike, **given: Any) -> Callable[[Mod
     return lambda model: function(model=model, **arguments, **options)
 
 
-def _slope(
+def _derivative(
     value: Callable[[Model], Values], model: Model, centre: Values, name: str, step: float
 ) -> Values:
     """A central difference, or a one-sided one for a parameter at the edge of its range."""
-    slopes: list[Values] = []
+    derivatives: list[Values] = []
     for change in (step, -step):
         try:
             moved = value(model.replace({name: model.parameters[name] + change}))
         except LifecoreError:
-            if change < 0 and not slopes:
+            if change < 0 and not derivatives:
                 raise
         else:
-            slopes.append((moved - centre) / change)
-    return sum(slopes) / len(slopes)
+            derivatives.append((moved - centre) / change)
+    return sum(derivatives) / len(derivatives)

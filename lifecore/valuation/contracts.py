@@ -16,11 +16,11 @@ from lifecore.base.limits import one_number
 from lifecore.valuation import checks
 from lifecore.valuation.legs import (
     ROUNDING,
-    Annuity,
+    AnnuityPayments,
     Cover,
+    GuaranteedPayments,
     Leg,
     Legs,
-    Promise,
     Schedule,
     TogetherCover,
     Weights,
@@ -52,7 +52,7 @@ def after_a_death(legs: Legs, survivor: str) -> Legs:
     """The legs of a contract in force. A guarantee that is running is owed, whoever has died."""
 
     def owed(leg: Leg) -> Leg:
-        if not isinstance(leg, Promise) or leg.weights[survivor == "y"]:
+        if not isinstance(leg, GuaranteedPayments) or leg.weights[survivor == "y"]:
             return leg
         if 0 < leg.schedule.origin < 1:  # such a deferral may only date the next payment
             raise LifecoreError(
@@ -171,12 +171,12 @@ def _annuity(
         raise LifecoreError(
             f"The guarantee of {guarantee:g} years is longer than the term of {schedule.end:g}."
         )
-    for_life = Annuity(_weights(both, only_x, only_y), replace(schedule, begin=guarantee))
+    for_life = AnnuityPayments(_weights(both, only_x, only_y), replace(schedule, begin=guarantee))
     if not guarantee:
         return (for_life,)
     amounts, guaranteed = (both, only_x, only_y), replace(schedule, end=guarantee)
-    started = Promise(_weights(*(float(paid > 0) for paid in amounts)), guaranteed)
-    above_full = Annuity(_weights(*(max(paid - 1, 0.0) for paid in amounts)), guaranteed)
+    started = GuaranteedPayments(_weights(*(float(paid > 0) for paid in amounts)), guaranteed)
+    above_full = AnnuityPayments(_weights(*(max(paid - 1, 0.0) for paid in amounts)), guaranteed)
     return (for_life, started, above_full) if any(above_full.weights) else (for_life, started)
 
 
@@ -198,7 +198,7 @@ def _insurance(
             legs += (kind(_scaled(weights, risen), short),)
     if endowment:
         once = Schedule(schedule.origin + schedule.end, 1.0, False, 0.0, 0.0, 1.0)
-        legs += (Promise(_scaled(weights, endowment), once),)
+        legs += (GuaranteedPayments(_scaled(weights, endowment), once),)
     return legs
 
 

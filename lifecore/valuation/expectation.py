@@ -23,8 +23,8 @@ from lifecore.valuation.horizon import (
     refuse_unknown_rates,
 )
 from lifecore.valuation.interest import NO_INTEREST, Interest
-from lifecore.valuation.legs import Leg, Legs, Promise, TogetherCover, Weights
-from lifecore.valuation.lives import Lives, weighted
+from lifecore.valuation.legs import GuaranteedPayments, Leg, Legs, TogetherCover, Weights
+from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
 from lifecore.valuation.rows import Indices
 
@@ -32,13 +32,13 @@ _BLOCK = 160_000
 """How many chances of survival are worked out at once."""
 
 
-def expected_value(contract: Contract, lives: Lives, interest: Interest) -> Array:
+def expected_value(contract: Contract, lives: InsuredLives, interest: Interest) -> Array:
     """The expected present value of a contract, for each row of lives."""
     return np.full(lives.size, expect(contract.legs, lives, interest))
 
 
 @quiet
-def expect(legs: Legs, lives: Lives, interest: Interest) -> Real:
+def expect(legs: Legs, lives: InsuredLives, interest: Interest) -> Real:
     """The expected present value of legs: a number for each row, or one for all."""
     total: Real = 0.0
     for leg in legs:
@@ -53,7 +53,7 @@ def expect(legs: Legs, lives: Lives, interest: Interest) -> Real:
     return total
 
 
-def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Array:
+def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
     # Lives of a like age run out together, so no block is carried further than it needs.
     ages = np.broadcast_to(lives.youngest(), lives.size)
     # Those of the same whole ages also share a model's tables.
@@ -76,9 +76,9 @@ def _in_blocks(leg: Leg, lives: Lives, interest: Interest) -> Array:
     return values
 
 
-def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> Real:
+def _whole_leg(leg: Leg, lives: InsuredLives, interest: Interest, youngest: float) -> Real:
     refuse_unknown_rates(lives, leg.weights, _last_date(leg))
-    if type(leg) is Promise:
+    if type(leg) is GuaranteedPayments:
         return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
     guess = first_guess(leg, youngest, lives.last_age)
@@ -86,8 +86,8 @@ def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> R
     total, done = 0.0, leg.start
     if not leg.needs_integral and guess - done < span:
         # The usual case takes one look at the model, which also shows whether anything is left.
-        lumps = (_lumps_until if interest.by_row else _kept_lumps)(leg, interest, guess)
-        total, last = _sum(lumps, lives, leg.weights)
+        jumps = (_jumps_until if interest.by_row else _cached_jumps)(leg, interest, guess)
+        total, last = _sum(jumps, lives, leg.weights)
         if guess == leg.stop or last * max(leg.schedule.frequency, 1) < NEGLIGIBLE:
             return total
         done = guess
@@ -101,17 +101,17 @@ def _whole_leg(leg: Leg, lives: Lives, interest: Interest, youngest: float) -> R
 
 def _last_date(leg: Leg) -> float:
     """The last time at which it matters who is alive."""
-    if isinstance(leg, Promise):
+    if isinstance(leg, GuaranteedPayments):
         return leg.schedule.origin
     if leg.stop == math.inf or leg.is_smooth:
         return leg.stop
-    return float(leg.lumps(NO_INTEREST)[0].max(initial=0.0))
+    return float(leg.jumps(NO_INTEREST)[0].max(initial=0.0))
 
 
-def _part(leg: Leg, lives: Lives, interest: Interest) -> Real:
+def _part(leg: Leg, lives: InsuredLives, interest: Interest) -> Real:
     if isinstance(leg, TogetherCover):
         return _together(leg, lives, interest)
-    total = _sum(_Lumps.of(leg, interest), lives, leg.weights)[0]
+    total = _sum(_Jumps.of(leg, interest), lives, leg.weights)[0]
     if not leg.is_smooth:
         return total
     weights = lives.in_force(leg.weights)
@@ -125,41 +125,43 @@ def _part(leg: Leg, lives: Lives, interest: Interest) -> Real:
     return total + integrate(integrand, edges)
 
 
-class _Lumps(NamedTuple):
+class _Jumps(NamedTuple):
     dates: Array
     amounts: Array
     if_certain: Range
 
     @staticmethod
-    def of(leg: Leg, interest: Interest) -> _Lumps:
-        dates, amounts = leg.lumps(interest)
-        return _Lumps(np.maximum(dates, 0), amounts, if_certain(amounts))
+    def of(leg: Leg, interest: Interest) -> _Jumps:
+        dates, amounts = leg.jumps(interest)
+        return _Jumps(np.maximum(dates, 0), amounts, if_certain(amounts))
 
 
-def _lumps_until(leg: Leg, interest: Interest, time: float) -> _Lumps:
-    return _Lumps.of(leg.between(-math.inf, time), interest)
+def _jumps_until(leg: Leg, interest: Interest, time: float) -> _Jumps:
+    return _Jumps.of(leg.between(-math.inf, time), interest)
 
 
-_kept_lumps = lru_cache(maxsize=128)(_lumps_until)  # a sheet asks for the same ones cell after cell
+_cached_jumps = lru_cache(maxsize=128)(
+    _jumps_until
+)  # a sheet asks for the same ones cell after cell
 
 
-def _sum(due: _Lumps, lives: Lives, weights: Weights) -> tuple[Real, float]:
-    """The expected value of lumps, and the most that the last one adds for any row."""
-    dates, lumps, certain = due
+def _sum(due: _Jumps, lives: InsuredLives, weights: Weights) -> tuple[Real, float]:
+    """The expected value of jumps, and the most that the last one adds for any row."""
+    dates, jumps, certain = due
     if not dates.size:
         return 0.0, math.inf
     weights = lives.in_force(weights)
     alive = lives.alive(dates, weights)
-    dot = np.dot if lumps.ndim == 1 else np.vecdot
+    dot = np.dot if jumps.ndim == 1 else np.vecdot
     total, last = 0.0, 0.0
     for weight, chance in zip(weights, alive, strict=True):
         if weight:
-            total = total + weight * dot(chance, lumps)
+            total = total + weight * dot(chance, jumps)
             last = last + chance.T[-1]
-    return possible_value(total, weights, certain), checks.extremes(abs(last * lumps.T[-1]))[1]
+    return possible_value(total, weights, certain), checks.extremes(abs(last * jumps.T[-1]))[1]
 
 
-def _together(leg: TogetherCover, lives: Lives, interest: Interest) -> Real:
+def _together(leg: TogetherCover, lives: InsuredLives, interest: Interest) -> Real:
     def integrand(rows: Indices, t: Array) -> Array:
         density: Array = lives.select(rows).lifetimes.together(t)
         return leg.benefit(t, interest.select(rows)) * density

@@ -26,9 +26,9 @@ def possible_chances(chances: tuple[Real, Real, Real]) -> tuple[Real, Real, Real
     return chances
 
 
-def if_certain(lumps: Array) -> Range:
-    """The least and the most that lumps can add up to, whenever a status fails."""
-    totals = np.cumsum(lumps, axis=-1)
+def if_certain(jumps: Array) -> Range:
+    """The least and the most that jumps can add up to, whenever a status fails."""
+    totals = np.cumsum(jumps, axis=-1)
     return totals.min(axis=-1, initial=0.0), totals.max(axis=-1, initial=0.0)
 
 

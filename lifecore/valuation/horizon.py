@@ -11,7 +11,7 @@ from lifecore.base.types import Real
 from lifecore.laws.law import Law
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.legs import ROUNDING, Leg, Weights
-from lifecore.valuation.lives import Lives, weighted
+from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.rows import column
 
 NEGLIGIBLE = 1e-12
@@ -35,7 +35,9 @@ def exposure(weights: Weights, alive: tuple[Real, Real, Real]) -> Real:
     return weighted((weights[0] != 0, weights[1] != 0, weights[2] != 0), alive)
 
 
-def horizon(leg: Leg, lives: Lives, interest: Interest, start: float, power: int = 1) -> float:
+def horizon(
+    leg: Leg, lives: InsuredLives, interest: Interest, start: float, power: int = 1
+) -> float:
     """A time, from `start` on, beyond which the leg adds nothing to a moment of this `power`."""
     weights, schedule = lives.in_force(leg.weights), leg.schedule
     while start < leg.stop:
@@ -62,7 +64,7 @@ def horizon(leg: Leg, lives: Lives, interest: Interest, start: float, power: int
     return leg.stop
 
 
-def refuse_heavy_tail(leg: Leg, lives: Lives, interest: Interest, power: int = 1) -> None:
+def refuse_heavy_tail(leg: Leg, lives: InsuredLives, interest: Interest, power: int = 1) -> None:
     """Refuse growing payments for life where mortality dies away, as under a lognormal law.
 
     Such a sum, or its moment of this `power`, seems to settle, and only starts to grow again
@@ -88,7 +90,7 @@ def refuse_heavy_tail(leg: Leg, lives: Lives, interest: Interest, power: int = 1
         raise diverges()
 
 
-def refuse_unknown_rates(lives: Lives, weights: Weights, until: Real) -> None:
+def refuse_unknown_rates(lives: InsuredLives, weights: Weights, until: Real) -> None:
     """Refuse a value that needs a table's rates, up to the time `until`, beyond its last age."""
     for life, (laws, age) in enumerate(zip(lives.laws, lives.ages, strict=True)):
         for law in laws:

@@ -1,16 +1,20 @@
-"""Interest: what a payment at a later time is worth now."""
+"""Interest: what a payment at a later time is worth now, and the text that states it."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TypeAlias
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Array, Numbers, Real
+from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.limits import one_number
+from lifecore.base.syntax import check_text, parse_term
+from lifecore.base.text import abridged, number_text
+from lifecore.base.types import Array, Numbers, Real, Table
 from lifecore.valuation import checks
 from lifecore.valuation.rows import Selection, column, pick
 
@@ -74,7 +78,7 @@ class FlatRate(Interest):
 NO_INTEREST = FlatRate(0.0, "0")
 
 
-class Curve(Interest):
+class YieldCurve(Interest):
     """Effective spot rates by term.
 
     The forward force is constant between terms. The first spot rate holds before its term, and
@@ -124,3 +128,112 @@ class Segments(Interest):
 
     def force_at(self, t: Real) -> Real:
         return self._forces[np.searchsorted(self.knots, t, side="right")]
+
+
+_FORMS = {
+    "force": "force(0.05)",
+    "curve": "curve(term, rate, term, rate, ...)",
+    "segments": "segments(first rate, second rate, third rate)",
+}
+
+
+def parse_interest(i: InterestLike) -> Interest:
+    """The interest that a rate, an array of rates or a text stands for."""
+    if type(i) is float:
+        return _from_rate(i)
+    if isinstance(i, Interest):
+        return i
+    if isinstance(i, str):
+        return _from_text(check_text(i, "The interest"))
+    rate = checks.rates("The interest rate", i)
+    return _from_rate(rate) if isinstance(rate, float) else FlatRate(np.log1p(rate))
+
+
+def force_text(force: float) -> str:
+    """The text of a force of interest, to give wherever a rate is asked for.
+
+    A force of delta is an effective annual rate of exp(delta) - 1.
+
+    Args:
+        force: The force of interest, such as 0.05.
+    """
+    return str(parse_interest(f"force({number_text(one_number('force', force))})"))
+
+
+def curve_text(terms: Table, rates: Table) -> str:
+    """The text of a yield curve, to give wherever a rate is asked for.
+
+    The forward force is constant between terms. The first spot rate holds before its term, and
+    the last one after its term.
+
+    Args:
+        terms: A column or a row of terms in years, in increasing order, with no header.
+        rates: The effective annual spot rate for each term, such as 0.04.
+    """
+    term_list, rate_list = _line("terms", terms), _line("rates", rates)
+    if len(term_list) != len(rate_list):
+        raise LifecoreError(
+            f"The ranges are of unequal size: {len(term_list)} terms and {len(rate_list)} rates."
+        )
+    pairs = (number for pair in zip(term_list, rate_list, strict=True) for number in pair)
+    return str(parse_interest(f"curve({', '.join(map(number_text, pairs))})"))
+
+
+def _line(name: str, given: Numbers) -> list[Any]:
+    values = np.atleast_1d(checks.numbers(name, given))
+    if values.size != max(values.shape):
+        raise LifecoreError(f"{name} must be one column or one row of numbers.")
+    return list(values.ravel())
+
+
+@lru_cache(maxsize=256)
+def _from_rate(rate: float) -> Interest:
+    checks.rates("The interest rate", rate)
+    return FlatRate(math.log1p(rate), number_text(rate))
+
+
+@lru_cache(maxsize=64)
+def _from_text(text: str) -> Interest:
+    bare = text.strip()
+    if not bare[0].isalpha():
+        return _bare_rate(bare)
+    term = parse_term(bare)
+    kind = one_of("form of interest", term.name, _FORMS)
+    values = [value for value in term.arguments if isinstance(value, float)]
+    written = f"{kind}({', '.join(map(number_text, values))})"
+    if len(values) == len(term.arguments) and not term.keywords:
+        if kind == "force" and len(values) == 1:
+            return FlatRate(one_number("force", checks.rates("The force", values[0])), written)
+        if kind == "curve" and values and len(values) % 2 == 0:
+            return YieldCurve(np.array(values[::2]), np.array(values[1::2]), written)
+        if kind == "segments" and len(values) == 3:
+            return Segments(np.array(values), written)
+    raise LifecoreError(
+        f"Can't read '{abridged(bare)}': write it as {_FORMS[kind]}, with decimal points."
+    )
+
+
+def _bare_rate(text: str) -> Interest:
+    try:
+        rate = float(text.removesuffix("%"))
+    except ValueError:
+        raise LifecoreError(
+            f"Can't read the interest '{abridged(text)}': write a rate with a decimal point, "
+            "such as 0.05, or force(...), curve(...) or segments(...)."
+        ) from None
+    return parse_interest(rate / 100 if text.endswith("%") else rate)
+
+
+def segments_text(first_rate: float, second_rate: float, third_rate: float) -> str:
+    """The text of the three US segment rates, to give wherever a rate is asked for.
+
+    Each payment is discounted for its whole term at the rate of the segment in which it falls.
+
+    Args:
+        first_rate: The effective annual rate for payments due in under 5 years, such as 0.0475.
+        second_rate: That for payments due from 5 years to under 20.
+        third_rate: That for payments due in 20 years or more.
+    """
+    rates = {"first_rate": first_rate, "second_rate": second_rate, "third_rate": third_rate}
+    written = (number_text(one_number(name, rate)) for name, rate in rates.items())
+    return str(parse_interest(f"segments({', '.join(written)})"))

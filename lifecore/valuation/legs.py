@@ -6,7 +6,7 @@ its `weights`; the last survivor, for one, is x + y - joint. Since
 
     E G(T) = integral of P(T > t) dG(t),
 
-a leg need only describe dG: the `lumps` by which G jumps, and its `density` between them. Values
+a leg need only describe dG: the `jumps` by which G jumps, and its `density` between them. Values
 then need survival probabilities alone, and no model has to have a density.
 """
 
@@ -97,16 +97,16 @@ class Leg(ABC):
 
     @property
     def is_smooth(self) -> bool:
-        """Whether G has a `density`. If not, its lumps are evenly spaced."""
+        """Whether G has a `density`. If not, its jumps are evenly spaced."""
         return not self.schedule.frequency
 
     @lazy
     def needs_integral(self) -> bool:
-        """Whether its value is more than a sum over its lumps."""
+        """Whether its value is more than a sum over its jumps."""
         return self.is_smooth or isinstance(self, TogetherCover)
 
     @abstractmethod
-    def lumps(self, interest: Interest) -> tuple[Array, Array]:
+    def jumps(self, interest: Interest) -> tuple[Array, Array]:
         """The times just after which G jumps, and by how much."""
 
     def density(self, t: Array, interest: Interest) -> Array:
@@ -140,10 +140,10 @@ class Leg(ABC):
         return replace(self, schedule=replace(left, origin=left.origin - years))
 
 
-class Annuity(Leg):
+class AnnuityPayments(Leg):
     """1 a year while the status lasts."""
 
-    def lumps(self, interest: Interest) -> tuple[Array, Array]:
+    def jumps(self, interest: Interest) -> tuple[Array, Array]:
         schedule = self.schedule
         if not schedule.frequency:
             return _NONE, _NONE
@@ -156,7 +156,7 @@ class Annuity(Leg):
 class Cover(Leg):
     """1 when the status fails, or at the end of the period in which it fails."""
 
-    def lumps(self, interest: Interest) -> tuple[Array, Array]:
+    def jumps(self, interest: Interest) -> tuple[Array, Array]:
         schedule = self.schedule
         if schedule.frequency:
             periods = schedule.periods()
@@ -191,7 +191,7 @@ class TogetherCover(Cover):
 
     def span(self, interest: Interest) -> tuple[float, float, Array]:
         """When claims can start and stop, and the times between at which their value steps."""
-        dates = self.breaks(interest) if self.is_smooth else self.lumps(interest)[0]
+        dates = self.breaks(interest) if self.is_smooth else self.jumps(interest)[0]
         return max(dates[0], 0.0), max(dates[-1], 0.0), dates
 
     def benefit(self, t: Array, interest: Interest) -> Array:
@@ -205,7 +205,7 @@ class TogetherCover(Cover):
         return worth
 
 
-class Promise(Leg):
+class GuaranteedPayments(Leg):
     """Payments that are certain once the status has lasted until the schedule's origin."""
 
     @property
@@ -215,9 +215,9 @@ class Promise(Leg):
     def through(self, time: float) -> Self:
         return self
 
-    def lumps(self, interest: Interest) -> tuple[Array, Array]:
+    def jumps(self, interest: Interest) -> tuple[Array, Array]:
         if self.schedule.frequency:
-            payments = Annuity(self.weights, self.schedule).lumps(interest)[1]
+            payments = AnnuityPayments(self.weights, self.schedule).jumps(interest)[1]
         else:
             breaks = self.breaks(interest)
             middles, widths = (breaks[1:] + breaks[:-1]) / 2, np.diff(breaks)

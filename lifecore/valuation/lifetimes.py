@@ -10,14 +10,14 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Numbers, Real, Values
 from lifecore.joint.model import ModelLike
-from lifecore.laws.law import Law, LawLike
-from lifecore.notation.models import parse_law, parse_model
+from lifecore.joint.text import parse_model
+from lifecore.laws.law import Law, LawLike, parse_law
 from lifecore.valuation import checks, contracts
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.horizon import refuse_unknown_rates
 from lifecore.valuation.interest import NO_INTEREST, Interest
 from lifecore.valuation.legs import Legs
-from lifecore.valuation.lives import Lives, weighted
+from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.rows import column
 from lifecore.valuation.tabulate import for_couples, for_one_life, is_model, priced, tabulate
 from lifecore.valuation.variance import coefficient_of_variation, variance
@@ -220,14 +220,14 @@ def _years_lived(status: str, curtate: bool) -> Legs:
     return contracts.status_annuity(status, timing=timing)
 
 
-def _survival(lives: Lives, _: Interest, t: Real, status: str) -> Real:
+def _survival(lives: InsuredLives, _: Interest, t: Real, status: str) -> Real:
     weights = contracts.status_weights(status)
     refuse_unknown_rates(lives, weights, t)
     chance = weighted(weights, lives.alive_at(column(t)))
     return np.ravel(np.clip(chance, 0, 1))  # a sum of three chances can round past 1
 
 
-def _force(lives: Lives, interest: Interest, t: Real, status: str) -> Real:
+def _force(lives: InsuredLives, interest: Interest, t: Real, status: str) -> Real:
     chance = _survival(lives, interest, t, status)
     if not (chance > 1e-290).all():
         raise LifecoreError(

@@ -13,7 +13,7 @@ import numpy as np
 from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Real
 from lifecore.joint.dependence import underlying_copula
-from lifecore.joint.lifetimes import Lifetimes
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
 from lifecore.valuation.guards import possible_chances
@@ -21,7 +21,7 @@ from lifecore.valuation.legs import Weights
 from lifecore.valuation.rows import Selection, column, pick
 
 
-class Lives(ABC):
+class InsuredLives(ABC):
     """Rows of lives in one state."""
 
     living: tuple[bool, bool, bool]
@@ -102,7 +102,7 @@ class Lives(ABC):
         chosen = object.__new__(type(self))
         chosen.__dict__.update(self.__dict__)
         chosen.__dict__.pop("lifetimes", None)
-        Lives.__init__(chosen, *(pick(given, rows) for given in self._inputs))
+        InsuredLives.__init__(chosen, *(pick(given, rows) for given in self._inputs))
         return chosen
 
     def in_force(self, weights: Weights) -> Weights:
@@ -111,7 +111,7 @@ class Lives(ABC):
         return weights[0] * living[0], weights[1] * living[1], weights[2] * living[2]
 
 
-class BothAlive(Lives):
+class BothAlive(InsuredLives):
     """Couples who are both alive, `duration` years after entry."""
 
     living = (True, True, True)
@@ -139,7 +139,7 @@ class BothAlive(Lives):
         return underlying_copula(self._model.dependence) is None
 
     def _alive(self, t: Real, to_sum: Weights | None) -> tuple[Real, Real, Real]:
-        lifetimes: Lifetimes = self.lifetimes
+        lifetimes: JointDistribution = self.lifetimes
         return lifetimes.alive_to_sum(t, to_sum) if to_sum else lifetimes.alive(t)
 
     def deaths(self, t: Real) -> tuple[Real, Real, Real]:
@@ -155,7 +155,7 @@ class BothAlive(Lives):
         )
 
 
-class Widowed(Lives):
+class OneAlive(InsuredLives):
     """Couples of whom only `survivor` is alive. The other's age is what it would be now."""
 
     def __init__(
@@ -185,7 +185,7 @@ class Widowed(Lives):
         return self._inputs[0], self._inputs[1]
 
 
-class Single(Lives):
+class Single(InsuredLives):
     """People under a law of their own, who stand as `life` in a contract."""
 
     def __init__(self, law: Law, age: float | Array, life: str = "x") -> None:

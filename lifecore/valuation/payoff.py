@@ -14,13 +14,13 @@ _MAX_DATES = 20_000_000
 
 
 class Steps:
-    """G(T) of a leg whose lumps are evenly spaced: a look-up in their running total."""
+    """G(T) of a leg whose jumps are evenly spaced: a look-up in their running total."""
 
     def __init__(self, leg: Leg, interest: Interest) -> None:
-        dates, lumps = leg.lumps(interest)
+        dates, jumps = leg.jumps(interest)
         self._first = dates[0] if dates.size else 0.0
         self._frequency = leg.schedule.frequency or 1.0
-        self._totals = _running_total(lumps)
+        self._totals = _running_total(jumps)
 
     def __call__(self, t: Real) -> Real:
         passed = t - self._first if self._first else t
@@ -38,8 +38,8 @@ class Pieces:
         forces = np.broadcast_to(interest.force_at(middles), middles.shape)
         slopes = leg.density(middles, interest) * np.exp(forces * widths / 2)
         changes = np.append(0.0, slopes * annuity_certain(forces, widths))
-        dates, lumps = leg.lumps(interest)
-        np.add.at(changes, np.searchsorted(breaks, dates), lumps)
+        dates, jumps = leg.jumps(interest)
+        np.add.at(changes, np.searchsorted(breaks, dates), jumps)
         # A flat piece stands before the first break, and another after the last.
         forces = np.pad(np.where(np.abs(forces) < 1e-100, 1e-100, forces), 1, constant_values=1)
         self._breaks = breaks
@@ -47,7 +47,7 @@ class Pieces:
         self._levels = _running_total(changes)
         self._decays = -forces
         self._scales = np.pad(slopes, 1) / -forces
-        self._has_lumps = bool(lumps.size)
+        self._has_jumps = bool(jumps.size)
 
     def __call__(self, t: Real) -> Real:
         start, stop = self._breaks[0], self._breaks[-1]
@@ -61,7 +61,7 @@ class Pieces:
         within *= self._decays[1]
         value = np.expm1(within)
         value *= self._scales[1]
-        if self._has_lumps:  # cover, which pays nothing outside its term
+        if self._has_jumps:  # cover, which pays nothing outside its term
             value += self._levels[1]
             value *= (t > start) & (t <= stop)
         return value

@@ -10,16 +10,16 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.types import Numbers, Real, Values
 from lifecore.joint.model import STATES, ModelLike
-from lifecore.notation.contracts import parse_contract
-from lifecore.notation.models import parse_model
+from lifecore.joint.text import parse_model
 from lifecore.valuation import checks, contracts
 from lifecore.valuation.contracts import Contract, ContractLike
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
 from lifecore.valuation.legs import ROUNDING, Legs, TogetherCover
-from lifecore.valuation.lives import Lives
+from lifecore.valuation.lives import InsuredLives
 from lifecore.valuation.tabulate import couples, for_couples, tabulate
+from lifecore.valuation.text import parse_contract
 
 
 @documented(x="The age of x at issue, which is now.", y="The age of y at issue, which is now.")
@@ -40,7 +40,7 @@ def net_premium(
     """
     bought = parse_contract(contract)
 
-    def work(lives: Lives, interest: Interest, **terms: Any) -> Real:
+    def work(lives: InsuredLives, interest: Interest, **terms: Any) -> Real:
         premiums = expect(_premiums(bought, **terms), lives, interest)
         if not np.all(premiums > 0):
             raise LifecoreError("premium_term is 0, so no premium would ever be paid.")
@@ -126,7 +126,7 @@ def _premiums(
 
 
 def _still_to_pay(
-    legs: Legs, lives: Lives, interest: Interest, duration: float, years_widowed: float
+    legs: Legs, lives: InsuredLives, interest: Interest, duration: float, years_widowed: float
 ) -> Real:
     """The value of what is left of legs that began `duration` years ago."""
     left = tuple(leg.after(duration) for leg in legs)
@@ -138,6 +138,6 @@ def _still_to_pay(
     for leg in left:
         failed = sum(leg.weights) - sum(lives.in_force(leg.weights))
         if failed and not isinstance(leg, TogetherCover):
-            dates, lumps = leg.through(0).lumps(interest)
-            total = total + failed * lumps[..., dates < death].sum(axis=-1)
+            dates, jumps = leg.through(0).jumps(interest)
+            total = total + failed * jumps[..., dates < death].sum(axis=-1)
     return total

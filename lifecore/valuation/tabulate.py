@@ -11,14 +11,20 @@ from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, require_same_size
 from lifecore.base.types import Array, Real, Values
 from lifecore.joint.model import STATES, Model
-from lifecore.notation.interest import parse_interest
-from lifecore.notation.models import is_model_text, parse_law, parse_model
+from lifecore.joint.text import is_model_text, parse_model
+from lifecore.laws.law import parse_law
 from lifecore.valuation import checks
 from lifecore.valuation.contracts import which_life
 from lifecore.valuation.expectation import expect
-from lifecore.valuation.interest import NO_INTEREST, FlatRate, Interest, InterestLike
+from lifecore.valuation.interest import (
+    NO_INTEREST,
+    FlatRate,
+    Interest,
+    InterestLike,
+    parse_interest,
+)
 from lifecore.valuation.legs import Legs
-from lifecore.valuation.lives import BothAlive, Lives, Single, Widowed
+from lifecore.valuation.lives import BothAlive, InsuredLives, OneAlive, Single
 from lifecore.valuation.rows import pick
 
 _SCALARS = {float, int, str, bool, type(None)}
@@ -135,17 +141,19 @@ def for_one_life(
     return tabulate(on_rows, i, inputs, options)
 
 
-def couples(model: Any, x: Real, y: Real, duration: Real, state: str, years_widowed: Real) -> Lives:
+def couples(
+    model: Any, x: Real, y: Real, duration: Real, state: str, years_widowed: Real
+) -> InsuredLives:
     """Rows of couples in a state that a user has named."""
     if state != "both":
-        return Widowed(model, x, y, duration, state, years_widowed)
+        return OneAlive(model, x, y, duration, state, years_widowed)
     if checks.extremes(years_widowed)[1] > 0:
         raise LifecoreError("years_widowed is given, so state must say who is alive: x or y.")
     return BothAlive(model, x, y, duration)
 
 
 def priced(
-    build: Callable[..., Legs], measure: Callable[[Legs, Lives, Interest], Real] = expect
+    build: Callable[..., Legs], measure: Callable[[Legs, InsuredLives, Interest], Real] = expect
 ) -> Callable[..., Real]:
     """The work of building legs from options, and taking a measure of their present value."""
     return lambda lives, interest, **options: measure(build(**options), lives, interest)

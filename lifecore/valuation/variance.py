@@ -25,8 +25,8 @@ from lifecore.base.types import Array, Real
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.horizon import diverges, first_guess, horizon, refuse_heavy_tail
 from lifecore.valuation.interest import Interest
-from lifecore.valuation.legs import ROUNDING, Leg, Legs, Promise, TogetherCover, Weights
-from lifecore.valuation.lives import Lives
+from lifecore.valuation.legs import ROUNDING, GuaranteedPayments, Leg, Legs, TogetherCover, Weights
+from lifecore.valuation.lives import InsuredLives
 from lifecore.valuation.payoff import path
 from lifecore.valuation.quadrature import integrate, panel_edges
 from lifecore.valuation.rows import Indices
@@ -36,7 +36,7 @@ _MAX_DATES_IN_PAIRS = 8_000
 
 
 @quiet
-def variance(legs: Legs, lives: Lives, interest: Interest) -> Array:
+def variance(legs: Legs, lives: InsuredLives, interest: Interest) -> Array:
     """The variance of the present value of legs, for each row of lives."""
     means = np.zeros(lives.size) + expect(legs, lives, interest)
     squares = [_mean_square(legs, lives.select(k), interest.select(k)) for k in range(lives.size)]
@@ -46,7 +46,7 @@ def variance(legs: Legs, lives: Lives, interest: Interest) -> Array:
     return np.maximum(variances, 0)  # a certain payment can round to just below 0
 
 
-def coefficient_of_variation(legs: Legs, lives: Lives, interest: Interest) -> Array:
+def coefficient_of_variation(legs: Legs, lives: InsuredLives, interest: Interest) -> Array:
     """The standard deviation of the present value over its mean."""
     means = expect(legs, lives, interest)
     if not np.all(means > 0):
@@ -65,9 +65,9 @@ class _Payments:
         scaled = [(scale(leg.weights), leg) for leg in legs if abs(scale(leg.weights)) > 1e-15]
         self._paths = [(weight, path(leg, interest)) for weight, leg in scaled]
         self._smooth = [(weight, leg) for weight, leg in scaled if leg.is_smooth]
-        lumps = [(weight, *leg.lumps(interest)) for weight, leg in scaled]
-        self.dates = np.concatenate([[], *(dates for _, dates, _ in lumps)])
-        self.jumps = np.concatenate([[], *(weight * jumps for weight, _, jumps in lumps)])
+        by_leg = [(weight, *leg.jumps(interest)) for weight, leg in scaled]
+        self.dates = np.concatenate([[], *(dates for _, dates, _ in by_leg)])
+        self.jumps = np.concatenate([[], *(weight * jumps for weight, _, jumps in by_leg)])
         self.breaks = np.concatenate([[], *(leg.breaks(interest) for _, leg in self._smooth)])
 
     def __bool__(self) -> bool:
@@ -119,7 +119,7 @@ class _Payments:
         return integrate(integrand, np.minimum(edges, ends[:, None]))
 
 
-def _mean_square(legs: Legs, lives: Lives, interest: Interest) -> float:
+def _mean_square(legs: Legs, lives: InsuredLives, interest: Interest) -> float:
     """E PV^2, for one row."""
     finite = [
         _cut_short(replace(leg, weights=lives.in_force(leg.weights)), lives, interest)
@@ -163,7 +163,7 @@ def _in_pairs(
 
 
 def _together(
-    leg: TogetherCover, others: _Payments, lives: Lives, interest: Interest, kinks: Array
+    leg: TogetherCover, others: _Payments, lives: InsuredLives, interest: Interest, kinks: Array
 ) -> float:
     """What the square gains where both die at once."""
 
@@ -175,8 +175,8 @@ def _together(
     return float(integrate(integrand, panel_edges(*leg.span(interest), kinks[None]))[0])
 
 
-def _cut_short(leg: Leg, lives: Lives, interest: Interest) -> Leg:
-    if isinstance(leg, Promise):
+def _cut_short(leg: Leg, lives: InsuredLives, interest: Interest) -> Leg:
+    if isinstance(leg, GuaranteedPayments):
         return leg
     refuse_heavy_tail(leg, lives, interest, power=2)
     stop = horizon(leg, lives, interest, first_guess(leg, float(lives.youngest())), power=2)

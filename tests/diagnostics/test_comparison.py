@@ -7,7 +7,7 @@ from scipy import stats
 
 import lifecore as lc
 from lifecore.diagnostics.nesting import Restriction, restriction
-from lifecore.notation.models import parse_request
+from lifecore.joint.text import parse_request
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ from lifecore.base.traced import row_gradients
 from lifecore.copulas.gumbel import norm_shortfall
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Recording, of_couples
-from lifecore.notation.models import parse_request
+from lifecore.joint.text import parse_request
 
 LAW = "gompertz(86, 10)"
 

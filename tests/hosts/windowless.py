@@ -37,7 +37,7 @@ def hand_work_to_helpers(change, note):
             yield pool
 
     change.setattr(parallel, "_helper_pool", waited_for)
-    change.setattr(parallel, "_cores", lambda: 2)
+    change.setattr(parallel, "available_cores", lambda: 2)
     change.setattr(parallel, "WORTH_SHARING_SECONDS", 0)
 
 

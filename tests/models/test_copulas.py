@@ -11,7 +11,7 @@ import lifecore as lc
 from lifecore.base.traced import row_gradients
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
-from lifecore.notation.models import parse_dependence
+from lifecore.joint.text import parse_dependence
 from tests.models import exact
 
 EXACT = {

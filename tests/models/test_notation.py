@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lifecore as lc
+from lifecore.base.presets import PRESETS
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Mechanism
+from lifecore.joint.text import parse_request
 from lifecore.laws.law import Law
-from lifecore.notation.models import parse_request
-from lifecore.notation.presets import PRESETS
 
 LAWS = "gompertz(86, 10); gompertz(92, 8); "
 QUICK = settings(max_examples=150, deadline=None, derandomize=True, database=None)

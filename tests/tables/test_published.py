@@ -193,7 +193,7 @@ def _readings(document):
 def test_every_file_loads_as_human_mortality_or_is_refused_for_a_stated_reason():
     paths, scales, stop_early = list(FILES.glob("t*.xml")), 0, set()
     for path in paths:
-        document = xtbml.Document(path, path.stem)
+        document = xtbml.XtbmlFile(path, path.stem)
         for found in _readings(document):
             if isinstance(found, str):
                 assert document.title in found and any(why in found for why in REASONS), found

@@ -19,7 +19,7 @@ from lifecore.data.headers import LIVES, ROLES, Vocabulary, has_row_for_each_lif
 from lifecore.data.opening.cells import BadCells, Cells
 from lifecore.data.opening.raw_table import RawTable
 from lifecore.data.records import Column
-from lifecore.data.report import Finding, Reading, option, quoted, shown
+from lifecore.data.report import DataFinding, Reading, option, quoted, shown
 
 MAX_YEARS = 150
 _AMOUNTS = ("benefit", "count")
@@ -68,7 +68,7 @@ class Fields:
         self.bad_cells = BadCells(self.source, table.rows)
         self.how_read: dict[str, str] = {}
         self.notes = table.notes
-        self.checks = [Finding("Totals, footnotes and repeated headers", aside, "left out")]
+        self.checks = [DataFinding("Totals, footnotes and repeated headers", aside, "left out")]
         self._used: set[int] = set()
         self._parsed: dict[str, Array] = {}
         self._dates: dict[str, DateColumn] = {}
@@ -85,7 +85,7 @@ class Fields:
 
     def leave_out(self, unwanted: Flags, check: str) -> None:
         """Drop rows, and report them. It must come before any column is converted."""
-        self.checks.append(Finding(check, self.table.rows[unwanted], "left out"))
+        self.checks.append(DataFinding(check, self.table.rows[unwanted], "left out"))
         self.table.keep(~unwanted)
         self._dates = {role: column.select(~unwanted) for role, column in self._dates.items()}
         self._parsed.clear()
@@ -199,7 +199,7 @@ class Fields:
         if role not in self.read_as_dates and column.by_month.any():
             check = f"Dates given only to the month in {self.name(role)}"
             action = "kept" if column.stored_as_days else "read at mid-month"
-            self.checks.append(Finding(check, self.table.rows[column.by_month], action))
+            self.checks.append(DataFinding(check, self.table.rows[column.by_month], action))
         self.read_as_dates.add(role)
         return column.days
 

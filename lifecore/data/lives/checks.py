@@ -11,7 +11,7 @@ from lifecore.data.couples import Couples, first_rows
 from lifecore.data.headers import LIVES
 from lifecore.data.lives.events import Events, death_flags
 from lifecore.data.records import Records
-from lifecore.data.report import Finding, option
+from lifecore.data.report import DataFinding, option
 
 SPOUSES_AFTER_DEATH = "spouses are on record only for members who died"
 DEATHS_OVERWRITTEN = "most first deaths are in rows whose commencement is the survivor's"
@@ -73,7 +73,7 @@ def report_spouses_after_death(fields: Fields, consequence: str) -> bool:
             )
             cause = SPOUSES_AFTER_DEATH.replace("only", share)
             check = f"Living members with no spouse, where {cause}"
-            fields.checks.append(Finding(check, rows, consequence))
+            fields.checks.append(DataFinding(check, rows, consequence))
             return True
     return False
 
@@ -114,16 +114,16 @@ def _has_died(fields: Fields, life: str) -> Flags:
     return np.zeros(len(fields.table.rows), bool)
 
 
-def check_ages(records: Records) -> list[Finding]:
+def check_ages(records: Records) -> list[DataFinding]:
     x, y, rows = records.age_x, records.age_y, records.row_numbers
     implausible = (np.fmin(x, y) < _YOUNGEST) | (np.fmax(x, y) > _OLDEST)
     return [
-        Finding(f"Implausible ages (under {_YOUNGEST} or over {_OLDEST})", rows[implausible]),
-        Finding(f"Age gaps over {_WIDEST_GAP} years", rows[np.abs(x - y) > _WIDEST_GAP]),
+        DataFinding(f"Implausible ages (under {_YOUNGEST} or over {_OLDEST})", rows[implausible]),
+        DataFinding(f"Age gaps over {_WIDEST_GAP} years", rows[np.abs(x - y) > _WIDEST_GAP]),
     ]
 
 
-def check_observations(couples: Couples) -> list[Finding]:
+def check_observations(couples: Couples) -> list[DataFinding]:
     rows = couples.row_numbers
     at_once_x, at_once_y = couples.time_x == 0, couples.time_y == 0
     oldest = np.maximum(couples.age_x + couples.time_x, couples.age_y + couples.time_y)
@@ -133,4 +133,4 @@ def check_observations(couples: Couples) -> list[Finding]:
         "Zero exposure": (at_once_x & ~couples.died_x) | (at_once_y & ~couples.died_y),
         "Deaths on the day of entry": (at_once_x & couples.died_x) | (at_once_y & couples.died_y),
     }
-    return [*(Finding(check, rows[hit]) for check, hit in found.items()), *check_ages(couples)]
+    return [*(DataFinding(check, rows[hit]) for check, hit in found.items()), *check_ages(couples)]

@@ -13,7 +13,7 @@ from lifecore.data.columns.date_columns import OTHER_DAY_ZERO
 from lifecore.data.columns.dates import same_month, serial, years_between
 from lifecore.data.columns.fields import MAX_YEARS, Fields
 from lifecore.data.headers import FLAGS, LIVES
-from lifecore.data.report import Finding
+from lifecore.data.report import DataFinding
 
 OLDEST_ALIVE = 130
 WIDOWED_FIRST = "Pensions that began after a partner's death"
@@ -128,7 +128,7 @@ def check_placeholder_births(fields: Fields) -> None:
             fields.reject(role, found & ~np.asarray(dead), "is a placeholder", advice)
         if found.any():
             check = f"Placeholder dates of birth in {fields.name(role)}"
-            fields.checks.append(Finding(check, fields.table.rows[found], "taken as no spouse"))
+            fields.checks.append(DataFinding(check, fields.table.rows[found], "taken as no spouse"))
 
 
 def _by_month(fields: Fields, *roles: str) -> Flags:

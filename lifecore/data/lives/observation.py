@@ -25,7 +25,7 @@ from lifecore.data.lives.events import (
     read_events,
     refuse_too_old,
 )
-from lifecore.data.report import Finding, RowNumbers, option
+from lifecore.data.report import DataFinding, RowNumbers, option
 
 _ROUNDING = 1e-9
 _DAYS_A_MONTH = 31.0
@@ -167,14 +167,14 @@ def _from_dates(
     first = np.nanmin(entry, initial=np.inf) if start is None else start
     widowed = events.widowed_first & ~(np.fmin(*events.death.values()) < (start or -np.inf))
     fields.checks += [
-        Finding(
+        DataFinding(
             "Contracts with a death before the study's start",
             rows[died_before & ~widowed],
             "left out",
         ),
-        Finding(WIDOWED_FIRST, rows[widowed], "left out"),
-        Finding("Contracts wholly outside the study", rows[outside], "left out"),
-        Finding("Deaths after the study's end", rows[died_after & inside], "alive at the end"),
+        DataFinding(WIDOWED_FIRST, rows[widowed], "left out"),
+        DataFinding("Contracts wholly outside the study", rows[outside], "left out"),
+        DataFinding("Deaths after the study's end", rows[died_after & inside], "alive at the end"),
         *_without_deaths(rows[inside], entry[inside], {n: v[inside] for n, v in own.items()}),
     ]
     in_period = {life: (death >= first) & (death <= close) for life, death in events.death.items()}
@@ -183,7 +183,7 @@ def _from_dates(
     return own, inside
 
 
-def _without_deaths(rows: RowNumbers, entry: Array, own: dict[str, Any]) -> Iterator[Finding]:
+def _without_deaths(rows: RowNumbers, entry: Array, own: dict[str, Any]) -> Iterator[DataFinding]:
     """Watching before or after the deaths on record would make mortality too low, unseen."""
     entries = np.tile(entry, 2)
     exits = entries + np.round(np.r_[own["time_x"], own["time_y"]] * DAYS_A_YEAR)
@@ -198,7 +198,7 @@ def _without_deaths(rows: RowNumbers, entry: Array, own: dict[str, Any]) -> Iter
         ("after the last", last, np.maximum(late, 0), "study_end", _TOO_MANY_AT_END),
     ):
         if len(deaths) * days.sum() > too_many * recorded > 0:
-            yield Finding(
+            yield DataFinding(
                 f"Couples watched long {when} death on record, {date_text(day)}",
                 rows[days.reshape(2, -1).any(axis=0)],
                 f"kept; if the records don't cover that time, set {option(setting)}",

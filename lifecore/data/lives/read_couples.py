@@ -17,7 +17,7 @@ from lifecore.data.lives.events import check_placeholder_births
 from lifecore.data.lives.observation import observe
 from lifecore.data.lives.options import documented, open_fields, order_option
 from lifecore.data.lives.sexes import rows_to_swap, swap_lives
-from lifecore.data.report import Finding
+from lifecore.data.report import DataFinding
 
 
 @documented()
@@ -151,5 +151,5 @@ def _with_rows_left_out(before: Couples, after: Couples, check: str) -> Couples:
         for found in before.reading.checks
         if not (found.check == check and found.kept)
     ]
-    checks = (*earlier, Finding(check, gone, "left out"))
+    checks = (*earlier, DataFinding(check, gone, "left out"))
     return replace(after, reading=replace(before.reading, checks=checks))

@@ -30,7 +30,7 @@ from lifecore.data.lives.options import documented, open_fields, order_option
 from lifecore.data.lives.sexes import rows_to_swap, swap_lives
 from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
 from lifecore.data.records import Records
-from lifecore.data.report import Finding, option, shown
+from lifecore.data.report import DataFinding, option, shown
 from lifecore.joint.model import STATES
 
 _OLDEST_BESIDE_1900 = 100
@@ -89,7 +89,7 @@ def read_portfolio(
     if not len(portfolio):
         raise LifecoreError(f"In {fields.source}, no contract is in force.")
     fields.checks += [
-        Finding("Single lives", portfolio.row_numbers[~portfolio.has_spouse]),
+        DataFinding("Single lives", portfolio.row_numbers[~portfolio.has_spouse]),
         *check_ages(portfolio),
     ]
     synthetic = isinstance(source, Records) and source.reading.synthetic
@@ -161,7 +161,7 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     if "years_widowed" in fields:
         undated &= fields.cells("years_widowed").blank
     action = "taken as just bereaved; give the years, or 0 if that is meant"
-    fields.checks.append(Finding(UNDATED_LOSS, fields.table.rows[undated], action))
+    fields.checks.append(DataFinding(UNDATED_LOSS, fields.table.rows[undated], action))
     return own, in_force
 
 
@@ -234,7 +234,7 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
         own["years_widowed"] = np.fmax(own["years_widowed"], (today - death) / DAYS_A_YEAR)
     alive, future = _with_someone_alive(fields, own), own["duration"] < 0
     check = "Contracts that begin after the valuation date"
-    fields.checks.append(Finding(check, rows[future], "left out"))
+    fields.checks.append(DataFinding(check, rows[future], "left out"))
     in_force = alive & ~future & ~_ended(fields, end, today, alive)
     if began is not None:
         _date_losses(fields, own, events, in_force)
@@ -254,7 +254,7 @@ def _date_losses(fields: Fields, own: dict[str, Any], events: Events, in_force: 
         widowed = np.fmax(widowed, fields.years("duration", blank=0.0))
         action += f", or {fields.name('duration')} if that is longer"
     own["duration"] = np.where(first, widowed, duration)
-    fields.checks.append(Finding(WIDOWED_FIRST, fields.table.rows[first & in_force], action))
+    fields.checks.append(DataFinding(WIDOWED_FIRST, fields.table.rows[first & in_force], action))
 
 
 def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Flags:
@@ -270,7 +270,7 @@ def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Fla
         )
         fields.reject("end_date", ended, "is before the valuation date", advice)
     check = "Contracts that ended before the valuation date"
-    fields.checks.append(Finding(check, fields.table.rows[ended], "left out"))
+    fields.checks.append(DataFinding(check, fields.table.rows[ended], "left out"))
     return ended
 
 
@@ -297,7 +297,7 @@ def _absent(fields: Fields, kind: str) -> dict[str, Flags]:
 def _with_someone_alive(fields: Fields, own: dict[str, Any]) -> Flags:
     alive: Flags = own["alive_x"] | own["alive_y"]
     fields.checks.append(
-        Finding("Contracts with nobody alive", fields.table.rows[~alive], "left out")
+        DataFinding("Contracts with nobody alive", fields.table.rows[~alive], "left out")
     )
     return alive
 

@@ -10,7 +10,7 @@ from lifecore.base.types import Array, Flags
 from lifecore.data.columns.fields import Fields
 from lifecore.data.headers import partner_header
 from lifecore.data.records import Column
-from lifecore.data.report import Finding, option
+from lifecore.data.report import DataFinding, option
 
 
 def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
@@ -28,8 +28,8 @@ def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
     reverse: Flags = (man["x"] != 1) & (man["y"] != 0) & ((man["x"] == 0) | (man["y"] == 1))
     action = "swapped" if man_first else "kept as given; the option man_first swaps them"
     fields.checks += [
-        Finding("Rows with a woman as x or a man as y", rows[reverse], action),
-        Finding("Same-sex couples", rows[man["x"] == man["y"]]),
+        DataFinding("Rows with a woman as x or a man as y", rows[reverse], action),
+        DataFinding("Same-sex couples", rows[man["x"] == man["y"]]),
     ]
     return reverse & man_first
 

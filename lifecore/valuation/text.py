@@ -9,8 +9,8 @@ from typing import Any
 
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
 from lifecore.base.limits import one_number
+from lifecore.base.syntax import Term, check_text, parse_term
 from lifecore.base.text import number_text
-from lifecore.notation.syntax import Term, check_text, parse_term
 from lifecore.valuation import annuities, insurances
 from lifecore.valuation.contracts import BUILDERS, Contract, ContractLike
 from lifecore.valuation.glossary import documented

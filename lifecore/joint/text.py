@@ -1,18 +1,21 @@
-"""The text of laws, models and requests to fit."""
+"""The text of models, of dependences and of requests to fit: reading it and writing it."""
+
+from __future__ import annotations
 
 import warnings
 from functools import lru_cache
 
-from lifecore.base.component import Component
+from lifecore.base.component import NAME_CHECKS, Component, is_built_in
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.base.presets import PRESETS
+from lifecore.base.syntax import build, check_text, parse_term, require_numbers
 from lifecore.base.text import abridged
+from lifecore.base.types import Numbers
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Dependence, Mechanism
 from lifecore.joint.model import ORIGINS, Model, ModelLike
-from lifecore.laws.law import Law, LawLike
-from lifecore.notation.components import build
-from lifecore.notation.presets import PRESETS
-from lifecore.notation.syntax import check_text, parse_term
+from lifecore.laws.law import Law, LawLike, complete_law, parse_law, parse_open_law
+from lifecore.laws.text import filled_text
 
 
 def parse_model(model: ModelLike) -> Model:
@@ -28,24 +31,9 @@ def parse_model(model: ModelLike) -> Model:
     return model
 
 
-def parse_law(law: LawLike) -> Law:
-    """The law that a text stands for. A `Law` is returned as it is."""
-    return law if isinstance(law, Law) else _complete_law(check_text(law, "The law"))
-
-
 def is_model_text(text: str) -> bool:
     """Whether text is meant as a whole model, rather than as one part of one."""
     return text.strip().lower() in PRESETS or len(_split(text)[0]) > 2
-
-
-def parse_open_law(law: LawLike) -> Law:
-    """A law whose parameters may be left out."""
-    if isinstance(law, Law):
-        return law
-    if ";" in check_text(law, "The law") or is_model_text(law):
-        raise LifecoreError(f"'{abridged(law)}' is for two lives, where one law is needed.")
-    built: Law = build(parse_term(law), Law)
-    return built
 
 
 def parse_dependence(dependence: object) -> Dependence:
@@ -81,14 +69,6 @@ def parse_request(dependence: object, law: object, origin: str) -> Model:
     parsed = parse_dependence(dependence)
     settled = parsed.settled() if isinstance(parsed, Mechanism) else parsed
     return Model(*_two_laws(law), settled, origin).checked()
-
-
-def require_numbers(thing: Component | Model) -> None:
-    if missing := thing.left_out():
-        raise LifecoreError(
-            f"'{abridged(thing)}' has no number for {', '.join(missing)}: "
-            "give every number, or fit the model first."
-        )
 
 
 def _two_laws(law: object) -> tuple[Law, Law]:
@@ -136,8 +116,77 @@ def _complete_model(text: str) -> Model:
     return model
 
 
-@lru_cache(maxsize=256)
-def _complete_law(text: str) -> Law:
-    law = parse_open_law(text)
-    require_numbers(law)
-    return law
+def dependence_text(form: str, *numbers: Numbers) -> str:
+    """The text of a dependence, with its numbers taken from cells.
+
+    Args:
+        form: The dependence with its numbers left out, such as "frank" or "shock(gumbel)".
+        numbers: The numbers left out, in order: single cells or ranges.
+    """
+    return str(parse_dependence(filled_text(parse_dependence(form), numbers)))
+
+
+def model_text(law_x: LawLike, law_y: LawLike, dependence: str, origin: str = "entry") -> str:
+    """The text of a model, from its parts.
+
+    Args:
+        law_x: The law of x, with its numbers.
+        law_y: The law of y, with its numbers.
+        dependence: The dependence, with its numbers.
+        origin: "entry" if the copula joins the remaining lifetimes, "birth" if the ages at death.
+    """
+    origin = one_of("origin", origin, ORIGINS)
+    if isinstance(dependence, str) and (";" in dependence or is_model_text(dependence)):
+        raise LifecoreError(
+            f"'{abridged(dependence)}' is not a dependence alone, such as frank(3)."
+        )
+    model = Model(parse_law(law_x), parse_law(law_y), parse_dependence(dependence), origin)
+    require_numbers(model)
+    return str(model.checked())
+
+
+def model_part(model: ModelLike, part: str) -> str:
+    """One part of a model, as text.
+
+    Args:
+        model: The model's text, or a preset.
+        part: "law_x", "law_y", "dependence" or "origin".
+    """
+    parts = ("law_x", "law_y", "dependence", "origin")
+    return str(getattr(parse_model(model), one_of("part", part, parts)))
+
+
+def model_parameter(model: ModelLike, name: str) -> float:
+    """One number of a model.
+
+    Args:
+        model: The model's text, or a preset.
+        name: The parameter as a fit names it, such as "m_x", "sigma_y" or "alpha".
+    """
+    values = {key.lower(): value for key, value in parse_model(model).parameters.items()}
+    if (key := str(name).strip().lower()) not in values:
+        raise unknown_name("parameter", str(name), values)
+    return float(values[key])
+
+
+def check_name(kind: type[Component], name: str) -> None:
+    """Refuse a name that text already reads as something of lifecore's, in any case of letters.
+
+    A user may define their own component again, as in a notebook. Text then means the new one.
+    """
+    # A copula and a mechanism stand in the same place in a model's text.
+    rivals = (Copula, Mechanism) if issubclass(kind, Copula | Mechanism) else (kind,)
+    key = name.lower()
+    holders = [family.members[key] for family in rivals if key in family.members]
+    taken = [holder.family for holder in holders if is_built_in(holder)]
+    if taken or key in PRESETS:
+        raise LifecoreError(
+            f"'{name}' is the name of a built-in {taken[0] if taken else 'model'}: "
+            f"give {kind.__name__} another, such as 'my_{key}'."
+        )
+    if holders:
+        complete_law.cache_clear()
+        _complete_model.cache_clear()
+
+
+NAME_CHECKS.append(check_name)

@@ -1,27 +1,28 @@
-"""The text of life tables and their adjustments, from cells, ranges and files."""
+"""The text of laws, life tables and their adjustments, from cells, ranges and files."""
 
 from __future__ import annotations
 
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from lifecore.base import limits
+from lifecore.base.component import Component
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number, whole_number
+from lifecore.base.syntax import build, parse_term
 from lifecore.base.text import abridged, number_text
-from lifecore.base.types import Rows, Table
+from lifecore.base.types import Numbers, Rows, Table
 from lifecore.laws import published
 from lifecore.laws.improved import yearly_rates
-from lifecore.laws.law import OLDEST_AGE, LawLike
+from lifecore.laws.law import OLDEST_AGE, LawLike, parse_law, parse_open_law
 from lifecore.laws.life_table import Qx, published_table
+from lifecore.laws.ranges import by_age, cells_of, number_in, rates_of_death, scale_in
 from lifecore.laws.scales import YEARS, Scale, ScaleRates
-from lifecore.laws.xtbml import Document
-from lifecore.notation.components import build
-from lifecore.notation.models import parse_law, parse_open_law
-from lifecore.notation.ranges import by_age, cells_of, number_in, rates_of_death, scale_in
-from lifecore.notation.syntax import parse_term
+from lifecore.laws.xtbml import XtbmlFile
 
 
 def table_text(rates: Table, first_age: int | None = None) -> str:
@@ -159,7 +160,7 @@ def read_xtbml(
     if os.fspath(path).replace("\\", "/").startswith("//"):
         # Opening someone else's workbook must not make Windows sign in to their server.
         raise LifecoreError(f"{abridged(path)} is a network path: copy the file to a drive.")
-    document = Document(Path(path), Path(path).name)
+    document = XtbmlFile(Path(path), Path(path).name)
     youngest = whole_number("from_age", one_number("from_age", from_age), 0, OLDEST_AGE)
     if published.is_scale(document):
         earliest = 0 if from_year is None else one_number("from_year", from_year, *YEARS)
@@ -207,3 +208,25 @@ def _wrapped(name: str, law: LawLike, *arguments: str) -> str:
 
 def _text_of(name: str, number: float) -> str:
     return number_text(one_number(name, number))
+
+
+def law_text(form: str, *numbers: Numbers) -> str:
+    """The text of a law, with its numbers taken from cells.
+
+    Args:
+        form: The law with its numbers left out, such as "gompertz" or "scaled(table(826))".
+        numbers: The numbers left out, in order: single cells or ranges.
+    """
+    return str(parse_law(filled_text(parse_open_law(form), numbers)))
+
+
+def filled_text(form: Component, given: Sequence[Numbers]) -> str:
+    values = [float(v) for item in given for v in np.ravel(limits.numbers("Each number", item))]
+    if len(values) != len(wanted := form.left_out()):
+        raise LifecoreError(
+            f"'{abridged(form)}' needs {len(wanted)} numbers ({', '.join(wanted) or 'none'}), "
+            f"but has {len(values)}."
+        )
+    rest = iter(values)
+    slots = form.slots()
+    return str(form.with_values(next(rest) if math.isnan(s.value) else s.value for s in slots))

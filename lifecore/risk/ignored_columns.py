@@ -29,7 +29,7 @@ _TERM_VALUE = re.compile(
 _OPTIONAL_VALUE = {"state": re.compile("^(both|x|y)$"), "contract": re.compile("annuity|insurance")}
 
 
-def unused_columns(portfolio: Portfolio) -> list[str]:
+def ignored_column_warnings(portfolio: Portfolio) -> list[str]:
     """A sentence on each such column."""
     roles = Vocabulary({}, wants_deaths=True).claims(list(portfolio.others))
     is_at_entry = any(f"{kind}_x" in roles for kind in TIMES)
