@@ -12,7 +12,7 @@ from openpyxl.utils import coordinate_to_tuple
 from benchmarks import harness
 from tests.headless.saved_by_excel import CASES, Tally, agree, compare, saved_values
 from xl_addin.hosts.headless import recalculate
-from xl_addin.hosts.headless.errors import CODES
+from xl_addin.recalculation.errors import CODES
 
 Values = Callable[[str, int, int], object]
 

@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 
 import lifecore as lc
-from xl_addin.books.templates import FOLDER, WORKBENCH
-from xl_addin.books.workbench import build_workbench
-from xl_addin.functions.machinery.reference import reference_page
+from xl_addin.books.template_files import FOLDER, WORKBENCH
+from xl_addin.functions.reference import reference_page
+from xl_addin.templates.workbench import build_workbench
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "docs" / "functions.md"
@@ -34,7 +34,7 @@ def main() -> None:
     if "papers" in targets:
         if not arguments.data.is_file():
             sys.exit(f"The papers' templates were not remade: there is no {arguments.data}.")
-        from xl_addin.books.papers.build import write_templates
+        from xl_addin.templates.paper_files import write_templates
 
         write_templates(FOLDER, arguments.data)
 

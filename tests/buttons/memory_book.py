@@ -4,7 +4,7 @@ import io
 
 import openpyxl
 
-from xl_addin.books.templates import WORKBENCH, template
+from xl_addin.books.template_files import WORKBENCH, template
 
 
 class MemoryBook:

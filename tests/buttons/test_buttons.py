@@ -6,7 +6,7 @@ import pytest
 import lifecore as lc
 from tests.buttons.memory_book import MemoryBook, workbench_ranges
 from xl_addin.books.study import Report
-from xl_addin.books.templates import WORKBENCH, template
+from xl_addin.books.template_files import WORKBENCH, template
 from xl_addin.buttons import run
 from xl_addin.functions import CellError
 

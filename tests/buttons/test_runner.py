@@ -6,8 +6,9 @@ import pytest
 
 import lifecore as lc
 from tests.buttons.memory_book import MemoryBook
-from xl_addin.buttons import BUTTONS, FORMAT, Outcome, press
+from xl_addin.buttons import press
 from xl_addin.functions import CellError, call
+from xl_addin.job import FORMAT, Outcome
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def book():
 @pytest.fixture
 def pressed(book, monkeypatch):
     def press_with(work):
-        monkeypatch.setitem(sys.modules, BUTTONS["fit"].module, SimpleNamespace(work=work))
+        monkeypatch.setitem(sys.modules, "xl_addin.buttons.fit", SimpleNamespace(work=work))
         press("fit", book)
         assert book.statuses[-1] == ""
         return " ".join(book.messages)

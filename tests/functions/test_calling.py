@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from datetime import datetime
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import lifecore as lc
-from xl_addin.functions import CellError, call, explain, forget_reasons
-from xl_addin.functions.machinery import memory
-from xl_addin.functions.machinery.calling import apply
-from xl_addin.functions.machinery.catalogue import describe
-from xl_addin.functions.machinery.reasons import note_reasons
+from xl_addin.functions import CellError, call, calling, explain, forget_reasons
+from xl_addin.functions.calling import note_reasons
+from xl_addin.functions.catalogue import describe
 
 Numbers = Values = Table = Rows = InterestLike = object
 NA = CellError("#N/A")
@@ -54,7 +53,9 @@ def joined(first: str, *parts: Numbers) -> str:
 
 
 def cell(target, *values):
-    return apply(describe(target, "Test"), values)
+    function = describe(target, "Test")
+    with patch.object(calling, "catalogue", lambda: {function.name: function}):
+        return call(function.name, values)
 
 
 def returning(value):
@@ -166,7 +167,7 @@ def test_a_table_is_trimmed_and_never_a_file_name():
 
 
 def test_work_on_a_table_is_repeated_only_when_something_changed(monkeypatch):
-    monkeypatch.setattr(memory, "MOST_RESULTS", 2)
+    monkeypatch.setattr(calling, "MOST_RESULTS", 2)
     calls.clear()
     cell(count, [[7.0], [8.0]])[0][1] = "spoilt by a host"
     assert cell(count, [[7.0], [8.0], [None]], "") == [["rows", 2], ["columns", ""]]

@@ -2,14 +2,9 @@ import pytest
 
 import lifecore as lc
 from xl_addin.build import REFERENCE
-from xl_addin.functions import catalogue
-from xl_addin.functions.machinery.reference import reference_page
-from xl_addin.hosts.headless.native import is_built_in
-
-KNOWN_TYPES = {
-    *("Numbers", "Table", "float", "int", "bool", "str", "None"),
-    *("ModelLike", "LawLike", "InterestLike", "ContractLike", "DateLike"),
-}
+from xl_addin.functions import catalogue, cell_types
+from xl_addin.functions.reference import reference_page
+from xl_addin.recalculation.native import is_built_in
 
 
 @pytest.mark.parametrize("name", catalogue())
@@ -21,7 +16,13 @@ def test_a_function_is_public_and_has_help_that_excel_can_hold(name):
     assert 0 < len(function.summary) <= 255
     for argument in function.arguments:
         assert 0 < len(argument.help) <= 255, argument.name
-        assert argument.types <= KNOWN_TYPES, argument.name
+        assert argument.types, argument.name
+
+
+def test_a_type_that_no_cell_can_give_is_refused():
+    assert cell_types("int | None") == {int}
+    with pytest.raises(TypeError, match="can't give a complex"):
+        cell_types("complex | None")
 
 
 def test_the_reference_is_current():

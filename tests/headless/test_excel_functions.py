@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.headless.books import as_excel_saves, values, with_cells, written
-from xl_addin.hosts.headless import evaluate, native, recalculate
+from xl_addin.hosts.headless import evaluate, recalculate
+from xl_addin.recalculation import native
 
 FAILING = '=JOINT_ANNUITY(65,62,5,"frees1995")'
 OF_ONE_RANGE = """

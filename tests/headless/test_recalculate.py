@@ -5,9 +5,10 @@ import pytest
 
 import lifecore as lc
 from tests.headless.books import as_excel_saves, edited, parts, values, with_cells, written
-from xl_addin.hosts.headless import engine, package, recalculate
-from xl_addin.hosts.headless.areas import Area
-from xl_addin.hosts.headless.calculation import Calculation
+from xl_addin.hosts.headless import recalculate
+from xl_addin.recalculation import engine, package
+from xl_addin.recalculation.calculation import Calculation
+from xl_addin.xlsx.area import Area
 
 LAST_SURVIVOR = pytest.approx(14.824049, abs=1e-6)  # Frees' model at 65 and 62, and 5%
 ARGUMENTS = '(65,62,0.05,"frees1995")'

@@ -5,9 +5,10 @@ import pytest
 import lifecore as lc
 from tests.headless.books import edited, parts, saved_by_excel, values, with_cells
 from xl_addin.cli import main
-from xl_addin.hosts.headless import Difference, recalculate
-from xl_addin.hosts.headless.areas import parse_area
-from xl_addin.hosts.headless.calculation import Calculation
+from xl_addin.hosts.headless import recalculate
+from xl_addin.recalculation.calculation import Calculation
+from xl_addin.recalculation.findings import Difference
+from xl_addin.xlsx.area import parse_area
 
 SHEET = "xl/worksheets/sheet1.xml"
 ANNUITY = '=JOINT_ANNUITY(65,62,0.05,"frees1995")'

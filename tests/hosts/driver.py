@@ -11,7 +11,7 @@ from com.sun.star.beans import PropertyValue
 from com.sun.star.document.MacroExecMode import ALWAYS_EXECUTE_NO_WARN, NEVER_EXECUTE
 from lifecore_office import bridge
 from lifecore_office.channel import Channel, Closed
-from lifecore_office.document import Document, read_cells, write_cells
+from lifecore_office.document import CalcDocument, read_cells, write_cells
 
 FILTERS = {
     "xlsx": "Calc MS Excel 2007 XML",
@@ -149,7 +149,7 @@ class Driver:
 
     def interrupt(self, book, button, how):
         """Press a button, and once it is at work kill the worker, close or press Esc."""
-        show, shown = Document.status, []
+        show, shown = CalcDocument.status, []
 
         def status(document, text):
             shown.append(text)
@@ -161,11 +161,11 @@ class Driver:
                 document._guard.keyPressed(KeyEvent(KeyCode=ESCAPE))
             show(document, text)
 
-        Document.status = status
+        CalcDocument.status = status
         try:
             return self.press(book, button), shown
         finally:
-            Document.status = show
+            CalcDocument.status = show
 
 
 def main(*_):

@@ -15,7 +15,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 import lifecore as lc
 from xl_addin.functions import CellError, catalogue
-from xl_addin.functions.machinery.cells import to_result, to_rows
+from xl_addin.functions.cells import to_result, to_rows
 
 LAW = "gompertz(86, 10)"
 MODEL = f"{LAW}; gompertz(90, 8); added_shock(frank(3), 0.001)"

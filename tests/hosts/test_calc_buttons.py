@@ -3,7 +3,7 @@
 import pytest
 
 from tests.hosts.office import Office
-from xl_addin.books.templates import WORKBENCH, template
+from xl_addin.books.template_files import WORKBENCH, template
 
 pytestmark = pytest.mark.calc
 

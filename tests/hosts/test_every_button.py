@@ -17,12 +17,12 @@ from tests.books.differences import differences
 from tests.hosts.examples import assert_same, tables
 from xl_addin.books.papers.layout.book import lay_out
 from xl_addin.books.papers.sources import paper_named
-from xl_addin.books.templates import WORKBENCH, template
+from xl_addin.books.template_files import WORKBENCH, template
 from xl_addin.buttons import BUTTONS, run
-from xl_addin.functions.machinery.cells import trimmed
-from xl_addin.hosts.headless.areas import Area
-from xl_addin.hosts.headless.calculation import Calculation
-from xl_addin.hosts.headless.doors import _Workbook
+from xl_addin.functions.cells import trimmed
+from xl_addin.hosts.headless import HeadlessBook
+from xl_addin.recalculation.calculation import Calculation
+from xl_addin.xlsx.area import Area
 
 AUTOMATIC, ESCAPE = -4105, "surrogateescape"
 JOBS = ("fit", "gof", "risk", "batch")
@@ -62,7 +62,7 @@ class Expected:
 
 def expected(couples, folder):
     calculation = Calculation(template(WORKBENCH).read_bytes())
-    book = _Workbook(calculation, folder / "headless.xlsm")
+    book = HeadlessBook(calculation, folder / "headless.xlsm")
     old = trimmed(book.read("couples"))
     width = max(len(old[0]), len(couples[0]))
     rows = [*couples, *[[]] * (len(old) - len(couples))]
@@ -71,7 +71,7 @@ def expected(couples, folder):
     for name, rows in SETTINGS.items():
         book.write(name, rows)
     start = calculation.finish().content
-    book = _Workbook(Calculation(start), book.path)
+    book = HeadlessBook(Calculation(start), book.path)
     for job in JOBS:
         run(job, book)
     names = openpyxl.load_workbook(template(WORKBENCH), read_only=True).defined_names
@@ -209,5 +209,5 @@ def test_the_shipped_workbench_keeps_its_values_and_takes_the_canadian_couples(
         headless = expected(couples, tmp_path)
         headless.check(book.named)
     assert opened == [copy.with_name("study.xlsx"), copy.with_name("workbench.xlsm")]
-    run("report", _Workbook(Calculation(headless.start), tmp_path / "headless.xlsm"))
+    run("report", HeadlessBook(Calculation(headless.start), tmp_path / "headless.xlsm"))
     assert differences(opened[0].read_bytes(), (tmp_path / "study.xlsx").read_bytes(), 1e-10) == []

@@ -15,13 +15,13 @@ from pyopenvba.interpreter import Interpreter
 from pyvbaanalysis import analyze_office_file
 
 from xl_addin.books.kit import Book
-from xl_addin.books.kit.parts import CONTENT_TYPES, Parts
+from xl_addin.books.kit.sheet_buttons import SheetButton, with_buttons
 from xl_addin.buttons import BUTTONS
 from xl_addin.cli import main
 from xl_addin.functions import catalogue
-from xl_addin.hosts.basic import literal
 from xl_addin.hosts.excel.addin import Python, build
-from xl_addin.hosts.macro_book import SheetButton, with_buttons
+from xl_addin.xlsx.basic import literal
+from xl_addin.xlsx.parts import CONTENT_TYPES, Parts
 
 
 def modules_in(path):

@@ -9,10 +9,10 @@ from pyopenvba.interpreter._values import error
 import lifecore as lc
 from tests.hosts.examples import tables
 from tests.hosts.windows import Dispatch
-from xl_addin.books.templates import template
-from xl_addin.buttons import Outcome
+from xl_addin.books.template_files import template
 from xl_addin.buttons.files import unused_path
 from xl_addin.functions import CellError
+from xl_addin.job import Outcome
 
 MANUAL = -4135
 

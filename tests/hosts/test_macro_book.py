@@ -5,8 +5,8 @@ import pytest
 from openpyxl.chart import BarChart, Reference
 from openpyxl.worksheet.table import Table
 
-from xl_addin.books.kit.parts import CONTENT_TYPES, Parts
-from xl_addin.hosts.macro_book import SheetButton, with_buttons
+from xl_addin.books.kit.sheet_buttons import SheetButton, with_buttons
+from xl_addin.xlsx.parts import CONTENT_TYPES, Parts
 
 BUTTONS = [
     SheetButton("Plain", "B2:C3", "Why?", "why"),

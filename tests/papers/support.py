@@ -6,10 +6,10 @@ from functools import cache
 from openpyxl import load_workbook
 
 import lifecore as lc
-from xl_addin.books.papers import build
-from xl_addin.books.papers.recompute import work
-from xl_addin.books.templates import template
-from xl_addin.buttons.job import Job
+from xl_addin.books.template_files import template
+from xl_addin.buttons.recompute import work
+from xl_addin.job import Job
+from xl_addin.templates import paper_files
 
 
 @cache
@@ -20,7 +20,7 @@ def committed(name):
 @cache
 def saved(name):
     """The values of every named range but the Data sheet."""
-    return build.saved_values(committed(name), lambda name: name != "couples")
+    return paper_files.saved_values(committed(name), lambda name: name != "couples")
 
 
 @cache

@@ -9,12 +9,12 @@ from pytest import approx
 
 import lifecore as lc
 from tests.papers.support import Opened, committed, refuse
-from xl_addin.books.papers import build
 from xl_addin.books.papers.layout.book import lay_out
 from xl_addin.books.papers.sources import PAPERS
-from xl_addin.books.templates import template
+from xl_addin.books.template_files import template
 from xl_addin.cli import main
 from xl_addin.hosts.headless import named_values, press_button
+from xl_addin.templates import paper_files
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +37,7 @@ def test_a_status_follows_the_numbers():
 
 
 def test_the_switch_moves_the_live_formulas():
-    values = {**build.results_in(committed("dregger2003")), "parameters": [["fitted"]]}
+    values = {**paper_files.results_in(committed("dregger2003")), "parameters": [["fitted"]]}
     book = lay_out(PAPERS["dregger2003"], None, values)
     found = named_values(book.to_bytes(), ["frank_model", "contents"])
     parameters = lc.parse_model(found["frank_model"][0][0]).parameters
@@ -119,7 +119,7 @@ def test_the_command_writes_a_workbook_and_its_statuses(own, tmp_path, capsys):
     assert lines["Table 2"]["reason"].endswith("The couples are not the paper's.")
     assert "Table 4" in err
     names = ("out_gompertz_fitted", "recompute_stale")
-    kept = build.saved_values((folder / "dregger2003.xlsm").read_bytes(), names.__contains__)
+    kept = paper_files.saved_values((folder / "dregger2003.xlsm").read_bytes(), names.__contains__)
     assert np.ravel(kept[names[0]]) == approx(lc.fit(own, "independence").params)
     assert kept[names[1]] == [[False]]
 

@@ -10,9 +10,9 @@ import pytest
 import lifecore as lc
 from tests.books.differences import differences
 from tests.papers.support import Opened, committed, refuse, saved, sheets
-from xl_addin.books.papers import build
 from xl_addin.books.papers.sources import PAPERS
-from xl_addin.books.templates import template
+from xl_addin.books.template_files import template
+from xl_addin.templates import paper_files
 
 REBUILD = "Run 'python dev.py build papers'."
 
@@ -79,7 +79,7 @@ def test_a_template_holds_no_couple_and_no_error(name):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_sheets_and_live_values_are_up_to_date(name):
-    fresh = build.template(PAPERS[name], build.results_in(committed(name)))
+    fresh = paper_files.template(PAPERS[name], paper_files.results_in(committed(name)))
     assert differences(committed(name), fresh) == [], REBUILD
     # Between the checksum of the couples and the version, the stamp holds the settings used.
     used, shown = saved(name)["out_recompute_stamp"][1:-1], saved(name)["recompute_settings"][1:]

@@ -6,9 +6,9 @@ import pytest
 
 import lifecore as lc
 from xl_addin.buttons import run
-from xl_addin.buttons.runner import FORMAT
-from xl_addin.hosts.headless.calculation import Calculation
-from xl_addin.hosts.headless.doors import _Workbook
+from xl_addin.hosts.headless import HeadlessBook
+from xl_addin.job import FORMAT
+from xl_addin.recalculation.calculation import Calculation
 
 SHORT_RUNS = {"gof_replicates": 19.0, "risk_scenarios": 2000.0, "risk_parameters": "no"}
 
@@ -16,7 +16,7 @@ SHORT_RUNS = {"gof_replicates": 19.0, "risk_scenarios": 2000.0, "risk_parameters
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_its_buttons_and_formulas_still_work(version):
     calculation = Calculation(Path(__file__).with_name(f"workbench-{version}.xlsm").read_bytes())
-    book = _Workbook(calculation)
+    book = HeadlessBook(calculation)
     assert book.read("lifecore_format") == [[version]]
     for name, value in {**SHORT_RUNS, "fit_dependence": "gumbel"}.items():
         book.write(name, [[value]])

@@ -12,7 +12,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 import lifecore as lc
 from xl_addin.books.kit import Book
 from xl_addin.books.study import Settings, study_report
-from xl_addin.books.templates import template, templates
+from xl_addin.books.template_files import template, templates
 from xl_addin.functions import catalogue
 
 # openpyxl lists the functions of the file format's first edition, which every Excel since 2007 has.

@@ -8,12 +8,12 @@ from tests.books.differences import differences
 from tests.headless.books import parts
 from xl_addin.books import paste_sheets, staleness
 from xl_addin.books.kit import Book
-from xl_addin.books.templates import WORKBENCH, template
-from xl_addin.books.workbench import batch, build_workbench
+from xl_addin.books.template_files import WORKBENCH, template
 from xl_addin.cli import main
 from xl_addin.hosts.headless import named_values
-from xl_addin.hosts.headless.areas import Area, parse_area
-from xl_addin.hosts.headless.calculation import Calculation
+from xl_addin.recalculation.calculation import Calculation
+from xl_addin.templates.workbench import batch, build_workbench
+from xl_addin.xlsx.area import Area, parse_area
 
 JOBS = ("fit", "gof", "risk", "batch")
 

@@ -1,1 +1,1 @@
-"""The workbooks that we build: the study report, the workbench and the papers."""
+"""The house style, and the reports and papers' workbooks that are laid out in it."""

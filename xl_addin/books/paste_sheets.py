@@ -7,8 +7,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 import lifecore as lc
 from xl_addin.books.kit import Book, style
-from xl_addin.buttons.couples import COUPLES
-from xl_addin.buttons.risk import POLICIES
+from xl_addin.job import COUPLES, POLICIES
 
 _HEADER = ("age_x", "age_y", "time_x", "time_y", "died_x", "died_y")
 _EXAMPLE_POLICIES = (

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xl_addin.books.kit import Area, Formula, Input, Sheet
-from xl_addin.buttons.couples import COUPLES
-from xl_addin.buttons.stamp import settings_name, stamp_name
+from xl_addin.job import COUPLES, settings_name, stamp_name
 
 _WEIGHED_COLUMNS = 20
 _TELLING_MARKS = "123456789x"

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import lifecore as lc
-from xl_addin.buttons.couples import COUPLES, read_couples
-from xl_addin.buttons.job import Job, Outcome, read_setting
+from xl_addin.buttons.couples import read_couples
 from xl_addin.functions import Cell, is_blank, number_in, trimmed
+from xl_addin.job import COUPLES, Job, Outcome, read_setting
 
 RESULTS = (
     *("Status", "Log-likelihood", "AIC less best", "Fitted model, or why the row failed"),
@@ -68,9 +68,7 @@ def work(job: Job) -> Outcome:
 
 def _request(row: Sequence[Cell]) -> Request:
     given = zip(Request._field_defaults.items(), row, strict=False)
-    return Request(
-        *(read_setting(name, cell, "str", usual).strip() for (name, usual), cell in given)
-    )
+    return Request(*(read_setting(name, cell, str, usual).strip() for (name, usual), cell in given))
 
 
 def _usual_within(row: Sequence[Cell]) -> int:

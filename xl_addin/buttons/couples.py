@@ -4,21 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 import lifecore as lc
-from xl_addin.buttons.job import Job
 from xl_addin.functions import Grid
+from xl_addin.job import COUPLES, Job
 
-COUPLES = "couples"
-READING_OPTIONS = {
-    "distinct": "bool",
-    "min_age": "float",
-    "columns": "str",
+READING_OPTIONS: dict[str, str | type] = {
+    "distinct": bool,
+    "min_age": float,
+    "columns": str,
     "study_start": "DateLike",
     "study_end": "DateLike",
-    "date_order": "str",
-    "decimal": "str",
-    "man_first": "bool",
-    "drop_singles": "bool",
-    "sex_codes": "str",
+    "date_order": str,
+    "decimal": str,
+    "man_first": bool,
+    "drop_singles": bool,
+    "sex_codes": str,
 }
 _TELLING_ROWS = 20
 

@@ -3,7 +3,7 @@
 from itertools import count
 from pathlib import Path
 
-from xl_addin.buttons.workbook import Desktop, Workbook
+from xl_addin.job import Desktop, Workbook
 
 
 def unused_path(book: Workbook, stem: str, suffix: str) -> Path:

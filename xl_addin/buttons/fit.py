@@ -7,7 +7,7 @@ import numpy as np
 
 import lifecore as lc
 from xl_addin.buttons.couples import read_couples
-from xl_addin.buttons.job import Job, Outcome
+from xl_addin.job import Job, Outcome
 
 CURVE_POINTS = 41
 _NORMAL_95 = 1.959964

@@ -4,7 +4,7 @@ import numpy as np
 
 import lifecore as lc
 from xl_addin.buttons.fit import fitted
-from xl_addin.buttons.job import Job, Outcome
+from xl_addin.job import Job, Outcome
 
 BINS = 20
 _LEVEL = 0.05

@@ -1,9 +1,9 @@
 """New workbench: a copy of the template, opened."""
 
 import lifecore as lc
-from xl_addin.books.templates import WORKBENCH, template
+from xl_addin.books.template_files import WORKBENCH, template
 from xl_addin.buttons.files import unused_path
-from xl_addin.buttons.job import Job, Outcome
+from xl_addin.job import Job, Outcome
 
 
 def work(job: Job) -> Outcome:

@@ -4,7 +4,7 @@ import lifecore as lc
 from xl_addin.books.study import Settings, study_report
 from xl_addin.buttons.couples import read_couples
 from xl_addin.buttons.files import unused_path
-from xl_addin.buttons.job import Job, Outcome
+from xl_addin.job import Job, Outcome
 
 
 def work(job: Job) -> Outcome:

@@ -3,8 +3,8 @@
 from typing import Any
 
 import lifecore as lc
-from xl_addin.buttons.couples import COUPLES, read_couples, reading_options
-from xl_addin.buttons.job import Job, Outcome
+from xl_addin.buttons.couples import read_couples, reading_options
+from xl_addin.job import COUPLES, Job, Outcome
 
 BINS = 30
 POLICIES = "policies"

@@ -4,16 +4,19 @@ from importlib import import_module
 from typing import Any
 
 import lifecore as lc
-from xl_addin.buttons.job import Job, Outcome
 from xl_addin.buttons.registry import BUTTONS
-from xl_addin.buttons.stamp import stamp
-from xl_addin.buttons.workbook import Workbook
 from xl_addin.functions import Cell, CellError, Grid, to_rows, unexpected
+from xl_addin.job import (
+    FORMAT,
+    FORMAT_NAME,
+    OUTPUT_PREFIX,
+    Job,
+    Outcome,
+    Workbook,
+    settings_name,
+    stamp_name,
+)
 
-FORMAT = 1
-"""The layout of our workbooks' named ranges. Every later release must still read this one."""
-FORMAT_NAME = "lifecore_format"
-OUTPUT_PREFIX = "out_"
 _LONGEST_TEXT = 32_767
 
 
@@ -36,8 +39,8 @@ def run(name: str, book: Workbook) -> None:
         record = {}
         if BUTTONS[name].reads_workbook:
             _check_format(job)
-            record = stamp(name, book)
-        outcome: Outcome = import_module(BUTTONS[name].module).work(job)
+            record = _stamp(name, book)
+        outcome: Outcome = import_module(f"xl_addin.buttons.{name}").work(job)
         areas = {area: _filled(job, area, rows) for area, rows in outcome.tables.items()}
         stamps = {area: _filled(job, area, rows) for area, rows in record.items()}
         # Should the host fail halfway, the missing stamp marks what was written as stale.
@@ -83,3 +86,18 @@ def _written(cell: Cell) -> Cell:
             )
         return cell or None
     return CellError("#N/A") if isinstance(cell, CellError) else cell
+
+
+def _stamp(button: str, book: Workbook) -> dict[str, list[list[Cell]]]:
+    """The stamp to write if the workbook has a place for one: the settings, then the version.
+
+    A workbook shows a button's current inputs in `<button>_settings`. They are copied beside the
+    results, and an ordinary formula compares the two. So stale results are marked at once, even
+    where macros are off.
+    """
+    size = book.size(settings_name(button))
+    if size is None or book.size(stamp_name(button)) is None:
+        return {}
+    rows = [list(row) for row in book.read(settings_name(button))]
+    rows += [[] for _ in range(size[0] - len(rows))]
+    return {stamp_name(button): [*rows, ["lifecore version", lc.__version__]]}

@@ -1,7 +1,7 @@
 """Why?: the reason for the selected cell's error."""
 
-from xl_addin.buttons.job import Job, Outcome
 from xl_addin.functions import explain, forget_reasons
+from xl_addin.job import Job, Outcome
 
 
 def work(job: Job) -> Outcome:

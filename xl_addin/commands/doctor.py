@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 import lifecore as lc
 from xl_addin.commands.install import add_host_arguments, wants_calc
-from xl_addin.hosts.checks import Finding
+from xl_addin.hosts.checks import Check
 
 UNWELL = 1
 _SPEED = (
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if _is_well(found) else UNWELL
 
 
-def _shown(findings: Iterable[Finding]) -> list[Finding]:
+def _shown(findings: Iterable[Check]) -> list[Check]:
     """Print each finding as it comes, since some take a while."""
     found = []
     for finding in findings:
@@ -66,18 +66,18 @@ def _shown(findings: Iterable[Finding]) -> list[Finding]:
     return found
 
 
-def _lines(finding: Finding) -> list[str]:
+def _lines(finding: Check) -> list[str]:
     if finding.holds:
         return [f"{'ok':8}{finding.claim}"]
     mark = "FAILED" if finding.essential else "WARNING"
     return [f"{mark:8}{finding.claim}", f"{'':8}{finding.remedy}"]
 
 
-def _is_well(found: list[Finding]) -> bool:
+def _is_well(found: list[Check]) -> bool:
     return all(finding.holds for finding in found if finding.essential)
 
 
-def _verdict(found: list[Finding]) -> str:
+def _verdict(found: list[Check]) -> str:
     if not _is_well(found):
         return "Mend what failed, and run 'lifecore doctor' again."
     if not all(finding.holds for finding in found):

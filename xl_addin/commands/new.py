@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import lifecore as lc
-from xl_addin.books.templates import WORKBENCH, template, templates
+from xl_addin.books.template_files import WORKBENCH, template, templates
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

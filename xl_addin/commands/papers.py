@@ -6,11 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 import lifecore as lc
-from xl_addin.books.papers import build
-from xl_addin.books.papers.recompute import require_within
 from xl_addin.books.papers.run import FITTED, PRINTED, SWITCH
 from xl_addin.books.papers.sources import PAPERS
+from xl_addin.buttons.recompute import require_within
 from xl_addin.commands import reading, terminal
+from xl_addin.templates import paper_files
 
 _SETTINGS = {entry.name: entry for paper in PAPERS.values() for entry in paper.settings}
 _COUNTS = {
@@ -51,21 +51,21 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.data = arguments.data or arguments.named_data
     settings = {name: getattr(arguments, name) for name in (SWITCH, *_COUNTS)}
     papers = [paper for name, paper in PAPERS.items() if name in (arguments.paper or PAPERS)]
-    targets = [arguments.output / build.file_name(paper) for paper in papers]
+    targets = [arguments.output / paper_files.file_name(paper) for paper in papers]
     _check(arguments, targets)
     couples = reading.read_data(arguments)
     _make_folder(arguments.output)
 
-    statuses: list[build.Status] = []
+    statuses: list[paper_files.Status] = []
     for index, (paper, target) in enumerate(zip(papers, targets, strict=True), 1):
         print(f"{paper.name} ({index} of {len(papers)})", file=sys.stderr)
         # With no file, a paper whose data are private simulates from its own model.
         own = couples if arguments.data or paper.data_is_public else None
-        book = build.recomputed(paper, own, settings, terminal.status_bar())
+        book = paper_files.recomputed(paper, own, settings, terminal.status_bar())
         lc.write_whole(target, book.content)
         for warning in book.warnings:
             terminal.warn(f"{paper.name}: {warning}")
-        lines = build.statuses(paper, book.content)
+        lines = paper_files.statuses(paper, book.content)
         statuses += lines
         for line in () if arguments.json else lines:
             print(f"{line.paper:13} {line.table:12} {line.status:19} {line.reason}", flush=True)

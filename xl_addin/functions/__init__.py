@@ -1,12 +1,8 @@
-"""Cell functions. Each module here lists, under `FUNCTIONS`, the lifecore functions of one topic.
+"""Cell functions. `topics` lists them, and the rest is derived from signatures and docstrings."""
 
-`machinery` derives the rest from their signatures and docstrings, the same for every host.
-"""
-
-from xl_addin.functions.machinery.arguments import Argument
-from xl_addin.functions.machinery.calling import call, unexpected
-from xl_addin.functions.machinery.catalogue import CellFunction, catalogue
-from xl_addin.functions.machinery.cells import (
+from xl_addin.functions.calling import call, explain, forget_reasons, unexpected
+from xl_addin.functions.catalogue import Argument, CellFunction, catalogue, cell_types
+from xl_addin.functions.cells import (
     ERROR_CODES,
     Answer,
     Cell,
@@ -21,7 +17,6 @@ from xl_addin.functions.machinery.cells import (
     to_rows,
     trimmed,
 )
-from xl_addin.functions.machinery.reasons import explain, forget_reasons
 
 __all__ = [
     "ERROR_CODES",
@@ -35,6 +30,7 @@ __all__ = [
     "Value",
     "call",
     "catalogue",
+    "cell_types",
     "explain",
     "first_error",
     "forget_reasons",

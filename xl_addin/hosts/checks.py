@@ -22,7 +22,7 @@ _PATIENCE_SECONDS = 120
 
 
 @dataclass(frozen=True)
-class Finding:
+class Check:
     """Something that should hold, whether it does, and what to do if it does not."""
 
     claim: str
@@ -51,11 +51,11 @@ def python_complaint(python: str | PurePath, code: str) -> str:
     return (ended.stderr.strip().splitlines() or ["It ended."])[-1] if ended.returncode else ""
 
 
-def helper_finding(python: str | PurePath) -> Finding:
+def helper_finding(python: str | PurePath) -> Check:
     """Whether this Python can share out a long run, which the formulas of a self-test never do."""
     code = "from lifecore.base.parallel import try_a_helper; try_a_helper()"
     complaint = python_complaint(python, code)
-    return Finding(
+    return Check(
         "Python can start helper processes, which the long runs need",
         not complaint,
         f"{complaint} Allow this Python in your antivirus program. Or set the environment "
@@ -64,7 +64,7 @@ def helper_finding(python: str | PurePath) -> Finding:
     )
 
 
-def judge_self_test(values: Sequence[object], remedy: str) -> list[Finding]:
+def judge_self_test(values: Sequence[object], remedy: str) -> list[Check]:
     """Compare what a host made of `SELF_TEST` with what Python makes of it."""
     annuities = lc.joint_annuity([65, 70], 62, 0.05, _MODEL)
     expected = {
@@ -74,7 +74,7 @@ def judge_self_test(values: Sequence[object], remedy: str) -> list[Finding]:
         "An error in an input passes through": _DIVISION_ERROR,
     }
     return [
-        Finding(
+        Check(
             claim,
             isinstance(value, float) and math.isclose(value, number, rel_tol=1e-10),
             f"{formula} gave {value!r}. {remedy}",

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import lifecore as lc
 from xl_addin.books.study import Settings, study_report
-from xl_addin.books.templates import WORKBENCH, template
-from xl_addin.hosts.checks import Finding
-from xl_addin.hosts.headless.areas import Area, address
-from xl_addin.hosts.headless.calculation import Calculation
+from xl_addin.books.template_files import WORKBENCH, template
+from xl_addin.hosts.checks import Check
+from xl_addin.recalculation.calculation import Calculation
+from xl_addin.xlsx.area import Area, address
 
 INPUT, NEW_VALUE = "interest", 0.03
 _ROWS, _COLUMNS = 100, 20
@@ -33,7 +33,7 @@ class Trial:
     expected: dict[tuple[int, int], float]
     """The numbers that the edit changes, by row and column, as the headless engine has them."""
 
-    def judge(self, values: Sequence[Sequence[object]], remedy: str = "") -> Finding:
+    def judge(self, values: Sequence[Sequence[object]], remedy: str = "") -> Check:
         found = dict(_cells(values))
         wrong = [
             f"{self.sheet}!{address(*place)} gave {found.get(place)!r}, and not {number!r}."
@@ -42,7 +42,7 @@ class Trial:
         ]
         claim = f"{self.title} opens, and {len(self.expected)} of its values follow a new interest"
         holds = bool(self.expected) and not wrong
-        return Finding(claim, holds, " ".join([*wrong[:1], remedy or _REPORT_IT]))
+        return Check(claim, holds, " ".join([*wrong[:1], remedy or _REPORT_IT]))
 
 
 def trials(folder: Path) -> list[Trial]:

@@ -12,8 +12,8 @@ from openpyxl.writer.excel import ExcelWriter
 
 import lifecore as lc
 from xl_addin.books.kit import pages
-from xl_addin.books.kit.parts import Parts
 from xl_addin.books.kit.sheet import Sheet
+from xl_addin.xlsx.parts import Parts
 
 # No clock is read, so the same content always gives the same bytes.
 _EPOCH = datetime(2000, 1, 1)
@@ -66,9 +66,9 @@ class Book:
 
     def calculated(self) -> bytes:
         """The xlsx file with every formula's value in it, for readers without the add-in."""
-        from xl_addin.hosts.headless import recalculate  # late, since its buttons build books
+        from xl_addin.recalculation.calculation import Calculation  # slow to import
 
-        result = recalculate(self.to_bytes())
+        result = Calculation(self.to_bytes()).finish()
         if result.failures:
             first = result.failures[0]
             raise lc.LifecoreError(f"{first.cell} comes out as {first.code}: {first.reason}")

@@ -78,7 +78,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Curve:
+class PanelCurve:
     """One column of a panel, drawn against its row labels or else against the column `x`."""
 
     name: str
@@ -94,7 +94,7 @@ class Plot:
     title: str
     x_title: str
     y_title: str
-    curves: Sequence[Curve]
+    curves: Sequence[PanelCurve]
     x_range: tuple[float | None, float | None] = (None, None)
     y_range: tuple[float | None, float | None] = (None, None)
     y_format: str = style.GENERAL

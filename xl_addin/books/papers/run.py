@@ -8,13 +8,16 @@ from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 import lifecore as lc
-from xl_addin.buttons.job import Job
+from xl_addin.job import Job
 
 Result = TypeVar("Result")
 Item = TypeVar("Item")
 Sample: TypeAlias = "Callable[[Run], lc.Couples]"
 """Picks or simulates couples, and says which in their `reading.source`."""
 
+PAPER = "lifecore_paper"
+FITTED_TO, FIT_PROBLEMS, PAPERS_COUPLES = "out_fitted_to", "out_fit_problems", "out_papers_couples"
+DATA, PROBLEMS = "data", "problems"
 SWITCH, PRINTED, FITTED = "parameters", "printed", "fitted"
 # Rows, deaths of men and deaths of women, as Frees et al. give them.
 _CANADIAN_COUNTS = (14_889, 1_554, 572)

@@ -14,7 +14,7 @@ import openpyxl
 from xl_addin.hosts.calc.office.bridge import Bridge
 from xl_addin.hosts.calc.office.channel import Failed
 from xl_addin.hosts.calc.profile import NOT_FOUND, WORKER, Profile, find_soffice, office_environment
-from xl_addin.hosts.checks import SELF_TEST, Finding, helper_finding, judge_self_test
+from xl_addin.hosts.checks import SELF_TEST, Check, helper_finding, judge_self_test
 from xl_addin.hosts.trials import INPUT, NEW_VALUE, trials
 
 _PATIENCE_SECONDS = 120
@@ -26,20 +26,20 @@ _PYTHON_MACROS = (
 )
 
 
-def libreoffice_findings() -> Iterator[Finding]:
+def libreoffice_findings() -> Iterator[Check]:
     soffice = find_soffice()
-    yield Finding("LibreOffice is installed", soffice is not None, NOT_FOUND)
+    yield Check("LibreOffice is installed", soffice is not None, NOT_FOUND)
     # Linux packages the Python macros apart, and without them every formula stays blank.
     if soffice and (launcher := Path(soffice).resolve().with_name("oosplash")).exists():
         provider = launcher.with_name("pythonscript.py")
-        yield Finding("LibreOffice runs Python macros", provider.exists(), _PYTHON_MACROS)
+        yield Check("LibreOffice runs Python macros", provider.exists(), _PYTHON_MACROS)
         if not launcher.with_name("python.bin").exists():  # it has no Python of its own
             yield _path_finding()
 
 
-def _path_finding() -> Finding:
+def _path_finding() -> Check:
     other = other_python()
-    return Finding(
+    return Check(
         "LibreOffice finds its own Python when it is started from this terminal",
         other is None,
         f'Another Python, "{other}", comes first on the PATH. Started from this terminal, '
@@ -82,9 +82,9 @@ def office_version() -> str:
     return " ".join(said.decode(errors="replace").split()[:2])
 
 
-def findings(profile: Profile) -> Iterator[Finding]:
+def findings(profile: Profile) -> Iterator[Check]:
     yield from libreoffice_findings()
-    yield Finding(
+    yield Check(
         f"{profile.folder} has the add-in for this Python and this lifecore",
         profile.up_to_date(),
         "Close LibreOffice and run 'lifecore install --calc'.",
@@ -96,16 +96,14 @@ def findings(profile: Profile) -> Iterator[Finding]:
         complaint = str(failure)
     finally:
         bridge.stop()
-    yield Finding("Python can start the worker", not complaint, complaint)
+    yield Check("Python can start the worker", not complaint, complaint)
     yield helper_finding(sys.executable)
 
 
-def self_test(profile: Profile) -> list[Finding]:
+def self_test(profile: Profile) -> list[Check]:
     """Have a hidden LibreOffice work out a few formulas, and edit a template and a report."""
     if profile.in_use:
-        return [
-            Finding("LibreOffice is closed for the self-test", False, "Close it, and try again.")
-        ]
+        return [Check("LibreOffice is closed for the self-test", False, "Close it, and try again.")]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         book = openpyxl.Workbook()
@@ -116,7 +114,7 @@ def self_test(profile: Profile) -> list[Finding]:
         requests += [_request(e.path, e.sheet, e.cells, {INPUT: NEW_VALUE}) for e in edits]
         answers = _ask_calc(profile, folder, requests)
     if not (answers and answers[0]):
-        return [Finding("Calc runs the self-test", False, _PYTHON_MACROS)]
+        return [Check("Calc runs the self-test", False, _PYTHON_MACROS)]
     (formulas,), *edited = answers
     return [
         *judge_self_test(formulas, "Type it in Calc, and choose lifecore > Why?."),

@@ -15,7 +15,7 @@ from lxml import etree
 import lifecore as lc
 from xl_addin.buttons import BUTTONS
 from xl_addin.functions import catalogue
-from xl_addin.hosts.basic import literal, source
+from xl_addin.xlsx.basic import literal, source
 
 _PACKAGE = "xl_addin.hosts.calc"
 _MODULE = "user/basic/Standard/Lifecore.xba"

@@ -10,11 +10,10 @@ from xml.sax.saxutils import quoteattr
 
 import lifecore as lc
 from xl_addin.books.kit import Book
-from xl_addin.books.kit.parts import Parts
 from xl_addin.buttons import BUTTONS
 from xl_addin.functions import CellFunction, catalogue
-from xl_addin.hosts.basic import literal, source
-from xl_addin.hosts.macros import with_modules
+from xl_addin.xlsx.basic import literal, source, with_modules
+from xl_addin.xlsx.parts import Parts
 
 _PACKAGE = "xl_addin.hosts.excel"
 _ADDIN = "application/vnd.ms-excel.addin.macroEnabled.main+xml"

@@ -9,7 +9,7 @@ from typing import Any
 
 from xl_addin.hosts.checks import (
     SELF_TEST,
-    Finding,
+    Check,
     helper_finding,
     judge_self_test,
     python_complaint,
@@ -25,43 +25,43 @@ _PACKAGES = (
 _REINSTALL = "Close Excel and run 'lifecore install'."
 
 
-def findings() -> Iterator[Finding]:
+def findings() -> Iterator[Check]:
     python, path = addin.Python.running(), registration.addin_path()
     packages = registration.registry_subkeys(_PACKAGES)
-    yield Finding(
+    yield Check(
         "Office is not the Microsoft Store's",
         not any(name.startswith("Microsoft.Office.Desktop") for name in packages),
         "That Office can't reach xlwings' server. Remove it, and install Office from office.com.",
     )
-    yield Finding(
+    yield Check(
         "Python is not the Microsoft Store's",
         not registration.python_is_from_the_store(),
         "Excel can't see what that Python installs. Use one from python.org.",
     )
     clouds = [folder for name, folder in os.environ.items() if name.upper().startswith("ONEDRIVE")]
-    yield Finding(
+    yield Check(
         "Python is outside OneDrive (workbooks may be inside it)",
         not any(folder and Path(sys.prefix).is_relative_to(folder) for folder in clouds),
         "OneDrive may leave its modules in the cloud. Install lifecore in a local folder.",
     )
-    yield Finding(
+    yield Check(
         f"xlwings' DLLs are in {python.dll_folder}",
         all(Path(python.dll_folder, name).exists() for name in addin.dll_names()),
         "Run 'python -m pip install --force-reinstall --no-deps xlwings', then 'lifecore install'.",
     )
     complaint = _server_complaint()
-    yield Finding(
+    yield Check(
         "Python can load the server",
         not complaint,
         f"{complaint} Run 'python -m pip install --force-reinstall pywin32 xlwings'.",
     )
     yield helper_finding(python.program)
-    yield Finding(
+    yield Check(
         f"{path} was built for this Python, this lifecore and this xlwings",
         path.exists() and path.read_bytes() == addin.build(python),
         _REINSTALL,
     )
-    yield Finding("Excel loads the add-in as it starts", registration.is_registered(), _REINSTALL)
+    yield Check("Excel loads the add-in as it starts", registration.is_registered(), _REINSTALL)
     security = {
         name.lower(): value
         for root in ("Software", r"Software\Policies")
@@ -69,7 +69,7 @@ def findings() -> Iterator[Finding]:
             rf"{root}\{registration.EXCEL_KEY}\Security"
         ).items()
     }
-    yield Finding(
+    yield Check(
         "The Trust Center allows an unsigned add-in",
         not (security.get("disablealladdins") or security.get("requireaddinsig")),
         "See File > Options > Trust Center > Settings > Add-ins, or ask your administrator.",
@@ -80,12 +80,12 @@ def _server_complaint() -> str:
     return python_complaint(sys.executable, "import xlwings.com_server, xl_addin.hosts.excel.udfs")
 
 
-def self_test() -> list[Finding]:
+def self_test() -> list[Check]:
     """Start a hidden Excel, and try formulas, a button, a template and a report in it."""
     import pywintypes
     from win32com.client import DispatchEx
 
-    found: list[Finding] = []
+    found: list[Check] = []
     # Excel may hold its files for a moment after it has quit.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
@@ -94,9 +94,7 @@ def self_test() -> list[Finding]:
                 excel.DisplayAlerts = False
                 # An Excel that a program starts loads no add-in by itself.
                 excel.Workbooks.Open(str(registration.addin_path()))
-                found.append(
-                    Finding(f"Excel {excel.Version}, build {excel.Build}, starts", True, "")
-                )
+                found.append(Check(f"Excel {excel.Version}, build {excel.Build}, starts", True, ""))
                 found += _try_formulas(excel)
                 for trial in trials(Path(folder)):
                     found.append(_try_workbook(excel, trial))
@@ -105,11 +103,11 @@ def self_test() -> list[Finding]:
                 excel.Quit()
         except pywintypes.com_error as error:
             hint = "" if found else " Is Excel installed?"
-            found.append(Finding("Excel runs the self-test", False, f"{error}.{hint}"))
+            found.append(Check("Excel runs the self-test", False, f"{error}.{hint}"))
     return found
 
 
-def _try_formulas(excel: Any) -> list[Finding]:
+def _try_formulas(excel: Any) -> list[Check]:
     sheet = excel.Workbooks.Add().Worksheets(1)
     for row, formula in enumerate(SELF_TEST, 1):
         sheet.Cells(row, 1).Formula = formula
@@ -121,11 +119,11 @@ def _try_formulas(excel: Any) -> list[Finding]:
     said = f"Why? said: {reason}"
     return [
         *judge_self_test(values, said),
-        Finding("The Why? button gives a cell's reason", reason.startswith("JOINT_ANNUITY"), said),
+        Check("The Why? button gives a cell's reason", reason.startswith("JOINT_ANNUITY"), said),
     ]
 
 
-def _try_workbook(excel: Any, trial: Trial) -> Finding:
+def _try_workbook(excel: Any, trial: Trial) -> Check:
     excel.StatusBar = False
     book = excel.Workbooks.Open(str(trial.path))
     said = excel.StatusBar  # where the add-in's messages go in a hidden Excel

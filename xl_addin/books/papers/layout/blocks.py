@@ -13,7 +13,7 @@ from xl_addin.books.papers.printed import Frame, Label
 
 
 @dataclass(frozen=True)
-class Block:
+class CellBlock:
     """`cell` gives what stands at a row and column, or the format of what will be put there."""
 
     key: str
@@ -35,9 +35,9 @@ def add_problems(sheet: Sheet, name: str) -> None:
     sheet.row -= 1
 
 
-def bands(blocks: Sequence[Block], widest: int) -> list[list[Block]]:
+def bands(blocks: Sequence[CellBlock], widest: int) -> list[list[CellBlock]]:
     """Neighbours with the same row labels go abreast, up to `widest` columns."""
-    found: list[list[Block]] = []
+    found: list[list[CellBlock]] = []
     for block in blocks:
         band = found[-1] if found else []
         room = sum(other.width for other in band) + block.width <= widest
@@ -48,7 +48,7 @@ def bands(blocks: Sequence[Block], widest: int) -> list[list[Block]]:
     return found
 
 
-def draw(sheet: Sheet, band: Sequence[Block]) -> dict[str, Area]:
+def draw(sheet: Sheet, band: Sequence[CellBlock]) -> dict[str, Area]:
     """Draw one band. Returns each block's cells, and its row labels under its key + ".down"."""
     frame = band[0].frame
     header = [frame.corner, *(_label(label) for block in band for label in block.frame.across)]

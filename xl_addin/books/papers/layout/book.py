@@ -8,17 +8,15 @@ from openpyxl.utils import range_boundaries
 
 import lifecore as lc
 from xl_addin.books.kit import Book, Cell, Formula, Input, Sheet, style
+from xl_addin.books.kit.sheet_buttons import SheetButton
 from xl_addin.books.papers.declarations import Paper, Rows
 from xl_addin.books.papers.layout.exhibit import FIRST_SHEET, add_exhibit, reason_length
 from xl_addin.books.papers.layout.parameters import add_parameters
 from xl_addin.books.papers.layout.verdict import STATUSES, Verdict, show_status
-from xl_addin.books.papers.recompute import PAPER, PAPERS_COUPLES
-from xl_addin.books.papers.run import FITTED, PRINTED, SWITCH
+from xl_addin.books.papers.run import FITTED, PAPER, PAPERS_COUPLES, PRINTED, SWITCH
 from xl_addin.books.paste_sheets import add_couples
 from xl_addin.books.staleness import add_checksum, record, settings_of, watch
-from xl_addin.buttons.couples import COUPLES
-from xl_addin.buttons.runner import FORMAT, FORMAT_NAME
-from xl_addin.hosts.macro_book import SheetButton
+from xl_addin.job import COUPLES, FORMAT, FORMAT_NAME
 
 NamedValues: TypeAlias = Mapping[str, Rows]
 

@@ -12,11 +12,10 @@ from openpyxl.utils import get_column_letter
 from xl_addin.books.kit import Area, Bars, Book, Cell, Lines, Series, Sheet, style
 from xl_addin.books.papers.declarations import Areas, At, Exhibit, Live, Panel, Plot
 from xl_addin.books.papers.layout import verdict as verdicts
-from xl_addin.books.papers.layout.blocks import Block, add_problems, bands, draw
+from xl_addin.books.papers.layout.blocks import CellBlock, add_problems, bands, draw
 from xl_addin.books.papers.layout.verdict import Verdict
 from xl_addin.books.papers.printed import Frame
-from xl_addin.books.papers.recompute import DATA, FITTED_TO, PROBLEMS
-from xl_addin.books.papers.run import PRINTED, SWITCH
+from xl_addin.books.papers.run import DATA, FITTED_TO, PRINTED, PROBLEMS, SWITCH
 
 FIRST_SHEET = "Contents"
 # The most columns abreast: for small tables and points, for headers in words, and for ages.
@@ -67,7 +66,7 @@ def reason_length(exhibit: Exhibit) -> int:
     return 50 + longest if exhibit.printed else 260
 
 
-def _arrange(exhibit: Exhibit) -> tuple[list[list[Block]], list[list[Block]]]:
+def _arrange(exhibit: Exhibit) -> tuple[list[list[CellBlock]], list[list[CellBlock]]]:
     """The bands of the comparison, and those of the panels with a layout of their own."""
     own = [_block(exhibit, panel) for panel in exhibit.all_panels if panel.frame]
     lower = bands(own, _NARROW)
@@ -86,7 +85,7 @@ def _is_worded(frame: Frame) -> bool:
     return any(isinstance(label, str) for label in frame.across)
 
 
-def _block(exhibit: Exhibit, panel: Panel) -> Block:
+def _block(exhibit: Exhibit, panel: Panel) -> CellBlock:
     printed = None if panel.frame else exhibit.printed
     frame = printed.frame if printed else panel.frame
     assert frame is not None
@@ -97,10 +96,10 @@ def _block(exhibit: Exhibit, panel: Panel) -> Block:
             format = near.format(more=1)
         return Cell(None, format)
 
-    return Block(panel.key, panel.title, frame, cell)
+    return CellBlock(panel.key, panel.title, frame, cell)
 
 
-def _sheet(book: Book, exhibit: Exhibit, drawn: Sequence[Sequence[Block]]) -> Sheet:
+def _sheet(book: Book, exhibit: Exhibit, drawn: Sequence[Sequence[CellBlock]]) -> Sheet:
     frames = [block.frame for band in drawn for block in band]
     labels = [label for frame in frames for label in (frame.corner, *frame.down)]
     stub = max([14, *(len(label) + 2 for label in labels if isinstance(label, str))])

@@ -3,8 +3,7 @@
 from xl_addin.books.kit import Book, Cell, Formula, Sheet, style
 from xl_addin.books.papers.declarations import Paper, Parameters
 from xl_addin.books.papers.layout.blocks import add_problems
-from xl_addin.books.papers.recompute import FIT_PROBLEMS, FITTED_TO
-from xl_addin.books.papers.run import PRINTED, SWITCH
+from xl_addin.books.papers.run import FIT_PROBLEMS, FITTED_TO, PRINTED, SWITCH
 
 
 def add_parameters(book: Book, paper: Paper) -> None:

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from xl_addin.books.kit import Area, Cell, Formula, Sheet, style
 from xl_addin.books.papers.declarations import OURS, Areas, Exhibit, Stored
-from xl_addin.books.papers.layout.blocks import Block
+from xl_addin.books.papers.layout.blocks import CellBlock
 from xl_addin.books.papers.printed import Number, Printed
-from xl_addin.books.papers.recompute import PAPERS_COUPLES
-from xl_addin.books.papers.run import FITTED, SWITCH
+from xl_addin.books.papers.run import FITTED, PAPERS_COUPLES, SWITCH
 from xl_addin.books.papers.tolerances import Tolerance
 
 REPRODUCED, DIFFERS, PRIVATE = "reproduced", "differs", "needs private data"
@@ -34,15 +33,15 @@ def show_status(sheet: Sheet, cells: Area) -> None:
         sheet.highlight(cells, f'={cells.cell().ref}="{status}"', tone)
 
 
-def printed_block(printed: Printed) -> Block:
+def printed_block(printed: Printed) -> CellBlock:
     def cell(row: int, column: int) -> Cell:
         number = printed.cells[row][column]
         return Cell(number.value, number.format()) if number else Cell(None)
 
-    return Block(_PRINTED, "Printed", printed.frame, cell)
+    return CellBlock(_PRINTED, "Printed", printed.frame, cell)
 
 
-def comparison_blocks(printed: Printed, tolerance: Tolerance) -> list[Block]:
+def comparison_blocks(printed: Printed, tolerance: Tolerance) -> list[CellBlock]:
     allowed = tolerance.over(printed)
 
     def difference(row: int, column: int) -> Cell:
@@ -52,8 +51,8 @@ def comparison_blocks(printed: Printed, tolerance: Tolerance) -> list[Block]:
         return Cell(allowed[row][column], _gap_format(printed.cells[row][column]))
 
     return [
-        Block(_DIFFERENCE, "Difference", printed.frame, difference),
-        Block(_TOLERANCE, "Tolerance", printed.frame, limit),
+        CellBlock(_DIFFERENCE, "Difference", printed.frame, difference),
+        CellBlock(_TOLERANCE, "Tolerance", printed.frame, limit),
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import lifecore as lc
 from xl_addin.books.kit import Input, style
-from xl_addin.books.papers.declarations import Curve, Live, Panel, Plot, Rows, Stored
+from xl_addin.books.papers.declarations import Live, Panel, PanelCurve, Plot, Rows, Stored
 from xl_addin.books.papers.printed import Frame
 from xl_addin.books.papers.run import Run
 
@@ -48,9 +48,9 @@ def force_input(force: float) -> Input:
 
 def curves(
     panel: str, names: Iterable[str], look: Literal["line", "marked"] = "line"
-) -> list[Curve]:
+) -> list[PanelCurve]:
     """A curve for each column of a panel."""
-    return [Curve(name, panel, column, look) for column, name in enumerate(names)]
+    return [PanelCurve(name, panel, column, look) for column, name in enumerate(names)]
 
 
 def kaplan_meier_at(couples: lc.Couples, life: str, ages: Sequence[float]) -> list[float]:
@@ -77,7 +77,7 @@ def distribution_plot(life: str, law: str) -> Plot:
         f"{LIVES[life]}: {law} against Kaplan-Meier",
         "Age",
         f"Share who have died since age {_FIRST_AGE}",
-        [Curve("Kaplan-Meier", "observed", 0), Curve(law, "fitted", 0, "dashed")],
+        [PanelCurve("Kaplan-Meier", "observed", 0), PanelCurve(law, "fitted", 0, "dashed")],
         x_range=(_FIRST_AGE, 110),
         y_range=(0, 1),
     )

@@ -9,10 +9,10 @@ import lifecore as lc
 from xl_addin.books.kit import Input, style
 from xl_addin.books.papers.declarations import (
     At,
-    Curve,
     Exhibit,
     Live,
     Panel,
+    PanelCurve,
     Paper,
     Parameters,
     Plot,
@@ -128,7 +128,7 @@ def _by_copula(
         key, ages = f"ages_{index}", f"Man {x}, woman {y}"
         panels.append(Panel(key, ages, Live(partial(formula, x, y)), frame, style.decimals(5)))
         drawn = [
-            Curve(name, key, column, _LOOKS[column % 3], column // 3, ("rates", 0))
+            PanelCurve(name, key, column, _LOOKS[column % 3], column // 3, ("rates", 0))
             for column, name in enumerate(names)
         ]
         plots.append(Plot(ages, "λ (%)", "Value", drawn, (0, None)))
@@ -193,7 +193,10 @@ _SUM_PLOTS = [
         f"L = {together}",
         "λ (%)",
         "Value",
-        [Curve(f"{tau} tau", f"sum_{index}", c, x=("rates", 0)) for c, tau in enumerate(_TAUS)],
+        [
+            PanelCurve(f"{tau} tau", f"sum_{index}", c, x=("rates", 0))
+            for c, tau in enumerate(_TAUS)
+        ],
         (0, None),
     )
     for index, together in enumerate(_SUMS)

@@ -16,7 +16,7 @@ from .values import error_of
 _CONTENTS = VALUE | DATETIME | STRING | FORMULA
 
 
-class Document:
+class CalcDocument:
     """Use it in a `with` block, for the time that a button takes."""
 
     def __init__(self, model: Any) -> None:
@@ -27,7 +27,7 @@ class Document:
         self._indicator: Any = None
         self.path = _local_path(model.getURL())
 
-    def __enter__(self) -> Document:
+    def __enter__(self) -> CalcDocument:
         self._view.addKeyHandler(self._guard)
         self._cleanup.callback(self._view.removeKeyHandler, self._guard)
         frame = self._view.getFrame()

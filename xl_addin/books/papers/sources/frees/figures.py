@@ -6,7 +6,7 @@ from functools import partial
 
 import lifecore as lc
 from xl_addin.books.kit import style
-from xl_addin.books.papers.declarations import Curve, Exhibit, Live, Panel, Plot, Rows, Stored
+from xl_addin.books.papers.declarations import Exhibit, Live, Panel, PanelCurve, Plot, Rows, Stored
 from xl_addin.books.papers.printed import Frame
 from xl_addin.books.papers.run import Run
 from xl_addin.books.papers.sources.common import (
@@ -119,8 +119,8 @@ EXHIBITS = (
                     "Man's age",
                     "Woman's age",
                     [
-                        Curve("Percentiles", "percentiles", 1, "points", x=("percentiles", 0)),
-                        Curve("Equal ages", "percentiles", 0, "thin", x=("percentiles", 0)),
+                        PanelCurve("Percentiles", "percentiles", 1, "points", x=("percentiles", 0)),
+                        PanelCurve("Equal ages", "percentiles", 0, "thin", x=("percentiles", 0)),
                     ],
                     (40, 110),
                     (40, 110),

@@ -12,10 +12,10 @@ import numpy as np
 import lifecore as lc
 from xl_addin.books.kit import style
 from xl_addin.books.papers.declarations import (
-    Curve,
     Exhibit,
     Live,
     Panel,
+    PanelCurve,
     Parameters,
     Plot,
     Rows,
@@ -137,7 +137,10 @@ def _density(number: str, law: _Law) -> Exhibit:
                     who,
                     "Age",
                     "Share who die",
-                    [Curve("Observed", "observed", column, "points"), Curve(name, "law", column)],
+                    [
+                        PanelCurve("Observed", "observed", column, "points"),
+                        PanelCurve(name, "law", column),
+                    ],
                     (60, 100),
                     y_format=style.decimals(2),
                 )
@@ -176,8 +179,8 @@ def _quantile_plot(number: str, law: _Law) -> Exhibit:
                     "Observed age",
                     f"{name} age",
                     [
-                        Curve("Percentiles", life, 1, "points", x=(life, 0)),
-                        Curve("Equal ages", life, 0, "thin", x=(life, 0)),
+                        PanelCurve("Percentiles", life, 1, "points", x=(life, 0)),
+                        PanelCurve("Equal ages", life, 0, "thin", x=(life, 0)),
                     ],
                     (60, None),
                     (60, None),

@@ -1,7 +1,7 @@
 """Werneman's prices: Table 5.4 and Figures 5.7 to 5.10."""
 
 from xl_addin.books.kit import style
-from xl_addin.books.papers.declarations import At, Curve, Exhibit, Live, Panel, Plot
+from xl_addin.books.papers.declarations import At, Exhibit, Live, Panel, PanelCurve, Plot
 from xl_addin.books.papers.printed import Frame
 from xl_addin.books.papers.sources.common import dependence_text, model_text
 from xl_addin.books.papers.sources.werneman.couples import FIRST_AGE, GAPS, PRINTED
@@ -50,7 +50,9 @@ def _figure(number: str, title: str, contracts: list[str], saving: bool) -> Exhi
         frame = Frame("Both ages", _AGES, names)
         short = contract.replace("Reversion to", "To").replace(" annuity", "")
         panels.append(Panel(key, short, Live(formulas), frame, style.decimals(3)))
-        lines = [Curve(name, key, c, "dashed" if c else "line") for c, name in enumerate(names)]
+        lines = [
+            PanelCurve(name, key, c, "dashed" if c else "line") for c, name in enumerate(names)
+        ]
         y_title = "Saving over independence (%)" if saving else "Price"
         plots.append(Plot(contract, "Age of both at entry", y_title, lines, (60, 92)))
     return Exhibit(

@@ -1,1 +1,0 @@
-"""What turns a lifecore function into a cell function."""

@@ -1,0 +1,83 @@
+"""The Batch sheet."""
+
+from xl_addin.books import staleness
+from xl_addin.books.kit import Book, Formula, Input, Sheet, style
+from xl_addin.books.kit.sheet_buttons import SheetButton
+from xl_addin.buttons.batch import RESULTS, Request
+from xl_addin.templates.workbench import blocks, fit
+from xl_addin.templates.workbench.start import DATA_SETTINGS
+
+_ROWS = 30
+_EXAMPLES = (
+    *(Request("Data", dependence=name) for name in ("independence", "frank", "gumbel", "clayton")),
+    Request("Data", dependence="added_shock(frank)"),
+    Request("Data", dependence="added_shock(gumbel)"),
+    Request("Data", law="weibull"),
+    Request("Data", "age_gap >= 2"),
+    Request("Data", "age_gap < 2"),
+)
+_WITHIN = Input("Within (days)", None, "batch_within", between=(0, 366))
+_CHOICES = {"Law": fit.LAWS, "Dependence": fit.DEPENDENCES, "Method": fit.METHODS}
+_LISTED = ';;;"as listed above"'
+_SPAN = 5
+_WATCHED_ROWS, _ROWS_TO_A_LINE = 100, 10
+
+
+def add(book: Book) -> SheetButton:
+    sheet = book.sheet(
+        "Batch",
+        "Batch",
+        "One fit to a row. Data is the Data sheet, or a range that you have named. A subset is "
+        "such as min_age >= 60; region = north. AIC is compared among rows with the same couples.",
+        widths=(17, 15, 11, 23, 9, 8, 14, 14, 9, 76, 9, 9, 11, 11),
+        columns=14,
+        landscape=True,
+    )
+    sheet.inputs(_WITHIN)
+    sheet.note(f"{fit.WITHIN_HELP} All rows share it.", "muted", at=f"C{sheet.row - 2}")
+    sheet.row -= 1
+    sheet.name("out_batch_within", sheet.facts([("Within, as run", None)]))
+    button = blocks.button_row(sheet, "batch", 8)
+
+    formats = [None, *[style.decimals(2)] * 2, None, *[style.COUNT] * 2, *[style.decimals(2)] * 2]
+    results = blocks.output(sheet, "batch_results", RESULTS, _ROWS, formats, at=f"G{sheet.row}")
+    rows = [[text or "" for text in row] for row in _EXAMPLES]
+    rows += [[None]] * (_ROWS - len(rows))  # type: ignore[list-item]
+    header = [name.title() for name in Request._fields]
+    requests = sheet.table(header, rows, name="batch_rows", editable=True)
+    for name, choices in {**_CHOICES, "Origin": fit.ORIGINS}.items():
+        sheet.drop_down(requests.column(name), choices, strict=name in ("Method", "Origin"))
+    for row in range(requests.top, requests.bottom + 1):
+        sheet.pen.make_room(row, 2, style.BODY)
+    status = results.cell().ref.replace("G", "$G")
+    sheet.highlight(results, f'AND({status}<>"",{status}<>"converged",{status}<>"boundary")', "bad")
+    blocks.tint_when_stale(sheet, "batch", results)
+
+    settings = [*DATA_SETTINGS, *staleness.settings_of([_WITHIN]), ("Rows", "batch_text", _LISTED)]
+    staleness.record(sheet, "batch", settings, _SPAN)
+    staleness.watch(sheet, "batch", settings, _SPAN)
+    _add_rows_as_text(sheet)
+    return button
+
+
+def _add_rows_as_text(sheet: Sheet) -> None:
+    """The cell batch_text, joined with & since Excel 2016 has no TEXTJOIN.
+
+    Cells are found by their place in batch_rows, so the user may insert, delete and move rows.
+    A table longer than is watched gives an error, which counts as stale.
+    """
+    lines = []
+    for first in range(1, _WATCHED_ROWS, _ROWS_TO_A_LINE):
+        rows = range(first, first + _ROWS_TO_A_LINE)
+        joined = Formula("=" + "&".join(map(_row_as_text, rows)))
+        lines.append((f"Rows {rows[0]} to {rows[-1]}", joined, _LISTED))
+    parts = sheet.facts(lines, span=_SPAN)
+    sheet.row -= 1
+    whole = "&".join(parts.cell(index).ref for index in range(len(lines)))
+    text = Formula(f"=IF(ROWS(batch_rows)>{_WATCHED_ROWS},NA(),{whole})")
+    sheet.name("batch_text", sheet.facts([("The rows as text", text, _LISTED)], span=_SPAN))
+
+
+def _row_as_text(row: int) -> str:
+    cells = (f'INDEX(batch_rows,{row},{n})&"|"' for n, _ in enumerate(Request._fields, 1))
+    return f'IF(ROWS(batch_rows)<{row},"",{"&".join(cells)})'

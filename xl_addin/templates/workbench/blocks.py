@@ -1,0 +1,74 @@
+"""What the sheets with a button share: the button, its banner and its output areas."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from xl_addin.books.kit import Area, Formula, Sheet, style
+from xl_addin.books.kit.sheet_buttons import SheetButton
+from xl_addin.buttons import BUTTONS
+from xl_addin.job import stamp_name
+
+WIDTHS, COLUMNS = (27, 15), 8
+YES_OR_NO = ("yes", "no")
+DATE = "yyyy-mm-dd"
+
+
+def button_row(
+    sheet: Sheet,
+    name: str,
+    span: int | None = None,
+    after_fit: str = "FALSE",
+    unusable: str = "FALSE",
+) -> SheetButton:
+    """The button, and beside it whether its results are current.
+
+    `after_fit` and `unusable` are conditions: that Fit has to be pressed first, and that the
+    results are current but of no use.
+    """
+    row, label = sheet.row, BUTTONS[name].label
+    pressed = f'INDEX({stamp_name(name)},1,1)<>""'
+    stale = (
+        '"STALE: the inputs have changed since these results were made. '
+        f'Press "&IF({after_fit},"Fit, then ","")&"{label}."'
+    )
+    current = (
+        f'IF({unusable},"NOT USABLE: see the warnings below.","These results are up to date.")'
+    )
+    text = f'=IF({pressed},IF({name}_stale,{stale},{current}),"No results yet: press {label}.")'
+    banner = sheet.note(Formula(text), "strong", at=f"B{row}", span=span, lines=2)
+    sheet.highlight(banner, f"AND({pressed},OR({name}_stale,{unusable}))", "bad")
+    sheet.row += 2
+    return SheetButton(sheet.worksheet.title, f"A{row}", label, name)
+
+
+def output(
+    sheet: Sheet,
+    name: str,
+    header: Sequence[str] | None,
+    rows: int,
+    formats: Sequence[str | None],
+    **options: Any,
+) -> Area:
+    """An empty table for a button to fill. A column with no format is for text."""
+    blank = [[None if format else "" for format in formats]] * rows
+    return sheet.table(header, blank, formats, name=f"out_{name}", **options)
+
+
+def output_line(sheet: Sheet, name: str, label: str, lines: int = 1) -> Area:
+    """A label and a wide cell for text, directly under the line before."""
+    cell = sheet.facts([(label, None)], span=sheet.columns - 1)
+    sheet.name(f"out_{name}", cell)
+    sheet.pen.make_room(cell.top, lines, style.BODY)
+    sheet.row -= 1
+    return cell
+
+
+def tint_when_stale(sheet: Sheet, name: str, *areas: Area) -> None:
+    for area in areas:
+        sheet.highlight(area, f'AND({name}_stale,{area.cell().ref}<>"")', "warning")
+
+
+def hold_heights(sheet: Sheet) -> None:
+    """Calc refits a row that a button writes to, unless the row has a height of its own."""
+    for row in range(1, sheet.row):
+        sheet.worksheet.row_dimensions[row].height = sheet.pen.height(row, row)

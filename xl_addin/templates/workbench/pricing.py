@@ -1,0 +1,111 @@
+"""The Pricing sheet: live formulas, with no button."""
+
+from xl_addin.books.kit import Book, Formula, Input, Lines, Series, Sheet, style
+from xl_addin.templates.workbench import blocks
+
+FITTED, BASELINE = Formula("=out_fit_model"), Formula("=out_fit_baseline")
+INTEREST_HELP = "A yearly rate, or text such as curve(1, 0.03, 10, 0.04)."
+
+_INPUTS = (
+    Input("Interest", 0.05, "interest", style.PERCENT, help=INTEREST_HELP),
+    Input("Age of x", 65, "price_age_x", between=(0, 120)),
+    Input("Age of y", 62, "price_age_y", between=(0, 120)),
+    Input("Survivor's share", 0.5, "survivor", "0.0%", between=(0, 1),
+          help="What goes on being paid after the first death."),
+    Input("Payments a year", 12, "payments", choices=(1, 2, 4, 12), strict=False),
+    Input("Timing", "due", "timing", choices=("due", "immediate")),
+    Input("Guarantee (years)", 0, "guarantee", between=(0, 100)),
+    Input("Escalation", 0, "escalation", style.PERCENT, between=(-0.5, 0.5)),
+)  # fmt: skip
+_TERMS = "payments,timing,guarantee,escalation"
+_CONTRACTS = {
+    "Last-survivor annuity": f'"joint_annuity",1,{_TERMS}',
+    "Joint-and-survivor annuity": f'"joint_annuity",survivor,{_TERMS}',
+    "Joint-life annuity": f'"joint_annuity",0,{_TERMS}',
+    "Pension with a spouse's share": f'"pension_annuity",survivor,{_TERMS}',
+    "Reversionary annuity to y": '"reversionary_annuity","",payments,timing,"",escalation',
+    "Insurance on the first death": '"first_death_insurance"',
+    "Insurance on the second death": '"second_death_insurance"',
+}
+_CHARTED = (0, 2, 4)
+_AGES = range(55, 90, 5)
+
+
+def add(book: Book) -> None:
+    sheet = book.sheet(
+        "Pricing",
+        "Pricing",
+        "Live formulas: change an input, and the values follow. Each is for a benefit of 1.",
+        widths=blocks.WIDTHS,
+        columns=blocks.COLUMNS,
+    )
+    model_inputs(sheet, "model", "baseline")
+    sheet.inputs(*_INPUTS)
+    _banner(sheet)
+
+    couple = "price_age_x,price_age_y,interest"
+    error = f"VALUE_STANDARD_ERROR({couple},model,out_fit_covariance,F{{row}})"
+    rows = [
+        [
+            label,
+            Formula(f"=CONTRACT_VALUE({couple},model,F{{row}})"),
+            Formula(f'=IF(AND(model=out_fit_model,COUNT(out_fit_covariance)>0),{error},"")'),
+            Formula(f"=CONTRACT_VALUE({couple},baseline,F{{row}})"),
+            Formula("=B{row}/D{row}"),
+            Formula(f"=CONTRACT_TEXT({terms})"),
+        ]
+        for label, terms in _CONTRACTS.items()
+    ]
+    header = ["For this couple", "Value", "Standard error", "Baseline", "Ratio", "Contract"]
+    formats = [None, *[style.decimals(4)] * 3, style.decimals(3), None]
+    values = sheet.table(header, rows, formats, spans=[1, 1, 1, 1, 1, 3], name="prices")
+    for row in range(values.top, values.bottom + 1):  # A contract's text grows with its terms.
+        sheet.pen.make_room(row, 2, style.BODY)
+
+    sheet.heading("Joint-and-survivor annuity")
+    annuity = f"=JOINT_ANNUITY({{down}},{{across}},interest,model,survivor,{_TERMS})"
+    sheet.grid("Age of x", _AGES, _AGES, annuity, style.decimals(3), across_title="Age of y")
+
+    sheet.heading("Change from the baseline, for a couple of equal ages")
+    labels = [list(_CONTRACTS)[index] for index in _CHARTED]
+    formats = [style.COUNT, *[style.percent(1, signed=True)] * len(labels)]
+    contracts = [values.cell(index, "Contract") for index in _CHARTED]
+    calls = [f"=VALUE_RATIO(A{{row}},A{{row}},interest,model,baseline,{c})-1" for c in contracts]
+    ratios = sheet.table(["Age", *labels], [[age, *map(Formula, calls)] for age in _AGES], formats)
+    ages = ratios.column(0)
+    series = [Series(label, ages, ratios.column(label), "marked") for label in labels]
+    title = "What dependence does to the values"
+    span = (_AGES[0], _AGES[-1])
+    sheet.charts(Lines(title, "Age of both", "Change", series, "0", "0%", x_range=span))
+
+
+def _banner(sheet: Sheet) -> None:
+    failing = f"COUNT(INDEX(prices,0,5))<{len(_CONTRACTS)}"
+    cases = {
+        failing: "Some values fail: select one that shows an error, and press Why?",
+        rests_on_stale_fit("model"): "STALE: the fit's inputs have changed. Press Fit again.",
+        "model<>out_fit_model": "The model is not the fitted one, so it has no standard errors.",
+    }
+    text = '"These values follow from the model on the Fit sheet."'
+    for condition, words in reversed(cases.items()):
+        text = f'IF({condition},"{words}",{text})'
+    banner = sheet.note(Formula(f"={text}"), "strong", lines=1)
+    sheet.highlight(banner, f"OR({failing},{rests_on_stale_fit('model')})", "bad")
+
+
+def rests_on_stale_fit(model: str) -> str:
+    """A condition: the cell named `model` holds the fitted model, and that fit is stale."""
+    return f"AND({model}=out_fit_model,fit_stale)"
+
+
+def model_inputs(sheet: Sheet, model: str, baseline: str) -> list[Input]:
+    """Two wide inputs that start as the Fit sheet's results, and may be typed over."""
+    span = sheet.columns - 1
+    inputs = [
+        Input("Model", FITTED, model, span=span),
+        Input("Baseline", BASELINE, baseline, span=span),
+    ]
+    cells = sheet.inputs(*inputs)
+    sheet.pen.make_room(cells.top, 2, style.BODY)
+    sheet.row -= 1
+    return inputs

@@ -1,0 +1,107 @@
+"""The Start sheet: how to use the workbench, how its data are read, and the report."""
+
+from xl_addin.books import staleness
+from xl_addin.books.kit import Book, Cell, Formula, Input, Sheet, style
+from xl_addin.books.kit.sheet_buttons import SheetButton
+from xl_addin.books.staleness import Setting, add_checksum
+from xl_addin.job import FORMAT, FORMAT_NAME, POLICIES
+from xl_addin.templates.workbench import blocks
+from xl_addin.templates.workbench.blocks import DATE, YES_OR_NO
+
+DATA_SETTINGS: list[Setting] = [
+    ("Checksum of Data", "couples_checksum", "0.00"),
+    ("How Data is read", "data_options", None),
+]
+
+_STEPS = {
+    "Data": "Clear the whole sheet, and paste your couples at A1 with their headers: age_x, age_y, "
+    "time_x, time_y, died_x and died_y, or dates of birth, commencement and death.",
+    "Fit": "Choose the laws and the dependence, and press Fit.",
+    "Goodness of fit": "Test that model against the couples, by a bootstrap.",
+    "Pricing": "Live formulas: annuities and insurances, and what dependence does to them.",
+    "Portfolio": "Best estimate, value at risk and expected shortfall, for the couples on Data or "
+    "for the policies in force that you paste on Policies.",
+    "Batch": "Many fits at once, side by side.",
+}
+_READING = (
+    Input("Distinct couples only", "no", "data_distinct", choices=YES_OR_NO,
+          help="distinct: one row for each couple, with its benefits added up."),
+    Input("Minimum age", None, "data_min_age", between=(0, 120),
+          help="min_age: keep couples who were both this old at entry."),
+    Input("Start of the study", None, "data_study_start", DATE,
+          help="study_start: for a table of dates. Older contracts enter then."),
+    Input("End of the study", None, "data_study_end", DATE,
+          help="study_end: for a table of dates, the last day of observation."),
+    Input("Order of dates", None, "data_date_order", choices=("dmy", "mdy"),
+          help="date_order: for text such as 03/04/1950."),
+    Input("Decimal mark", None, "data_decimal", choices=("point", "comma"),
+          help="decimal: for text such as 1,234."),
+    Input("Man first", "no", "data_man_first", choices=YES_OR_NO,
+          help="man_first: use the sex columns to make the man x."),
+    Input("Leave out single lives", "no", "data_drop_singles", choices=YES_OR_NO,
+          help="drop_singles: leave out the rows that have one life only."),
+    Input("Which column is which", None, "data_columns", span=3,
+          help="columns: such as age_x=Member age; died_x=Dead"),
+)  # fmt: skip
+_REPORT = (
+    Input("Interest", 0.05, "report_interest", style.PERCENT, between=(-0.5, 0.5)),
+    Input("Quick", "no", "report_quick", choices=YES_OR_NO,
+          help="yes leaves out the bootstraps and the simulation."),
+    Input("Replicates", 199, "report_replicates", style.COUNT, help="For the tests of fit."),
+    Input("Scenarios", 2_000, "report_scenarios", style.COUNT, help="For the portfolio's risk."),
+    Input("Seed", 1, "report_seed"),
+)  # fmt: skip
+
+
+def add(book: Book) -> SheetButton:
+    sheet = book.sheet(
+        "Start",
+        "lifecore workbench",
+        "Fit a model of how the two lives of a couple depend on each other, then price with it.",
+        widths=blocks.WIDTHS,
+        columns=blocks.COLUMNS,
+    )
+    sheet.note(
+        "It comes with a synthetic sample of couples, who are no real people, and their results.",
+        "warning",
+    )
+    steps = [(Cell(name, link=name), text) for name, text in _STEPS.items()]
+    sheet.table(["Sheet", "What to do there"], steps, spans=[1, sheet.columns - 1])
+    sheet.heading("Report: the whole study of the couples, as a new workbook beside this one")
+    button = blocks.button_row(sheet, "report")
+    sheet.inputs(*_REPORT)
+    sheet.heading("How the Data sheet is read")
+    sheet.inputs(*_READING)
+    sheet.note(
+        "Yellow cells are inputs. Esc cancels a button, and leaves the workbook as it was. If a "
+        "formula shows an error, select it and press Why? on the lifecore tab or menu. Formulas "
+        "and buttons need the add-in: run 'lifecore install', or 'lifecore install --calc'. Where "
+        "macros are off, the lifecore tab or menu has the same buttons. In LibreOffice, save as "
+        ".ods to keep the buttons on the sheets."
+    )
+
+    settings = [*DATA_SETTINGS, *staleness.settings_of(_REPORT)]
+    staleness.record(sheet, "report", settings, title="What made the latest report")
+    sheet.row -= 1
+    blocks.output_line(sheet, "report_file", "The latest report")
+    sheet.row += 1
+    staleness.watch(sheet, "report", settings)
+    _working(sheet)
+    return button
+
+
+def _working(sheet: Sheet) -> None:
+    sheet.heading("Working, for all the sheets")
+    span = sheet.columns - 1
+    add_checksum(sheet, "Checksum of Data")
+    sheet.row -= 1
+    add_checksum(sheet, "Checksum of Policies", POLICIES, spelled="contract")
+    sheet.row -= 1
+    given = (
+        f'IF({name}="","","{name.removeprefix("data_")}="&{name}&"; ")'
+        for name in (entry.name for entry in _READING)
+    )
+    lines = [("How Data is read", Formula("=" + "&".join(given))), ("Workbook format", FORMAT)]
+    cells = sheet.facts(lines, span=span)
+    sheet.name("data_options", cells.row(0))
+    sheet.name(FORMAT_NAME, cells.row(1))

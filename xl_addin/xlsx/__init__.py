@@ -1,0 +1,1 @@
+"""The file format: addresses of cells, the parts of a package, and VBA."""
