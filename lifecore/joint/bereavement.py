@@ -74,6 +74,10 @@ class RecoveringBereavement(Bereavement, name="recovering_bereavement"):
     As `recovery` grows it becomes `bereavement`.
     """
 
+    # A jump trades off against both fades, and so is known less well than under `bereavement`. One
+    # of 200 that fades in days costs a survivor only about two years' deaths.
+    jump_x: Real = parameter(0, 1e5, "[]", (100.0,), vague=200.0)
+    jump_y: Real = parameter(0, 1e5, "[]", (100.0,), vague=200.0)
     recovery: Real = duration(0.01, start=3.0, vague=2.0)
 
     def _of(self, level: Real, jump: Real) -> Multiplier:

@@ -30,7 +30,6 @@ def test_the_canadian_estimates(recovering):
     assert expected == approx([45.9, 19.8, 11.4, 40.7, 33.6, 30.2], abs=0.1)
 
 
-@pytest.mark.filterwarnings("ignore:The model comes from a fit")  # a quick recovery is like a jump
 @pytest.mark.parametrize(
     ("dependence", "loglik", "ratios"),
     [
