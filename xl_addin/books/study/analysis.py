@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import Any, TypeAlias, TypeVar
 
 import lifecore as lc
@@ -21,6 +22,7 @@ from xl_addin.books.study.values import (
     effect,
     reference_ages,
 )
+from xl_addin.books.study.widowhood import Recovery, recovery
 
 Stages: TypeAlias = Callable[[str], lc.Progress]
 Result = TypeVar("Result")
@@ -55,6 +57,7 @@ class Study:
     """The reference couples: a typical one and an old one."""
     effects: dict[tuple[Ages, Annuity], Effect]
     experience: list[Experience]
+    recovery: Recovery | Skipped
     rank_tests: list[list[Any]] | Skipped
     laws: dict[str, Variant | Skipped]
     """Independent lives under each law."""
@@ -63,10 +66,6 @@ class Study:
     gap_tests: dict[Fitted, lc.GoodnessOfFit | Skipped]
     copula_test: lc.GoodnessOfFit | Skipped
     risk: lc.RiskComparison | Skipped
-
-    @property
-    def main_effect(self) -> Effect:
-        return self.effects[self.ages[0], LAST_SURVIVOR]
 
 
 def silently(stage: str) -> lc.Progress:
@@ -85,17 +84,20 @@ def analyse(couples: lc.Couples, settings: Settings, stage: Stages = silently) -
         rate, contract = settings.interest, LAST_SURVIVOR.contract
         return Variant(fit, [lc.contract_value(*two, rate, fit.model, contract) for two in ages])
 
+    effects, valued = {}, stage("Intervals")
+    for done, key in enumerate(product(ages, ANNUITIES), 1):
+        effects[key] = effect(choice, *key, settings.interest)
+        valued(done, len(ages) * len(ANNUITIES))
+    models = choice.independent.fit.model, choice.chosen.fit.model
+
     return Study(
         couples,
         settings,
         choice,
         ages,
-        effects={
-            (two, annuity): effect(choice, two, annuity, settings.interest)
-            for two in ages
-            for annuity in ANNUITIES
-        },
-        experience=[experience(couples, life, choice.independent.fit.model) for life in "xy"],
+        effects,
+        experience=[experience(couples, life, *models) for life in "xy"],
+        recovery=_recovery(choice, settings, ages[0]),
         rank_tests=_attempt(partial(lc.independence_test, couples, settings.law)),
         laws={
             law: _attempt(partial(variant, "independence", law, settings.within))
@@ -119,6 +121,12 @@ def _attempt(work: Callable[[], Result]) -> Result | Skipped:
         raise
     except lc.LifecoreError as refusal:
         return Skipped(str(refusal))
+
+
+def _recovery(choice: Choice, settings: Settings, ages: Ages) -> Recovery | Skipped:
+    if (fitted := choice.best_of("recovering")) is None:
+        return Skipped("The data give no usable fit of a recovering bereavement: see Models.")
+    return _attempt(partial(recovery, fitted, settings.law, ages, settings.interest))
 
 
 def _bootstrap(fit: lc.Fit, test: str, settings: Settings, shown: lc.Progress) -> lc.GoodnessOfFit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import lifecore as lc
@@ -9,8 +10,10 @@ from xl_addin.books.study.candidates import CANDIDATES, INDEPENDENCE, Candidate
 
 PAIRS_PER_PARAMETER = 5
 PLAUSIBLE_WITHIN = 10
+_AS_GOOD_AS_NEVER = 1000
 RULE = (
-    "The chosen model has the lowest BIC. A model is plausible if its AIC or its BIC is within "
+    "The chosen model has the lowest BIC, but a lifelong bereavement is never chosen: it is the "
+    "limit of a recovering one, and assumes what that one estimates. A model is plausible if its AIC or its BIC is within "
     f"{PLAUSIBLE_WITHIN} of the lowest. A model is left out if its fit fails or says too little "
     f"about a parameter, or if there are fewer than {PAIRS_PER_PARAMETER} couples with both dead "
     "for each parameter of its dependence."
@@ -28,7 +31,16 @@ class Fitted:
 
     @property
     def meaning(self) -> str:
-        return self.candidate.meaning.format_map(self.fit.model.parameters)
+        lasting = f"The excess fades with a time constant of {self.recovery:.2g} years."
+        if math.isinf(self.recovery):
+            lasting = "It shows no sign of fading in the years observed."
+        return self.candidate.meaning.format(lasting=lasting, **self.fit.model.parameters)
+
+    @property
+    def recovery(self) -> float:
+        """The years in which a survivor's excess mortality falls by a factor of e."""
+        years = self.fit.model.parameters.get("recovery", math.inf)
+        return years if years < _AS_GOOD_AS_NEVER else math.inf
 
 
 @dataclass(frozen=True)
@@ -48,7 +60,7 @@ class Choice:
 
     @property
     def chosen(self) -> Fitted:
-        return self.fitted[0]
+        return next(one for one in self.fitted if one.candidate.family != "lifelong")
 
     @property
     def independent(self) -> Fitted:
@@ -56,7 +68,10 @@ class Choice:
 
     @property
     def best_copula(self) -> Fitted | None:
-        return next((one for one in self.fitted if one.candidate.family == "copula"), None)
+        return self.best_of("copula")
+
+    def best_of(self, family: str) -> Fitted | None:
+        return next((one for one in self.fitted if one.candidate.family == family), None)
 
     @property
     def plausible(self) -> list[Fitted]:

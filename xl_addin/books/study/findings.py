@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 from xl_addin.books.study.analysis import NOT_ASKED, Skipped, Study
 from xl_addin.books.study.choice import PLAUSIBLE_WITHIN, Fitted, double_deaths
 from xl_addin.books.study.settings import SIGNIFICANCE, VAR_LEVEL
-from xl_addin.books.study.values import JOINT_LIFE, REVERSIONARY
+from xl_addin.books.study.values import JOINT_LIFE, LAST_SURVIVOR, REVERSIONARY, Annuity
 
 SYNTHETIC = (
     "These couples are synthetic: the report shows the method, and is no basis for reserves."
@@ -36,52 +38,92 @@ def model(study: Study) -> str:
             "The data are too thin for any model of dependence, so the lives are valued as "
             "independent. That is no evidence that they are."
         )
-    start = f"Of {len(choice.fitted)} models fitted, the best by BIC is {named(choice.chosen)}"
+    start = f"Of {len(choice.fitted)} models fitted, the study chooses {named(choice.chosen)}"
     if choice.chosen is choice.independent:
         return f"{start}: these data show no clear dependence between spouses."
     lead = choice.independent.fit.bic - choice.chosen.fit.bic
     doubt = ", which is still plausible" if choice.independent in choice.plausible else ""
-    return f"{start}, {lead:,.1f} ahead of independence{doubt}. {choice.chosen.meaning}"
+    return f"{start}, {lead:,.1f} ahead of independence in BIC{doubt}. {choice.chosen.meaning}"
 
 
 def value(study: Study) -> str:
-    (x, y), effect, choice = study.ages[0], study.main_effect, study.choice
-    text = (
-        f"At ages {x} and {y} and {rate(study.settings.interest)} interest, a last-survivor "
-        f"annuity of 1 a year is worth {effect.chosen:.3f} (standard error {effect.error:.3f})"
+    x, y = study.ages[0]
+    widow, last = (_worth(study, annuity) for annuity in (REVERSIONARY, LAST_SURVIVOR))
+    return (
+        f"At ages {x} and {y} and {rate(study.settings.interest)} interest, a widow's pension of 1 "
+        f"a year, paid to y after x's death, is worth {widow}. A last-survivor annuity is worth "
+        f"{last}."
     )
-    if choice.chosen is not choice.independent:
-        text += f", {_above_or_below(effect.change)} its value for independent lives"
-    if len(choice.plausible) > 1:
-        return (
-            f"{text}. The {len(choice.plausible)} plausible models give {effect.lowest:.3f} to "
-            f"{effect.highest:.3f}."
+
+
+def _worth(study: Study, annuity: Annuity) -> str:
+    effect = study.effects[study.ages[0], annuity]
+    text = f"{effect.chosen:.3f}"
+    if effect.interval:
+        text += ", with a 95% interval of {:.3f} to {:.3f}".format(*effect.interval)
+    if study.choice.chosen is study.choice.independent:
+        return text
+    text += f". That is {_above_or_below(effect.change)} its value for independent lives"
+    if effect.interval:
+        lower, upper = (_above_or_below(end / effect.independent - 1) for end in effect.interval)
+        text += f", and the interval runs from {lower} to {upper}"
+    return text
+
+
+def duration(study: Study) -> list[str]:
+    """What is known of how long a bereavement lasts, where that bears on the values."""
+    recovery = study.recovery
+    if isinstance(recovery, Skipped) or recovery.fitted not in study.choice.plausible:
+        return []
+    ages, interest = study.ages[0], study.settings.interest
+    text = (
+        f"No survivor was watched for more than {recovery.longest:.1f} years, and "
+        f"{recovery.share_beyond(ages, REVERSIONARY, interest):.0%} of the widow's pension is paid "
+        "later than that after the loss."
+    )
+    never = recovery.profile[-1]
+    if math.isinf(never.recovery) and math.isfinite(recovery.fitted.recovery):
+        change = never.values[-1] / study.effects[ages, REVERSIONARY].independent - 1
+        text += (
+            f" If the effect of the loss never faded, that pension would be "
+            f"{_above_or_below(change)} its value for independent lives; the log-likelihood is "
+            f"then {never.fall:.1f} lower."
         )
-    return text + (". No other model is plausible." if len(choice.fitted) > 1 else ".")
+    return [f"{text} See the Bereavement sheet."]
 
 
 def other_values(study: Study) -> list[str]:
-    if study.choice.chosen is study.choice.independent:
-        return []
-    joint, reversionary = (study.effects[study.ages[0], a] for a in (JOINT_LIFE, REVERSIONARY))
-    x, y = study.ages[0]
-    return [
-        f"At ages {x} and {y}, a joint-life annuity is {_above_or_below(joint.change)} its value "
-        f"for independent lives, and a reversionary annuity to y "
-        f"{_above_or_below(reversionary.change)}."
-    ]
+    choice, found = study.choice, []
+    joint, widow = (study.effects[study.ages[0], a] for a in (JOINT_LIFE, REVERSIONARY))
+    if choice.chosen is not choice.independent:
+        found.append(
+            f"A joint-life annuity is {_above_or_below(joint.change)} its value for independent "
+            "lives."
+        )
+    if len(choice.plausible) > 1:
+        found.append(
+            f"The {len(choice.plausible)} plausible models put the widow's pension at "
+            f"{widow.lowest:.3f} to {widow.highest:.3f}."
+        )
+    elif len(choice.fitted) > 1:
+        found.append("No other model is plausible.")
+    return [" ".join(found)] if found else []
 
 
 def other_models(study: Study) -> list[str]:
-    choice, effect = study.choice, study.main_effect
+    choice, effect = study.choice, study.effects[study.ages[0], REVERSIONARY]
     rest = [one for one in choice.fitted if one not in choice.plausible]
     if not rest:
         return []
     low, high = min(effect.values[one] for one in rest), max(effect.values[one] for one in rest)
     spread = f"{low:.3f} to {high:.3f}" if len(rest) > 1 else f"{low:.3f}"
-    text = f"Models that fit clearly worse put the last-survivor annuity at {spread}."
+    text = f"Models that fit clearly worse put the widow's pension at {spread}."
     if (copula := choice.best_copula) in rest and copula:
-        text += f" The best copula, {named(copula)}, gives {effect.values[copula]:.3f}."
+        behind = copula.fit.bic - choice.chosen.fit.bic
+        text += (
+            f" The best copula, {named(copula)}, gives {effect.values[copula]:.3f}, and is "
+            f"{behind:,.0f} behind in BIC."
+        )
     return [text]
 
 
@@ -123,18 +165,16 @@ def warnings(study: Study) -> list[str]:
     choice, fit = study.choice, study.choice.chosen.fit
     found = [*fit.warnings]
     if min(fit.deaths_x, fit.deaths_y) < _FEW_DEATHS or double_deaths(study.couples) < _FEW_PAIRS:
-        found.append(
-            "With so few deaths, the standard errors and the tests are only a rough guide."
-        )
+        found.append("With so few deaths, the intervals and the tests are only a rough guide.")
     if not len(choice.independent.fit.params):
         found.append(
-            "The laws were given and not fitted, so the standard errors leave out any error in "
+            "The laws were given and not fitted, so the intervals leave out any error in "
             "them, and a misfit of theirs can pass for dependence. See the Mortality sheet."
         )
     if any(_REPEATS in f.check and f.action == "kept" for f in study.couples.reading.findings):
         found.append(
-            "A couple that appears several times counts as several, which makes the standard "
-            "errors too small and the tests too ready to reject. Run the study on distinct rows "
+            "A couple that appears several times counts as several, which makes the "
+            "intervals too narrow and the tests too ready to reject. Run the study on distinct rows "
             "too (--distinct)."
         )
     if choice.left_out:
@@ -146,6 +186,13 @@ def warnings(study: Study) -> list[str]:
         f"'{one.label}' has a lower BIC than the chosen model, but can't be used. {one.reason}"
         for one in choice.better_but_unusable
     ]
+    if choice.fitted[0] is not choice.chosen and choice.chosen.candidate.family != "recovering":
+        found.append(
+            f"{named(choice.fitted[0])} has a lower BIC than the chosen model, but only by assuming "
+            "that a bereavement never fades, which these data can't show."
+        )
+    if len(fit.params) and any(effect.interval is None for effect in study.effects.values()):
+        found.append("The data say too little for some of the values to have an interval.")
     gap = study.gap_tests[choice.chosen]
     if not isinstance(gap, Skipped) and gap.p_value <= SIGNIFICANCE:
         found.append(

@@ -20,16 +20,19 @@ class Experience:
     life: str
     curve: Any
     """By whole age: age, at risk, survival, lower, upper, fitted, and the age at which the law's
-    survival is that observed. All are given survival to the first age."""
+    survival is that observed. `fitted` is the overall survival under the chosen model. All are
+    given survival to the first age."""
     bands: Any
     """By age band: ages, exposure, actual, expected."""
 
 
-def experience(couples: lc.Couples, life: str, model: lc.Model) -> Experience:
-    """`model` has independent lives, so that its laws take no account of the spouse."""
+def experience(
+    couples: lc.Couples, life: str, independent: lc.Model, chosen: lc.Model
+) -> Experience:
+    """The laws of the `independent` fit take no account of the spouse, and give expected deaths."""
     import pandas as pd
 
-    law, weights = getattr(model, f"law_{life}"), couples.weights
+    law, weights = getattr(independent, f"law_{life}"), couples.weights
     entry, died = couples.column(f"age_{life}"), couples.column(f"died_{life}")
     leaving = entry + couples.column(f"time_{life}")
 
@@ -40,8 +43,9 @@ def experience(couples: lc.Couples, life: str, model: lc.Model) -> Experience:
     shown = slice(np.argmax(at_risk >= enough), last + 1)
     ages, at_risk = ages[shown], at_risk[shown]
     steps = lc.kaplan_meier(couples, life, ages[0])
+    overall = [survival for _, survival in lc.overall_survival(couples, chosen, ages, life)[1:]]
     curve = steps.iloc[np.searchsorted(steps["age"], ages, side="right") - 1].assign(
-        age=ages, at_risk=at_risk, fitted=lc.life_survival(ages[0], ages - ages[0], law)
+        age=ages, at_risk=at_risk, fitted=overall
     )
     alive = curve["survival"].to_numpy()
     quantiles = ages[0] + law.at(ages[0]).draw(np.where((alive > 0) & (alive < 1), alive, 0.5))

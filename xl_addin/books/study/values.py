@@ -15,15 +15,24 @@ class Annuity:
     label: str
     contract: str
     meaning: str
+    to_x: float
+    to_y: float
+    """What each is paid as the survivor."""
 
 
-LAST_SURVIVOR = Annuity("Last survivor", "joint_annuity", "1 a year until the second death.")
-JOINT_LIFE = Annuity("Joint life", "joint_annuity(survivor=0)", "1 a year until the first death.")
+LAST_SURVIVOR = Annuity("Last survivor", "joint_annuity", "1 a year until the second death.", 1, 1)
+JOINT_LIFE = Annuity(
+    "Joint life", "joint_annuity(survivor=0)", "1 a year until the first death.", 0, 0
+)
 PENSION = Annuity(
-    "Pension, half to y", "pension_annuity(survivor=0.5)", "1 a year while x lives, then half to y."
+    "Pension, half to y",
+    "pension_annuity(survivor=0.5)",
+    "1 a year while x lives, then half to y.",
+    1,
+    0.5,
 )
 REVERSIONARY = Annuity(
-    "Reversionary to y", "reversionary_annuity", "1 a year to y after x's death."
+    "Reversionary to y", "reversionary_annuity", "1 a year to y after x's death.", 0, 1
 )
 ANNUITIES = (LAST_SURVIVOR, JOINT_LIFE, PENSION, REVERSIONARY)
 
@@ -37,8 +46,8 @@ class Effect:
     values: dict[Fitted, float]
     independent: float
     chosen: float
-    error: float
-    """The standard error of `chosen`."""
+    interval: tuple[float, float] | None
+    """The 95% limits of `chosen` by profile likelihood, if the fit gives any."""
     lowest: float
     highest: float
     """The range across the plausible models."""
@@ -62,14 +71,16 @@ def effect(choice: Choice, ages: Ages, annuity: Annuity, interest: float) -> Eff
         one: float(lc.contract_value(*ages, interest, one.fit.model, annuity.contract))
         for one in choice.fitted
     }
-    fit = choice.chosen.fit
-    error = lc.value_standard_error(*ages, interest, fit.model, fit.cov, annuity.contract)
+    try:
+        interval = lc.value_interval(*ages, interest, choice.chosen.fit, annuity.contract)
+    except lc.LifecoreError:
+        interval = None
     plausible = [values[one] for one in choice.plausible]
     return Effect(
         values,
         values[choice.independent],
         values[choice.chosen],
-        float(error),
+        interval,
         min(plausible),
         max(plausible),
     )

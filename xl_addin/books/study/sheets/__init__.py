@@ -4,6 +4,7 @@ from xl_addin.books.kit import Book
 from xl_addin.books.study.analysis import Study
 from xl_addin.books.study.sheets import (
     annuities,
+    bereavement,
     data,
     estimates,
     goodness,
@@ -13,7 +14,7 @@ from xl_addin.books.study.sheets import (
     summary,
 )
 
-_AFTER_SUMMARY = (data, models, estimates, mortality, goodness, annuities, risk)
+_AFTER_SUMMARY = (data, models, estimates, bereavement, mortality, goodness, annuities, risk)
 
 
 def build(study: Study) -> Book:

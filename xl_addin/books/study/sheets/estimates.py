@@ -8,7 +8,7 @@ from xl_addin.books.study.choice import Fitted
 
 NAME = "Estimates"
 PURPOSE = "Each fitted model as text that any lifecore formula takes, with standard errors."
-WIDTHS = (16, *[10] * 10)
+WIDTHS = (16, *[10] * 11)
 
 _SIGNIFICANT_DIGITS, _MOST_PLACES = 2, 8
 
@@ -17,7 +17,9 @@ def add(sheet: Sheet, study: Study) -> None:
     sheet.note(
         "In the Gompertz law, m is the most common age at death and sigma the spread about it. In "
         "a bereavement model the laws are those of people whose spouse is alive, and a survivor's "
-        "force of mortality g years after the loss is multiplied by level + jump exp(-g / fade). "
+        "force of mortality g years after the loss is multiplied by "
+        "1 + (level - 1) exp(-g / recovery) + jump exp(-g / fade), where a lifelong model has no "
+        "recovery. "
         "A shock's rate comes on top of the laws. So compare only the laws of independence or of a "
         "copula with a standard table."
     )

@@ -6,11 +6,11 @@ from xl_addin.books.study.analysis import Skipped, Study
 from xl_addin.books.study.choice import RULE
 from xl_addin.books.study.findings import counted
 from xl_addin.books.study.sheets.parts import CHANGE, ONE, TWO, VALUE, capitalised, couple, marked
-from xl_addin.books.study.values import LAST_SURVIVOR
+from xl_addin.books.study.values import LAST_SURVIVOR, REVERSIONARY
 
 NAME = "Models"
 PURPOSE = "The candidate models on one footing, the rule of choice, and tests between them."
-WIDTHS = (28, 10, 11, 14, 9, 9, 12, 12, 12)
+WIDTHS = (42, 14, 11, 14, 9, 9, 12, 12, 12)
 
 
 def add(sheet: Sheet, study: Study) -> None:
@@ -32,23 +32,24 @@ def add(sheet: Sheet, study: Study) -> None:
 
 def _criteria(sheet: Sheet, study: Study, comparison: lc.Comparison) -> None:
     choice, rows = study.choice, []
-    effects = [study.effects[ages, LAST_SURVIVOR] for ages in study.ages]
+    effects = [study.effects[study.ages[0], annuity] for annuity in (LAST_SURVIVOR, REVERSIONARY)]
     for one, it in zip(choice.fitted, comparison.frame.itertuples(), strict=True):
         verdict = "Chosen" if one is choice.chosen else "Plausible" * (one in choice.plausible)
+        if one.candidate.family == "lifelong":
+            verdict = f"{verdict} limit" if verdict else "A limit"
         criteria = [it.parameters, it.loglik, it.delta_aic, it.delta_bic]
         changes = [effect.values[one] / effect.independent - 1 for effect in effects]
         figures = [*criteria, effects[0].values[one], *changes]
         rows.append(marked([one.label, verdict, *figures], one is choice.chosen))
     sheet.heading("The fits, best first")
-    typical, old = map(couple, study.ages)
     criteria = ["Parameters", "Log-likelihood", "AIC", "BIC"]
     sheet.table(
-        ["Model", "Verdict", *criteria, typical, typical, old],
+        ["Model", "Verdict", *criteria, "Last survivor", "Last survivor", "Widow's pension"],
         rows,
         [None, None, style.COUNT, TWO, ONE, ONE, VALUE, CHANGE, CHANGE],
-        groups=[("", 4), ("Above the lowest", 2), ("Annuity", 1), ("Against independence", 2)],
+        groups=[("", 4), ("Above the lowest", 2), ("Value", 1), ("Against independence", 2)],
     )
-    sheet.caption("The annuity is the last-survivor one. BIC counts deaths, not couples.")
+    sheet.caption(f"{couple(study.ages[0])}. BIC counts deaths, not couples.")
 
 
 def _tests(sheet: Sheet, comparison: lc.Comparison, chosen: str) -> None:

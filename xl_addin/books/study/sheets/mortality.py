@@ -10,7 +10,7 @@ from xl_addin.books.study.mortality import Experience
 from xl_addin.books.study.sheets.parts import ONE, TWO, VALUE, capitalised, couple, marked
 
 NAME = "Mortality"
-PURPOSE = "Each life alone: Kaplan-Meier against the fitted law, and actual against expected."
+PURPOSE = "Each life alone: Kaplan-Meier against the chosen model, and actual against expected."
 WIDTHS = (20, *[13] * 8)
 
 _CHART_HEIGHT = 7.5
@@ -21,9 +21,10 @@ def add(sheet: Sheet, study: Study) -> None:
     survival_at = sheet.reserve(_CHART_HEIGHT)
     quantiles_at = sheet.reserve(_CHART_HEIGHT)
     sheet.caption(
-        "The law is that of the independent fit, since it describes a life whether or not the "
-        "spouse is alive. The curves cover the ages at which enough lives were at risk, and are "
-        "given survival to the first of them. The bands hold at each age, not for the whole curve."
+        "The chosen model's curve is each life's overall survival, married or widowed. The Q-Q "
+        "plots and the expected deaths use the law of the independent fit. The curves cover the "
+        "ages at which enough lives were at risk, and are given survival to the first of them. The "
+        "bands hold at each age, not for the whole curve."
     )
     _actual_and_expected(sheet, study)
     _laws(sheet, study)
@@ -94,7 +95,7 @@ def _expectancies(sheet: Sheet, study: Study) -> None:
 def _charted(sheet: Sheet, life: Experience) -> tuple[Lines, Lines]:
     """Write one life's figures, and return the charts of them."""
     sheet.heading(f"The figures in the charts, for {life.life}")
-    header = ["Age", "At risk", "Kaplan-Meier", "95% from", "95% to", "Fitted law", "Law's age"]
+    header = ["Age", "At risk", "Kaplan-Meier", "95% from", "95% to", "Chosen model", "Law's age"]
     formats = ["0", style.COUNT, VALUE, VALUE, VALUE, VALUE, ONE]
     table = sheet.table(header, life.curve.itertuples(index=False), formats)
     sheet.caption("The law's age is that at which the law's survival equals Kaplan-Meier's.")
@@ -109,7 +110,7 @@ def _survival(table: Area, life: str, span: tuple[int, int]) -> Lines:
         Series("Kaplan-Meier", ages, table.column("Kaplan-Meier"), "points", 0),
         Series("95% band", ages, table.column("95% from"), "thin", 6),
         Series("", ages, table.column("95% to"), "thin", 6),
-        Series("Fitted law", ages, table.column("Fitted law"), "line", 1),
+        Series("Chosen model", ages, table.column("Chosen model"), "line", 1),
     ]
     return Lines(
         f"Survival of {life}", "Age", "Share alive", series, "0", "0%", (0, 1), x_range=span

@@ -10,8 +10,12 @@ from xl_addin.books.study.values import ANNUITIES
 
 def add(book: Book, study: Study, contents: dict[str, str]) -> None:
     reading = study.couples.reading
-    subtitle = "x is the first life in the data, by habit the man or the member; y is the spouse."
-    sheet = book.sheet("Summary", book.title, subtitle, widths=(20, 10, 13), one_page=True)
+    subtitle = (
+        "x is the first life in the data, by convention the man or the member; y is the spouse."
+    )
+    sheet = book.sheet(
+        "Summary", book.title, subtitle, widths=(20, 10, 13, *[10] * 6), columns=9, one_page=True
+    )
     if reading.synthetic:
         sheet.note(findings.SYNTHETIC, "warning")
     sheet.note(findings.value(study), "strong")
@@ -20,6 +24,7 @@ def add(book: Book, study: Study, contents: dict[str, str]) -> None:
     sheet.points(
         findings.data(study),
         findings.model(study),
+        *findings.duration(study),
         *findings.other_values(study),
         *findings.other_models(study),
         *findings.goodness(study),
@@ -31,7 +36,7 @@ def add(book: Book, study: Study, contents: dict[str, str]) -> None:
     sheet.points(*findings.checks(study), *findings.warnings(study), findings.limits(study))
 
     sheet.heading("In this report")
-    sheet.facts([(Cell(name, link=name), text) for name, text in contents.items()], span=7)
+    sheet.facts([(Cell(name, link=name), text) for name, text in contents.items()], span=8)
     settings = study.settings
     runs = f"{settings.replicates:,} replicates, {settings.scenarios:,} scenarios"
     runs = "no simulation" if settings.quick else f"{runs}, seed {settings.seed}"
@@ -49,16 +54,19 @@ def _values(sheet: Sheet, study: Study) -> None:
         for annuity in ANNUITIES:
             it = study.effects[ages, annuity]
             change = Cell(it.change, tone="strong")
-            figures = [it.independent, it.chosen, change, it.error, it.lowest, it.highest]
+            lower, upper = it.interval or (None, None)
+            figures = [it.independent, it.chosen, change, lower, upper, it.lowest, it.highest]
             rows.append([annuity.label, "{}, {}".format(*ages), *figures])
+    header = ["Value", "Value", "Change", "95% from", "95% to", "Lowest", "Highest"]
     sheet.table(
-        ["Annuity", "Ages x, y", "Value", "Value", "Change", "Standard error", "Lowest", "Highest"],
+        ["Annuity", "Ages x, y", *header],
         rows,
-        [None, None, VALUE, VALUE, CHANGE, VALUE, VALUE, VALUE],
-        groups=[("", 2), ("Independent", 1), ("Chosen model", 3), ("Plausible models", 2)],
+        [None, None, VALUE, VALUE, CHANGE, *[VALUE] * 4],
+        groups=[("", 2), ("Independent", 1), ("Chosen model", 4), ("Plausible models", 2)],
     )
     sheet.caption(
         f"1 a year in advance, at {findings.rate(study.settings.interest)}, for the median and the "
-        "90th percentile of the entry ages. The standard error is that of the chosen model's "
-        "value, and takes the model as right; the range shows how much the choice of model matters."
+        "90th percentile of the entry ages. The 95% limits are by profile likelihood, and take "
+        "the form of the chosen model as right; the range shows how much the choice of model "
+        "matters."
     )
