@@ -1,6 +1,6 @@
 """Each kind of model on the Canadian couples: cross-validation and goodness of fit.
 
-It prints the tables of docs/diagnostics.md, and takes about three minutes of CPU time.
+It prints the tables of docs/bereavement.md and docs/diagnostics.md, and takes a few minutes.
 """
 
 import numpy as np
@@ -17,6 +17,8 @@ MODELS = [
     "added_shock(frank)",
     "bereavement",
     "added_shock(bereavement)",
+    "recovering_bereavement",
+    "added_shock(recovering_bereavement)",
 ]
 COPULAS = ["gumbel", "frank", "clayton", "joe"]
 REPLICATES = 199
@@ -54,7 +56,7 @@ def one_footing(couples: lc.Couples) -> None:
     first = tests["frank"].gaps
     show("Days apart", *first.index)
     show("Observed", *first["observed"])
-    for name in ("frank", "added_shock(frank)", "bereavement"):
+    for name in ("frank", "added_shock(frank)", "bereavement", "recovering_bereavement"):
         show(f"`{name}`", *tests[name].gaps["expected"].round(1))
 
 
@@ -65,7 +67,25 @@ def copula_tests(couples: lc.Couples) -> None:
         show(f"`{method}`", *(p_value(lc.goodness_of_fit(fit, "cvm", REPLICATES)) for fit in each))
 
 
+def widows_pensions(couples: lc.Couples) -> None:
+    """Continuous annuities at 65 and 62 and 5%, against the independent fit."""
+    contracts = [f"{name}_annuity(timing=continuous)" for name in ("joint", "reversionary")]
+    show("Dependence", "within", "Gain", "Recovery", "Last survivor", "Widow's pension")
+    cases = [(name, 5) for name in ("frank; origin=birth", "frank", "bereavement")]
+    for name, within in cases + [("recovering_bereavement", days) for days in (5, 1, 30)]:
+        fit, alone = (lc.fit(couples, each, within=within) for each in (name, "independence"))
+        cells = []
+        for contract in contracts:
+            value, base = (lc.contract_value(65, 62, 0.05, f.model, contract) for f in (fit, alone))
+            figures = np.array([value, *lc.value_interval(65, 62, 0.05, fit, contract)]) / base - 1
+            cells.append("{:+.1%} ({:+.1%} to {:+.1%})".format(*figures))
+        recovery = fit.params.get("recovery", np.nan)
+        show(f"`{name}`", within, f"{fit.loglik - alone.loglik:.0f}", f"{recovery:.2g}", *cells)
+
+
 def main() -> None:
+    widows_pensions(canadian(distinct=True))
+    print()
     one_footing(canadian(distinct=True))
     print()
     copula_tests(canadian(distinct=True))

@@ -91,9 +91,13 @@ def report_in_lifelines_fits(
     report(label, seconds / unit, "lifelines fits", at_most=at_most, detail=detail)
 
 
-def report_in_turns_with_lifelines(label: str, job: Callable[[], object], at_most: float) -> float:
-    """For a short job. Taking turns gives both the same share of the machine's noise."""
-    turns = [(best_seconds(job, 1), best_seconds(_lifelines_fit, 1)) for _ in range(30)]
+def report_in_turns_with_lifelines(
+    label: str, job: Callable[[], object], at_most: float, rounds: int = 30
+) -> float:
+    """Taking turns gives both the same share of the machine's noise."""
+    turns = [
+        (best_seconds(job, 1), best_seconds(_lifelines_fit, 30 // rounds)) for _ in range(rounds)
+    ]
     ours, theirs = map(min, zip(*turns, strict=True))
     report_in_lifelines_fits(label, ours, at_most, theirs)
     return ours

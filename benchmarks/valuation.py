@@ -37,16 +37,21 @@ def in_turns(jobs: dict[str, Callable[[], object]], rounds: int = 15) -> dict[st
     return best
 
 
-def beside_the_peer() -> None:
+def peer_annuity() -> Callable[..., float]:
+    """lifeActuary's last-survivor annuity, by default at 65 and 62."""
     from lifeActuary.life_2heads import aaxy
     from lifeActuary.mortality_table import MortalityTable
 
     table = MortalityTable(mt=[20, *(1 - lc.life_survival(np.arange(20, 130), 1, "sult"))])
-    x, y = ages(COUPLES)
+    return lambda x=65, y=62: aaxy(table, table, x, y, i=5, status="last-survivor")
+
+
+def beside_the_peer() -> None:
+    annuity, (x, y) = peer_annuity(), ages(COUPLES)
     whole_ages = np.round([x[:SAMPLED], y[:SAMPLED]]).astype(int).T.tolist()
 
     def peer() -> list[float]:
-        return [aaxy(table, table, *pair, i=5, status="last-survivor") for pair in whole_ages]
+        return [annuity(*pair) for pair in whole_ages]
 
     def one_by_one(model: str) -> list[float]:
         return [lc.joint_annuity(*pair, 0.05, model) for pair in whole_ages]

@@ -6,6 +6,7 @@ from zipfile import ZipFile
 import numpy as np
 import pytest
 from openpyxl import load_workbook
+from scipy.stats import poisson
 
 import lifecore as lc
 from xl_addin.books.study import Settings, findings, study_report
@@ -14,6 +15,8 @@ from xl_addin.books.study.candidates import CANDIDATES, INDEPENDENCE
 from xl_addin.books.study.choice import Choice, Fitted, LeftOut
 from xl_addin.books.study.mortality import experience
 from xl_addin.books.study.sheets import build
+from xl_addin.books.study.values import REVERSIONARY
+from xl_addin.books.study.widowhood import Recovery, _bands, _survivors
 from xl_addin.cli import main
 from xl_addin.hosts.headless import recalculate
 
@@ -56,7 +59,7 @@ def text_of(sheet):
     return " ".join(cell for row in sheet.values for cell in row if isinstance(cell, str))
 
 
-def test_the_canadian_couples_choose_bereavement_on_one_footing(canadian_study):
+def test_the_canadian_couples_choose_a_recovering_bereavement_on_one_footing(canadian_study):
     choice = canadian_study.choice
     logliks = {one.candidate.dependence: one.fit.loglik for one in choice.fitted}
     recomputed_independently = {
@@ -67,13 +70,48 @@ def test_the_canadian_couples_choose_bereavement_on_one_footing(canadian_study):
         "added_shock(frank)": -8216.992,
         "bereavement": -8166.544,
         "added_shock(bereavement)": -8165.121,
+        "recovering_bereavement": -8163.755,
     }
     for dependence, loglik in recomputed_independently.items():
         assert logliks[dependence] == pytest.approx(loglik, abs=0.002)
-    assert [one.label for one in choice.plausible] == ["Bereavement", "Bereavement with shock"]
+    # The lifelong limit has the lowest BIC, only because it has one parameter fewer.
+    assert [one.label for one in choice.fitted[:2]] == ["Lifelong bereavement", choice.chosen.label]
+    assert choice.chosen.candidate.dependence == "recovering_bereavement"
     headline = findings.headline(canadian_study)
-    for fact in ("12,360 couples", "55 of them within 5 days", "1.69 times", "2.89 times"):
+    for fact in ("12,360 couples", "55 of them within 5 days", "2.24 times", "2.5 years"):
         assert fact in headline
+
+
+def test_the_bereavement_sheet_has_the_known_profile(canadian_study):
+    sheet = values(build(canadian_study).calculated())["Bereavement"]
+    falls = {row[0]: row[3] for row in rows_from(sheet, "0.5 years")[:10]}
+    known = {"0.5 years": 8170.553, "1 year": 8166.107, "10 years": 8165.206, "Never": 8166.544}
+    for label, deviance in known.items():
+        assert falls[label] == pytest.approx(deviance - 8163.755, abs=0.003)
+    tables = [rows_from(sheet, f"Deaths of {life}")[3:10] for life in "xy"]
+    assert sum(row[3] for table in tables for row in table) == 198  # all the double deaths
+    assert "Moon, Kondo" in text_of(sheet)
+
+
+def test_the_multiples_and_the_shares_beyond_the_data_match_a_simulation():
+    laws = "gompertz(86, 10); gompertz(92, 9)"
+    truth = f"{laws}; recovering_bereavement(2, 0, 4, 0, 1, 3)"
+    couples = lc.simulate_couples(np.linspace(70, 90, 30_000), 80, truth, 8, seed=1)
+    fit = lc.fit(couples, "recovering_bereavement(2, 0, 4, 0, 1)", laws)
+    fitted = Fitted(CANDIDATES[10], fit)
+    found = Recovery(fitted, 5.5, {"y": _bands(fitted, _survivors(couples, "y"), "y")}, [])
+    for band in found.bands["y"]:
+        true = 1 + 3 * np.exp(-band.middle / 3)
+        assert band.fitted / band.expected == pytest.approx(true, rel=0.05)
+        assert band.deaths == pytest.approx(band.fitted, abs=4 * np.sqrt(band.fitted))
+        lower, upper = np.multiply(band.limits, band.expected)
+        tails = poisson.sf(band.deaths - 1, lower), poisson.cdf(band.deaths, upper)
+        assert tails == pytest.approx((0.025, 0.025))
+    lives, t = lc.simulate_couples(np.full(50_000, 75), 72, fit.model, np.inf, 2), np.arange(60)
+    widowed_for = t - lives.time_x[:, None]
+    paid = (t < lives.time_y[:, None]) * 1.05**-t
+    share = (paid * (widowed_for > 5.5)).sum() / (paid * (widowed_for > 0)).sum()
+    assert found.share_beyond((75, 72), REVERSIONARY, 0.05) == pytest.approx(share, abs=0.005)
 
 
 def test_the_live_tables_follow_their_cells_to_the_known_ratios(canadian_study):
@@ -81,6 +119,8 @@ def test_the_live_tables_follow_their_cells_to_the_known_ratios(canadian_study):
     sheet = book.sheets["Annuities"].worksheet
     ((_, timing),) = book.workbook.defined_names["timing"].destinations
     sheet[timing.replace("$", "")] = "continuous"
+    ((_, model),) = book.workbook.defined_names["model"].destinations
+    sheet[model.replace("$", "")] = str(canadian_study.choice.best_of("lifelong").fit.model)
     result = values(book.calculated())["Annuities"]
     for title, known in {"Last": 0.895, "Joint": 1.119, "Reversionary": 0.671}.items():
         _, _, header, *rows = rows_from(result, title)
@@ -111,7 +151,7 @@ def test_the_rule_of_choice():
     best, near, rich, poor = (
         fitted(CANDIDATES[8], 120, 130),
         fitted(CANDIDATES[1], 130, 140),
-        fitted(CANDIDATES[12], 105, 150),
+        fitted(CANDIDATES[14], 105, 150),
         fitted(INDEPENDENCE, 116, 151),
     )
     unusable = [LeftOut("Better", "", 129), LeftOut("Worse", "", 131), LeftOut("Unfitted", "")]
@@ -119,21 +159,25 @@ def test_the_rule_of_choice():
     assert choice.plausible == [best, near, rich]
     assert choice.featured == [best, near]
     assert choice.better_but_unusable == unusable[:1]
+    lifelong = fitted(CANDIDATES[15], 104, 125)
+    assert Choice([lifelong, best, near], []).chosen is best
 
 
-def test_the_summary_gives_the_value_its_error_and_the_plausible_range(study, report):
+def test_the_summary_gives_the_value_its_interval_and_the_plausible_range(study, report):
     (x, y), choice = study.ages[0], study.choice
     _, ages, *figures = rows_from(values(report)["Summary"], "Last survivor")[0]
     fit = choice.chosen.fit
     independent = lc.fit(study.couples, "independence").model
     baseline, value = (lc.joint_annuity(x, y, 0.03, model) for model in (independent, fit.model))
     plausible = [lc.joint_annuity(x, y, 0.03, one.fit.model) for one in choice.plausible]
-    error = lc.value_standard_error(x, y, 0.03, fit.model, fit.cov)
+    limits = lc.value_interval(x, y, 0.03, fit)
     assert ages == f"{np.median(study.couples.age_x):.0f}, {np.median(study.couples.age_y):.0f}"
     assert min(plausible) < max(plausible)
     assert figures == pytest.approx(
-        [baseline, value, value / baseline - 1, error, min(plausible), max(plausible)], rel=1e-4
+        [baseline, value, value / baseline - 1, *limits, min(plausible), max(plausible)], rel=1e-4
     )
+    lead = "{:.3f} to {:.3f}".format(*lc.value_interval(x, y, 0.03, fit, REVERSIONARY.contract))
+    assert lead in rows_from(values(report)["Summary"], "At ages")[0][0]
     assert "synthetic" in text_of(values(report)["Summary"])
 
 
@@ -163,8 +207,8 @@ def test_the_tests_and_the_risk_reach_their_sheets(study, report):
 
 
 def test_a_model_that_the_data_cannot_bear_is_named_and_left_out(report):
-    reason = rows_from(values(report)["Models"], "Bereavement with shock")[0][1]
-    assert reason.startswith("Too thin: it needs 30 couples with both dead")
+    reason = rows_from(values(report)["Models"], "Recovering bereavement with shock")[0][1]
+    assert reason.startswith("Too thin: it needs 35 couples with both dead")
     assert "too thin" in text_of(values(report)["Summary"])
 
 
@@ -187,7 +231,7 @@ def test_expected_deaths_keep_each_life_in_its_own_generation():
     # The estimate of a factor on a table is actual over expected, so under it the two are equal.
     couples = lc.sample_couples().select(slice(1000))
     fit = lc.fit(couples, "independence", "scaled(improved(sult, 0.03, 2000, 2010))")
-    total = experience(couples, "x", fit.model).bands.sum()
+    total = experience(couples, "x", fit.model, fit.model).bands.sum()
     assert total.expected == pytest.approx(total.actual, rel=1e-5)
 
 

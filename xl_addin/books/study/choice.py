@@ -13,10 +13,11 @@ PLAUSIBLE_WITHIN = 10
 _AS_GOOD_AS_NEVER = 1000
 RULE = (
     "The chosen model has the lowest BIC, but a lifelong bereavement is never chosen: it is the "
-    "limit of a recovering one, and assumes what that one estimates. A model is plausible if its AIC or its BIC is within "
-    f"{PLAUSIBLE_WITHIN} of the lowest. A model is left out if its fit fails or says too little "
-    f"about a parameter, or if there are fewer than {PAIRS_PER_PARAMETER} couples with both dead "
-    "for each parameter of its dependence."
+    "limit of a recovering one, and assumes what that one estimates. A model is plausible if its "
+    f"AIC is within {PLAUSIBLE_WITHIN} of the lowest, or its BIC no more than that above the "
+    "chosen one's. A model is left out if its fit fails or says too little about a parameter, or "
+    f"if there are fewer than {PAIRS_PER_PARAMETER} couples with both dead for each parameter "
+    "of its dependence."
 )
 
 

@@ -173,8 +173,8 @@ def warnings(study: Study) -> list[str]:
         )
     if any(_REPEATS in f.check and f.action == "kept" for f in study.couples.reading.findings):
         found.append(
-            "A couple that appears several times counts as several, which makes the "
-            "intervals too narrow and the tests too ready to reject. Run the study on distinct rows "
+            "A couple that appears several times counts as several, which makes the intervals too "
+            "narrow and the tests too ready to reject. Run the study on distinct rows "
             "too (--distinct)."
         )
     if choice.left_out:
@@ -188,8 +188,8 @@ def warnings(study: Study) -> list[str]:
     ]
     if choice.fitted[0] is not choice.chosen and choice.chosen.candidate.family != "recovering":
         found.append(
-            f"{named(choice.fitted[0])} has a lower BIC than the chosen model, but only by assuming "
-            "that a bereavement never fades, which these data can't show."
+            f"{named(choice.fitted[0])} has a lower BIC than the chosen model, but only by "
+            "assuming that a bereavement never fades, which these data can't show."
         )
     if len(fit.params) and any(effect.interval is None for effect in study.effects.values()):
         found.append("The data say too little for some of the values to have an interval.")

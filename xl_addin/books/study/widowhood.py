@@ -144,7 +144,8 @@ def _bands(fitted: Fitted, survivors: lc.Couples, life: str) -> list[Band]:
             for size, fade in _excesses(fitted, life)
         )
         deaths = died & (widowed_for <= years)
-        return np.array([lived**2 / 2, lived, deaths, expected, expected + excess]) @ weights
+        rows = np.array([lived**2 / 2, lived, deaths, expected, expected + excess])
+        return np.asarray(rows @ weights)
 
     labels, running = list(_BAND_ENDS), [totals(years) for years in (0, *_BAND_ENDS.values())]
     while len(labels) > 3 and (running[-1] - running[-2])[3] < _FEWEST_EXPECTED:

@@ -7,7 +7,7 @@ import numpy as np
 
 from xl_addin.books.kit import Area, Lines, Series, Sheet, style
 from xl_addin.books.study.analysis import Skipped, Study
-from xl_addin.books.study.findings import named, rate
+from xl_addin.books.study.findings import counted, named, rate
 from xl_addin.books.study.sheets.parts import CHANGE, ONE, TWO, VALUE, couple, marked
 from xl_addin.books.study.values import ANNUITIES
 from xl_addin.books.study.widowhood import PROFILED, Band, Recovery
@@ -39,6 +39,10 @@ def add(sheet: Sheet, study: Study) -> None:
     tables = {
         life: _observed(sheet, life, bands) for life, bands in recovery.bands.items() if bands
     }
+    sheet.caption(
+        f"The fit ignores which of two deaths within {counted(fitted.fit.within, 'day')} is "
+        "recorded first, so the first week may be split differently between x and y."
+    )
     _profile(sheet, study, recovery)
     _beyond(sheet, study, recovery)
     _outside_evidence(sheet)
@@ -54,7 +58,7 @@ def add(sheet: Sheet, study: Study) -> None:
 
 def _observed(sheet: Sheet, life: str, bands: list[Band]) -> Area:
     sheet.heading(f"Deaths of {life} after the loss of the spouse")
-    header = ["Time since the loss", "Mean years", "Years lived", "Deaths", "If still married"]
+    header = ["Time since the loss", "Mean years", "Years lived", "Deaths", "If married"]
     return sheet.table(
         [*header, "Observed", "95% from", "95% to", "Fitted"],
         [
@@ -76,11 +80,11 @@ def _profile(sheet: Sheet, study: Study, recovery: Recovery) -> None:
         verdict = "The best fit" if is_best else "Yes" if fall <= _FALL_AT_95 else "No"
         pairs = zip(values, independent, strict=True)
         figures = [figure for value, alone in pairs for figure in (value, value / alone - 1)]
-        rows.append(marked([label, fall, verdict, *figures], is_best))
+        rows.append(marked([label, verdict, fall, *figures], is_best))
     sheet.table(
-        ["Recovery", "Fall in log-likelihood", "In the 95% interval", *["Value", "Change"] * 2],
+        ["Recovery", "In the 95% interval", "Fall in log-likelihood", *["Value", "Change"] * 2],
         rows,
-        [None, TWO, style.GENERAL, *[VALUE, CHANGE] * 2],
+        [None, None, TWO, *[VALUE, CHANGE] * 2],
         groups=[("", 3), *((annuity.label, 2) for annuity in PROFILED)],
         spans=[1, 2, 2, 1, 1, 1, 1],
     )

@@ -41,7 +41,7 @@ def _criteria(sheet: Sheet, study: Study, comparison: lc.Comparison) -> None:
         changes = [effect.values[one] / effect.independent - 1 for effect in effects]
         figures = [*criteria, effects[0].values[one], *changes]
         rows.append(marked([one.label, verdict, *figures], one is choice.chosen))
-    sheet.heading("The fits, best first")
+    sheet.heading("The fits, in order of BIC")
     criteria = ["Parameters", "Log-likelihood", "AIC", "BIC"]
     sheet.table(
         ["Model", "Verdict", *criteria, "Last survivor", "Last survivor", "Widow's pension"],
