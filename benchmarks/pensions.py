@@ -31,7 +31,7 @@ def ages() -> tuple[np.ndarray, np.ndarray]:
     return x, x - random.normal(3, 4, PENSIONS).clip(-10, 10)
 
 
-def pensions(dependence: str, x: lc.Numbers, y: lc.Numbers) -> lc.Values:
+def pensions(dependence: str, x: np.ndarray | float, y: np.ndarray | float) -> np.ndarray:
     return lc.pension_annuity(x, y, 0.04, f"{MAN}; {WOMAN}; {dependence}", frequency=12)
 
 
