@@ -6,6 +6,7 @@ import pytest
 
 import lifecore as lc
 from xl_addin.cli import COMMANDS, main
+from xl_addin.commands import terminal
 
 HEADER = "age_x,age_y,time_x,time_y,died_x,died_y\n"
 
@@ -80,3 +81,27 @@ def test_a_write_to_no_folder_or_onto_one_is_refused(tmp_path):
     for path, words in ((tmp_path, "it is a folder"), (tmp_path / "a" / "b", "there is no folder")):
         with pytest.raises(lc.LifecoreError, match=words):
             lc.write_whole(path, b"")
+
+
+def test_redirected_progress_is_plain_lines(capsys):
+    step = terminal.progress("Replicates")
+    for done in range(1, 101):
+        step(done, 100)
+    assert capsys.readouterr().err == "".join(
+        f"Replicates: {n} of 100\n" for n in (25, 50, 75, 100)
+    )
+
+
+def test_a_terminal_gets_a_bar_and_an_error_starts_on_its_own_line(capsys, monkeypatch):
+    def fails_halfway(arguments):
+        step = terminal.progress("Replicates")
+        step(1, 100)
+        step(50, 100)
+        raise lc.LifecoreError("No.")
+
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr("xl_addin.commands.fit.run", fails_halfway)
+    assert main(["fit", "couples.csv"]) == 2
+    bar, message, _ = capsys.readouterr().err.split("\n")
+    assert "Replicates:  50%|" in bar
+    assert message == "lifecore: No."

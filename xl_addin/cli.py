@@ -19,7 +19,7 @@ COMMANDS = {
     "new": "Write a fresh workbook from a template.",
     "install": "Install the add-in for Excel or LibreOffice Calc.",
     "uninstall": "Remove the add-in.",
-    "doctor": "Check the installation, and say how to mend it.",
+    "doctor": "Check the installation, and say how to fix it.",
 }
 REFUSED, INTERRUPTED = 2, 130
 
@@ -44,12 +44,14 @@ def _run(words: Sequence[str]) -> int:
     parser = _parser(words[0] if words else None)
     arguments = parser.parse_args(words)
     import lifecore as lc
+    from xl_addin.commands.terminal import OPEN_BARS
 
     if arguments.command is None:
         print(f"lifecore {lc.__version__}" if arguments.version else parser.format_help())
         return 0
     try:
-        return import_module(f"xl_addin.commands.{arguments.command}").run(arguments) or 0
+        with OPEN_BARS:
+            return import_module(f"xl_addin.commands.{arguments.command}").run(arguments) or 0
     except lc.LifecoreError as refusal:
         print(f"lifecore: {refusal}", file=sys.stderr)
         return REFUSED

@@ -1,10 +1,10 @@
 """What a button is given and what it returns, and the range names that workbooks share with it."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import lifecore as lc
 from xl_addin.functions import Argument, Cell, CellError, Grid, cell_types, first_error, trimmed
@@ -14,6 +14,8 @@ FORMAT = 1
 FORMAT_NAME = "lifecore_format"
 OUTPUT_PREFIX = "out_"
 COUPLES, POLICIES = "couples", "policies"
+Stages: TypeAlias = Callable[[str], lc.Progress]
+"""Takes the name of a stage of work, and returns what shows its progress."""
 REQUIRED: Any = object()
 _SECONDS_BETWEEN_UPDATES = 0.2
 
@@ -86,6 +88,8 @@ class Job:
     """A button's view of the workbook. Its inputs are read as a formula's arguments are."""
 
     book: Workbook
+    stages: Stages | None = None
+    """Shows progress in place of the status bar."""
 
     def size(self, name: str) -> tuple[int, int]:
         size = self.book.size(name)
@@ -104,7 +108,7 @@ class Job:
             row, column, error = found
             raise lc.LifecoreError(
                 f"The range {name} holds the error {error.code} in its row {row}, "
-                f"column {column}: mend that first."
+                f"column {column}: correct that first."
             )
         return trimmed(grid)
 
@@ -127,6 +131,8 @@ class Job:
 
     def progress(self, label: str) -> lc.Progress:
         """Show `label` now, and return what shows the work done and stops it on request."""
+        if self.stages:
+            return self.stages(label)
         self._show(label)
         shown = time.monotonic()
 

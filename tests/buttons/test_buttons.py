@@ -40,6 +40,23 @@ def test_fit_gives_the_published_figures(book, canadian):
     assert np.abs(curves[:, 1] - curves[:, 2]).max() < 0.06
 
 
+def test_the_charts_count_the_deaths_that_a_shock_adds_to_the_laws(book):
+    book.set(
+        fit_law="gompertz(86, 10); gompertz(90, 8)",
+        fit_dependence="added_shock(independence, 0.01)",
+    )
+    run("fit", book)
+    curves = np.array(book.ranges["out_fit_curves"])
+    for (ages, _, shown), (mode, scale) in zip(
+        np.split(curves.T, 2), [(86, 10), (90, 8)], strict=True
+    ):
+        by_law = np.exp(np.exp((ages[0] - mode) / scale) - np.exp((ages - mode) / scale))
+        # The shock can strike only while both live, so it takes up to 1% a year.
+        by_both = by_law * np.exp(-0.01 * (ages - ages[0]))
+        assert shown[20] == pytest.approx(by_both[20], abs=0.015)
+        assert shown[20] < by_law[20] - 0.05
+
+
 @pytest.mark.parametrize(
     "inputs",
     [

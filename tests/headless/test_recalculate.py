@@ -6,7 +6,7 @@ import pytest
 import lifecore as lc
 from tests.headless.books import as_excel_saves, edited, parts, values, with_cells, written
 from xl_addin.hosts.headless import recalculate
-from xl_addin.recalculation import engine, package
+from xl_addin.recalculation import engine
 from xl_addin.recalculation.calculation import Calculation
 from xl_addin.xlsx.area import Area
 
@@ -204,12 +204,12 @@ def test_ctrl_c_stops_the_calculation(monkeypatch):
 def test_files_that_are_refused(monkeypatch):
     good = with_cells({"A1": "=1"})
     for content in (b"", b"age_x,age_y", good[:-40], edited(good, SHEET, b"</c>", b"")):
-        with pytest.raises(lc.LifecoreError, match=r"no sound|damaged"):
+        with pytest.raises(lc.LifecoreError, match=r"not a valid|damaged"):
             recalculate(content)
     with pytest.raises(lc.LifecoreError, match="precision as displayed"):
         recalculate(edited(good, "xl/workbook.xml", b"<calcPr", b'<calcPr fullPrecision="0"'))
     with pytest.raises(lc.LifecoreError, match="1904 date system"):
         recalculate(edited(good, "xl/workbook.xml", b"<workbookPr", b'<workbookPr date1904="1"'))
-    monkeypatch.setattr(package, "LARGEST_UNPACKED", 1_000)
+    monkeypatch.setattr("xl_addin.xlsx.parts.LARGEST_UNPACKED", 1_000)
     with pytest.raises(lc.LifecoreError, match="the limit is"):
         recalculate(good)

@@ -131,7 +131,7 @@ def test_install_and_doctor_warn_of_another_python_on_the_path(
     monkeypatch.setenv("PATH", f"{tmp_path}/other/bin:{os.environ['PATH']}")
     monkeypatch.setattr(checks, "self_test", lambda profile: [])
     monkeypatch.setattr(checks, "Bridge", MagicMock())
-    monkeypatch.setattr("xl_addin.hosts.checks.python_complaint", lambda python, code: "")
+    monkeypatch.setattr("xl_addin.hosts.checks.python_error", lambda python, code: "")
     for command in ("install", "doctor"):
         assert main([command, "--profile", str(profile.folder)]) == 0
         said = "".join(capsys.readouterr())

@@ -30,8 +30,8 @@ def machine(tmp_path, monkeypatch):
     monkeypatch.setattr(registration, "on_windows", lambda: True)
     monkeypatch.setattr(addin.Python, "running", lambda: python)
     monkeypatch.setattr(addin, "build", lambda python: str(python).encode())
-    monkeypatch.setattr(checks, "_server_complaint", lambda: "")
-    monkeypatch.setattr("xl_addin.hosts.checks.python_complaint", lambda python, code: "")
+    monkeypatch.setattr(checks, "_server_error", lambda: "")
+    monkeypatch.setattr("xl_addin.hosts.checks.python_error", lambda python, code: "")
     monkeypatch.setattr(checks, "self_test", list)
     for variable in ("APPDATA", "XDG_CONFIG_HOME", "HOME"):
         monkeypatch.setenv(variable, str(home))
@@ -78,11 +78,9 @@ FAULTS = {
     ),
     "Python is outside": lambda machine, change: change.setenv("OneDriveCommercial", sys.prefix),
     "xlwings' DLLs": lambda machine, change: (machine.folder / addin.dll_names()[0]).unlink(),
-    "Python can load": lambda machine, change: change.setattr(
-        checks, "_server_complaint", lambda: "!"
-    ),
+    "Python can load": lambda machine, change: change.setattr(checks, "_server_error", lambda: "!"),
     "helper processes": lambda machine, change: change.setattr(
-        "xl_addin.hosts.checks.python_complaint", lambda python, code: python.name
+        "xl_addin.hosts.checks.python_error", lambda python, code: python.name
     ),
     "was built for": lambda machine, change: machine.file.write_bytes(b"an older one"),
     "Excel loads": lambda machine, change: machine.registry[OPTIONS].pop("OPEN2"),
@@ -112,7 +110,7 @@ def test_doctor_saves_its_findings_and_versions_without_the_users_folders(machin
 
 @pytest.mark.skipif(sys.platform == "win32", reason="pywin32 is there on Windows")
 def test_doctor_passes_on_why_the_server_does_not_load():
-    assert "pywin32" in checks._server_complaint()
+    assert "pywin32" in checks._server_error()
 
 
 def test_a_path_outside_the_code_page_is_shortened_or_refused(monkeypatch):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from xl_addin.books.kit import Area, Formula, Input, Sheet
 from xl_addin.job import COUPLES, settings_name, stamp_name
 
-_WEIGHED_COLUMNS = 20
-_TELLING_MARKS = "123456789x"
+_WATCHED_COLUMNS = 20
+_COUNTED_CHARACTERS = "123456789x"
 """Besides its length, the characters by which one contract's text differs from another's."""
 
 Setting = tuple[str, str, str | None]
@@ -35,7 +35,7 @@ def watch(
 ) -> None:
     """The inputs as they are now, and whether they differ from the record, or `also` is true."""
     printed = Area(sheet.worksheet.title, 1, 1, sheet.row - 2, sheet.columns)
-    sheet.worksheet.print_area = printed.ref  # From here down is working.
+    sheet.worksheet.print_area = printed.ref  # The rows below are intermediate results.
     sheet.heading("Working: the inputs now, to compare with those above")
     _two_columns(sheet, settings_name(name), settings, span, live=True)
     sheet.row -= 1
@@ -56,10 +56,10 @@ def _two_columns(
     sheet.name(name, replace(values, left=values.left - 1))
 
 
-def add_checksum(sheet: Sheet, label: str, source: str = COUPLES, spelled: str = "") -> None:
+def add_checksum(sheet: Sheet, label: str, source: str = COUPLES, text_column: str = "") -> None:
     """A line whose cell, named `<source>_checksum`, changes when the range `source` does."""
     cell = sheet.facts([(label, None)])
-    sheet.fill(cell, _checksum_formula(source, spelled))
+    sheet.fill(cell, _checksum_formula(source, text_column))
     sheet.name(f"{source}_checksum", cell)
 
 
@@ -70,28 +70,28 @@ def _stale_formula(button: str, settings: int) -> str:
     return f"=IFERROR(NOT(AND({','.join(same)})),TRUE)"
 
 
-def _checksum_formula(name: str, spelled: str) -> str:
+def _checksum_formula(name: str, text_column: str) -> str:
     """An array formula whose value moves when the table in the whole columns `name` changes.
 
-    Numbers, also those stored as text, are weighed by their place. To read every word would make
+    Numbers, also those stored as text, are weighted by their position. To read every word would make
     each edit slow, so words are seen only through counts that tell apart such flags as alive and
-    dead, F and M, N and Y, or x and y; in the header; and in the column headed `spelled`.
+    dead, F and M, N and Y, or x and y; in the header; and in the column headed `text_column`.
     """
     header = f"INDEX({name},1,0)"
     filled = f"MAX(COUNTA(INDEX({name},0,1)),COUNTA(INDEX({name},0,2)))"
     rows = f"MIN(ROWS({name}),{filled}+50)"
-    used = f"INDEX({name},1,1):INDEX({name},{rows},{_WEIGHED_COLUMNS})"
+    used = f"INDEX({name},1,1):INDEX({name},{rows},{_WATCHED_COLUMNS})"
     terms = [
         f"SUM(IFERROR(({used})*1,0)*(1+ROW({used})/1000)*(1+COLUMN({used})/7))",
         f'SUM(CODE(RIGHT("a"&{header}))*LEN({header})*COLUMN({header}))',
         f"SUM({name})+COUNTA({name})",
         *(f'{n}*COUNTIF({name},">{letter}")' for n, letter in enumerate("bgoxy", 2)),
     ]
-    if spelled:
-        column = f'MATCH("{spelled}",{header},0)'
+    if text_column:
+        column = f'MATCH("{text_column}",{header},0)'
         texts = f"INDEX({name},1,{column}):INDEX({name},{rows},{column})"
-        marks = ",".join(f'"{mark}"' for mark in _TELLING_MARKS)
-        weights = ",".join(str(n * n) for n, _ in enumerate(_TELLING_MARKS, 1))
+        marks = ",".join(f'"{mark}"' for mark in _COUNTED_CHARACTERS)
+        weights = ",".join(str(n * n) for n, _ in enumerate(_COUNTED_CHARACTERS, 1))
         lengths = f'LEN(SUBSTITUTE({texts},{{{marks}}},""))'
         terms.append(f"IFERROR(SUM({lengths}*{{{weights}}}*(1+ROW({texts})/1000)),0)")
     return f"=ROUND({'+'.join(terms)},2)"

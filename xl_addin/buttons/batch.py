@@ -48,7 +48,7 @@ def work(job: Job) -> Outcome:
         raise lc.LifecoreError("The Batch sheet has no row to fit.")
     within = job.whole("batch_within", None)
     if within is None:
-        within = max(map(_usual_within, filled.values()))
+        within = max(map(_default_within, filled.values()))
     couples = cache(partial(read_couples, job))
     fits: dict[int, lc.Fit] = {}
     results: list[list[Any]] = [[] for _ in rows]
@@ -71,7 +71,7 @@ def _request(row: Sequence[Cell]) -> Request:
     return Request(*(read_setting(name, cell, str, usual).strip() for (name, usual), cell in given))
 
 
-def _usual_within(row: Sequence[Cell]) -> int:
+def _default_within(row: Sequence[Cell]) -> int:
     with suppress(lc.LifecoreError):  # The row's own fit will give the reason.
         return lc.default_within([_request(row).dependence])
     return 0
@@ -80,13 +80,13 @@ def _usual_within(row: Sequence[Cell]) -> int:
 def _fit(request: Request, couples: Callable[[str], lc.Couples], within: int) -> lc.Fit:
     chosen = couples(COUPLES if request.data.lower() == "data" else request.data)
     for condition in filter(str.strip, request.subset.split(";")):
-        chosen = chosen.select(_meeting(chosen, condition))
+        chosen = chosen.select(_matching(chosen, condition))
         if not len(chosen):
             raise lc.LifecoreError(f"No couple is in the subset '{request.subset}'.")
     return lc.fit(chosen, request.dependence, request.law, request.method, request.origin, within)
 
 
-def _meeting(couples: lc.Couples, condition: str) -> Any:
+def _matching(couples: lc.Couples, condition: str) -> Any:
     """Which couples meet a condition such as min_age >= 60, or region = north."""
     found = _CONDITION.fullmatch(condition)
     if not found:
@@ -107,12 +107,12 @@ def _result(fit: lc.Fit, fits: list[lc.Fit]) -> list[Any]:
     counts = [fit.n, fit.deaths_x + fit.deaths_y]
     if not fit.usable:
         return [fit.status, None, None, " ".join(fit.warnings), *counts]
-    best = min(other.aic for other in fits if other.usable and _on_one_footing(fit, other))
+    best = min(other.aic for other in fits if other.usable and _comparable(fit, other))
     text = ". ".join([str(fit.model), *fit.warnings])
     return [fit.status, fit.loglik, fit.aic - best, text, *counts, fit.aic, fit.bic]
 
 
-def _on_one_footing(fit: lc.Fit, other: lc.Fit) -> bool:
+def _comparable(fit: lc.Fit, other: lc.Fit) -> bool:
     try:
         lc.compare([fit, other])
     except lc.LifecoreError:

@@ -19,7 +19,7 @@ READING_OPTIONS: dict[str, str | type] = {
     "drop_singles": bool,
     "sex_codes": str,
 }
-_TELLING_ROWS = 20
+_ROWS_COMPARED = 20
 
 
 def reading_options(job: Job) -> dict[str, object]:
@@ -55,11 +55,11 @@ def _is_sample(rows: Grid, sample: list[list[Any]]) -> bool:
         there = (n for n in places if n < len(rows) and column < len(rows[n]))
         return sum(rows[n][column] == sample[n][column] for n in there)
 
-    if matches(0, range(1, _TELLING_ROWS + 1)) > _TELLING_ROWS // 2:
+    if matches(0, range(1, _ROWS_COMPARED + 1)) > _ROWS_COMPARED // 2:
         return True
-    end = range(len(sample) - _TELLING_ROWS, len(sample))
+    end = range(len(sample) - _ROWS_COMPARED, len(sample))
     for column, header in enumerate(sample[0]):
-        if not header.startswith("died") and matches(column, end) == _TELLING_ROWS:
+        if not header.startswith("died") and matches(column, end) == _ROWS_COMPARED:
             raise lc.LifecoreError(
                 f"The Data sheet still holds a part of the synthetic sample (its {header}, down to "
                 f"row {len(sample):,}): clear the whole sheet, then paste your couples again."

@@ -94,18 +94,19 @@ def _association(fit: lc.Fit) -> list[list[Any]]:
 
 
 def _curve(fit: lc.Fit, life: str) -> list[list[Any]]:
-    """Age, Kaplan-Meier and the fitted law, over the ages at which many lives are at risk."""
+    """Age, Kaplan-Meier and the model's overall survival, at ages where many lives are at risk."""
     entry = fit.couples.column(f"age_{life}")
     start = np.ceil(np.quantile(entry, 0.05))
     end = max(np.quantile(entry + fit.couples.column(f"time_{life}"), 0.999), start)
     ages = np.linspace(start, end, CURVE_POINTS)
     observed: Any = [None] * CURVE_POINTS
-    law: Any = [None] * CURVE_POINTS
+    modelled: Any = [None] * CURVE_POINTS
     # A curve that can't be drawn, as for a life with no deaths, must not cost the user the fit.
     with suppress(lc.LifecoreError):
         steps = lc.kaplan_meier(fit.couples, life, start)
         observed = np.append(1, steps["survival"])[np.searchsorted(steps["age"], ages, "right")]
     with suppress(lc.LifecoreError):
         if fit.usable:
-            law = lc.life_survival(start, ages - start, getattr(fit.model, f"law_{life}"))
-    return [list(row) for row in zip(ages, observed, law, strict=True)]
+            curve = lc.overall_survival(fit.couples, fit.model, ages, life)
+            modelled = [survival for _, survival in curve[1:]]
+    return [list(row) for row in zip(ages, observed, modelled, strict=True)]

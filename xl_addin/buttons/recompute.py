@@ -42,7 +42,7 @@ def work(job: Job) -> Outcome:
         run.sample(all_rows)  # so that an empty sheet is refused, and old results are kept
     own = paper.data_is_public and run.is_canadian
     tables: dict[str, Rows] = {PAPERS_COUPLES: [["yes" if own else "no"]]}
-    troubled = []
+    with_problems = []
 
     def note_problems(place: str, name: str) -> None:
         notes = list(dict.fromkeys(run.problems))
@@ -50,7 +50,7 @@ def work(job: Job) -> Outcome:
             notes[_NOTES_SHOWN:] = [f"There are {more} more such notes."]
         tables[name] = [[" ".join(notes)]]
         if run.problems:
-            troubled.append(place)
+            with_problems.append(place)
         run.problems.clear()
 
     job.progress("Parameters")
@@ -69,7 +69,7 @@ def work(job: Job) -> Outcome:
             tables[exhibit.output(DATA)] = [[_label(run, exhibit.sample)]]
             note_problems(exhibit.number, exhibit.output(PROBLEMS))
 
-    trouble = f" Read the notes at the top of {', '.join(troubled)}." if troubled else ""
+    trouble = f" Read the notes at the top of {', '.join(with_problems)}." if with_problems else ""
     return Outcome(tables, f"Recomputed.{trouble}")
 
 

@@ -41,7 +41,7 @@ BUTTONS = {
         Button(
             "batch",
             "Run batch",
-            "Fit every row of the Batch sheet, on one footing.",
+            "Fit every row of the Batch sheet, so that the fits can be compared.",
         ),
         Button(
             "report",

@@ -12,6 +12,7 @@ from xl_addin.job import (
     OUTPUT_PREFIX,
     Job,
     Outcome,
+    Stages,
     Workbook,
     settings_name,
     stamp_name,
@@ -30,11 +31,11 @@ def press(name: str, book: Workbook) -> None:
         book.message(unexpected(fault))
 
 
-def run(name: str, book: Workbook) -> None:
+def run(name: str, book: Workbook, stages: Stages | None = None) -> None:
     """Press a button. A refusal or a cancellation is raised, and leaves the workbook as it was."""
     if name not in BUTTONS:
         raise lc.LifecoreError(f"Unknown button '{name}': choose from {', '.join(BUTTONS)}.")
-    job = Job(book)
+    job = Job(book, stages)
     try:
         record = {}
         if BUTTONS[name].reads_workbook:

@@ -1,4 +1,4 @@
-"""`lifecore doctor`: check the installation, and say how to mend it."""
+"""`lifecore doctor`: check the installation, and say how to fix it."""
 
 import argparse
 import sys
@@ -79,7 +79,7 @@ def _is_well(found: list[Check]) -> bool:
 
 def _verdict(found: list[Check]) -> str:
     if not _is_well(found):
-        return "Mend what failed, and run 'lifecore doctor' again."
+        return "Fix what failed, and run 'lifecore doctor' again."
     if not all(finding.holds for finding in found):
         return "The add-in works, but read the warning above."
     return f"All is well. {_SPEED}"

@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{paper.name} ({index} of {len(papers)})", file=sys.stderr)
         # With no file, a paper whose data are private simulates from its own model.
         own = couples if arguments.data or paper.data_is_public else None
-        book = paper_files.recomputed(paper, own, settings, terminal.status_bar())
+        book = paper_files.recomputed(paper, own, settings, terminal.stage)
         lc.write_whole(target, book.content)
         for warning in book.warnings:
             terminal.warn(f"{paper.name}: {warning}")

@@ -8,7 +8,7 @@ from pathlib import Path
 import lifecore as lc
 from xl_addin.buttons import BUTTONS
 from xl_addin.commands.eval import shown
-from xl_addin.commands.terminal import add_output, checked_output, status_bar, warn
+from xl_addin.commands.terminal import add_output, checked_output, stage, warn
 from xl_addin.functions import Cell
 
 _MOST_ON_A_TERMINAL = 50
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise lc.LifecoreError(f"Can't read {source}: {error.strerror or error}.") from error
     try:
         if arguments.button:
-            result = press_button(content, arguments.button, output, status_bar(), print)
+            result = press_button(content, arguments.button, output, stage, print)
         else:
             result = recalculate(content)
     except lc.LifecoreError as refusal:

@@ -4,14 +4,14 @@ import argparse
 import json
 import math
 import sys
-import time
-from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import lifecore as lc
 
-_SECONDS_BETWEEN_LOG_LINES = 5
+OPEN_BARS = ExitStack()
+"""Closed when a command ends, so that an error message starts on a line of its own."""
 
 
 def add_output(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -47,38 +47,35 @@ def warn(message: str) -> None:
 
 
 def progress(label: str) -> lc.Progress:
-    """Show progress on standard error: in place on a terminal, by quarters in a log."""
-    live = sys.stderr.isatty()
-    shown = 0
+    """Show progress on standard error: a bar in a terminal, or a line for each quarter in a log."""
+    bar: Any = None
+    quarters = 0
 
-    def show(done: int, total: int) -> None:
-        nonlocal shown
-        step = (100 if live else 4) * done // max(total, 1)
-        if step > shown:
-            shown = step
-            end = "\r" if live and done < total else "\n"
-            print(f"{label}: {done:,} of {total:,}", end=end, file=sys.stderr, flush=True)
+    def draw(done: int, total: int) -> None:
+        nonlocal bar
+        if bar is None:
+            from tqdm import tqdm  # type: ignore[import-untyped,unused-ignore]
 
-    return show
+            bar = OPEN_BARS.enter_context(tqdm(desc=label, total=total, initial=done, unit=""))
+        bar.total = total
+        bar.update(done - bar.n)
+        if done >= total:
+            bar.close()
+
+    def log(done: int, total: int) -> None:
+        nonlocal quarters
+        if (reached := 4 * done // max(total, 1)) > quarters:
+            quarters = reached
+            print(f"{label}: {done:,} of {total:,}", file=sys.stderr, flush=True)
+
+    return draw if sys.stderr.isatty() else log
 
 
-def status_bar() -> Callable[[str], None]:
-    """A button's status, on standard error: in place on a terminal, and now and then in a log."""
-    last, shown = "", 0.0
-
-    def show(text: str) -> None:
-        nonlocal last, shown
-        if sys.stderr.isatty():
-            print(f"\r{text:<{len(last)}}", end="" if text else "\r", file=sys.stderr, flush=True)
-        elif text and (
-            text.partition(":")[0] != last.partition(":")[0]
-            or time.monotonic() - shown > _SECONDS_BETWEEN_LOG_LINES
-        ):
-            print(text, file=sys.stderr, flush=True)
-            shown = time.monotonic()
-        last = text
-
-    return show
+def stage(label: str) -> lc.Progress:
+    """Name a stage of a button's work at once, since not every stage counts its steps."""
+    OPEN_BARS.close()
+    print(label, file=sys.stderr, flush=True)
+    return progress(label)
 
 
 def print_json(value: Any) -> None:

@@ -1,6 +1,6 @@
 """One result for each cell of the ranges given, as with Excel's own functions.
 
-A column against a row gives a table. A cell that fails does not take the others with it.
+A column against a row gives a table. An error in one cell does not affect the others.
 """
 
 from collections import defaultdict
@@ -86,7 +86,7 @@ def _read_cells(
 def _answer_each(
     values: list[Any], columns: Mapping[int, list[Any]], in_bulk: set[int], attempt: Attempt
 ) -> list[Answer]:
-    """Cells that differ only in numbers that the function takes in bulk share one call."""
+    """Cells that differ only in numbers that the function takes as arrays share one call."""
     answers: dict[int, Answer] = {}
     blocks: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     for place, cells in enumerate(zip(*columns.values(), strict=True)):

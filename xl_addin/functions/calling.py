@@ -53,7 +53,7 @@ def call(name: str, values: Sequence[Value]) -> Result:
 
 
 def unexpected(fault: Exception) -> str:
-    """What to tell a user of a fault that is ours."""
+    """The message for a bug in lifecore."""
     return f"lifecore failed unexpectedly ({type(fault).__name__}: {fault}). Please report it."
 
 

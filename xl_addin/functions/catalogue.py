@@ -34,12 +34,12 @@ _CELL_TYPES: dict[str, set[type]] = {
     "Table": {list},
 }
 _NUMERIC = {float, int}
-_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 @dataclass(frozen=True, slots=True)
 class Argument:
-    """One argument of a cell function. Its readers return a `CellError` for what won't do."""
+    """One argument of a cell function. Its readers return a `CellError` for invalid input."""
 
     name: str
     help: str
@@ -59,14 +59,14 @@ class Argument:
     def read(self, cell: Cell) -> Any:
         """The Python value for one cell."""
         if isinstance(cell, CellError):
-            return self._passed_on(cell)
+            return self._propagated(cell)
         if is_blank(cell):
             return self.default if self.optional else self._refusal("is required, but is blank")
         types = self.types
         if isinstance(cell, date) and date in types:
             return cell
         if bool in types:
-            truth = _TRUTHS.get(cell.strip().lower()) if isinstance(cell, str) else None
+            truth = _BOOLEANS.get(cell.strip().lower()) if isinstance(cell, str) else None
             if isinstance(cell, bool) or truth is not None:
                 return cell if truth is None else truth
         if not types.isdisjoint(_NUMERIC) and (number := number_in(cell)) is not None:
@@ -78,10 +78,10 @@ class Argument:
         return self._mismatch(cell)
 
     def read_table(self, grid: Grid) -> Any:
-        """The rows of a range. A lone text stays a table, so that no formula can name a file."""
+        """The rows of a range. A single text is read as a table, so that no formula can name a file."""
         if found := first_error(grid):
             row, column, error = found
-            return self._passed_on(error, f" in its row {row}, column {column}")
+            return self._propagated(error, f" in its row {row}, column {column}")
         return trimmed(grid) or self.read(None)
 
     def read_series(self, grid: Grid) -> Any:
@@ -113,11 +113,13 @@ class Argument:
         shown = f"{cell:g}" if isinstance(cell, float) else cell
         return self._refusal(f"must be {wanted}, not {shown}{hint}")
 
-    def _refusal(self, complaint: str) -> CellError:
-        return CellError("#VALUE!", f"The argument {self.name} {complaint}.")
+    def _refusal(self, problem: str) -> CellError:
+        return CellError("#VALUE!", f"The argument {self.name} {problem}.")
 
-    def _passed_on(self, error: CellError, where: str = "") -> CellError:
-        reason = f"The argument {self.name} holds the error {error.code}{where}: mend that first."
+    def _propagated(self, error: CellError, where: str = "") -> CellError:
+        reason = (
+            f"The argument {self.name} holds the error {error.code}{where}: correct that first."
+        )
         return CellError(error.code, reason)
 
 

@@ -66,12 +66,12 @@ def _entry(function: CellFunction) -> Iterator[str]:
         yield _escaped(function.description)
     rows = (
         f"| {', '.join(f'`{a.name}`' for a in alike)} | {_escaped(meaning)} | {default} |"
-        for (meaning, default), alike in groupby(function.arguments, _told)
+        for (meaning, default), alike in groupby(function.arguments, _help_and_default)
     )
     yield "\n".join(["| Argument | Meaning | Default |", "|---|---|---|", *rows])
 
 
-def _told(argument: Argument) -> tuple[str, str]:
+def _help_and_default(argument: Argument) -> tuple[str, str]:
     default = argument.default
     shown = str(default).upper() if isinstance(default, bool) else default
     return argument.help, "" if default is None or default == "" else f"`{shown}`"

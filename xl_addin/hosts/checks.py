@@ -32,7 +32,7 @@ class Check:
     """If not, the add-in can be used without it, and it is only warned of."""
 
 
-def python_complaint(python: str | PurePath, code: str) -> str:
+def python_error(python: str | PurePath, code: str) -> str:
     """Why `code` fails in a Python that is started as the add-in's is, or "" if it works."""
     try:
         ended = subprocess.run(
@@ -52,13 +52,13 @@ def python_complaint(python: str | PurePath, code: str) -> str:
 
 
 def helper_finding(python: str | PurePath) -> Check:
-    """Whether this Python can share out a long run, which the formulas of a self-test never do."""
+    """Whether this Python can run in parallel, which the formulas of a self-test never do."""
     code = "from lifecore.base.parallel import try_a_helper; try_a_helper()"
-    complaint = python_complaint(python, code)
+    problem = python_error(python, code)
     return Check(
         "Python can start helper processes, which the long runs need",
-        not complaint,
-        f"{complaint} Allow this Python in your antivirus program. Or set the environment "
+        not problem,
+        f"{problem} Allow this Python in your antivirus program. Or set the environment "
         "variable LOKY_MAX_CPU_COUNT to 1, and long runs use one core and no helper.",
         essential=os.environ.get("LOKY_MAX_CPU_COUNT") != "1",
     )

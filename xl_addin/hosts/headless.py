@@ -7,14 +7,13 @@ from pathlib import Path
 import lifecore as lc
 from xl_addin import buttons
 from xl_addin.functions import CellError, Grid, Result
+from xl_addin.job import Stages
 from xl_addin.recalculation.calculation import Calculation
 from xl_addin.recalculation.engine import Engine
 from xl_addin.recalculation.findings import Recalculated
 from xl_addin.recalculation.scope import Scope, Unsupported
 from xl_addin.recalculation.translation import Translation
 from xl_addin.xlsx.area import Area
-
-Show = Callable[[str], None]
 
 
 def evaluate(formula: str) -> Result:
@@ -24,10 +23,10 @@ def evaluate(formula: str) -> Result:
         text = Translation(f"={formula.strip().removeprefix('=')}", Scope(), home).text
         engine.set_formula(home, text)
         outcome = engine.calculate()[home]
-        if outcome.lack:
-            raise Unsupported(outcome.lack)
-    except Unsupported as lack:
-        return CellError("#NAME?", f"The formula {lack}.")
+        if outcome.unsupported:
+            raise Unsupported(outcome.unsupported)
+    except Unsupported as unsupported:
+        return CellError("#NAME?", f"The formula {unsupported}.")
     rows = [
         [
             replace(c, reason=c.reason or outcome.reason) if isinstance(c, CellError) else c
@@ -53,12 +52,12 @@ def press_button(
     content: bytes,
     name: str,
     path: Path | None = None,
-    show: Show | None = None,
-    tell: Show | None = None,
+    stages: Stages | None = None,
+    tell: Callable[[str], None] | None = None,
 ) -> Recalculated:
-    """Press a button, then recalculate. `show` gets the status lines, and `tell` the message."""
+    """Press a button, then recalculate. `stages` shows the progress, and `tell` the message."""
     calculation = Calculation(content)
-    buttons.run(name, HeadlessBook(calculation, path, show, tell))
+    buttons.run(name, HeadlessBook(calculation, path, tell), stages)
     return calculation.finish()
 
 
@@ -66,8 +65,7 @@ def press_button(
 class HeadlessBook:
     calculation: Calculation
     path: Path | None = None
-    show: Show | None = None
-    tell: Show | None = None
+    tell: Callable[[str], None] | None = None
 
     def size(self, name: str) -> tuple[int, int] | None:
         area = self.calculation.package.scope.named_area(name)
@@ -80,8 +78,7 @@ class HeadlessBook:
         self.calculation.write(self._area(name), rows)
 
     def status(self, text: str) -> None:
-        if self.show:
-            self.show(text)
+        """There is no status bar."""
 
     def cancelled(self) -> bool:
         return False  # Ctrl-C does that here.

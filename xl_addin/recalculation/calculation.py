@@ -1,5 +1,6 @@
 """The recalculation of a whole workbook: arrays are spilled, and values are written in."""
 
+from dataclasses import replace
 from itertools import chain
 
 import lifecore as lc
@@ -7,13 +8,14 @@ from xl_addin.functions import CellError, Grid
 from xl_addin.recalculation.engine import Engine, FormulaResult
 from xl_addin.recalculation.findings import Difference, Kept, Recalculated
 from xl_addin.recalculation.live import FormulaState, fitted, is_same
-from xl_addin.recalculation.package import Package, not_a_workbook
+from xl_addin.recalculation.package import Package
 from xl_addin.recalculation.review import Review
 from xl_addin.recalculation.scope import Unsupported
 from xl_addin.recalculation.subtotals import Subtotals
 from xl_addin.recalculation.translation import Translation
 from xl_addin.recalculation.worksheet import SavedFormula
 from xl_addin.xlsx.area import LAST_COLUMN, LAST_ROW, Area, address
+from xl_addin.xlsx.parts import not_a_workbook
 
 MOST_ARRAY_CELLS = 10_000_000
 _MOST_PASSES = 200
@@ -74,19 +76,19 @@ class Calculation:
             if known is None or known.text != fresh.text:
                 self._engine.set_formula(formula.home, fresh.text)
                 self._settled = False
-        except Unsupported as lack:
-            live.lack = str(lack)
+        except Unsupported as unsupported:
+            live.unsupported = str(unsupported)
             self._keep(live)
 
     def _keep(self, live: FormulaState) -> None:
-        """Let the saved values stand in for a formula that can't be worked out."""
+        """Use the saved values of a formula that can't be worked out."""
         area = live.formula.area
         if live.saved is None or not self._is_free(area, live):
             return
         self._engine.set_values(live.area, [[None] * live.area.shape[1]] * live.area.shape[0])
         self._claim(live, area)
         self._engine.set_values(area, live.saved)
-        live.rows, live.translation, live.stands_in = live.saved, None, True
+        live.rows, live.translation, live.uses_saved_values = live.saved, None, True
         self._settled = False
 
     def spill_of(self, home: Area) -> Area | None:
@@ -103,9 +105,9 @@ class Calculation:
 
     def read(self, area: Area) -> Grid:
         """The current values of `area`, without the rows past the end of its sheet."""
-        self._settle()
+        self._calculate_until_stable()
         last = max(self._extents[area.sheet][0], area.top)
-        rows = self._engine.values(area._replace(bottom=min(area.bottom, last)))
+        rows = self._engine.values(replace(area, bottom=min(area.bottom, last)))
         for live in self._live.values():
             if live.fault and live.area.sheet == area.sheet:
                 error = live.shown()[0][0]
@@ -131,12 +133,12 @@ class Calculation:
 
     def finish(self) -> Recalculated:
         """The file with the values written in."""
-        self._settle()
+        self._calculate_until_stable()
         self._keep_for_doubtful_errors()
         formulas = self._live.values()
         for live in formulas:
             if live.fault and live.area.shape == (1, 1) and self._is_free(live.formula.area, live):
-                # Its size is not known now, so it keeps the cells that it filled before.
+                # Its size is unknown, so it keeps the cells that it filled before.
                 self._claim(live, live.formula.area)
         changed = [live for live in formulas if live.saved is None or live.difference(is_same)]
         for live in changed:
@@ -148,27 +150,27 @@ class Calculation:
                 sheet.set_array(live.formula, live.area)
             for place, cell in zip(live.area.places(), chain(*live.shown()), strict=True):
                 sheet.put(*place, cell, calculated=True)
-        kept = (live for live in formulas if live.stands_in and not live.fault)
+        kept = (live for live in formulas if live.uses_saved_values and not live.fault)
         return Recalculated(
             self.package.to_bytes(),
             [failure for live in formulas if (failure := live.failure())],
-            [Kept(live.cell, f"The formula {live.lack}.") for live in kept],
+            [Kept(live.cell, f"The formula {live.unsupported}.") for live in kept],
             self._doubts + self._review.differences(),
         )
 
     def _keep_for_doubtful_errors(self) -> None:
-        """A new error that has no cause in the workbook is likelier our fault than Excel's."""
+        """A new error that has no cause in the workbook is more likely our fault than Excel's."""
         for _ in range(_MOST_DOUBTS_IN_A_CHAIN):
             doubtful = self._review.doubtful_errors()
             if not doubtful:
                 break
             for live in doubtful:
-                live.lack = "gives an error here, though nothing that it reads has changed"
+                live.unsupported = "gives an error here, though nothing that it reads has changed"
             self._doubts += doubtful.values()
             self._settled = False
-            self._settle()
+            self._calculate_until_stable()
 
-    def _settle(self) -> None:
+    def _calculate_until_stable(self) -> None:
         """Calculate and spill in turn, until a spill changes nothing that a formula reads."""
         if self._settled:
             return None
@@ -181,14 +183,14 @@ class Calculation:
                 if live.translation and live.translation.reads_layout:
                     self._enter(live)
             for live in self._live.values() if self._settled else ():
-                if live.lack and not live.stands_in:
+                if live.unsupported and not live.uses_saved_values:
                     self._keep(live)
             if self._settled:
                 return self._review.find_faults()
         raise lc.LifecoreError("The workbook's array formulas depend on each other in a circle.")
 
     def _show(self, live: FormulaState, outcome: FormulaResult) -> None:
-        live.reason, live.lack = outcome.reason, outcome.lack
+        live.reason, live.unsupported = outcome.reason, outcome.unsupported
         formula = live.formula
         rows: Grid = outcome.rows
         area = formula.home.resized(len(rows), len(rows[0]))
@@ -199,7 +201,9 @@ class Calculation:
                 self._settled = False
         elif area != formula.area:
             if formula.kind == "plain" and not (live.translation and live.translation.calls_ours):
-                live.lack = "gives a range where one value is needed, and lifecore can't tell which"
+                live.unsupported = (
+                    "gives a range where one value is needed, and lifecore can't tell which"
+                )
             area, rows = formula.area, fitted(rows, *formula.area.shape)
         if rows != live.rows and (area != formula.home or live.area != formula.home):
             if area != live.area:
@@ -210,8 +214,8 @@ class Calculation:
 
     def _spill(self, area: Area, rows: Grid) -> None:
         """Set every cell but the first, which holds the formula."""
-        self._engine.set_values(area._replace(left=area.left + 1), [rows[0][1:]])
-        self._engine.set_values(area._replace(top=area.top + 1), rows[1:])
+        self._engine.set_values(replace(area, left=area.left + 1), [rows[0][1:]])
+        self._engine.set_values(replace(area, top=area.top + 1), rows[1:])
         self._settled = False
 
     def _claim(self, live: FormulaState, area: Area) -> None:

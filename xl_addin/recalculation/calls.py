@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from xl_addin.recalculation import delegation, native
@@ -28,7 +29,7 @@ class Layout(Protocol):
         """A row and a column past which the sheet is blank."""
 
     def shared(self, expression: str) -> str:
-        """The address of a hidden cell that works `expression` out once for all who ask."""
+        """The address of a hidden cell that works `expression` out once for all its uses."""
 
     def totals_may_skip(self, area: Area | None) -> bool:
         """Whether SUBTOTAL may have to leave out any cell of `area`, or of the workbook."""
@@ -74,14 +75,14 @@ def excel_call(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
         raise Unsupported("asks TEXT for an exponent, which lifecore can't write")
     if name == "INDIRECT" and any(p.text.upper() not in ("TRUE", "1") for p in pieces[1:]):
         raise Unsupported("may give INDIRECT an R1C1 address, which lifecore can't read")
-    spreads = _spreads(name, pieces)
+    broadcasts = _broadcasts(name, pieces)
     modes = [piece.text for piece in pieces[native.MODES_FROM.get(name, len(pieces)) :]]
     if any(mode.strip("0") for mode in modes):
-        is_nearest = not spreads and modes in (["-1"], ["1"])
+        is_nearest = not broadcasts and modes in (["-1"], ["1"])
         return _nearest(name, pieces, layout) if is_nearest else _delegated(name, pieces)
     if name not in native.FOR_FORMUALIZER and delegation.knows(name):
         return _delegated(name, pieces)
-    if not spreads:
+    if not broadcasts:
         return _in_formualizer(name, pieces)
     if name in native.ROAMING or name not in native.WHOLE_AT:
         raise Unsupported(f"gives {name} what may be an array, which lifecore can't work out")
@@ -96,11 +97,11 @@ def _vectors(pieces: list[Piece]) -> tuple[Piece, Piece] | None:
         return None
     height, width = pieces[1].area.shape
     if height >= width:
-        return cells(used._replace(right=used.left)), cells(used._replace(left=used.right))
-    return cells(used._replace(bottom=used.top)), cells(used._replace(top=used.bottom))
+        return cells(replace(used, right=used.left)), cells(replace(used, left=used.right))
+    return cells(replace(used, bottom=used.top)), cells(replace(used, top=used.bottom))
 
 
-def _spreads(name: str, pieces: list[Piece]) -> bool:
+def _broadcasts(name: str, pieces: list[Piece]) -> bool:
     """Whether the function may be given an array where it wants one value."""
     whole_at = native.WHOLE_AT.get(name, ())
     return any(piece.many and index not in whole_at for index, piece in enumerate(pieces))
@@ -135,7 +136,7 @@ def _delegated(name: str, pieces: list[Piece], helper: str = DELEGATE) -> Piece:
         return delegation.WHOLE if piece.area or piece.many else delegation.DIRECT
 
     uses = "".join(use(*entry) for entry in enumerate(pieces))
-    many = name in native.MAY_GIVE_ARRAYS or _spreads(name, pieces)
+    many = name in native.MAY_GIVE_ARRAYS or _broadcasts(name, pieces)
     return call(helper, [Piece(f'"{name}","{uses}"'), *pieces], many)
 
 
@@ -151,7 +152,7 @@ def _nearest(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
 
 
 def _conditional(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
-    """SUMIF and its kin. Whether a long range is plain is checked once for all who read it."""
+    """SUMIF and similar functions. A long range is checked once, and the result shared."""
     whole_at = native.WHOLE_AT[name]
     if name in ("SUMIF", "AVERAGEIF") and len(pieces) == 3:
         tested, summed = pieces[0].used, pieces[2].used
@@ -196,7 +197,7 @@ def _count(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
         return counted
     (height, width), (rows, columns) = shape
     last = [
-        cells(p.area._replace(top=p.area.bottom, left=p.area.right))
+        cells(replace(p.area, top=p.area.bottom, left=p.area.right))
         if p.area and i in ranges
         else p
         for i, p in enumerate(pieces)
@@ -217,7 +218,9 @@ def _total(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
         areas = [piece.used for piece in ranges]
         if not any(area is None or layout.totals_may_skip(area) for area in areas):
             return call(_SIMPLE_TOTALS[number], ranges, False)
-    places = json.dumps([piece.used for piece in ranges]).replace('"', '""')
+    places = json.dumps(
+        [(p.used.sheet, *p.used.edges) if p.used else None for p in ranges]
+    ).replace('"', '""')
     many = name == "AGGREGATE" and len(ranges) == 2 and ranges[1].many
     return call(
         SUBTOTAL if name == "SUBTOTAL" else AGGREGATE, [Piece(f'"{places}"'), *pieces], many

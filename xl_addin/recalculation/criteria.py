@@ -1,4 +1,4 @@
-"""SUMIF and its kin. formualizer is far quicker on long ranges, but it is right only on plain cells
+"""SUMIF and the like. formualizer is far quicker on long ranges, but is right only on plain cells
 and criteria: it passes over an error, for one. IronCalc works out the rest."""
 
 import re
@@ -84,7 +84,7 @@ def _is_misread(criterion: Any) -> bool:
 
 
 def _matches(cells: Rows, criterion: str) -> Rows:
-    """Whether each cell meets a criterion, told from simpler ones that IronCalc reads well."""
+    """Whether each cell meets a criterion, derived from simpler ones that IronCalc reads well."""
     if criterion == "=":
         return [[cell is None for cell in row] for row in cells]
     distinct = {repr(cell): [cell] for row in cells for cell in row}

@@ -160,7 +160,7 @@ def _argument(use: str, grid: Rows, area: Area, row: int, column: int) -> str:
     cell = grid[0][0]
     if use == DIRECT and area.shape == (1, 1) and isinstance(cell, str | bool):
         return str(cell).upper() if isinstance(cell, bool) else '"' + cell.replace('"', '""') + '"'
-    # Some functions take no single cell for a range.
+    # Some functions do not accept a single cell as a range.
     is_cell = use not in EACH + UNKNOWN and area.shape == (1, 1)
     return f"Sheet1!{area.ref}:{area.ref}" if is_cell else f"Sheet1!{area.ref}"
 

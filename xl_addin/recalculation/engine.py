@@ -1,4 +1,4 @@
-"""formualizer, with our functions in it and every formula's whole result caught."""
+"""formualizer, with our functions in it and every formula's whole result recorded."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -25,15 +25,15 @@ CIRCULAR = "is part of a circular reference"
 
 @dataclass(frozen=True)
 class FormulaResult:
-    """A formula's result; why the first of our functions in it failed; what formualizer lacked."""
+    """A formula's result; why the first of our functions in it failed; what is unsupported."""
 
     rows: list[list[Answer]]
     reason: str = ""
-    lack: str = ""
+    unsupported: str = ""
 
 
 class Engine:
-    """Formulas give it one value each. Spilling is left to the caller, for lack of size limits."""
+    """Each formula fills one cell. The caller spills arrays, so that they have no size limit."""
 
     def __init__(
         self, constants: bytes = b"", sheets: Sequence[str] = (), totals: Subtotals | None = None
@@ -60,11 +60,11 @@ class Engine:
         self._current = 0
         self._unfinished: set[int] = set()
         self._reasons: dict[int, str] = {}
-        self._lacks: dict[int, str] = {}
+        self._unsupported: dict[int, str] = {}
         self._interruption: BaseException | None = None
         self._register(_START, self._started)
-        self._register(_RESULT, self._caught)
-        self._register(calls.WATCH, self._watched)
+        self._register(_RESULT, self._record_result)
+        self._register(calls.WATCH, self._check_error)
         self._register(calls.DIGITS, helpers.fifteen_digits)
         self._register(calls.CANCEL, helpers.cancelled)
         self._register(calls.PLAIN_CELLS, criteria.are_plain_cells)
@@ -96,8 +96,8 @@ class Engine:
             self._book.set_values_batch(engine_name(area.sheet), area.top, area.left, _inward(rows))
 
     def values(self, area: Area) -> list[list[Cell]]:
-        area = area._replace(sheet=engine_name(area.sheet))
-        cells = self._book.sheet(area.sheet).get_values(fz.RangeAddress(*area))
+        area = replace(area, sheet=engine_name(area.sheet))
+        cells = self._book.sheet(area.sheet).get_values(fz.RangeAddress(area.sheet, *area.edges))
         return _outward(cells)  # type: ignore[no-any-return]
 
     def shared(self, expression: str) -> str:
@@ -116,15 +116,15 @@ class Engine:
         finally:
             if self._interruption:
                 raise self._interruption
-        # Some errors, such as a circle's, are put in the cell without passing through `_caught`.
+        # Some errors, such as a circular reference's, are put in the cell without passing through `_record_result`.
         for home, index in self._indices.items():
             value = self._book.get_value(engine_name(home.sheet), home.top, home.left)
             if isinstance(value, dict) and (
                 index in self._unfinished or value["kind"] != self._kinds.get(index)
             ):
-                self._caught(index, value)
+                self._record_result(index, value)
                 if value["kind"] == "Circ":
-                    self._fresh[home] = replace(self._fresh[home], lack=CIRCULAR)
+                    self._fresh[home] = replace(self._fresh[home], unsupported=CIRCULAR)
         return self._fresh
 
     def _register(self, name: str, function: Callable[..., Any]) -> None:
@@ -143,11 +143,11 @@ class Engine:
         self._current = int(index)
         self._unfinished.add(self._current)
         self._reasons.pop(self._current, None)
-        self._lacks.pop(self._current, None)
+        self._unsupported.pop(self._current, None)
         return index
 
     def _called(self, name: str, *values: Any) -> Any:
-        result = call(name, [_outward(self._watched(value)) for value in values])
+        result = call(name, [_outward(self._check_error(value)) for value in values])
         found = first_error(result if isinstance(result, list) else [[result]])
         if found:
             self._reasons.setdefault(self._current, f"{name}: {found[2].reason}")
@@ -155,29 +155,29 @@ class Engine:
 
     def _delegated(self, function: Callable[..., Any], *values: Any) -> Any:
         try:
-            return function(*map(self._watched, values))
-        except Unsupported as lack:
-            self._lacks.setdefault(self._current, str(lack))
+            return function(*map(self._check_error, values))
+        except Unsupported as unsupported:
+            self._unsupported.setdefault(self._current, str(unsupported))
             return error_value("#VALUE!")
 
-    def _watched(self, value: Any) -> Any:
+    def _check_error(self, value: Any) -> Any:
         """Note an error that is formualizer's own, and not one that Excel would give."""
         for row in as_rows(value):
             for cell in row if dict in map(type, row) else ():
                 if isinstance(cell, dict) and cell["kind"] not in (*CODES, "Circ"):
                     detail = cell.get("message") or cell["kind"]
-                    lack = f"needs something that lifecore can't work out ({detail})"
-                    self._lacks.setdefault(self._current, lack)
+                    unsupported = f"needs something that lifecore can't work out ({detail})"
+                    self._unsupported.setdefault(self._current, unsupported)
         return value
 
-    def _caught(self, index: float, value: Any) -> Any:
+    def _record_result(self, index: float, value: Any) -> Any:
         self._current = index = int(index)
         self._unfinished.discard(index)
-        grid = _outward(self._watched(as_rows(value)))
+        grid = _outward(self._check_error(as_rows(value)))
         rows = [[0.0 if cell is None else to_cell(cell) for cell in row] for row in grid]
         if not rows or not rows[0]:
             rows = [[CellError("#CALC!")]]
-        notes = self._reasons.get(index, ""), self._lacks.get(index, "")
+        notes = self._reasons.get(index, ""), self._unsupported.get(index, "")
         self._fresh[self._homes[index]] = FormulaResult(rows, *notes)
         first = _inward(rows[0][0])
         self._kinds[index] = first["kind"] if isinstance(first, dict) else None

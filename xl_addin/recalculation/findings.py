@@ -1,4 +1,4 @@
-"""What a recalculation has to tell. A cell is an address such as Pricing!B7."""
+"""What a recalculation reports. A cell is an address such as Pricing!B7."""
 
 from dataclasses import dataclass, field
 

@@ -38,8 +38,8 @@ def for_each(name: str, uses: str, *values: Any) -> Any:
     grids = [as_rows(value) for value in values]
     if not all(grid and grid[0] for grid in grids):
         return error_value("#N/A")
-    spread = [grid for grid, use in zip(grids, uses, strict=True) if use == EACH]
-    height, width = max(map(len, spread)), max(len(grid[0]) for grid in spread)
+    elementwise = [grid for grid, use in zip(grids, uses, strict=True) if use == EACH]
+    height, width = max(map(len, elementwise)), max(len(grid[0]) for grid in elementwise)
     book = fz.Workbook(config=fz.WorkbookConfig(enable_changelog=False))
     for index, grid in enumerate(grids):
         book.add_sheet(f"in_{index}")

@@ -16,7 +16,7 @@ _PAST_THE_END = CellError("#N/A", "The result is smaller than the range of its a
 
 
 def is_same(one: Cell, other: Cell) -> bool:
-    """Whether a file would hold the two alike."""
+    """Whether the two values would be saved identically."""
     if isinstance(one, CellError) and isinstance(other, CellError):
         return SAVED_AS.get(one.code, one.code) == SAVED_AS.get(other.code, other.code)
     return one == other and isinstance(one, bool) == isinstance(other, bool)
@@ -41,12 +41,12 @@ class FormulaState:
     translation: Translation | None = None
     rows: Grid | None = None
     reason: str = ""
-    lack: str = ""
+    unsupported: str = ""
     """Why it can't be worked out, as the end of the sentence "The formula ..."."""
-    stands_in: bool = False
+    uses_saved_values: bool = False
     """Whether the engine holds its saved values in place of it."""
     fault: str = ""
-    """Why it has no value: it can't be worked out or kept, or it rests on one that can't."""
+    """Why it has no value: it can't be worked out or kept, or it depends on one that can't."""
 
     @property
     def cell(self) -> str:
@@ -74,10 +74,12 @@ class FormulaState:
         if found is None:
             return None
         row, column, error = found
-        reason = error.reason or (f"The formula {self.lack}." if self.lack else self.reason)
+        reason = error.reason or (
+            f"The formula {self.unsupported}." if self.unsupported else self.reason
+        )
         text = self.formula.text
         if not reason and error.code == "#N/A" and "NA()" in text.upper():
-            return None  # It is asked for, as a gap in a chart is.
+            return None  # The error is intended, as for a gap in a chart.
         plain = f"The formula {text[:80]} gives it, or takes it from a cell that it reads."
         return Failure(self._cell_at(row - 1, column - 1), error.code, reason or plain)
 

@@ -1,9 +1,9 @@
-"""Which cells a formula reads, and which formulas read a cell. In doubt, it counts as read."""
+"""Which cells a formula reads, and which formulas read a cell. If in doubt, a cell counts as read."""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def precedents(formula: SavedFormula, scope: Scope) -> Precedents:
     """This asks less of a formula than its translation does, so it serves for those that fail."""
     found, area = Precedents(), formula.area
     if formula.kind == "data table":
-        found.areas = [area._replace(top=max(area.top - 1, 1), left=max(area.left - 1, 1))]
+        found.areas = [replace(area, top=max(area.top - 1, 1), left=max(area.left - 1, 1))]
         return found
     pending, seen, joins_ranges = [formula.text], set(), False
     while pending:
@@ -117,7 +117,7 @@ class Readers:
             if area.shape != (1, 1):
                 self._ranges[area.sheet].append(area)
         self._edges = {
-            sheet: np.array([area[1:] for area in ranges]).T.copy()
+            sheet: np.array([area.edges for area in ranges]).T.copy()
             for sheet, ranges in self._ranges.items()
         }
 

@@ -1,4 +1,4 @@
-"""What a run has changed: which saved values still hold, and which differences need telling."""
+"""What a run has changed: which saved values still hold, and which differences to report."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property, partial
@@ -15,7 +15,7 @@ _MISUNDERSTOOD = ("#VALUE!", "#NUM!", "#REF!", "#NAME?")
 
 
 class Review:
-    """It looks into formulas only when asked, as most workbooks need none of this."""
+    """Formulas are inspected only on request, as most workbooks need none of this."""
 
     def __init__(self, formulas: Sequence[FormulaState], scope: Scope) -> None:
         self._live = {live.formula: live for live in formulas}
@@ -30,11 +30,11 @@ class Review:
             self._rewritten[cell] = None
 
     def find_faults(self) -> None:
-        """Fail each formula that can't be worked out or kept, and all that rests on one, even
+        """Fail each formula that can't be worked out or kept, and all that depends on one, even
         where IFERROR would go on."""
         for live in self._live.values():
-            live.fault = "" if live.stands_in else live.lack
-        kept = [live for live in self._live.values() if live.stands_in]
+            live.fault = "" if live.uses_saved_values else live.unsupported
+        kept = [live for live in self._live.values() if live.uses_saved_values]
         if kept:
             self._fail_outdated(kept)
         pending = [(live, live) for live in reversed(self._live.values()) if live.fault]
@@ -50,18 +50,20 @@ class Review:
     def _fail_outdated(self, kept: list[FormulaState]) -> None:
         for live in kept:
             if self._precedents(live.formula).volatile:
-                live.fault = f"{live.lack}, and rests on the clock or on chance"
+                live.fault = f"{live.unsupported}, and depends on the time or on random numbers"
         changed = [live for live in self._live.values() if live.difference()]
         areas = [*self._rewritten, *(area for live in changed for area in _filled(live))]
         readers = Readers((live.formula for live in kept), self._precedents).search()
         for area in areas:
             for live in map(self._live.__getitem__, readers(area)):
                 cell = f"{area.sheet}!{area.ref}"
-                live.fault = live.fault or f"{live.lack}, and may read {cell}, which has changed"
+                live.fault = (
+                    live.fault or f"{live.unsupported}, and may read {cell}, which has changed"
+                )
         # A data table tries other inputs, so a change counts even if its formulas don't show it.
         tables = [live for live in kept if live.formula.kind == "data table" and not live.fault]
-        for live in self._resting_on(areas).intersection(tables) if tables else ():
-            live.fault = f"{live.lack}, and rests on cells that have changed"
+        for live in self._depending_on(areas).intersection(tables) if tables else ():
+            live.fault = f"{live.unsupported}, and depends on cells that have changed"
 
     def doubtful_errors(self) -> dict[FormulaState, Difference]:
         """Errors in place of a saved value, in formulas that read no error and nothing changed."""
@@ -70,7 +72,10 @@ class Review:
         doubtful = {
             live: entry
             for live in failing
-            if live.saved and not live.lack and not live.fault and not first_error(live.saved)
+            if live.saved
+            and not live.unsupported
+            and not live.fault
+            and not first_error(live.saved)
             if (entry := live.difference()) and isinstance(entry.value, CellError)
             if entry.value.code in _MISUNDERSTOOD and not self._may_change(live)
         }
@@ -83,21 +88,21 @@ class Review:
         return doubtful
 
     def differences(self) -> list[Difference]:
-        """Those that no function of ours, no button, no clock and no chance accounts for."""
+        """Those that no function of ours, no button, date or random number explains."""
         changed = [live for live in self._live.values() if live.difference(is_same)]
         found = {live: live.difference() for live in changed if live.saved and not live.fault}
         if not any(found.values()):
             return []
         causes = {live for live in changed if self._may_change(live)}
         areas = [*self._rewritten, *(area for live in causes for area in _filled(live))]
-        explained = causes | self._resting_on(areas)
+        explained = causes | self._depending_on(areas)
         return [entry for live, entry in found.items() if entry and live not in explained]
 
     def _may_change(self, live: FormulaState) -> bool:
         read = self._precedents(live.formula)
         return read.volatile or not read.functions.isdisjoint(catalogue())
 
-    def _resting_on(self, areas: Iterable[Area]) -> set[FormulaState]:
+    def _depending_on(self, areas: Iterable[Area]) -> set[FormulaState]:
         found: set[FormulaState] = set()
         pending = list(areas)
         readers = self._readers.search() if pending else None

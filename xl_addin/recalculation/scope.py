@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from xl_addin.xlsx.area import Area, parse_area, split_sheet
 
@@ -80,7 +80,7 @@ class Scope:
         if not set(ends) <= set(known):
             raise Unsupported(f"refers to the sheet {area.sheet}, which is not in the workbook")
         first, last = sorted((known.index(ends[0]), known.index(ends[-1])))
-        return [area._replace(sheet=sheet) for sheet in self.sheets[first : last + 1]]
+        return [replace(area, sheet=sheet) for sheet in self.sheets[first : last + 1]]
 
     def named_area(self, name: str) -> Area | None:
         """The cells of a workbook-level name, if it stands for one rectangle."""

@@ -4,6 +4,7 @@ Names and tables become addresses, Excel's prefixes come off our functions, and 
 arguments become "". Whatever formualizer lacks is found here, before IFERROR can hide it.
 """
 
+from dataclasses import replace
 from difflib import get_close_matches
 from itertools import groupby, zip_longest
 
@@ -100,7 +101,7 @@ class Translation:
             else:
                 pieces.append(Piece(item.text))
             if len(pieces) > 2 and pieces[-2].text == ":":
-                # Bare, a range such as A1:INDEX(B:B,9) is #REF! to formualizer's arithmetic.
+                # Unbracketed, a range such as A1:INDEX(B:B,9) is #REF! to formualizer's arithmetic.
                 pieces[-3:] = [Piece(f"INDEX({_joined(pieces[-3:]).text},0,0)", many=True)]
         for at in reversed(range(len(pieces) - 1)):
             if pieces[at].text == "@":
@@ -193,7 +194,8 @@ class Translation:
         self.reads_layout = True
         self._extents.add(self._layout.extent(area.sheet))
         row, column = map(max, zip((area.top, area.left), *self._extents, strict=True))
-        return area._replace(
+        return replace(
+            area,
             bottom=row if area.bottom == LAST_ROW else area.bottom,
             right=column if area.right == LAST_COLUMN else area.right,
         )
@@ -247,7 +249,7 @@ def _last_sum(run: Run) -> int | None:
 
 
 def _position(name: str, piece: Piece) -> Piece:
-    """ROW and its kin. A plain address is answered here, as it need not be read."""
+    """ROW and similar functions. A plain address is answered here, as it need not be read."""
     axis, across = name.removesuffix("S"), name.startswith("COLUMN")
     first, count = f"MIN({axis}({piece.text}))", f"{axis}S({piece.text})"
     if piece.area and piece.used:

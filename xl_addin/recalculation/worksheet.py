@@ -13,6 +13,7 @@ from lxml import etree
 import lifecore as lc
 from xl_addin.functions import Cell, CellError, number_in
 from xl_addin.xlsx.area import Area, address, column_number, parse_area
+from xl_addin.xlsx.parts import parse_xml
 
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s[^>]*hidden=")
@@ -41,10 +42,6 @@ class SavedFormula:
     @cached_property
     def home(self) -> Area:
         return self.area.resized(1, 1)
-
-
-def parse_xml(content: bytes) -> Any:
-    return etree.fromstring(content, etree.XMLParser(resolve_entities=False))
 
 
 def unescaped(text: str) -> str:
@@ -304,7 +301,7 @@ def _shared_text(masters: dict[str, Any], group: str, text: str, cell: str) -> s
             return str(masters[group].translate_formula(cell))
         masters[group] = Translator(text, cell)
     except (KeyError, IndexError, TokenizerError, TranslatorError):
-        pass  # The cells that rest on it are left with no text, and fail as unreadable.
+        pass  # The cells that depend on it are left with no text, and fail as unreadable.
     return text
 
 

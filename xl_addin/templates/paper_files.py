@@ -1,14 +1,10 @@
 """The papers' workbooks as files: recomputed from couples, or as the templates that we ship."""
 
-import io
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-from openpyxl import load_workbook
-from openpyxl.utils import range_boundaries
 
 import lifecore as lc
 from xl_addin.books.kit.sheet_buttons import with_buttons
@@ -16,8 +12,10 @@ from xl_addin.books.papers.declarations import Paper
 from xl_addin.books.papers.layout.book import BUTTON, CONTENTS, NamedValues, lay_out
 from xl_addin.books.papers.run import is_canadian
 from xl_addin.books.papers.sources import PAPERS
+from xl_addin.functions import Cell, CellError
 from xl_addin.hosts.headless import press_button
-from xl_addin.job import OUTPUT_PREFIX
+from xl_addin.job import OUTPUT_PREFIX, Stages
+from xl_addin.recalculation.package import Package
 
 
 @dataclass(frozen=True)
@@ -48,11 +46,11 @@ def recomputed(
     paper: Paper,
     couples: lc.Couples | None,
     settings: Mapping[str, object] | None = None,
-    show: Callable[[str], None] | None = None,
+    stages: Stages | None = None,
 ) -> Recomputed:
     """The workbook with these couples on its Data sheet, after a press of Recompute."""
     inputs = {name: [[value]] for name, value in (settings or {}).items()}
-    pressed = press_button(lay_out(paper, couples, inputs).to_bytes(), BUTTON.button, show=show)
+    pressed = press_button(lay_out(paper, couples, inputs).to_bytes(), BUTTON.button, stages=stages)
     notes = saved_values(pressed.content, lambda name: name.endswith("_problems"))
     warnings = list(dict.fromkeys(text for [[text]] in notes.values() if text))
     if pressed.failures:
@@ -87,12 +85,12 @@ def statuses(paper: Paper, content: bytes) -> list[Status]:
 
 def saved_values(content: bytes, wanted: Callable[[str], bool]) -> dict[str, list[list[Any]]]:
     """The saved values of the named ranges that are wanted."""
-    workbook = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    values = {}
-    for name, defined in workbook.defined_names.items():
-        if wanted(name):
-            [(sheet, cells)] = defined.destinations
-            left, top, right, bottom = range_boundaries(cells)
-            rows = workbook[sheet].iter_rows(top, bottom, left, right, values_only=True)
-            values[name] = [list(row) for row in rows]
+    package, values = Package(content), {}
+    for sheet, name in package.scope.names:
+        if not sheet and wanted(name) and (area := package.scope.named_area(name)):
+            values[name] = [[*map(_plain, row)] for row in package.sheets[area.sheet].values(area)]
     return values
+
+
+def _plain(cell: Cell) -> Any:
+    return cell.code if isinstance(cell, CellError) else None if cell == "" else cell

@@ -1,24 +1,33 @@
 """Addresses of cells and ranges."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from itertools import product
-from typing import NamedTuple
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 _CORNER = r"(?:\$?([A-Z]{1,3}))?(?:\$?(\d+))?"
 _RANGE = re.compile(f"{_CORNER}(:{_CORNER})?", re.IGNORECASE)
 
 
-class Area(NamedTuple):
-    """A rectangle of cells. Rows and columns count from 1."""
+@dataclass(frozen=True, slots=True)
+class Area:
+    """A rectangle of cells. Its edges count from 1, as on the sheet, and positions in it from 0."""
 
     sheet: str
     top: int
     left: int
     bottom: int
     right: int
+    columns: tuple[tuple[str, int], ...] = field(default=(), compare=False)
+    """For a table's body, each column's header and its place on the sheet."""
+
+    @property
+    def edges(self) -> tuple[int, int, int, int]:
+        return self.top, self.left, self.bottom, self.right
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -31,9 +40,12 @@ class Area(NamedTuple):
         return first if self.shape == (1, 1) else f"{first}:{address(self.bottom, self.right)}"
 
     def __str__(self) -> str:
-        return "'{}'!{}".format(self.sheet.replace("'", "''"), self.ref)
+        """The absolute address with its sheet, such as 'Data'!$B$5:$D$9."""
+        first, last = f"${_letters(self.left)}${self.top}", f"${_letters(self.right)}${self.bottom}"
+        sheet = self.sheet.replace("'", "''")
+        return f"'{sheet}'!{first}" if first == last else f"'{sheet}'!{first}:{last}"
 
-    def resized(self, height: int, width: int) -> "Area":
+    def resized(self, height: int, width: int) -> Area:
         return Area(self.sheet, self.top, self.left, self.top + height - 1, self.left + width - 1)
 
     def places(self) -> Iterator[tuple[int, int]]:
@@ -42,6 +54,36 @@ class Area(NamedTuple):
 
     def holds(self, row: int, column: int) -> bool:
         return self.top <= row <= self.bottom and self.left <= column <= self.right
+
+    def column(self, which: int | str) -> Area:
+        """One column, by its position or its header."""
+        if isinstance(which, str):
+            place = dict(self.columns)[which]
+        elif self.columns:
+            place = self.columns[which][1]
+        else:
+            place = range(self.left, self.right + 1)[which]
+        return Area(self.sheet, self.top, place, self.bottom, place)
+
+    def rows(self, start: int, stop: int | None = None) -> Area:
+        chosen = range(self.top, self.bottom + 1)[start:stop]
+        return replace(self, top=chosen[0], bottom=chosen[-1])
+
+    def slice(self, start: int, stop: int | None = None) -> Area:
+        """A run of the sheet's columns."""
+        chosen = range(self.left, self.right + 1)[start:stop]
+        return Area(self.sheet, self.top, chosen[0], self.bottom, chosen[-1])
+
+    @property
+    def above(self) -> Area:
+        """The row above: for a table's body, its header."""
+        return replace(self, top=self.top - 1, bottom=self.top - 1)
+
+    def row(self, index: int) -> Area:
+        return self.rows(index, index + 1 or None)
+
+    def cell(self, row: int = 0, column: int | str = 0) -> Area:
+        return self.row(row).column(column)
 
 
 def split_sheet(reference: str) -> tuple[str, str]:

@@ -28,7 +28,7 @@ from openpyxl.drawing.text import (
 )
 
 from xl_addin.books.kit import style
-from xl_addin.books.kit.area import Area
+from xl_addin.xlsx.area import Area
 
 POINT = 12_700  # in the file's unit of length
 _LINE_WIDTHS = {"line": 1.75, "dashed": 1.5, "thin": 0.5, "marked": 1.5}
@@ -75,8 +75,8 @@ class Chart(ABC):
         chart.graphical_properties = GraphicalProperties(
             solidFill=style.WHITE, ln=_line(style.RULE, 0.75)
         )
-        _dress_axis(chart.x_axis, self.x_title, self.x_format, "b")
-        _dress_axis(chart.y_axis, self.y_title, self.y_format, "l")
+        _format_axis(chart.x_axis, self.x_title, self.x_format, "b")
+        _format_axis(chart.y_axis, self.y_title, self.y_format, "l")
         chart.y_axis.scaling.min, chart.y_axis.scaling.max = self.y_range
         chart.legend = self._legend()
         return chart
@@ -85,7 +85,7 @@ class Chart(ABC):
         if len(self.series) < 2 or not any(series.name for series in self.series):
             return None
         hidden = [LegendEntry(i, delete=True) for i, s in enumerate(self.series) if not s.name]
-        return Legend("b", hidden, overlay=False, txPr=_lettering(9, style.INK))
+        return Legend("b", hidden, overlay=False, txPr=_text_style(9, style.INK))
 
     @abstractmethod
     def _empty(self) -> Any: ...
@@ -150,7 +150,7 @@ def _line(colour: str, points: float) -> LineProperties:
     return LineProperties(w=round(points * POINT), solidFill=colour)
 
 
-def _lettering(size: int, colour: str, text: str = "", bold: bool = False, turn: int = 0) -> Any:
+def _text_style(size: int, colour: str, text: str = "", bold: bool = False, turn: int = 0) -> Any:
     font = CharacterProperties(sz=size * 100, b=bold, solidFill=colour, latin=Font(style.FONT))
     paragraph = Paragraph(ParagraphProperties(defRPr=font), endParaRPr=font)
     paragraph.r = [RegularTextRun(font, text)] if text else []
@@ -158,16 +158,16 @@ def _lettering(size: int, colour: str, text: str = "", bold: bool = False, turn:
 
 
 def _title(text: str, size: int, colour: str, bold: bool = False, turn: int = 0) -> Title:
-    return Title(Text(rich=_lettering(size, colour, text, bold, turn)), overlay=False)
+    return Title(Text(rich=_text_style(size, colour, text, bold, turn)), overlay=False)
 
 
-def _dress_axis(axis: Any, title: str, format: str, side: str) -> None:
+def _format_axis(axis: Any, title: str, format: str, side: str) -> None:
     upright = side == "l"
     axis.delete = False  # openpyxl leaves this out, which Excel reads as a hidden axis
     axis.axPos = side
     axis.title = _title(title, 9, style.MUTED, turn=_UPRIGHT if upright else 0)
     axis.numFmt = NumFmt(format, sourceLinked=False)
-    axis.txPr = _lettering(9, style.MUTED)
+    axis.txPr = _text_style(9, style.MUTED)
     axis.spPr = GraphicalProperties(ln=_line(style.RULE, 0.75))
     axis.majorTickMark, axis.minorTickMark, axis.tickLblPos = "out", "none", "low"
     grid = ChartLines(GraphicalProperties(ln=_line(style.BAND, 0.75)))

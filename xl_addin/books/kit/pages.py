@@ -1,4 +1,4 @@
-"""Print set-up: one page wide, with breaks between blocks rather than through them."""
+"""Page set-up: one page wide, with breaks between blocks rather than through them."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from openpyxl.worksheet.pagebreak import Break, RowBreak
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from xl_addin.books.kit.area import Area
 from xl_addin.books.kit.cells import Pen
+from xl_addin.xlsx.area import Area
 
 # Lengths are in points.
 INCH, CENTIMETRE, CHARACTER = 72.0, 72 / 2.54, 5.25

@@ -20,10 +20,10 @@ from openpyxl.worksheet.formula import ArrayFormula
 from openpyxl.worksheet.worksheet import Worksheet
 
 from xl_addin.books.kit import style
-from xl_addin.books.kit.area import Area
 from xl_addin.books.kit.cells import ROW_HEIGHT, Cell, Formula, Input, Pen, content
 from xl_addin.books.kit.charts import POINT, Chart
 from xl_addin.books.kit.pages import CENTIMETRE, CHARACTER
+from xl_addin.xlsx.area import Area
 
 Formats: TypeAlias = str | Sequence[str | None] | None
 """One number format for all the columns, or one for each."""

@@ -74,10 +74,10 @@ def _drawing_of(parts: Parts, sheet_name: str) -> str:
         entry.get("name"): entry.get(_LINK_ID, "")
         for entry in parts.xml(WORKBOOK).iterfind(".//{*}sheet")
     }
-    sheet_part = parts.related(WORKBOOK, links[sheet_name])
+    sheet_part = parts.related(WORKBOOK, "worksheet")[links[sheet_name]]
     sheet = parts.xml(sheet_part)
     if (drawing := sheet.find("{*}drawing")) is not None:
-        return parts.related(sheet_part, drawing.get(_LINK_ID, ""))
+        return parts.related(sheet_part, "drawing")[drawing.get(_LINK_ID, "")]
 
     name = next(free for n in count(1) if (free := f"xl/drawings/drawing{n}.xml") not in parts)
     parts[name] = f'<xdr:wsDr xmlns:xdr="{_DRAWING}"/>'.encode()

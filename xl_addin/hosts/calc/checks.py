@@ -89,14 +89,14 @@ def findings(profile: Profile) -> Iterator[Check]:
         profile.up_to_date(),
         "Close LibreOffice and run 'lifecore install --calc'.",
     )
-    bridge, complaint = Bridge(list(WORKER)), ""
+    bridge, problem = Bridge(list(WORKER)), ""
     try:
         bridge.worker()
     except Failed as failure:
-        complaint = str(failure)
+        problem = str(failure)
     finally:
         bridge.stop()
-    yield Check("Python can start the worker", not complaint, complaint)
+    yield Check("Python can start the worker", not problem, problem)
     yield helper_finding(sys.executable)
 
 

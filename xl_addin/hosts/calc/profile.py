@@ -28,7 +28,7 @@ _MENU_BAR = "/org.openoffice.Office.Addons/AddonUI/OfficeMenuBar"
 _MENU = "lifecore.menu"
 
 NOT_FOUND = "LibreOffice was not found: install it, or put soffice on the PATH."
-# -P keeps the current folder, which may be a stranger's workbook's, out of the import path.
+# -P keeps the current folder, which may be that of an untrusted workbook, out of the import path.
 WORKER = (sys.executable, "-E", "-P", "-m", f"{_PACKAGE}.worker")
 
 

@@ -12,7 +12,7 @@ from xl_addin.hosts.checks import (
     Check,
     helper_finding,
     judge_self_test,
-    python_complaint,
+    python_error,
 )
 from xl_addin.hosts.excel import addin, registration
 from xl_addin.hosts.excel.values import from_excel
@@ -49,11 +49,11 @@ def findings() -> Iterator[Check]:
         all(Path(python.dll_folder, name).exists() for name in addin.dll_names()),
         "Run 'python -m pip install --force-reinstall --no-deps xlwings', then 'lifecore install'.",
     )
-    complaint = _server_complaint()
+    problem = _server_error()
     yield Check(
         "Python can load the server",
-        not complaint,
-        f"{complaint} Run 'python -m pip install --force-reinstall pywin32 xlwings'.",
+        not problem,
+        f"{problem} Run 'python -m pip install --force-reinstall pywin32 xlwings'.",
     )
     yield helper_finding(python.program)
     yield Check(
@@ -76,8 +76,8 @@ def findings() -> Iterator[Check]:
     )
 
 
-def _server_complaint() -> str:
-    return python_complaint(sys.executable, "import xlwings.com_server, xl_addin.hosts.excel.udfs")
+def _server_error() -> str:
+    return python_error(sys.executable, "import xlwings.com_server, xl_addin.hosts.excel.udfs")
 
 
 def self_test() -> list[Check]:

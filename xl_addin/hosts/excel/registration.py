@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib import import_module
 from itertools import count
@@ -57,19 +57,19 @@ def uninstall() -> None:
 
 def registry_values(key_name: str) -> dict[str, Any]:
     """The values under one of the current user's keys; none if there is no such key."""
-    return {name: value for name, value, _ in _listed(key_name, "EnumValue")}
+    return {name: value for name, value, _ in _listed(key_name, import_module("winreg").EnumValue)}
 
 
 def registry_subkeys(key_name: str) -> list[str]:
-    return list(_listed(key_name, "EnumKey"))
+    return list(_listed(key_name, import_module("winreg").EnumKey))
 
 
-def _listed(key_name: str, lister: str) -> Iterator[Any]:
+def _listed(key_name: str, entry_at: Callable[[Any, int], Any]) -> Iterator[Any]:
     winreg = import_module("winreg")
     # Both a missing key and the end of its list are an OSError.
     with suppress(OSError), winreg.OpenKey(winreg.HKEY_CURRENT_USER, key_name) as key:
         for index in count():
-            yield getattr(winreg, lister)(key, index)
+            yield entry_at(key, index)
 
 
 def _refuse_if_excel_is_open() -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def serve(class_id: str) -> None:
-    # Excel's current folder may be a stranger's, and Windows looks there for DLLs.
+    # Excel's current folder may be untrusted, and Windows looks there for DLLs.
     os.chdir(sys.prefix)
     if sys.stdout is None:  # as it is under pythonw
         sys.stdout = sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115

@@ -28,7 +28,7 @@ def _cell_function(name: str) -> Any:
 
 
 def _press(button: str, application: Any) -> list[list[str]]:
-    """What to tell the user, and the file to open. The VBA does both, with Excel set to rights."""
+    """What to tell the user, and the file to open. The VBA does both, after restoring Excel."""
     book = ExcelBook(application)
     press(button, book)
     return [["\n\n".join(book.messages), book.file_to_open]]

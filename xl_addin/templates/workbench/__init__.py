@@ -20,7 +20,7 @@ def build_workbench() -> bytes:
     paste_sheets.add_policies(book)
     buttons.append(batch.add(book))
     for button in buttons:
-        blocks.hold_heights(book.sheets[button.sheet])
+        blocks.fix_row_heights(book.sheets[button.sheet])
 
     content = book.to_bytes()
     for name in ("fit", "gof", "risk", "batch"):

@@ -68,7 +68,7 @@ def tint_when_stale(sheet: Sheet, name: str, *areas: Area) -> None:
         sheet.highlight(area, f'AND({name}_stale,{area.cell().ref}<>"")', "warning")
 
 
-def hold_heights(sheet: Sheet) -> None:
+def fix_row_heights(sheet: Sheet) -> None:
     """Calc refits a row that a button writes to, unless the row has a height of its own."""
     for row in range(1, sheet.row):
         sheet.worksheet.row_dimensions[row].height = sheet.pen.height(row, row)

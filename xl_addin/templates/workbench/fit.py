@@ -97,7 +97,7 @@ def _working(sheet: Sheet) -> Area:
     ):
         sheet.heading(f"Working: the covariance of {title}")
         blocks.output(sheet, name, None, size, [None, *["0.000E+00"] * (size - 1)])
-    header = [f"{what} {life}" for life in "xy" for what in ("Age", "Observed", "Law")]
+    header = [f"{what} {life}" for life in "xy" for what in ("Age", "Observed", "Model")]
     formats = [style.decimals(1), style.decimals(4), style.decimals(4)] * 2
     sheet.heading("Working: the charts' points")
     curves = blocks.output(sheet, "fit_curves", header, CURVE_POINTS, formats)
@@ -109,25 +109,18 @@ def _charts(sheet: Sheet, curves: Area) -> None:
     """To the right of the tables, where they are on the first screen."""
     sheet.worksheet.column_dimensions["I"].width = 2
     first = sheet.charts(_chart("x", curves, 0), at="J1", width=12)
-    second = sheet.charts(_chart("y", curves, 3), at=f"J{first.bottom + 1}", width=12)
-    # Two lines, since a wrapped one would stretch a row of the tables.
-    caption = (
-        "Under added_shock and bereavement the laws leave out",
-        "the extra deaths, so they lie above Kaplan-Meier.",
-    )
-    for row, line in enumerate(caption, second.bottom + 1):
-        sheet.note(line, "muted", at=f"J{row}", span=5)
+    sheet.charts(_chart("y", curves, 3), at=f"J{first.bottom + 1}", width=12)
 
 
 def _chart(life: str, curves: Area, first: int) -> Lines:
-    age, observed, law = (curves.column(first + offset) for offset in range(3))
+    age, observed, modelled = (curves.column(first + offset) for offset in range(3))
     return Lines(
         f"Survival of {life}",
         "Age",
         "Share still alive",
         [
             Series("Kaplan-Meier", age, observed, colour=1),
-            Series("Fitted law", age, law, "dashed", 0),
+            Series("Fitted model", age, modelled, "dashed", 0),
         ],
         x_format="0",
         y_format="0%",

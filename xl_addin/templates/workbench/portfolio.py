@@ -46,7 +46,7 @@ def add(book: Book) -> SheetButton:
     )
     models = pricing.model_inputs(sheet, "risk_model", "risk_baseline")
     sheet.inputs(*_INPUTS)
-    button = blocks.button_row(sheet, "risk", after_fit=pricing.rests_on_stale_fit("risk_model"))
+    button = blocks.button_row(sheet, "risk", after_fit=pricing.uses_stale_fit("risk_model"))
     header = ["Measure", "Model", "Simulation error", "Baseline", "Ratio", "Its error"]
     formats = [None, *[_AMOUNT] * 3, *[style.decimals(4)] * 2]
     measures = blocks.output(sheet, "risk_measures", header, _MEASURES, formats)
@@ -65,7 +65,7 @@ def add(book: Book) -> SheetButton:
     settings = [*DATA_SETTINGS, ("Checksum of Policies", "policies_checksum", "0.00")]
     settings += staleness.settings_of([*models, *_INPUTS])
     staleness.record(sheet, "risk", settings)
-    staleness.watch(sheet, "risk", settings, also=pricing.rests_on_stale_fit("risk_model"))
+    staleness.watch(sheet, "risk", settings, also=pricing.uses_stale_fit("risk_model"))
     sheet.heading("Working: the chart's points")
     header = ["Present value", "Model", "Baseline"]
     points = blocks.output(sheet, "risk_histogram", header, BINS, [_AMOUNT, "0.0%", "0.0%"])

@@ -83,17 +83,17 @@ def _banner(sheet: Sheet) -> None:
     failing = f"COUNT(INDEX(prices,0,5))<{len(_CONTRACTS)}"
     cases = {
         failing: "Some values fail: select one that shows an error, and press Why?",
-        rests_on_stale_fit("model"): "STALE: the fit's inputs have changed. Press Fit again.",
+        uses_stale_fit("model"): "STALE: the fit's inputs have changed. Press Fit again.",
         "model<>out_fit_model": "The model is not the fitted one, so it has no standard errors.",
     }
     text = '"These values follow from the model on the Fit sheet."'
     for condition, words in reversed(cases.items()):
         text = f'IF({condition},"{words}",{text})'
     banner = sheet.note(Formula(f"={text}"), "strong", lines=1)
-    sheet.highlight(banner, f"OR({failing},{rests_on_stale_fit('model')})", "bad")
+    sheet.highlight(banner, f"OR({failing},{uses_stale_fit('model')})", "bad")
 
 
-def rests_on_stale_fit(model: str) -> str:
+def uses_stale_fit(model: str) -> str:
     """A condition: the cell named `model` holds the fitted model, and that fit is stale."""
     return f"AND({model}=out_fit_model,fit_stale)"
 

@@ -1,4 +1,4 @@
-"""Blocks of cells set abreast, so that they share their row labels."""
+"""Blocks of cells set side by side, so that they share their row labels."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class CellBlock:
 
 
 def add_problems(sheet: Sheet, name: str) -> None:
-    """A line that is blank unless the button was refused something. It serves as a gap too."""
+    """A line for the problems that the button met, blank if none. It is also a spacer."""
     sheet.row -= 1
     area = sheet.note("", "muted", lines=2)
     sheet.name(name, area)
@@ -36,7 +36,7 @@ def add_problems(sheet: Sheet, name: str) -> None:
 
 
 def bands(blocks: Sequence[CellBlock], widest: int) -> list[list[CellBlock]]:
-    """Neighbours with the same row labels go abreast, up to `widest` columns."""
+    """Neighbours with the same row labels go side by side, up to `widest` columns."""
     found: list[list[CellBlock]] = []
     for block in blocks:
         band = found[-1] if found else []

@@ -18,7 +18,7 @@ from xl_addin.books.papers.printed import Frame
 from xl_addin.books.papers.run import DATA, FITTED_TO, PRINTED, PROBLEMS, SWITCH
 
 FIRST_SHEET = "Contents"
-# The most columns abreast: for small tables and points, for headers in words, and for ages.
+# The most columns side by side: for small tables and points, for text headers, and for ages.
 _NARROW, _MIDDLING, _WIDE = 13, 16, 30
 _NARROWEST, _NARROWEST_WITH_CHARTS = 120, 150  # characters
 _LONGEST_PRINTED = 12  # rows of a chart's points

@@ -54,7 +54,7 @@ def curves(
 
 
 def kaplan_meier_at(couples: lc.Couples, life: str, ages: Sequence[float]) -> list[float]:
-    """The Kaplan-Meier survival from the first of `ages`; NaN once no one is left to watch."""
+    """The Kaplan-Meier survival from the first of `ages`; NaN once no one is at risk."""
     estimate = lc.kaplan_meier(couples, life, from_age=ages[0])
     steps = np.searchsorted(estimate["age"], ages, side="right")
     survival = np.append(1.0, estimate["survival"])[steps]

@@ -54,7 +54,7 @@ class Bridge:
             self._pressing = False
 
     def worker(self) -> Channel:
-        """The line to a worker that is running."""
+        """The channel to a running worker."""
         if self._process is not None and self._process.poll() is None:
             return self._channel
         self.stop()

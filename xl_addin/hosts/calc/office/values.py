@@ -1,4 +1,4 @@
-"""Calc's error values. Down the pipe one travels as {"error": "#N/A"}."""
+"""Calc's error values. Through the pipe, one is sent as {"error": "#N/A"}."""
 
 from __future__ import annotations
 

@@ -74,7 +74,7 @@ def _ratios(number: str, title: str, model: str, baseline: str = _BASELINE) -> E
     return Exhibit(number, title, note, PRINTED[number], Live(ratio(model, baseline)))
 
 
-def _but_for_the_misprint(number: Number, row: int, column: int) -> float | None:
+def _except_the_misprint(number: Number, row: int, column: int) -> float | None:
     ages_75_and_50 = (row, column) == (5, 0)
     return None if ages_75_and_50 else ROUNDING.rule(number, row, column)
 
@@ -156,7 +156,7 @@ EXHIBITS = (
         tolerance=Tolerance(
             f"{ROUNDING.words} Ages 75 and 50 are left out as a misprint: the paper "
             "gives that ratio as 1.01 here, and as 1.00 in Table F.10.",
-            _but_for_the_misprint,
+            _except_the_misprint,
         ),
     ),
     replace(

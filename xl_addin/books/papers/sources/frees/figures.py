@@ -51,7 +51,8 @@ def _with_quartiles(number: str, title: str, note: str, *columns: int) -> Exhibi
 
 
 def _logistic_shares(life: str, ages: Sequence[float], run: Run, couples: lc.Couples) -> Rows:
-    law = getattr(independent(run, couples, "logistic").model, f"law_{life}")
+    model = independent(run, couples, "logistic").model
+    law = model.law_x if life == "x" else model.law_y
     return [[1 - lc.life_survival(ages[0], age - ages[0], law)] for age in ages]
 
 

@@ -1,4 +1,4 @@
-"""The couples that stand in for Werneman's: the user's, or else simulated ones."""
+"""The couples used in place of Werneman's: the user's, or else simulated ones."""
 
 from dataclasses import replace
 
