@@ -73,7 +73,7 @@ def _stale_formula(button: str, settings: int) -> str:
 def _checksum_formula(name: str, text_column: str) -> str:
     """An array formula whose value moves when the table in the whole columns `name` changes.
 
-    Numbers, also those stored as text, are weighted by their position. To read every word would make
+    Numbers, even those stored as text, are weighted by position. Reading every word would make
     each edit slow, so words are seen only through counts that tell apart such flags as alive and
     dead, F and M, N and Y, or x and y; in the header; and in the column headed `text_column`.
     """

@@ -116,7 +116,7 @@ class Engine:
         finally:
             if self._interruption:
                 raise self._interruption
-        # Some errors, such as a circular reference's, are put in the cell without passing through `_record_result`.
+        # Some errors, such as a circular reference, bypass `_record_result`.
         for home, index in self._indices.items():
             value = self._book.get_value(engine_name(home.sheet), home.top, home.left)
             if isinstance(value, dict) and (

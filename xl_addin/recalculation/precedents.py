@@ -1,4 +1,4 @@
-"""Which cells a formula reads, and which formulas read a cell. If in doubt, a cell counts as read."""
+"""Which cells a formula reads, and which formulas read a cell. If in doubt, it is read."""
 
 import re
 from collections import defaultdict
