@@ -78,7 +78,7 @@ class Argument:
         return self._mismatch(cell)
 
     def read_table(self, grid: Grid) -> Any:
-        """The rows of a range. A single text is read as a table, so that no formula can name a file."""
+        """The rows of a range. One text is also a table, so no formula can name a file."""
         if found := first_error(grid):
             row, column, error = found
             return self._propagated(error, f" in its row {row}, column {column}")

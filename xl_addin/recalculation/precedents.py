@@ -93,7 +93,8 @@ def _bounds(areas: list[Area]) -> list[Area]:
     """On each sheet, the smallest rectangle that holds them all."""
     bounds = []
     for sheet in {area.sheet for area in areas}:
-        _, tops, lefts, bottoms, rights = zip(*(a for a in areas if a.sheet == sheet), strict=True)
+        edges = (area.edges for area in areas if area.sheet == sheet)
+        tops, lefts, bottoms, rights = zip(*edges, strict=True)
         bounds.append(Area(sheet, min(tops), min(lefts), max(bottoms), max(rights)))
     return bounds
 
