@@ -54,11 +54,14 @@ class ResultTable(list[list[Any]]):
         return frame.infer_objects().set_axis(header, axis="columns")
 
     def __repr__(self) -> str:
-        lines = []
-        for cells, is_numeric in self._shown_columns():
-            width = max(map(len, cells))
-            lines.append([cell.rjust(width) if is_numeric else cell.ljust(width) for cell in cells])
-        text = "\n".join("  ".join(row).rstrip() for row in zip(*lines, strict=True))
+        columns = self._shown_columns()
+        rows = list(zip(*(cells for cells, _ in columns), strict=True))
+        layout = []
+        for at, (_, is_numeric) in enumerate(columns):
+            # As on a sheet, a long text may run on over the empty cells to its right.
+            widths = (len(row[at]) for row in rows if is_numeric or any(row[at + 1 :]))
+            layout.append(f"{{:{'>' if is_numeric else '<'}{max(widths, default=0) or ''}}}")
+        text = "\n".join("  ".join(layout).format(*row).rstrip() for row in rows)
         return text + self._count_if_cut("\n[{}]") if text else "[]"
 
     def _repr_html_(self) -> str:
@@ -97,6 +100,18 @@ class ResultTable(list[list[Any]]):
     def _count_if_cut(self, layout: str) -> str:
         count = len(self) - (self._columns is None)
         return layout.format(f"{count:,} rows") if count > _MOST_ROWS_SHOWN else ""
+
+
+def notebook_html(title: str, *parts: ResultTable | str, warnings: Iterable[str] = ()) -> str:
+    """A result for a notebook: its title, its warnings, and then its tables and sentences."""
+    html = [f"<p><b>{html_text(title)}</b></p>"]
+    html += [f"<p><b>Warning:</b> {html_text(warning)}</p>" for warning in warnings]
+    html += [
+        f"<p>{html_text(part)}</p>" if isinstance(part, str) else part._repr_html_()
+        for part in parts
+        if part
+    ]
+    return f"<div>{''.join(html)}</div>"
 
 
 def html_text(text: object) -> str:

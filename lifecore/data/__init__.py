@@ -8,12 +8,15 @@ from lifecore.data.couples import Couples
 from lifecore.data.lives.read_couples import check_couples, read_couples
 from lifecore.data.lives.read_portfolio import check_portfolio, read_portfolio
 from lifecore.data.portfolio import Portfolio
+from lifecore.data.report import DataFinding, Severity
 from lifecore.data.sample import sample_couples
 from lifecore.data.simulate import simulate_couples
 
 __all__ = [
     "Couples",
+    "DataFinding",
     "Portfolio",
+    "Severity",
     "check_couples",
     "check_portfolio",
     "read_couples",

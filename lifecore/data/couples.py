@@ -19,7 +19,7 @@ class Couples(Records):
         age_x, age_y: Ages at entry, in years.
         time_x, time_y: Years from entry to death, or to the end of observation.
         died_x, died_y: Whether that time is a death.
-        window: Years for which the couple would have been watched, or None.
+        window: Years for which the couple would have been observed, or None.
         untrusted_until: Years from entry within which a date of death is not trusted, or None.
         death_precision: The days within which a row's dates of death are known: 31 for a date
             given to the month, and otherwise 0. None if all are exact.

@@ -11,6 +11,7 @@ from itertools import product, zip_longest
 from typing import Any, NamedTuple
 
 from lifecore.base.errors import LifecoreError, one_of
+from lifecore.data.portfolio import OPTIONAL_COLUMNS
 
 LIVES = ("x", "y")
 HEADER_SEARCH = 200
@@ -45,10 +46,7 @@ _OF_A_COUPLE = {
     "benefit": "annualbenefit benefitamount amount annualamount annuityamount pension "
     "annualpension yearlypension pensionamount pensioninpayment memberpension annualannuity",
     "count": "numberofcouples",
-    "contract": "",
-    "duration": "",
-    "state": "",
-    "years_widowed": "",
+    **{name: column.synonyms for name, column in OPTIONAL_COLUMNS.items()},
     "swapped": "",
     "death_precision": "",
     "not_for_fitting": "",
@@ -56,21 +54,13 @@ _OF_A_COUPLE = {
 # For a table with a row for each life.
 _POLICIES = "policy contract couple household case pair"
 _NUMBERED = ("", "no", "nr", "num", "number", "id", "ref", "reference", "key")
+_ROLE = (
+    "role life lifeno lifenumber lifetype liferole relation relationship persontype membertype "
+    "recordtype"
+)
 _OF_A_ROW = {
     "policy": [word + end for word in _POLICIES.split() for end in _NUMBERED],
-    "role": [
-        "role",
-        "life",
-        "lifeno",
-        "lifenumber",
-        "lifetype",
-        "liferole",
-        "relation",
-        "relationship",
-        "persontype",
-        "membertype",
-        "recordtype",
-    ],
+    "role": _ROLE.split(),
 }
 LIFE_KINDS = tuple(_OF_A_LIFE)
 ROLES = (*(f"{kind}_{life}" for kind in _OF_A_LIFE for life in LIVES), *_OF_A_COUPLE)
@@ -78,11 +68,11 @@ FLAGS = ("died", "censored", "status")
 TIMES = ("time", "death_time", "exit_age")
 # Ways to say the same thing. When the user maps one, the others are no longer looked for.
 _ALTERNATIVES = (("age", "birth_date"), FLAGS, (*TIMES, "death_date"))
-# Only remarks that leave the meaning alone: "time (months)" must not pass for years.
+# Only remarks that leave the meaning alone: "time (months)" must not be read as years.
 _REMARK = re.compile(
     r"((in)?(years|yrs)|yn|10|01|(ddmm|mmdd|mm)yyyy|yyyymm(dd)?|pa|usd|eur|gbp|cad)$"
 )
-_AGE_NOW = re.compile("agenow|currentage")  # Right for a portfolio, but no age at entry.
+_AGE_NOW = re.compile("agenow|currentage")  # Right for a portfolio, but not for a study.
 
 _DATA = re.compile(r"^\W*\d|\d{4}")
 _GROUP_TITLE = re.compile(r"(policy|contract|key)?(dates?|details|data)?")
@@ -133,7 +123,7 @@ class Vocabulary:
     wants_deaths: bool
 
     def claims(self, headers: Sequence[Any]) -> dict[str, list[int]]:
-        """For each role, the positions of the columns with the best claim to it."""
+        """For each role, the positions of the columns whose headers match it best."""
         texts = {i: cell.strip() for i, cell in enumerate(headers) if isinstance(cell, str)}
         names = {i: normalised(text[:200]) for i, text in texts.items()}
         mapped = {
@@ -239,7 +229,7 @@ def has_row_for_each_life(claims: Mapping[str, Any]) -> bool:
 
 
 def _is_data(cell: Any) -> bool:
-    """Whether it is a number or a date. A row that has one is no half of a header."""
+    """Whether it is a number or a date. A row that has one can't be part of a header."""
     if isinstance(cell, str):
         return bool(_DATA.search(cell[:200]))
     return cell is not None and not (isinstance(cell, float) and cell != cell)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lifecore.base.errors import unknown_name
-from lifecore.base.types import Array, Rows
+from lifecore.base.tables import ResultTable
+from lifecore.base.types import Array
 from lifecore.data.report import Reading, RowNumbers
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ Column = NDArray[Any]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records:
-    """Columns as NumPy arrays. Making one checks nothing: that is the readers' work."""
+    """Columns as NumPy arrays. They are checked by the readers, and not here."""
 
     age_x: Array
     age_y: Array
@@ -77,14 +78,14 @@ class Records:
 
         return pd.DataFrame(self._written())
 
-    def table(self) -> Rows:
-        """The same as a header and rows of cells, with "" for a blank."""
+    def table(self) -> ResultTable:
+        """The columns of `to_frame`, as a header and rows of cells, with "" for a blank."""
         columns = self._written()
         cells = (
             ["" if cell is None or cell != cell else cell for cell in values.tolist()]
             for values in columns.values()
         )
-        return [list(columns), *map(list, zip(*cells, strict=True))]
+        return ResultTable([columns, *zip(*cells, strict=True)])
 
     def _own(self) -> dict[str, Column]:
         declared = sorted(fields(self), key=lambda item: item.kw_only is True)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lifecore.base.tables import ResultTable
 from lifecore.base.text import abridged
 from lifecore.base.types import Rows
 
 RowNumbers = NDArray[np.int64]
+REPORT_COLUMNS = ("item", "number", "detail")
 _ROWS_NAMED, _TEXTS_NAMED = 8, 12
 
 
@@ -41,13 +44,30 @@ def option(name: str) -> str:
     return f"the option {name} (--{name.replace('_', '-')})"
 
 
+class Severity(StrEnum):
+    """How much a finding matters.
+
+    A note is for information. A warning names something doubtful. A serious finding means that a
+    value may not be the one that was meant, so a function that can't warn refuses instead.
+    """
+
+    NOTE = "note"
+    WARNING = "warning"
+    SERIOUS = "serious"
+
+
 @dataclass(frozen=True, eq=False)
 class DataFinding:
     """The outcome of one check: the rows it found, if any, and what was done with them."""
 
     check: str
-    rows: RowNumbers
+    rows: RowNumbers = field(default_factory=lambda: np.empty(0, np.int64))
     action: str = "kept"
+    severity: Severity = Severity.WARNING
+
+    @property
+    def is_serious(self) -> bool:
+        return self.severity is Severity.SERIOUS
 
     @property
     def kept(self) -> bool:
@@ -57,6 +77,13 @@ class DataFinding:
         if not len(self.rows):
             return f"{self.check}: none."
         return f"{self.check}: {len(self.rows):,}, {self.action} ({name_rows(self.rows)})."
+
+
+class GeneralFinding(DataFinding):
+    """A finding about a column or a whole run, and not about particular rows."""
+
+    def __str__(self) -> str:
+        return f"{self.check}: {self.action}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +108,9 @@ class Reading:
             [f"Read {self.source}" + (f": {columns}." if columns else "."), *self.notes]
         )
 
-    def table(self) -> Rows:
-        """The same with the checks, in three columns: what, how many, and the detail."""
-        return [
+    def table(self) -> ResultTable:
+        """The source, the columns, the notes and the checks, as rows with no header."""
+        rows: Rows = [
             ["source", "", self.source],
             *([name, "", how] for name, how in self.columns.items()),
             *(["note", "", note] for note in self.notes),
@@ -92,3 +119,4 @@ class Reading:
                 for c in self.checks
             ),
         ]
+        return ResultTable(rows, REPORT_COLUMNS)

@@ -23,7 +23,15 @@ def sample_couples() -> Couples:
     """6,000 synthetic couples with joint annuities, observed for up to eight years.
 
     They are drawn from a known model, which `.reading.notes` names, and show how lifecore works.
-    They are no basis for a real valuation.
+    Don't use them for a real valuation.
+
+    Returns:
+        The `Couples`.
+
+    Example:
+        >>> couples = lc.sample_couples()
+        >>> len(couples), int(couples.died_x.sum()), int(couples.died_y.sum())
+        (6000, 1442, 785)
     """
     couples = read_couples(FILE)
     reading = replace(

@@ -26,6 +26,13 @@ def simulate_couples(
         model: The model, or its text.
         window: Years of observation. Infinity gives complete lifetimes, and no `window` column.
         seed: The same seed gives the same couples.
+
+    Returns:
+        The `Couples`, one for each pair of ages.
+
+    Example:
+        >>> lc.simulate_couples([65] * 100, 62, "frees1995", window=10, seed=1)
+        <Couples: 100 rows from synthetic couples>
     """
     parsed = parse_model(model)
     if not isinstance(seed, Integral) or seed < 0:

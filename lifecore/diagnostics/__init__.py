@@ -8,7 +8,6 @@ from lifecore.diagnostics.independence import independence_test
 from lifecore.diagnostics.model_tests import ModelTest, likelihood_ratio_test, vuong_test
 from lifecore.diagnostics.quantiles import qq_points
 from lifecore.diagnostics.summaries import age_summary, death_age_correlations, entry_age_counts
-from lifecore.diagnostics.survival import overall_survival
 
 __all__ = [
     "Comparison",
@@ -25,7 +24,6 @@ __all__ = [
     "goodness_of_fit",
     "independence_test",
     "likelihood_ratio_test",
-    "overall_survival",
     "qq_points",
     "vuong_test",
 ]

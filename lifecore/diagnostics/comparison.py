@@ -1,4 +1,4 @@
-"""Any number of fitted models side by side, on one footing."""
+"""Fitted models side by side: their criteria, and tests between them."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
+from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.base.text import as_text
 from lifecore.base.types import Rows, Table
 from lifecore.data import read_couples
 from lifecore.diagnostics.model_tests import (
     is_nested,
     likelihood_ratio_test,
-    require_one_footing,
+    require_comparable,
     vuong_test,
 )
 from lifecore.estimation import Fit, default_within, fit
@@ -70,13 +71,13 @@ class Comparison:
         """The usable fit with the lowest "aic" or "bic"."""
         return self.fits[self._best_label(by)]
 
-    def table(self) -> Rows:
+    def table(self) -> ResultTable:
         """The criteria of each model, under a header row."""
         rows = self.frame.astype(object).itertuples(name=None)
         body = [["" if cell != cell else cell for cell in row] for row in rows]
-        return [["model", *_HEADINGS.values()], *body]
+        return ResultTable([["model", *_HEADINGS.values()], *body])
 
-    def tests(self, against: str | None = None) -> Rows:
+    def tests(self, against: str | None = None) -> ResultTable:
         """Each converged model tested against one, by default the best by AIC.
 
         That one is the alternative, unless it is a special case of the other. Vuong's z, with
@@ -94,25 +95,36 @@ class Comparison:
             if label != chosen and other.converged:
                 labels = (chosen, label) if is_nested(self.fits[chosen], other) else (label, chosen)
                 rows.append([*labels, *_tested(*(self.fits[each] for each in labels))])
-        return rows
+        return ResultTable(rows)
 
     def summary(self) -> str:
         """The table and the tests as text."""
-        first = next(iter(self.fits.values()))
         parts = [
-            f"{first.n:,} couples, {first.events:,} deaths, within {self.within or 'off'}",
+            self._heading(),
             as_text(self.table(), ("", "d", ".3f", ".2f", ".2f", ".2f", ".2f", "")),
         ]
-        if len(self.fits) > 1 and any(each.usable for each in self.fits.values()):
+        if self._has_tests:
             parts.append(as_text(self.tests(), ("", "", "", ".2f", "d", ".2g", ".2f", ".2g", "")))
         return "\n\n".join(parts)
 
     def __repr__(self) -> str:
         return self.summary()
 
+    def _repr_html_(self) -> str:
+        tests = self.tests() if self._has_tests else ""
+        return notebook_html("Comparison of models", self._heading(), self.table(), tests)
+
+    def _heading(self) -> str:
+        first = next(iter(self.fits.values()))
+        return f"{first.n:,} couples, {first.events:,} deaths, within {self.within or 'off'}"
+
+    @property
+    def _has_tests(self) -> bool:
+        return len(self.fits) > 1 and any(each.usable for each in self.fits.values())
+
     def _best_label(self, by: str) -> str:
-        criterion = one_of("criterion", by, ("aic", "bic"))
-        scores = {label: getattr(f, criterion) for label, f in self.fits.items() if f.usable}
+        by_aic = one_of("criterion", by, ("aic", "bic")) == "aic"
+        scores = {label: f.aic if by_aic else f.bic for label, f in self.fits.items() if f.usable}
         if not scores:
             raise LifecoreError("None of the fits is usable, so none is best.")
         return min(scores, key=scores.__getitem__)
@@ -126,20 +138,29 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> Comparison:
 
     Args:
         fits: The fits, or a mapping from your own labels to them.
+
+    Returns:
+        A `Comparison`, with `table()`, `tests()` and `best()`.
+
+    Example:
+        >>> couples = lc.sample_couples()
+        >>> fits = [lc.fit(couples, name) for name in ("independence", "frank")]
+        >>> print(lc.compare(fits).best().request.dependence)
+        frank
     """
     listed = list(fits.values() if isinstance(fits, Mapping) else fits)
     if not listed:
         raise LifecoreError("There are no fits to compare.")
     for other in listed:
-        require_one_footing(listed[0], other)
+        require_comparable(listed[0], other)
     labels = list(fits) if isinstance(fits, Mapping) else _labels(listed)
     return Comparison(dict(zip(map(str, labels), listed, strict=True)))
 
 
 def compare_models(
     couples: Table, dependences: Table, law: LawLike = "gompertz", within: float | None = None
-) -> Rows:
-    """Fit several kinds of dependence on one footing, and list log-likelihood, AIC and BIC.
+) -> ResultTable:
+    """Fit several kinds of dependence to the same data, and list log-likelihood, AIC and BIC.
 
     Each is fitted by full likelihood. BIC counts deaths rather than couples, since they carry
     the information (Gobbi et al. 2019).

@@ -11,6 +11,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.parallel import LARGEST_SEED, run_tasks
+from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.base.types import Array, Progress
 from lifecore.data.couples import Couples, first_rows
 from lifecore.estimation import Fit
@@ -31,6 +32,12 @@ class CrossValidation:
     loglik: float
     fold_loglik: Array
     failed: int
+
+    def _repr_html_(self) -> str:
+        rows = [*enumerate(self.fold_loglik.tolist(), 1), ("all", self.loglik)]
+        warnings = [f"{self.failed} of the folds failed."] if self.failed else []
+        table = ResultTable(rows, ("fold", "log-likelihood"))
+        return notebook_html("Cross-validation", table, warnings=warnings)
 
 
 def cross_validate(
@@ -59,14 +66,16 @@ def cross_validate(
     count, first = whole_number("Folds", folds, 2, MOST_FOLDS), first_rows(fit.couples)
     if count > (distinct := len(np.unique(first))):
         raise LifecoreError(f"{count} folds are more than the {distinct} distinct couples.")
-    fold_of = _deal(fit.couples, first, count, whole_number("The seed", seed, 0, LARGEST_SEED))
+    fold_of = _assign_folds(
+        fit.couples, first, count, whole_number("The seed", seed, 0, LARGEST_SEED)
+    )
     task = partial(_held_out, fit, fold_of)
     scores = np.array(run_tasks(task, count, workers=workers, cluster=cluster, progress=progress))
     return CrossValidation(float(scores.sum()), scores, int(np.isnan(scores).sum()))
 
 
-def _deal(couples: Couples, first: np.ndarray, folds: int, seed: int) -> np.ndarray:
-    """Shuffle the distinct rows, sort them by who died, and deal them out like cards."""
+def _assign_folds(couples: Couples, first: np.ndarray, folds: int, seed: int) -> np.ndarray:
+    """Each row's fold: at random, stratified by who died, with equal rows together."""
     distinct = np.random.default_rng(seed).permutation(np.unique(first))
     outcome = 2 * couples.died_x[distinct] + couples.died_y[distinct]
     fold_of = np.zeros(len(couples), dtype=int)

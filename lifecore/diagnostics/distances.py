@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifecore.base.cuts import Cuts
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import TINY, lazy, quiet
 from lifecore.base.text import abridged
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Flags
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
 from lifecore.data import Couples
-from lifecore.diagnostics.empirical_copula import empirical_copula
-from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
-from lifecore.diagnostics.gaps import expected_gaps, observed_gaps
+from lifecore.data.follow_up import FollowUp, dated_double_deaths
+from lifecore.diagnostics.gaps import bands_for, expected_gaps, observed_gaps
 from lifecore.estimation import Fit
 from lifecore.estimation.kaplan_meier import RiskSets
 from lifecore.estimation.observations import Recording, life_columns
@@ -26,7 +26,8 @@ from lifecore.joint.model import Model
 
 _SAMPLED_COUPLES = 128
 _LEAST_EXPECTED = 1e-12
-_WELL_WATCHED = 0.9
+_SHARE_OBSERVED = 0.9
+_BLOCK = 512  # pairs on one grid of cumulative sums, which has this many cells squared
 
 
 class Statistic(ABC):
@@ -39,12 +40,13 @@ class Statistic(ABC):
         if not fit.guarantees:
             couples = replace(couples, untrusted_until=None)
         self.fit, self.study = fit, FollowUp.of(couples)
+        self.last_days = bands_for(self.study.couples)
 
     @abstractmethod
     def of(self, couples: Couples, model: Model) -> float: ...
 
     def simulate(self, generator: np.random.Generator) -> Couples:
-        """The same couples, watched for the same times, dying as the fitted model says."""
+        """The same couples, observed for the same times, dying as the fitted model says."""
         uniforms = generator.random((self._lives.uniforms_needed, len(self.study.couples)))
         return self.study.observe(*self._lives.draw(uniforms))
 
@@ -60,7 +62,7 @@ class GapDeviance(Statistic):
         super().__init__(fit)
         if not dated_double_deaths(self.study.couples).any():
             raise LifecoreError("The gap test needs couples in which both died: there are none.")
-        chances = expected_gaps(fit.model, self.study)
+        chances = expected_gaps(fit.model, self.study, self.last_days)
         self.expected = np.maximum(chances.sum(axis=1), _LEAST_EXPECTED)
 
         # A refit moves the expected numbers by a few per cent. The ratio is found on a sample
@@ -73,7 +75,8 @@ class GapDeviance(Statistic):
         self._scale = self.expected / self._sampled(fit.model)
 
     def _sampled(self, model: Model) -> Array:
-        total: Array = np.sum(expected_gaps(model, self._sample) * self._weights, axis=1)
+        chances = expected_gaps(model, self._sample, self.last_days)
+        total: Array = np.sum(chances * self._weights, axis=1)
         return np.maximum(total, _LEAST_EXPECTED)
 
     def expected_under(self, model: Model) -> Array:
@@ -81,15 +84,15 @@ class GapDeviance(Statistic):
         return expected
 
     def of(self, couples: Couples, model: Model) -> float:
-        seen, expected = observed_gaps(couples), self.expected_under(model)
+        seen, expected = observed_gaps(couples, self.last_days), self.expected_under(model)
         return float(2 * np.sum(seen * np.log(np.maximum(seen, 1) / expected) - seen + expected))
 
 
 class CramerVonMises(Statistic):
     """The sum over couples of (C_n - C)^2 at their own points (Dufresne et al. 2018, 4.13).
 
-    It leaves out the points beyond the reach of nine in ten lives. Out there one double death
-    can carry a mass of a half, and would decide the test alone.
+    It leaves out the points that are past the end of observation for nine in ten lives. There
+    one double death can have a mass of a half, and would decide the test alone.
     """
 
     def __init__(self, fit: Fit):
@@ -123,14 +126,16 @@ class CramerVonMises(Statistic):
     @quiet
     def of(self, couples: Couples, model: Model) -> float:
         # Cumulative hazards rank the couples as the uniforms do, and keep their digits.
-        x, end_x = self._clocks(couples, model, "x", self.study.end_x)
-        y, end_y = self._clocks(couples, model, "y", self.study.end_y)
+        x, end_x = self._cumulative_hazards(couples, model, "x", self.study.end_x)
+        y, end_y = self._cumulative_hazards(couples, model, "y", self.study.end_y)
         empirical = empirical_copula(x, y, couples.died_x & couples.died_y, end_x, end_y)
         fitted = _copula(model, couples).cdf(Probability(-x).flip, Probability(-y).flip)
         reached = (x <= _reach(end_x)) & (y <= _reach(end_y))
         return float(np.sum((empirical - fitted)[reached] ** 2))
 
-    def _clocks(self, couples: Couples, model: Model, life: str, end: Array) -> list[Array]:
+    def _cumulative_hazards(
+        self, couples: Couples, model: Model, life: str, end: Array
+    ) -> list[Array]:
         """The cumulative hazards to each life's own time, and to the end of its observation."""
         law = model.law_x if life == "x" else model.law_y
         age, time, _ = life_columns(couples, life)
@@ -139,8 +144,8 @@ class CramerVonMises(Statistic):
 
 
 def _reach(ends: Array) -> float:
-    """The quantile at `_WELL_WATCHED`, rounded up to one of the ends."""
-    rank = math.ceil(_WELL_WATCHED * (len(ends) - 1))
+    """The quantile at `_SHARE_OBSERVED`, rounded up to one of the ends."""
+    rank = math.ceil(_SHARE_OBSERVED * (len(ends) - 1))
     return float(np.partition(ends, rank)[rank])
 
 
@@ -182,3 +187,37 @@ class _Curve:
         age = np.where(beyond > 0, self._oldest + beyond, np.interp(target, self._total, ages))
         time: Array = np.maximum(age - self._entry, 0)
         return time
+
+
+def empirical_copula(u: Array, v: Array, both_died: Flags, end_u: Array, end_v: Array) -> Array:
+    """C_n at every couple's own point (Gribkova and Lopez; Dufresne et al. 2018, eq. 4.11).
+
+    Only a couple in which both died has mass: one over the number of couples that were observed
+    long enough for deaths at its point to be seen. `end_u` and `end_v` are the ends of
+    observation, on the scale of u and v.
+    """
+    dead_u, dead_v = u[both_died], v[both_died]
+    copula, any_died = np.zeros(len(u)), np.flatnonzero((u != end_u) | (v != end_v))
+    for start in range(0, len(dead_u), _BLOCK):
+        block_u, block_v = dead_u[start : start + _BLOCK], dead_v[start : start + _BLOCK]
+        grid = _Grid(block_u, block_v)
+        own, cells = grid.cells(block_u, block_v), grid.cells(end_u, end_v)
+        observed = grid.totals(cells)[::-1, ::-1].cumsum(0).cumsum(1)[::-1, ::-1].ravel()[own]
+        mass = grid.totals(own, 1 / np.maximum(observed, 1))  # at least the couple itself
+        cells[any_died] = grid.cells(u[any_died], v[any_died])  # the rest are at their ends
+        copula += mass.cumsum(0).cumsum(1).ravel()[cells]
+    return copula
+
+
+class _Grid:
+    """The plane cut at the given points. A cell includes its lower edges."""
+
+    def __init__(self, u: Array, v: Array) -> None:
+        self._u, self._v, self._side = Cuts(np.sort(u)), Cuts(np.sort(v)), len(u) + 1
+
+    def cells(self, u: Array, v: Array) -> np.ndarray:
+        cells: np.ndarray = self._u.up_to(u) * self._side + self._v.up_to(v)
+        return cells
+
+    def totals(self, cells: np.ndarray, weights: Array | None = None) -> np.ndarray:
+        return np.bincount(cells, weights, self._side**2).reshape(self._side, self._side)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
@@ -10,10 +11,11 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import DAYS_A_YEAR, gauss_rule, quiet
+from lifecore.base.tables import ResultTable
 from lifecore.base.text import abridged
-from lifecore.base.types import Array, Real, Rows, Table
+from lifecore.base.types import Array, Real, Table
 from lifecore.data import Couples, read_couples
-from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
+from lifecore.data.follow_up import FollowUp, dated_double_deaths, days_of_precision
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.text import parse_model
@@ -29,42 +31,74 @@ _Density = Callable[[Array, Array], Real]
 
 def death_gaps(
     couples: Table, model: ModelLike | None = None, *, last_days: Sequence[int] = LAST_DAYS
-) -> Rows:
+) -> ResultTable:
     """Couples in which both died, by the days between the deaths: observed, and expected.
 
     The expected number adds up, over all couples, the model's chance that both deaths fall in
     the couple's time under observation and that far apart, to the nearest day. A death whose
-    date is not trusted is in neither column.
+    date is not trusted is in neither column. Where dates of death are known only to the month,
+    the bands are 0 to 45 days (the same or the next month), then to 106, 380 and 745.
 
     Args:
         couples: The couples, with their header row.
         model: The model whose expected numbers to show. Leave it out for the observed alone.
         last_days: The last day of each band, rising. An open band follows them.
+
+    Returns:
+        A table with a row for each band: days apart, observed and, with a model, expected.
+
+    Example:
+        >>> lc.death_gaps(lc.sample_couples(), last_days=[5, 365])
+        days apart  observed
+        0 to 5            34
+        6 to 365         139
+        over 365         337
     """
     days = numbers("last_days", last_days, low=0)
     if days.ndim != 1 or not days.size or np.any(np.diff(days) <= 0) or np.any(days % 1):
         raise LifecoreError("last_days must be a list of whole numbers that rise.")
-    study, last_days = FollowUp.of(read_couples(couples)), days.astype(int).tolist()
+    study = FollowUp.of(read_couples(couples))
+    last_days = bands_for(study.couples, days.astype(int).tolist())
     columns = {"observed": observed_gaps(study.couples, last_days)}
     if model is not None:
         columns["expected"] = expected_gaps(parse_model(model), study, last_days).sum(axis=1)
     body = zip(band_labels(last_days), *(c.tolist() for c in columns.values()), strict=True)
-    return [["days apart", *columns], *map(list, body)]
+    return ResultTable([["days apart", *columns], *body])
 
 
-def band_labels(last_days: Sequence[int] = LAST_DAYS) -> list[str]:
+def bands_for(couples: Couples, last_days: Sequence[int] = LAST_DAYS) -> list[int]:
+    """The last days of bands that the dates of death can tell apart.
+
+    Dates given to the month put every gap near a whole number of months, so a band must end
+    halfway between two. The first takes in the next month, as deaths a day apart may fall there.
+    The usual bands are moved and merged. A user's own are refused if they would have to be.
+    """
+    if not (precision := days_of_precision(couples)):
+        return list(last_days)
+    period = DAYS_A_YEAR / 12 if precision == 31 else precision
+    periods = {max(math.ceil(day / period - 0.5), 1) for day in last_days}
+    possible = sorted({math.floor((count + 0.5) * period) for count in periods})
+    if list(last_days) not in (possible, list(LAST_DAYS)):
+        raise LifecoreError(
+            f"In {couples.reading.source}, dates of death are known only to {precision:g} days "
+            f"(death_precision), so they can't tell those bands apart: use last_days={possible}."
+        )
+    return possible
+
+
+def band_labels(last_days: Sequence[int]) -> list[str]:
     closed = [f"{before + 1} to {last}" for before, last in pairwise((-1, *last_days))]
     return [*closed, f"over {last_days[-1]}"]
 
 
-def observed_gaps(couples: Couples, last_days: Sequence[int] = LAST_DAYS) -> np.ndarray:
+def observed_gaps(couples: Couples, last_days: Sequence[int]) -> np.ndarray:
     """The number of rows in each band."""
     both = dated_double_deaths(couples)
     gaps = np.abs(couples.time_x[both] - couples.time_y[both])
     return np.bincount(np.digitize(gaps, _edges(last_days)), minlength=len(last_days) + 1)
 
 
-def expected_gaps(model: Model, study: FollowUp, last_days: Sequence[int] = LAST_DAYS) -> Array:
+def expected_gaps(model: Model, study: FollowUp, last_days: Sequence[int]) -> Array:
     """For each band (down) and couple (across), the chance that both deaths are seen in it."""
     copula = underlying_copula(model.dependence)
     if copula is not None and not copula.has_density:

@@ -13,6 +13,8 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import whole_number
 from lifecore.base.parallel import run_tasks
+from lifecore.base.plots import BLUE, RED, labelled_axes, plot_text
+from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.base.text import as_text
 from lifecore.base.types import Array, Progress, Rows
 from lifecore.diagnostics.distances import CramerVonMises, GapDeviance, Statistic
@@ -22,6 +24,7 @@ from lifecore.joint.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 MOST_REPLICATES = 100_000
 TESTS: dict[str, type[Statistic]] = {"gap": GapDeviance, "cvm": CramerVonMises}
@@ -41,7 +44,7 @@ class GoodnessOfFit:
         seed: The seed of the replicates.
         gaps: For the gap test, by days between the deaths: the couples observed and expected,
             and the `lower` and `upper` ends of the middle 95% of the replicates. Otherwise None.
-        warnings: Sentences on what limits the trust in the p-value.
+        warnings: The reasons to doubt the p-value, as sentences.
     """
 
     test: str
@@ -68,7 +71,7 @@ class GoodnessOfFit:
         """The standard error of the p-value from running only so many replicates."""
         return math.sqrt(self.p_value * (1 - self.p_value) / len(self.simulated))
 
-    def table(self) -> Rows:
+    def table(self) -> ResultTable:
         """The result as rows of a label and a value, and then a row for each warning."""
         rows: Rows = [
             ["model", str(self.model)],
@@ -80,17 +83,18 @@ class GoodnessOfFit:
             ["failed", self.failed],
             ["seed", self.seed],
         ]
-        return rows + [["warning", warning] for warning in self.warnings]
+        rows += [["warning", warning] for warning in self.warnings]
+        return ResultTable(rows, ("item", "value"))
 
-    def gap_table(self) -> Rows:
+    def gap_table(self) -> ResultTable:
         """`gaps` under a header row; for the cvm test, no rows at all."""
         if self.gaps is None:
-            return []
+            return ResultTable()
         body = self.gaps.astype(object).itertuples(name=None)
-        return [[self.gaps.index.name, *self.gaps.columns], *map(list, body)]
+        return ResultTable([[self.gaps.index.name, *self.gaps.columns], *body])
 
     def to_dict(self) -> dict[str, Any]:
-        """The result in plain numbers and text, fit for JSON."""
+        """The result in plain numbers and text, ready for JSON."""
         names = ("test", "statistic", "p_value", "p_value_error", "replicates", "failed", "seed")
         plain = {"model": str(self.model), **{name: getattr(self, name) for name in names}}
         if self.gaps is not None:
@@ -104,8 +108,40 @@ class GoodnessOfFit:
         gaps = [] if self.gaps is None else [as_text(self.gap_table(), ("", "d", ".1f", "d", "d"))]
         return "\n\n".join([as_text(facts, ("", "")), *gaps])
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot the gaps observed against those expected; for cvm, the statistic's replicates.
+
+        Args:
+            ax: The matplotlib axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+        """
+        tested = plot_text(self.model.dependence.name)
+        title = f"The {self.test} test of {tested}: p-value {self.p_value:.2g}"
+        if self.gaps is None:
+            ax = labelled_axes(ax, title, "Distance from the empirical copula", "Replicates")
+            ax.hist(self.simulated, 30, color=BLUE, alpha=0.6, label="If the model is right")
+            ax.axvline(self.statistic, color=RED, linewidth=2, label="Observed")
+        else:
+            ax = labelled_axes(ax, title, "Days between the two deaths", "Couples")
+            gaps, places = self.gaps, np.arange(len(self.gaps))
+            ax.bar(places, gaps["expected"], 0.6, color=BLUE, alpha=0.35, label="Expected")
+            middle, half = (gaps["upper"] + gaps["lower"]) / 2, (gaps["upper"] - gaps["lower"]) / 2
+            label = "95% of the replicates"
+            ax.errorbar(places, middle, half, fmt="none", color=BLUE, capsize=6, label=label)
+            ax.plot(places, gaps["observed"], "o", color=RED, markersize=8, label="Observed")
+            ax.set_xticks(places, gaps.index)
+        ax.legend(frameon=False)
+        return ax
+
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        facts = [row for row in self.table() if row[0] not in ("model", "warning")]
+        parts = str(self.model), ResultTable(zip(*facts, strict=True)), self.gap_table()
+        return notebook_html("Goodness of fit", *parts, warnings=self.warnings)
 
 
 def goodness_of_fit(
@@ -133,6 +169,14 @@ def goodness_of_fit(
         workers: How many processes to use; by default one for each core.
         cluster: The address of a Dask scheduler to run on instead.
         progress: Called with the replicates done and their number; may raise `Cancelled`.
+
+    Returns:
+        A `GoodnessOfFit`, with `p_value`, `gap_table()` and `plot()`.
+
+    Example:
+        >>> fit = lc.fit(lc.sample_couples(), "independence")
+        >>> lc.goodness_of_fit(fit, replicates=19, workers=1).p_value
+        0.05
     """
     name = one_of("test", test, TESTS)
     count = whole_number("Replicates", replicates, 1, MOST_REPLICATES)
@@ -168,7 +212,7 @@ class _Outcome(NamedTuple):
 
 def _replicate(distance: Statistic, _: int, generator: np.random.Generator) -> _Outcome:
     couples = distance.simulate(generator)
-    gaps = observed_gaps(couples)
+    gaps = observed_gaps(couples, distance.last_days)
     try:
         refit = distance.fit.refit(couples)
         statistic = distance.of(couples, refit.model) if refit.converged else math.nan
@@ -182,12 +226,12 @@ def _gap_frame(distance: GapDeviance, outcomes: list[_Outcome]) -> pd.DataFrame:
 
     counts = np.array([each.gaps for each in outcomes])
     columns = {
-        "observed": observed_gaps(distance.study.couples),
+        "observed": observed_gaps(distance.study.couples, distance.last_days),
         "expected": distance.expected,
         "lower": np.quantile(counts, 0.025, axis=0, method="lower"),
         "upper": np.quantile(counts, 0.975, axis=0, method="higher"),
     }
-    return pd.DataFrame(columns, index=pd.Index(band_labels(), name="days apart"))
+    return pd.DataFrame(columns, index=pd.Index(band_labels(distance.last_days), name="days apart"))
 
 
 def _warnings(fit: Fit, succeeded: int, failures: Counter[str]) -> list[str]:

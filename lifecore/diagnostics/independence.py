@@ -8,16 +8,21 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.normal import normal_quantile, two_sided
+from lifecore.base.numerics import DAYS_A_YEAR
+from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Rows, Table
 from lifecore.data import read_couples
-from lifecore.diagnostics.follow_up import FollowUp, dated_double_deaths
+from lifecore.data.follow_up import FollowUp, dated_double_deaths, days_of_precision
 from lifecore.estimation import fit
 from lifecore.laws.law import LawLifetime, LawLike
 
 FEWEST_DOUBLE_DEATHS = 10
+_FEWEST_PERIODS = 10
 
 
-def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 0.95) -> Rows:
+def independence_test(
+    couples: Table, law: LawLike = "gompertz", level: float = 0.95
+) -> ResultTable:
     """Spearman's and Kendall's tests of independence, on the couples in which both died.
 
     Each death becomes U = F(t) / F(end of observation) under its life's law, which is uniform
@@ -29,6 +34,14 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
         couples: The couples, with their header row.
         law: One law, or two with a semicolon between. Numbers left out are fitted first.
         level: The confidence level of the intervals.
+
+    Returns:
+        A table with a row for each test: test, couples, estimate, lower, upper, z and p-value.
+
+    Example:
+        >>> tests = lc.independence_test(lc.sample_couples()).to_frame()
+        >>> tests.set_index("test")["estimate"].round(2).to_dict()
+        {'spearman': 0.27, 'kendall': 0.18}
     """
     from scipy.stats import kendalltau, spearmanr
 
@@ -40,6 +53,14 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
         raise LifecoreError(
             f"The rank tests need at least {FEWEST_DOUBLE_DEATHS} couples in which both died, "
             f"and the data hold {n}."
+        )
+    days, watched = days_of_precision(dead), np.maximum(study.end_x, study.end_y) - study.start
+    # Both deaths are rounded on one calendar, which in a short study makes their ranks agree.
+    if _FEWEST_PERIODS * days > np.median(watched) * DAYS_A_YEAR:
+        raise LifecoreError(
+            f"In {data.reading.source}, dates of death are known only to {days:g} days "
+            f"(death_precision), so the rank tests need couples who were observed for at least "
+            f"{_FEWEST_PERIODS} times as long: get exact dates, or a longer study."
         )
     margins = fit(data, "independence", law)
     if not margins.converged:
@@ -57,7 +78,7 @@ def independence_test(couples: Table, law: LawLike = "gompertz", level: float = 
         estimate, error = float(measure(u, v).statistic), math.sqrt(variance)
         interval = max(estimate - quantile * error, -1.0), min(estimate + quantile * error, 1.0)
         rows.append([name, n, estimate, *interval, estimate / error, two_sided(estimate / error)])
-    return rows
+    return ResultTable(rows)
 
 
 def _uniform(life: LawLifetime, start: Array, time: Array, end: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import whole_number
 from lifecore.base.normal import two_sided
+from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.diagnostics.nesting import restriction
 from lifecore.estimation import Fit
 
@@ -35,6 +36,11 @@ class ModelTest:
     p_value: float
     note: str = ""
 
+    def _repr_html_(self) -> str:
+        header = ["test", "statistic", "degrees", "p-value"]
+        table = ResultTable([header, [self.test, self.statistic, self.degrees, self.p_value]])
+        return notebook_html("Test between two fits", table, self.note)
+
 
 def likelihood_ratio_test(null: Fit, alternative: Fit, degrees: int | None = None) -> ModelTest:
     """Test whether `alternative` fits better than `null` by more than chance.
@@ -49,6 +55,16 @@ def likelihood_ratio_test(null: Fit, alternative: Fit, degrees: int | None = Non
         null: The simpler fit, or the one to reject.
         alternative: The other fit, to the same data with the same `within`.
         degrees: The degrees of freedom, in place of those worked out.
+
+    Returns:
+        A `ModelTest`, with the statistic, its degrees of freedom and the p-value.
+
+    Example:
+        >>> couples = lc.sample_couples()
+        >>> null, alternative = lc.fit(couples, "independence"), lc.fit(couples, "frank")
+        >>> result = lc.likelihood_ratio_test(null, alternative)
+        >>> result.test, result.degrees, result.p_value < 0.001
+        ('nested', 1, True)
     """
     from scipy.special import chdtrc
 
@@ -69,7 +85,7 @@ def likelihood_ratio_test(null: Fit, alternative: Fit, degrees: int | None = Non
         elif nested.at_bound > 1:
             notes.append("Several parameters are on a boundary, so p is an upper bound.")
         if statistic < -_SEARCH_NOISE and null.method == alternative.method == "mle":
-            notes.append("The wider fit stopped short of its best value.")
+            notes.append("The fit of the larger model did not reach its maximum.")
     degrees = counted if degrees is None else whole_number("Degrees", degrees, 1, 1000)
     p_value = 1.0
     if statistic > _SEARCH_NOISE:
@@ -105,7 +121,7 @@ def vuong_test(first: Fit, second: Fit, penalty: str = "aic") -> ModelTest:
     centred = differences - np.average(differences, weights=weights)
     error = math.sqrt(np.sum(weights * centred**2))
     if error < math.sqrt(_SEARCH_NOISE):
-        return ModelTest("Vuong", 0.0, None, 1.0, "The two fits are all but the same model.")
+        return ModelTest("Vuong", 0.0, None, 1.0, "The two fits are almost the same model.")
     z = (first.loglik - second.loglik - cost) / error
     return ModelTest("Vuong", z, None, two_sided(z), " ".join(_method_notes(first, second)))
 
@@ -115,7 +131,7 @@ def is_nested(null: Fit, alternative: Fit) -> bool:
     return fewer and restriction(null.request, alternative.request) is not None
 
 
-def require_one_footing(first: Fit, second: Fit) -> None:
+def require_comparable(first: Fit, second: Fit) -> None:
     """Refuse two fits whose log-likelihoods do not measure the same thing."""
     if not (isinstance(first, Fit) and isinstance(second, Fit)):
         raise LifecoreError("Only the results of lifecore.fit can be compared.")
@@ -141,7 +157,7 @@ def require_one_footing(first: Fit, second: Fit) -> None:
 
 
 def _require_testable(first: Fit, second: Fit) -> None:
-    require_one_footing(first, second)
+    require_comparable(first, second)
     if not (first.converged and second.converged):
         raise LifecoreError("A fit that did not converge can't be tested.")
 
@@ -149,7 +165,7 @@ def _require_testable(first: Fit, second: Fit) -> None:
 def _method_notes(*fits: Fit) -> list[str]:
     if all(fit.method == "mle" for fit in fits):
         return []
-    return ["A fit in two stages is no maximum of the likelihood, so p is only a guide."]
+    return ["A fit in two stages does not maximise the likelihood, so p is only a guide."]
 
 
 def _unshared(null: Fit, alternative: Fit) -> int:

@@ -20,7 +20,7 @@ from lifecore.joint.model import Model
 from lifecore.laws.law import Law
 
 # The values at which a wrapper leaves what it wraps unchanged.
-_TRANSPARENT_AT = {
+_NO_EFFECT_AT = {
     "mix": {"p": 1},
     "power": {"xi": 1},
     "shock": {"rate": 0},
@@ -55,8 +55,8 @@ def restriction(null: Model, alternative: Model) -> Restriction | None:
     origin_matters = copula is not None and copula.name != "independence"
     if origin_matters and null.origin != alternative.origin:
         return None
-    parts = ("law_x", "law_y", "dependence")
-    return _total([_smallest(getattr(null, name), getattr(alternative, name)) for name in parts])
+    laws = _smallest(null.law_x, alternative.law_x), _smallest(null.law_y, alternative.law_y)
+    return _total([*laws, _smallest(null.dependence, alternative.dependence)])
 
 
 def _total(restrictions: list[Restriction | None]) -> Restriction | None:
@@ -91,8 +91,8 @@ def _special_cases(wide: Any, null: Component) -> Iterator[tuple[dict[str, Any],
             yield {name: kind.neutral}, independence
     if wide.name in _INDEPENDENT_AT:
         yield _INDEPENDENT_AT[wide.name], independence
-    if wide.name in _TRANSPARENT_AT and wrapped:
-        yield _TRANSPARENT_AT[wide.name], wrapped
+    if wide.name in _NO_EFFECT_AT and wrapped:
+        yield _NO_EFFECT_AT[wide.name], wrapped
     if isinstance(wide, Copula) and isinstance(wrapped, Copula):
         flips_nothing = wide.name == "survival" and isinstance(null, SymmetricCopula)
         if null == independence or flips_nothing:

@@ -6,7 +6,8 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import whole_number
-from lifecore.base.types import Array, Rows, Table
+from lifecore.base.tables import ResultTable
+from lifecore.base.types import Array, Table
 from lifecore.data import Couples, read_couples
 from lifecore.estimation import fit_life, kaplan_meier
 from lifecore.laws.law import LawLike
@@ -20,7 +21,7 @@ def qq_points(
     life: str = "x",
     from_age: float | None = None,
     points: int = 99,
-) -> Rows:
+) -> ResultTable:
     """Quantiles of the age at death: x against y, or one life against a law.
 
     Observed quantiles come from the Kaplan-Meier curve, so they allow for late entry and
@@ -48,7 +49,7 @@ def qq_points(
         remaining = fitted.law.at(from_age, "from_age").draw(1 - chances)
         columns = {"observed age": observed, "law age": from_age + remaining}
     body = np.column_stack([chances, *columns.values()])
-    return [["probability", *columns], *body[np.isfinite(body).all(axis=1)].tolist()]
+    return ResultTable([["probability", *columns], *body[np.isfinite(body).all(axis=1)].tolist()])
 
 
 def _observed(couples: Couples, life: str, from_age: float, chances: Array) -> Array:

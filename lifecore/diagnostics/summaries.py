@@ -6,16 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Flags, Rows, Table
 from lifecore.data import Couples, read_couples
-from lifecore.diagnostics.follow_up import one_to_a_row
+from lifecore.data.follow_up import expand_counts
 
 _ENTRY_AGES = (-np.inf, 60, 70, 80, np.inf)
 _AGE_GAPS = (-np.inf, 2, 4, np.inf)
 FEWEST_PAIRS = 3
 
 
-def entry_age_counts(couples: Table) -> Rows:
+def entry_age_counts(couples: Table) -> ResultTable:
     """How many lives survived and how many died, by age at entry.
 
     The layout of Frees et al. 1995, Table 1. A band includes its lower age.
@@ -30,19 +31,19 @@ def entry_age_counts(couples: Table) -> Rows:
         for label, band in (_bands(age, _ENTRY_AGES) | {"all": np.full(len(data), True)}).items():
             counts = (data.weights[which].sum() for which in (band & ~died, band & died, band))
             rows.append([life, label, *map(_plain_count, counts)])
-    return rows
+    return ResultTable(rows)
 
 
-def age_summary(couples: Table) -> Rows:
+def age_summary(couples: Table) -> ResultTable:
     """The number, mean, spread and percentiles of the ages at entry and at death.
 
     The layout of Dufresne et al. 2018, Table 2.1. Ages at death are those seen in the study, so
-    they are no estimate of a lifetime.
+    they do not estimate a lifetime.
 
     Args:
         couples: The couples, with their header row.
     """
-    data = one_to_a_row(read_couples(couples))
+    data = expand_counts(read_couples(couples))
     columns = {
         "entry x": data.age_x,
         "death x": (data.age_x + data.time_x)[data.died_x],
@@ -51,28 +52,28 @@ def age_summary(couples: Table) -> Rows:
     }
     labels = "number", "mean", "standard deviation", "median", "10th percentile", "90th percentile"
     body = zip(labels, *map(_describe, columns.values()), strict=True)
-    return [["statistic", *columns], *map(list, body)]
+    return ResultTable([["statistic", *columns], *body])
 
 
-def death_age_correlations(couples: Table) -> Rows:
+def death_age_correlations(couples: Table) -> ResultTable:
     """Correlations of the two ages at death where both died, by who is older and by how much.
 
     Dufresne et al. 2018, Tables 2.2 to 2.4; equal ages count as x older. They are high even for
-    independent lives, as spouses enter at like ages and are watched for a few years only: to
+    independent lives, as spouses enter at similar ages and are observed for a few years only: to
     test for dependence, use INDEPENDENCE_TEST.
 
     Args:
         couples: The couples, with their header row.
     """
     data = read_couples(couples)
-    dead = one_to_a_row(data.select(data.died_x & data.died_y))
+    dead = expand_counts(data.select(data.died_x & data.died_y))
     gap, everyone = np.round(dead.age_x - dead.age_y, 9), np.full(len(dead), True)
     rows: Rows = [["older", "age gap", "couples", "pearson", "spearman", "kendall"]]
     for older, side in {"either": everyone, "x": gap >= 0, "y": gap < 0}.items():
         for label, band in ({"any": everyone} | _bands(np.abs(gap), _AGE_GAPS)).items():
             group = dead.select(side & band)
             rows.append([older, label, len(group), *_correlations(group)])
-    return rows
+    return ResultTable(rows)
 
 
 def _plain_count(count: float) -> float:

@@ -5,6 +5,7 @@ from lifecore.estimation.groups import GroupFits, fit_groups
 from lifecore.estimation.kaplan_meier import kaplan_meier
 from lifecore.estimation.one_life import LifeFit, fit_life
 from lifecore.estimation.result import Fit
+from lifecore.estimation.survival import overall_survival
 from lifecore.estimation.tables import (
     fit_association,
     fit_by_group,
@@ -28,4 +29,5 @@ __all__ = [
     "fit_model",
     "kaplan_meier",
     "log_likelihood",
+    "overall_survival",
 ]

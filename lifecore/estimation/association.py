@@ -9,8 +9,10 @@ import numpy as np
 
 from lifecore.base.limits import enforce, one_number
 from lifecore.base.normal import normal_quantile
+from lifecore.base.numerics import quiet
 from lifecore.base.types import Array
-from lifecore.joint.measures import association, copula_of
+from lifecore.copulas.copula import Copula
+from lifecore.joint.measures import copula_of
 from lifecore.joint.model import Model
 
 if TYPE_CHECKING:
@@ -31,7 +33,7 @@ def association_intervals(
 
     def measures(changes: dict[str, float]) -> Array:
         copula = copula_of(model.with_values((model.parameters | changes).values())).at_gap(gap)
-        return np.array([association(copula, measure) for measure in _MEASURES])
+        return _measures_of(copula)
 
     estimates, derivatives = measures({}), np.zeros((len(_MEASURES), len(names)))
     first_of_dependence = len(slots) - len(model.dependence.slots())
@@ -49,6 +51,11 @@ def association_intervals(
         for estimate, error, lowest in zip(estimates, errors, _MEASURES.values(), strict=True)
     ]
     return pd.DataFrame(rows, list(_MEASURES), ["estimate", "se", "lower", "upper"])
+
+
+@quiet
+def _measures_of(copula: Copula) -> Array:
+    return np.array([copula.kendall_tau(), copula.spearman_rho(), *copula.tail_dependence()], float)
 
 
 def _interval(estimate: float, half_width: float, lowest: float) -> tuple[float, float]:

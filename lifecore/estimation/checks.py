@@ -1,4 +1,4 @@
-"""What is refused before a fit, and what in the data deserves a warning beside one."""
+"""Checks of the data: those that refuse a fit, and those that add a warning to it."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
 
-_ENOUGH_TO_TELL = 20
+_FEWEST_DEATHS_TO_CHECK = 20
 
 
 def require_fittable(couples: Couples, request: Model, recording: Recording) -> None:
@@ -64,7 +64,7 @@ def require_covered(couples: Couples, life: str, law: Law) -> None:
 
 
 def _require_survivors_covered(couples: Couples, life: str, law: Law, married: Law) -> None:
-    """The same for a law that only holds after the spouse's death."""
+    """`require_covered` for a law that applies only after the spouse's death."""
     if law is not married:
         _, time, _ = life_columns(couples, life)
         _, spouse_time, spouse_died = life_columns(couples, "y" if life == "x" else "x")
@@ -104,7 +104,7 @@ def data_warnings(couples: Couples, recording: Recording) -> list[str]:
         (couples.age_x + couples.time_x)[couples.died_x],
         (couples.age_y + couples.time_y)[couples.died_y],
     ]
-    if len(ages) < _ENOUGH_TO_TELL:
+    if len(ages) < _FEWEST_DEATHS_TO_CHECK:
         return found
     if recording.ages == "exact" and np.all(np.abs(ages - np.round(ages)) < 1e-9):
         found.append(

@@ -8,14 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifecore.base.normal import normal_quantile
 from lifecore.base.numerics import lazy
+from lifecore.base.plots import plot_text
+from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.base.types import Array, Flags, Rows
 from lifecore.data.couples import Couples
 from lifecore.estimation.observations import Observations
+from lifecore.estimation.optimiser import Space
 from lifecore.estimation.stage import Stage
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 # Far finer than any standard error, and short enough that the text fits in a spilled cell.
 _DIGITS = 10
@@ -42,7 +47,7 @@ class Estimates(ABC):
     @property
     @abstractmethod
     def row_loglik(self) -> Array:
-        """The log-likelihood of each row of the data, for one couple."""
+        """The log-likelihood of each row of the data, not multiplied by its count."""
 
     def _notes(self) -> list[str]:
         return []
@@ -75,11 +80,37 @@ class Estimates(ABC):
     def cov(self) -> pd.DataFrame:
         """The covariance of the estimates. A parameter on one of its bounds counts as known.
 
-        Where the fit is held by the model's validity for the couples, it is NaN.
+        It is NaN if the fit stopped where the model ceases to be valid for some couple.
         """
         import pandas as pd
 
         return pd.DataFrame(self._covariance, self._names, self._names, copy=True)
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Confidence intervals for the estimates.
+
+        Each is symmetric on the scale of the search, which is the logarithm for a positive
+        parameter, and stays within the parameter's range. The upper limit of a duration such as
+        `recovery` may be infinite, which means "never".
+
+        Args:
+            level: The confidence level.
+
+        Returns:
+            A DataFrame with the columns `lower` and `upper`, indexed as `params` is. The limits
+            are NaN for a parameter on a boundary, and for a fit that did not converge.
+
+        Example:
+            >>> fit = lc.fit(lc.sample_couples(), "frank")
+            >>> fit.conf_int(0.9).loc["alpha"].round(1).tolist()
+            [3.0, 3.7]
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._limits(level), self._names, ["lower", "upper"])
+
+    @abstractmethod
+    def plot(self, ax: Axes | None = None) -> Axes: ...
 
     @lazy
     def loglik(self) -> float:
@@ -96,7 +127,7 @@ class Estimates(ABC):
 
     @property
     def bic(self) -> float:
-        """By the number of deaths, which carry the information in censored data."""
+        """BIC, with the number of deaths as the sample size, since the data are censored."""
         return self.parameter_count * math.log(max(self.events, 1)) - 2 * self.loglik
 
     @property
@@ -108,7 +139,7 @@ class Estimates(ABC):
         """One of "converged", "boundary", "uninformative" and "not converged"."""
         if not self.converged:
             return "not converged"
-        if self._vague.any():
+        if self._uninformative.any():
             return "uninformative"
         return "boundary" if self._held.any() else "converged"
 
@@ -119,12 +150,12 @@ class Estimates(ABC):
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on everything that limits the trust in this fit."""
+        """The reasons to doubt this fit, as sentences."""
         found = []
         if not self.converged:
-            found.append("The search did not converge, so these numbers are no estimates.")
-        elif self._vague.any():
-            found.append(f"The data say too little about {self._named(self._vague)}.")
+            found.append("The search did not converge, so these numbers are not estimates.")
+        elif self._uninformative.any():
+            found.append(f"The data say too little about {self._named(self._uninformative)}.")
         if any(stage.at_limit for stage in self._stages):
             found.append(
                 "The fit ends on the boundary beyond which the model is not valid for all these "
@@ -137,17 +168,16 @@ class Estimates(ABC):
             )
         return found + self._notes()
 
-    def table(self) -> Rows:
+    def table(self) -> ResultTable:
         """The fit as labelled rows: label, value, and for a parameter its standard error."""
         label, text = self._heading()
-        # A marked text is refused by every valuation, so a formula can't use it unawares.
+        # A marked text is refused by every valuation, so no formula uses it by mistake.
         rows: Rows = [[label, text if self.usable else f"{self.status}: {text}", ""]]
         for name, value, error in zip(self._names, self._values, self._errors, strict=True):
             rows.append([name, value, float(error) if math.isfinite(error) else "on a boundary"])
-        facts = {"log-likelihood": self.loglik, "AIC": self.aic, "BIC": self.bic, **self._details()}
-        rows += [[name, value, ""] for name, value in facts.items()]
-        rows.append(["status", self.status, ""])
-        return rows + [["warning", warning, ""] for warning in self.warnings]
+        rows += [[name, value, ""] for name, value in self._facts().items()]
+        rows += [["warning", warning, ""] for warning in self.warnings]
+        return ResultTable(rows, ("item", "value", "standard error"))
 
     def summary(self) -> str:
         """The table as text, with 95% intervals."""
@@ -155,10 +185,10 @@ class Estimates(ABC):
         lines = [f"{first[0]:7}{first[1]}", f"data   {self.couples.reading.source}", ""]
         if self._names:
             lines.append(f"{'':16}{'estimate':>12}{'std. error':>14}   95% interval")
-        for name, value, error in rows[: len(self._names)]:
-            spread = f"{error:>14}"
-            if not isinstance(error, str):
-                spread = f"{error:14.4g}   {value - 1.96 * error:.5g} to {value + 1.96 * error:.5g}"
+        for (name, value, error), (lower, upper) in zip(rows, self._limits(0.95), strict=False):
+            spread = f"{error:>14}" if isinstance(error, str) else f"{error:14.4g}"
+            if not math.isnan(lower):
+                spread += f"   {lower:.5g} to {'never' if math.isinf(upper) else f'{upper:.5g}'}"
             lines.append(f"{name:16}{value:12.6g}{spread}")
         lines.append("")
         for name, value, _ in rows[len(self._names) :]:
@@ -168,6 +198,39 @@ class Estimates(ABC):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        (label, text, _), *rows = self.table()
+        estimates = [
+            [*row, *("" if math.isnan(v) else "never" if math.isinf(v) else v for v in limits)]
+            for row, limits in zip(rows, self._limits(0.95).tolist(), strict=False)
+        ]
+        header = "parameter", "estimate", "standard error", "95% from", "95% to"
+        facts = self._facts()
+        return notebook_html(
+            f"A {label} fitted to {self.couples.reading.source}",
+            text,
+            ResultTable(estimates, header),
+            ResultTable([facts, facts.values()]),
+            warnings=self.warnings,
+        )
+
+    def _facts(self) -> dict[str, Any]:
+        criteria = {"log-likelihood": self.loglik, "AIC": self.aic, "BIC": self.bic}
+        return {**criteria, **self._details(), "status": self.status}
+
+    def _limits(self, level: float) -> Array:
+        """A row for each parameter, with its lower and upper confidence limit."""
+        errors = np.sqrt(np.diag(self._coordinate_covariance))
+        space = Space([slot.declared for stage in self._stages for slot in stage.likelihood.free])
+        limits = space.interval(
+            self._joined(lambda stage: stage.z), normal_quantile(level) * errors
+        )
+        unknown = self._held | (not self.converged)
+        return np.where(unknown[:, None], np.nan, np.column_stack(limits))
+
+    def _plot_title(self, request: object) -> str:
+        return f"Fit of {plot_text(request)}" + ("" if self.usable else f" ({self.status})")
 
     def _joined(self, pieces: Any) -> Any:
         return np.concatenate([pieces(stage) for stage in self._stages])
@@ -182,7 +245,7 @@ class Estimates(ABC):
         return self._search_covariance()
 
     @lazy
-    def _vague(self) -> Flags:
+    def _uninformative(self) -> Flags:
         reach = self._joined(lambda stage: stage.likelihood.space.reach(stage.z))
         alone = self._joined(lambda stage: np.diag(stage.inverse(stage.information)))
         vague: Flags = ~(np.maximum(np.diag(self._coordinate_covariance), alone) <= reach**2)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from lifecore.base.docstrings import Glossary
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
 from lifecore.base.types import Table
 from lifecore.data import read_couples
-from lifecore.estimation.glossary import documented
 from lifecore.estimation.observations import Recording
 from lifecore.estimation.result import METHODS, Fit, model_loglik
 from lifecore.joint.dependence import mechanisms
@@ -19,6 +19,26 @@ from lifecore.laws.law import LawLike
 
 _USUAL_WITHIN = 5
 _LONGEST_WITHIN = 366
+_MEANINGS = {
+    "range": "The couples, with their header row.",
+    "couples": "The couples, with their header row.",
+    "model": "The model's text, or a preset.",
+    "by": '"age_gap", "min_age", "reached_age", or the header of any column.',
+    "cuts": "The numbers at which groups begin. By default each whole year or distinct value.",
+    "dependence": 'Such as "frank", "survival(mix(clayton))" or "bereavement". A number left out '
+    "is estimated, and a number given is held fixed.",
+    "law": 'One law for both lives, or two with a semicolon between: "gompertz; weibull".',
+    "method": '"mle" (all at once), "ifm" (each life first), "omnibus" (Kaplan-Meier margins) or '
+    '"ranks" (complete pairs).',
+    "origin": '"entry" if the copula joins the remaining lifetimes, "birth" if the ages at death.',
+    "within": "Deaths at most this many days apart are scored as one event; 0 turns that off. "
+    "By default 5 under a shock or bereavement, and otherwise off.",
+    "observed": '"both" deaths, or "second_death" if a first death may have gone unreported.',
+    "ages": '"exact", or "whole" if an age at death is known only as the age last birthday.',
+    "guarantees": "FALSE to trust every date, even where there is an untrusted_until column.",
+    "gap": "The age of x less the age of y, for a parameter that varies with it.",
+}
+documented = Glossary(_MEANINGS)
 
 
 @documented(couples="What `read_couples` returns, or anything that it reads.")
@@ -38,6 +58,16 @@ def fit(
 
     In `dependence` and `law`, a number left out is estimated and a number given is held fixed.
     Look at the result's `status` and `warnings` before you use it.
+
+    Returns:
+        A `Fit`, with `model`, `params`, `se`, `conf_int()`, `summary()` and `plot()`.
+
+    Example:
+        >>> fit = lc.fit(lc.sample_couples(), "frank", "gompertz")
+        >>> fit.status
+        'converged'
+        >>> fit.params.round(1).to_dict()
+        {'m_x': 85.5, 'sigma_x': 10.5, 'm_y': 90.6, 'sigma_y': 8.9, 'alpha': 3.3}
     """
     request, method = parse_request(dependence, law, origin), one_of("method", method, METHODS)
     recording = _recording_for(request, within, observed, ages, guarantees)
@@ -53,7 +83,10 @@ def log_likelihood(couples: Table, model: ModelLike, within: float | None = None
 
 
 def default_within(dependences: Iterable[ModelLike]) -> int:
-    """The `within` that puts these on one footing: 5 if any has a shock or bereavement, else 0."""
+    """The `within` at which these models' likelihoods can be compared.
+
+    It is 5 if any has a shock or bereavement, and otherwise 0.
+    """
     listed = [dependences] if isinstance(dependences, str) else dependences
     return _USUAL_WITHIN * any(mechanisms(parse_dependence(item)) for item in listed)
 

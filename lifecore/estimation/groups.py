@@ -12,6 +12,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
+from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.base.types import Array, Numbers, Rows, Table
 from lifecore.data import read_couples
 from lifecore.data.couples import Couples
@@ -21,7 +22,7 @@ from lifecore.estimation.result import Fit
 _MOST_GROUPS = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class GroupFits:
     """One fit for each group.
 
@@ -35,7 +36,7 @@ class GroupFits:
     fits: dict[str, Fit]
     failures: dict[str, str]
 
-    def table(self) -> Rows:
+    def table(self) -> ResultTable:
         """A row for each group: its status, estimates, standard errors, likelihood and model."""
         names = next(iter(self.fits.values())).request.left_out()
         header = ["group", "couples", "status"]
@@ -51,7 +52,14 @@ class GroupFits:
             rows.append(
                 [label, size, result.status, *estimates, result.loglik, result.aic, shown[0][1]]
             )
-        return rows
+        return ResultTable(rows)
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+    def _repr_html_(self) -> str:
+        warnings = (f"{label}: {text}" for label, f in self.fits.items() for text in f.warnings)
+        return notebook_html("Fits by group", self.table(), warnings=warnings)
 
 
 def fit_groups(couples: Table, by: str, cuts: Numbers | None = None, **options: Any) -> GroupFits:

@@ -26,7 +26,7 @@ class RiskSets:
     def __init__(self, couples: Couples, life: str):
         age, time, self.died = life_columns(couples, life)
         time = recorded_deaths(couples, age, time, self.died, Recording(guarantees=False)).after
-        # Rounding lets ages that are equal on paper tie, whatever the sum lost.
+        # Rounding makes equal ages tie, in spite of floating-point error in the sum.
         self._entry, self._exit = np.round(age, 9), np.round(age + time, 9)
         self._weights = couples.weights
         self.ages = np.unique(self._exit[self.died & (self._weights > 0)])
@@ -92,6 +92,14 @@ def kaplan_meier(
         from_age: The curve is given survival to this age; by default the youngest entry. Start
             where enough are at risk, since one death among few moves all that follows.
         level: The confidence level of the bands.
+
+    Returns:
+        A DataFrame with the columns age, at_risk, deaths, survival, lower and upper.
+
+    Example:
+        >>> curve = lc.kaplan_meier(lc.sample_couples(), "x", from_age=65)
+        >>> print(curve.query("age <= 85")["survival"].iloc[-1].round(2))
+        0.45
     """
     import pandas as pd
 

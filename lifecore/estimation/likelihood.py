@@ -1,4 +1,4 @@
-"""The one log-likelihood, with its exact scores, over the numbers that a request leaves out."""
+"""The log-likelihood and its exact scores, as a function of the parameters to estimate."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from lifecore.base.component import Limit
 from lifecore.base.numerics import keep_freed_memory, lazy, quiet
 from lifecore.base.traced import plain, row_gradients
 from lifecore.base.types import Array, Real
-from lifecore.estimation.observations import Observations, RowBlock, life_columns
+from lifecore.estimation.observations import Observations, RowBlock, life_columns, life_dies
 from lifecore.estimation.optimiser import Point, Space
 from lifecore.joint.dependence import join, limits
 from lifecore.joint.linked import CachedLifetime
@@ -24,7 +24,7 @@ _ENDS_EARLY = "The law ends before the oldest life does."
 
 
 class Likelihood:
-    """Of a model for couples, or of a law for one life. Its argument z is a point of `space`."""
+    """The likelihood of a model for couples, or of a law for one life. z is a point of `space`."""
 
     def __init__(self, observations: Observations, request: Model | Law):
         keep_freed_memory()
@@ -41,7 +41,7 @@ class Likelihood:
 
     @quiet
     def rows(self, z: Array) -> Array:
-        """Each row's log-likelihood, for one couple."""
+        """Each row's log-likelihood, not multiplied by its count."""
         rows = np.zeros(len(self.observations.couples))
         for block in self._blocks:
             rows[block.rows] = block.under(self.filled(self.space.values(z)))
@@ -98,11 +98,11 @@ class Likelihood:
 
     @quiet
     def limits(self, values: Sequence[Real] | Array) -> list[Limit]:
-        """The conditions beyond the bounds, at the couples who test them hardest."""
+        """The model's constraints other than its bounds, at the most extreme ages in the data."""
         subject = self.filled(values)
         found = [
             Limit(np.minimum(law.last_age, law.known_until) - oldest, lambda _: _ENDS_EARLY)
-            for law, oldest in zip(_laws(subject), self._ages_to_outlast, strict=True)
+            for law, oldest in zip(_laws(subject), self._oldest_ages, strict=True)
             if oldest is not None
         ]
         if isinstance(subject, Model):
@@ -112,7 +112,7 @@ class Likelihood:
         return found
 
     @lazy
-    def _ages_to_outlast(self) -> list[float | None]:
+    def _oldest_ages(self) -> list[float | None]:
         """For each life, the oldest age seen, if the end of its law is being estimated."""
         ages: list[float | None] = []
         for law, life in zip(_laws(self.request), self.observations.lives, strict=True):
@@ -167,15 +167,14 @@ class _BlockLikelihood:
         if isinstance(subject, Model):
             lifetimes = join(subject.dependence, subject.couple(lives[0], lives[1]))
         first, *rest = self._terms
-        if not rest and isinstance(
-            lifetimes, LawLifetime
-        ):  # straight to the log, with no exponential
+        if not rest and isinstance(lifetimes, LawLifetime):
+            # One life's log-likelihood needs no exponential.
             (t,) = first.times
-            dying = np.log(lifetimes.hazard(t)) if first.function == "density" else None
+            dying = np.log(lifetimes.hazard(t)) if first.function is life_dies else None
             return -lifetimes.cumulative(t) if dying is None else dying - lifetimes.cumulative(t)
-        chance = getattr(lifetimes, first.function)(*first.times)
+        chance = first.function(lifetimes, *first.times)
         for sign, function, times in rest:
-            term = getattr(lifetimes, function)(*times)
+            term = function(lifetimes, *times)
             chance = chance + term if sign > 0 else chance - term
         # A copula's probabilities stop at 1e-300, which stands for impossible.
         possible = plain(chance) > 1e-290

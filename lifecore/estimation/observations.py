@@ -7,7 +7,7 @@ censoring cases and nine guarantee cases need no code of their own.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
@@ -16,16 +16,49 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
-from lifecore.base.types import Array, Flags
+from lifecore.base.types import Array, Flags, Real
 from lifecore.data.couples import Couples
+from lifecore.joint.lifetimes import JointDistribution
+from lifecore.laws.law import Lifetime
 
 # Small enough that a block's intermediate arrays stay in the processor's cache.
 _BLOCK_ROWS = 16_384
+
+
+def life_survives(life: Lifetime, t: Real) -> Real:
+    return life.survival(t)
+
+
+def life_dies(life: Lifetime, t: Real) -> Real:
+    return life.density(t)
+
+
+def _both_survive(couple: JointDistribution, s: Real, t: Real) -> Real:
+    return couple.survival(s, t)
+
+
+def _x_dies(couple: JointDistribution, s: Real, t: Real) -> Real:
+    return couple.x_dies(s, t)
+
+
+def _y_dies(couple: JointDistribution, s: Real, t: Real) -> Real:
+    return couple.y_dies(s, t)
+
+
+def _both_die(couple: JointDistribution, s: Real, t: Real) -> Real:
+    return couple.both_die(s, t)
+
+
+def _together(couple: JointDistribution, t: Real) -> Real:
+    return couple.together(t)
+
+
+# By whether x, and whether y, dies exactly at its time.
 _PAIR_FUNCTIONS = {
-    (False, False): "survival",
-    (True, False): "x_dies",
-    (False, True): "y_dies",
-    (True, True): "both_die",
+    (False, False): _both_survive,
+    (True, False): _x_dies,
+    (False, True): _y_dies,
+    (True, True): _both_die,
 }
 
 
@@ -65,10 +98,10 @@ class Deaths(NamedTuple):
 
 
 class LikelihoodTerm(NamedTuple):
-    """A sign, the name of a method of `JointDistribution` or `Lifetime`, and its times."""
+    """A sign, a chance or density of one life or of a couple, and the times at which to take it."""
 
     sign: int
-    function: str
+    function: Callable[..., Real]
     times: tuple[Any, ...]
 
 
@@ -106,7 +139,7 @@ def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
             (age,),
             couples.count,
             [
-                LikelihoodTerm(sign, "density" if dies else "survival", (t,))
+                LikelihoodTerm(sign, life_dies if dies else life_survives, (t,))
                 for sign, dies, t in terms
             ],
         )
@@ -129,11 +162,11 @@ def of_couples(couples: Couples, recording: Recording) -> Observations:
         close = used & x.exact & y.exact & (np.abs(x.after - y.after) < width)
         t = np.minimum(x.after, y.after)
         terms = [
-            LikelihoodTerm(1, "x_dies", (t, t)),
-            LikelihoodTerm(-1, "x_dies", (t, t + width)),
-            LikelihoodTerm(1, "y_dies", (t, t)),
-            LikelihoodTerm(-1, "y_dies", (t + width, t)),
-            LikelihoodTerm(1, "together", (t,)),
+            LikelihoodTerm(1, _x_dies, (t, t)),
+            LikelihoodTerm(-1, _x_dies, (t, t + width)),
+            LikelihoodTerm(1, _y_dies, (t, t)),
+            LikelihoodTerm(-1, _y_dies, (t + width, t)),
+            LikelihoodTerm(1, _together, (t,)),
         ]
         blocks += _pair_blocks(couples, close, terms)
     blocks += paired(couples, x, y, used & ~close)
@@ -162,7 +195,7 @@ def _of_second_deaths(couples: Couples, recording: Recording, used: Flags) -> Ob
     for rows, status_terms in recorded_deaths(couples, age, time, died, recording).states():
         terms = []
         for sign, dies, t in status_terms:
-            x_last, y_last = ("x_dies", "y_dies") if dies else ("survival", "survival")
+            x_last, y_last = (_x_dies, _y_dies) if dies else (_both_survive, _both_survive)
             terms += [
                 LikelihoodTerm(sign, x_last, (t, 0.0)),
                 LikelihoodTerm(sign, y_last, (0.0, t)),
@@ -170,7 +203,7 @@ def _of_second_deaths(couples: Couples, recording: Recording, used: Flags) -> Ob
             terms += [
                 LikelihoodTerm(-sign, first, (t, t)) for first in dict.fromkeys((x_last, y_last))
             ]
-            terms += [LikelihoodTerm(-sign, "together", (t,))] if dies else []
+            terms += [LikelihoodTerm(-sign, _together, (t,))] if dies else []
         blocks += _pair_blocks(couples, rows & used, terms)
     return Observations(couples, blocks, total(couples, died & used), 0.0, total(couples, ~used))
 
@@ -204,12 +237,12 @@ def recorded_deaths(
 
 
 def total(couples: Couples, rows: Flags) -> float:
-    """How many couples those rows stand for."""
+    """The number of couples in those rows."""
     return float(np.count_nonzero(rows) if couples.count is None else couples.count[rows].sum())
 
 
 def _informative(couples: Couples, recording: Recording) -> Flags:
-    """All rows but those that stand for no one, or are untrusted for their whole window."""
+    """The rows with a count above 0 that are trusted for some of their window."""
     used: Flags = couples.weights > 0
     if not recording.guarantees or couples.untrusted_until is None:
         return used

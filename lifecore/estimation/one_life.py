@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lifecore.base.errors import one_of
 from lifecore.base.numerics import lazy
 from lifecore.base.types import Array, Table
+from lifecore.copulas.independence import Independence
 from lifecore.data import read_couples
 from lifecore.data.couples import Couples
 from lifecore.estimation.checks import data_warnings, require_covered
 from lifecore.estimation.estimates import Estimates
-from lifecore.estimation.fitting import recording_of
-from lifecore.estimation.glossary import documented
+from lifecore.estimation.fitting import documented, recording_of
 from lifecore.estimation.observations import Recording
 from lifecore.estimation.optimiser import FULL
 from lifecore.estimation.parametric import fit_margin
-from lifecore.joint.model import named_apart
+from lifecore.estimation.plots import plot_survival
+from lifecore.joint.model import Model, named_apart
+from lifecore.laws.constant import Constant
 from lifecore.laws.law import Law, LawLike, parse_open_law
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class LifeFit(Estimates):
@@ -29,11 +34,18 @@ class LifeFit(Estimates):
         names = [slot.name for slot in named_apart(stage.likelihood.free, "")]
         super().__init__([stage], names, stage.likelihood.observations)
         self.law: Law = stage.likelihood.filled(self._values)
-        self._recording = recording
+        self._life, self._request, self._recording = life, request, recording
 
     @lazy
     def row_loglik(self) -> Array:
         return self._stages[0].likelihood.rows(self._stages[0].z)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot the life's Kaplan-Meier curve against the fitted law, as `Fit.plot` does."""
+        other = Constant(0.01)  # any law will do for a spouse who is independent
+        law_x, law_y = (self.law, other) if self._life == "x" else (other, self.law)
+        model, title = Model(law_x, law_y, Independence()), self._plot_title(self._request)
+        return plot_survival(ax, self.couples, model, self._life, self._recording, title)
 
     def _search_covariance(self) -> Array:
         return self._stages[0].inverse(self._stages[0].information)
@@ -62,6 +74,13 @@ def fit_life(
     """Fit a law to one life alone, by maximum likelihood.
 
     Each life is taken from its age at entry, and may be censored (Dufresne et al. 2018, eq. 3.2).
+
+    Returns:
+        A `LifeFit`, which has the fitted `law` and otherwise reports as a `Fit` does.
+
+    Example:
+        >>> lc.fit_life(lc.sample_couples(), "y").params.round(1).to_dict()
+        {'m': 90.7, 'sigma': 8.9}
     """
     recording = recording_of(0, "both", ages, guarantees)
     return LifeFit(

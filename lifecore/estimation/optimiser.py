@@ -1,7 +1,7 @@
 """A trust-region Newton search for the maximum of a log-likelihood within bounds.
 
 The outer product of the scores stands in for the curvature at first, since it comes free with
-the gradient (Berndt, Hall, Hall and Hausman). BFGS updates refine it near the top, and the true
+the gradient (Berndt, Hall, Hall and Hausman). BFGS updates refine it near the maximum, and the true
 curvature takes over when progress is slow. SciPy's searches can use neither that free
 curvature nor a function that is undefined in places.
 """
@@ -22,7 +22,7 @@ _MOST_STEPS = 150
 _WIDEST_LOG = 80.0
 _LONG = 10.0
 _INSIDE_OPEN_END = 1e-7
-# In units of each parameter's reach, a curvature below this is none at all.
+# In units of each parameter's reach, a curvature below this counts as zero.
 FLAT = 1e-4
 
 
@@ -37,8 +37,8 @@ class Space:
         self.is_log = np.array([parameter.log for parameter in declared], dtype=bool)
         self._durations = [k for k, one in enumerate(declared) if isinstance(one, Duration)]
         self.vague = np.array([parameter.vague for parameter in declared])
-        low = self.coordinates([parameter.low for parameter in declared])
-        high = self.coordinates([parameter.high for parameter in declared])
+        self._lowest, self._highest = [p.low for p in declared], [p.high for p in declared]
+        low, high = self.coordinates(self._lowest), self.coordinates(self._highest)
         self.low = low + _INSIDE_OPEN_END * np.array([p.ends[0] == "(" for p in declared])
         self.high = high - _INSIDE_OPEN_END * np.array([p.ends[1] == ")" for p in declared])
         self.high[self._durations] = -math.log1p(_LONG / FOR_EVER)
@@ -64,8 +64,18 @@ class Space:
             derivatives[k] = _LONG * math.exp(-z[k]) / math.expm1(-z[k]) ** 2
         return derivatives
 
+    def interval(self, z: Array, half_widths: Array) -> tuple[Array, Array]:
+        """The values at z less and plus `half_widths`, kept within the bounds.
+
+        A duration that reaches "for ever" has no upper limit.
+        """
+        lower, upper = (self.values(self.clipped(z + side * half_widths)) for side in (-1, 1))
+        for k in self._durations:
+            upper[k] = math.inf if z[k] + half_widths[k] >= self.high[k] else upper[k]
+        return np.maximum(lower, self._lowest), np.minimum(upper, self._highest)
+
     def reach(self, z: Array) -> Array:
-        """A long step in each coordinate. A standard error beyond it says next to nothing."""
+        """The scale of each coordinate. A standard error larger than this is uninformative."""
         return np.where(self.is_log, self.vague, np.maximum(self.vague, np.abs(z) * 2 / 3))
 
     def clipped(self, z: Array) -> Array:
@@ -156,7 +166,7 @@ def information(function: Function, point: Point, space: Space) -> Array:
     """Minus the second derivatives, by differencing the exact gradient."""
     reach = space.reach(point.z)
     widths = 1e-5 / np.sqrt(np.diag(point.outer) + reach**-2)
-    matrix = point.outer.copy()  # stands where neither side of a coordinate is valid
+    matrix = point.outer.copy()  # is kept where neither side of a coordinate is valid
     for index, width in enumerate(widths):
         for signed in (width, -width):
             z = point.z.copy()
@@ -169,7 +179,7 @@ def information(function: Function, point: Point, space: Space) -> Array:
 
 
 def _step(point: Point, curvature: Array, space: Space, radius: float) -> tuple[Array, float]:
-    """The next step, and twice the gain that a full Newton step promises."""
+    """The next step, and twice the gain that a full Newton step predicts."""
     z, reach = point.z, space.reach(point.z)
     gradient, scaled = point.gradient * reach, curvature * (reach * reach[:, None])
 
@@ -189,7 +199,7 @@ def _step(point: Point, curvature: Array, space: Space, radius: float) -> tuple[
 
 
 def _damped_step(gradient: Array, curvature: Array, radius: float) -> tuple[Array, float]:
-    """The same with no bounds, in units of each parameter's reach."""
+    """`_step` with no bounds, in units of each parameter's reach."""
     eigenvalues, eigenvectors = np.linalg.eigh(curvature)
     eigenvalues, pull = np.maximum(np.abs(eigenvalues), FLAT), gradient @ eigenvectors
     along = pull / eigenvalues

@@ -25,9 +25,9 @@ Hints = Mapping[str, float]
 
 
 class Estimator(ABC):
-    """A method, run on construction. Its stages cover the numbers left out, in the text's order.
+    """A method of estimation. Its stages hold the estimates, in the order of the model's text.
 
-    Given `hints` from an earlier fit, it starts there and leaves the curvature until it is needed.
+    Given `hints` from an earlier fit, it starts there, and works out the information only if asked.
     """
 
     pseudo = False
@@ -39,7 +39,7 @@ class Estimator(ABC):
 
     @abstractmethod
     def covariance(self) -> Array:
-        """Of the search coordinates of all the stages."""
+        """The covariance of the search coordinates of all the stages."""
 
     @property
     def observations(self) -> Observations:

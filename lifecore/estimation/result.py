@@ -22,12 +22,14 @@ from lifecore.estimation.estimates import Estimates
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Recording
 from lifecore.estimation.parametric import Estimator, FullLikelihood, Hints, TwoStage
+from lifecore.estimation.plots import plot_survival
 from lifecore.estimation.profile import profile_limits
 from lifecore.estimation.semiparametric import Omnibus, Ranks
 from lifecore.joint.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 METHODS: dict[str, type[Estimator]] = {
     "mle": FullLikelihood,
@@ -64,7 +66,7 @@ class Fit(Estimates):
         estimates = iter(self._values)
         given = self.request.parameters.values()
         model = self.request.with_values(next(estimates) if math.isnan(v) else v for v in given)
-        # A bootstrap's refits are not worth the curvature that the full status needs.
+        # The full status needs the information matrix, which is too slow for a bootstrap's refits.
         trusted = self.converged if self._is_refit else self.usable
         return model if trusted else replace(model, doubt=self.status)
 
@@ -88,7 +90,7 @@ class Fit(Estimates):
 
     @property
     def untrusted(self) -> int:
-        """The couples that add nothing, being untrusted for their whole window."""
+        """The couples that are not used, because `untrusted_until` covers their whole window."""
         return round(self._observations.unused)
 
     @lazy
@@ -103,6 +105,20 @@ class Fit(Estimates):
             level: The confidence level.
         """
         return association_intervals(self.model, self._names, self._covariance, gap, level)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot each life's Kaplan-Meier curve against the one that the model expects.
+
+        The model's curve is `overall_survival`, of the married and the widowed together.
+
+        Args:
+            ax: The matplotlib axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+        """
+        model, title = replace(self.model, doubt=""), self._plot_title(self.request.dependence)
+        return plot_survival(ax, self.couples, model, "xy", self._recording, title)
 
     def _profile_limits(self, quantity: Callable[[Model], float], level: float) -> list[float]:
         if self.method != "mle":

@@ -1,7 +1,7 @@
 """The copula fitted on margins that assume no law: Kaplan-Meier curves, or ranks.
 
-Each death is put on the clock of its own cumulative hazard, where the force of mortality is 1.
-The one likelihood then serves as the pseudo-likelihood. The laws are still fitted, each life
+Each time is replaced by its cumulative hazard, a scale on which the force of mortality is 1.
+The usual likelihood is then the pseudo-likelihood. The laws are still fitted, each life
 alone, so that the result is a whole model that can be valued.
 """
 
@@ -22,8 +22,8 @@ from lifecore.joint.model import Model
 from lifecore.laws.constant import Constant
 from lifecore.laws.law import Law
 
-_NUDGE = 1e-6
-_BEYOND_ALL = 50.0  # a cumulative hazard that stands for the end of the last group of ties
+_STEP = 1e-6  # relative, for derivatives by differences
+_LAST_RANK = 50.0  # a cumulative hazard that stands for the end of the last group of ties
 
 
 class Omnibus(TwoStage):
@@ -41,46 +41,47 @@ class Omnibus(TwoStage):
             raise LifecoreError(
                 "Margins without a law can't allow for untrusted_until: use method ifm or mle."
             )
-        self.clocks = self._clocks(recording)
-        return self._likelihood(self.clocks, self.request.dependence)
+        self.hazards = self._cumulative_hazards(recording)
+        return self._likelihood(self.hazards, self.request.dependence)
 
-    def _clocks(self, recording: Recording) -> list[Deaths]:
+    def _cumulative_hazards(self, recording: Recording) -> list[Deaths]:
         if recording.ages == "whole":
             raise LifecoreError(
                 "Kaplan-Meier margins need exact ages: for whole years use method ifm or mle."
             )
         self.risk_sets = [RiskSets(self.couples, life) for life in "xy"]
         rescaling = np.log1p(1 / self.couples.weights.sum())  # survival times n / (n + 1)
-        clocks = [sets.sum_passed(sets.hazard_steps) + rescaling for sets in self.risk_sets]
+        hazards = [sets.sum_passed(sets.hazard_steps) + rescaling for sets in self.risk_sets]
         return [
-            Deaths(clock, np.where(sets.died, clock, np.inf))
-            for clock, sets in zip(clocks, self.risk_sets, strict=True)
+            Deaths(hazard, np.where(sets.died, hazard, np.inf))
+            for hazard, sets in zip(hazards, self.risk_sets, strict=True)
         ]
 
-    def _likelihood(self, clocks: list[Deaths], dependence: Dependence) -> Likelihood:
+    def _likelihood(self, hazards: list[Deaths], dependence: Dependence) -> Likelihood:
         couples, unit = self.couples, Constant(1.0)
-        blocks = paired(couples, clocks[0], clocks[1], couples.weights > 0)
+        blocks = paired(couples, hazards[0], hazards[1], couples.weights > 0)
         events = total(couples, couples.died_x) + total(couples, couples.died_y)
         return Likelihood(Observations(couples, blocks, events), Model(unit, unit, dependence))
 
-    def _nudged(self, life: int, after: Array, by: Array) -> Likelihood:
-        clocks = list(self.clocks)
-        clocks[life] = Deaths(after, by)
-        return self._likelihood(clocks, self.request.dependence)
+    def _perturbed(self, life: int, after: Array, by: Array) -> Likelihood:
+        hazards = list(self.hazards)
+        hazards[life] = Deaths(after, by)
+        return self._likelihood(hazards, self.request.dependence)
 
     def row_loglik(self) -> Array:
         """The copula's part alone: the unit margins' densities are taken out again."""
-        densities: Array = sum(np.where(clock.exact, clock.after, 0) for clock in self.clocks)  # type: ignore[assignment]
+        x, y = (np.where(hazard.exact, hazard.after, 0) for hazard in self.hazards)
+        densities: Array = x + y
         return super().row_loglik() + densities
 
     def _dependence_influence(self, margins: Array) -> Array:
-        """A row moves the scores by itself, and through each step of the two curves."""
+        """A row affects the scores directly, and through the two Kaplan-Meier curves."""
         stage = self.stages[2]
         scores = stage.likelihood.row_scores(stage.z)
         moved = scores.copy()
-        for life, (clock, sets) in enumerate(zip(self.clocks, self.risk_sets, strict=True)):
-            nudged = self._nudged(life, clock.after * (1 + _NUDGE), clock.by * (1 + _NUDGE))
-            derivatives = (nudged.row_scores(stage.z) - scores) / (clock.after * _NUDGE)
+        for life, (hazard, sets) in enumerate(zip(self.hazards, self.risk_sets, strict=True)):
+            perturbed = self._perturbed(life, hazard.after * (1 + _STEP), hazard.by * (1 + _STEP))
+            derivatives = (perturbed.row_scores(stage.z) - scores) / (hazard.after * _STEP)
             for parameter, derivative in enumerate(derivatives):
                 leverage = sets.sum_at_risk(derivative) / sets.survivors
                 expected = sets.sum_passed(leverage * sets.deaths / sets.at_risk)
@@ -96,7 +97,7 @@ class Ranks(Omnibus):
     the middle rank would bias the estimate where ages are in whole years.
     """
 
-    def _clocks(self, recording: Recording) -> list[Deaths]:
+    def _cumulative_hazards(self, recording: Recording) -> list[Deaths]:
         couples = self.couples
         if alive := total(couples, ~(couples.died_x & couples.died_y)):
             raise LifecoreError(
@@ -109,7 +110,7 @@ class Ranks(Omnibus):
                 "The ages at entry differ, so each death is ranked among those at risk at its "
                 "age, as method omnibus does.",
             )
-            return super()._clocks(recording)
+            return super()._cumulative_hazards(recording)
         return [self._ranked(time) for time in (couples.time_x, couples.time_y)]
 
     def _ranked(self, time: Array) -> Deaths:
@@ -119,10 +120,10 @@ class Ranks(Omnibus):
         last, n = np.cumsum(size)[group], weights.sum()
         tied = size[group] > 1
         after = np.where(tied, (last - size[group]) / n, last / (n + 1))
-        return Deaths(_clock(after), _clock(np.where(tied, last / n, after)))
+        return Deaths(_hazard_at_rank(after), _hazard_at_rank(np.where(tied, last / n, after)))
 
     def row_loglik(self) -> Array:
-        alone = self._likelihood(self.clocks, Independence()).rows(np.empty(0))
+        alone = self._likelihood(self.hazards, Independence()).rows(np.empty(0))
         return TwoStage.row_loglik(self) - alone
 
     def _dependence_influence(self, margins: Array) -> Array:
@@ -132,16 +133,16 @@ class Ranks(Omnibus):
         stage, weights = self.stages[2], self.couples.weights
         scores, rows = stage.likelihood.row_scores(stage.z), stage.likelihood.rows(stage.z)
         moved = scores.copy()
-        for life, (after, by) in enumerate(self.clocks):
-            exact, up = after == by, 1 + _NUDGE
-            for end, nudged in (
+        for life, (after, by) in enumerate(self.hazards):
+            exact, up = after == by, 1 + _STEP
+            for end, perturbed in (
                 (after, Deaths(after * up, np.where(exact, by * up, by))),
                 (by, Deaths(after, np.where(exact, by, by * up))),
             ):
-                change = self._nudged(life, *nudged).rows(stage.z) - rows
-                change -= _unit_loglik(nudged) - _unit_loglik(Deaths(after, by))
-                inner = (end > 0) & (end < _BEYOND_ALL)
-                by_rank = np.divide(change * np.exp(end), end * _NUDGE, 0 * end, where=inner)
+                change = self._perturbed(life, *perturbed).rows(stage.z) - rows
+                change -= _unit_loglik(perturbed) - _unit_loglik(Deaths(after, by))
+                inner = (end > 0) & (end < _LAST_RANK)
+                by_rank = np.divide(change * np.exp(end), end * _STEP, 0 * end, where=inner)
                 order = np.argsort(end)
                 pulls = (scores * by_rank * weights)[:, order] / weights.sum()
                 from_each = np.c_[np.cumsum(pulls[:, ::-1], axis=1)[:, ::-1], np.zeros(len(pulls))]
@@ -151,8 +152,8 @@ class Ranks(Omnibus):
         return influence
 
 
-def _clock(rank: Array) -> Array:
-    return np.where(rank < 1, -np.log1p(-np.where(rank < 1, rank, 0)), _BEYOND_ALL)
+def _hazard_at_rank(rank: Array) -> Array:
+    return np.where(rank < 1, -np.log1p(-np.where(rank < 1, rank, 0)), _LAST_RANK)
 
 
 def _unit_loglik(deaths: Deaths) -> Array:

@@ -24,7 +24,7 @@ _NEAR_LIMIT = 1e-3
 
 @dataclass(frozen=True)
 class Stage:
-    """The top of a likelihood. `at_limit` is set where a condition beyond the bounds holds it."""
+    """The maximum of a likelihood. `at_limit` is set if a constraint, not a bound, stopped it."""
 
     likelihood: Likelihood
     optimum: Optimum
@@ -79,7 +79,7 @@ def maximise_likelihood(
     )
     if optimum.converged or math.isinf(likelihood.least_slack(start.z)):
         return Stage(likelihood, optimum)
-    # It may have met a limit. Come at that from inside, behind a barrier lowered by steps.
+    # A constraint may have stopped it: approach that from inside, with a shrinking log barrier.
     z = start.z
     for barrier in (1.0, 0.1, 0.01, 1e-3, 1e-4):
         function = partial(likelihood.point, barrier=barrier)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Numbers, Rows, Table
-from lifecore.estimation.fitting import fit
-from lifecore.estimation.glossary import documented
+from lifecore.base.tables import ResultTable
+from lifecore.base.types import Numbers, Table
+from lifecore.estimation.fitting import documented, fit
 from lifecore.estimation.groups import fit_groups
 from lifecore.estimation.result import Fit
 from lifecore.laws.law import LawLike
@@ -23,7 +23,7 @@ def fit_copula(
     within: float | None = None,
     observed: str = "both",
     ages: str = "exact",
-) -> Rows:
+) -> ResultTable:
     """Fit a model to couples: its text, the estimates with standard errors, and the fit's status.
 
     The first row holds the model's text. If the fit did not converge, or the data say too little,
@@ -64,7 +64,7 @@ def fit_covariance(
     within: float | None = None,
     observed: str = "both",
     ages: str = "exact",
-) -> Rows:
+) -> ResultTable:
     """The covariance of a fit's estimates, as a labelled matrix for VALUE_STANDARD_ERROR."""
     result = fit(range, dependence, law, method, origin, within, observed=observed, ages=ages)
     if not result.usable:
@@ -81,7 +81,7 @@ def fit_association(
     origin: str = "entry",
     within: float | None = None,
     gap: float = 0,
-) -> Rows:
+) -> ResultTable:
     """Kendall's tau, Spearman's rho and tail dependence of a fitted copula, with 95% intervals."""
     result = fit(range, dependence, law, method, origin, within)
     if result.status != "converged":
@@ -100,7 +100,7 @@ def fit_by_group(
     origin: str = "entry",
     within: float | None = None,
     ages: str = "exact",
-) -> Rows:
+) -> ResultTable:
     """One fit for each group of couples, a row for each (Werneman 2005, section 5.4)."""
     options = {"method": method, "origin": origin, "within": within, "ages": ages}
     return fit_groups(range, by, cuts, dependence=dependence, law=law, **options).table()
@@ -110,6 +110,6 @@ def _refusal(result: Fit) -> LifecoreError:
     return LifecoreError(f"{result.warnings[0].rstrip('.')}; FIT_COPULA shows the fit.")
 
 
-def _labelled(corner: str, frame: Any) -> Rows:
+def _labelled(corner: str, frame: Any) -> ResultTable:
     rows = zip(frame.index, frame.to_numpy().tolist(), strict=True)
-    return [[corner, *frame.columns], *([label, *values] for label, values in rows)]
+    return ResultTable([[corner, *frame.columns], *([label, *values] for label, values in rows)])

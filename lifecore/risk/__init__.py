@@ -1,6 +1,6 @@
 """Portfolio simulation and risk measures."""
 
-from lifecore.risk.comparison import RiskComparison
+from lifecore.risk.comparison import RiskComparison, RiskMeasure
 from lifecore.risk.measures import check_levels
 from lifecore.risk.result import PortfolioRisk
 from lifecore.risk.runs import compare_risk, portfolio_risk, portfolio_value
@@ -8,6 +8,7 @@ from lifecore.risk.runs import compare_risk, portfolio_risk, portfolio_value
 __all__ = [
     "PortfolioRisk",
     "RiskComparison",
+    "RiskMeasure",
     "check_levels",
     "compare_risk",
     "portfolio_risk",

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Real
-from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
+from lifecore.data.portfolio import Portfolio
 from lifecore.joint.model import STATES, Model
-from lifecore.risk.ignored_columns import ignored_column_warnings
-from lifecore.risk.terms import row_contracts
-from lifecore.valuation.contracts import ContractLike
+from lifecore.risk.findings import Policies, portfolio_findings
+from lifecore.valuation.contracts import Contract, ContractLike, after_a_death
 from lifecore.valuation.expectation import expected_value
 from lifecore.valuation.interest import Interest
+from lifecore.valuation.legs import Leg
 from lifecore.valuation.lives import BothAlive, InsuredLives, OneAlive, Single
 from lifecore.valuation.text import parse_contract
 
@@ -29,10 +29,11 @@ DEAD = -1.0
 _MOST_ROWS = 16_384
 """In one group. With parameter uncertainty, each group is drawn anew for every scenario."""
 _MOST_CONTRACTS = 32
+_NO_CONTRACT = "The column contract is for a contract's text: rename it if it holds policy numbers."
 
 
 class State(NamedTuple):
-    """Who is alive, "both", "x" or "y", and whether there is a spouse's age to go by."""
+    """Who is alive, "both", "x" or "y", and whether the spouse's age is known."""
 
     alive: str
     has_spouse: bool
@@ -105,17 +106,13 @@ class RowGroup:
 
 
 class GroupedPortfolio:
-    """The groups of a portfolio, its distinct contracts, and what a user should know of it."""
+    """A portfolio's groups of rows, its distinct contracts, and its findings."""
 
     def __init__(self, portfolio: Portfolio, contract: ContractLike):
         if not len(portfolio):
             raise LifecoreError("The portfolio has no rows.")
-        self.contracts, numbers = row_contracts(portfolio, parse_contract(contract))
-        self._of_the_table = ignored_column_warnings(portfolio) + [
-            str(finding)
-            for finding in portfolio.reading.findings
-            if finding.check == UNDATED_LOSS and np.isin(finding.rows, portfolio.row_numbers).any()
-        ]
+        self.contracts, numbers = _row_contracts(portfolio, parse_contract(contract))
+        self.findings = portfolio_findings(Policies(portfolio, self.contracts, numbers))
         self.policies = int(portfolio.weights.sum())
         if (broken := portfolio.weights % 1 != 0).any():
             row = portfolio.row_numbers[broken.argmax()]
@@ -135,18 +132,18 @@ class GroupedPortfolio:
                 self._distinct += _in_parts(group.distinct())
 
     def value(
-        self, model: Model, interest: Interest, pause: Callable[[], None] = lambda: None
+        self, model: Model, interest: Interest, on_group: Callable[[], None] = lambda: None
     ) -> float:
-        """The exact expected present value. `pause` is called between groups, and may cancel."""
+        """The exact expected present value. `on_group` is called between groups, and may cancel."""
         total = 0.0
         for group in self._distinct:
-            pause()
+            on_group()
             for number, rows in group.by_contract():
                 holders = group.select(rows)
                 try:
                     values = expected_value(self.contracts[number], holders.lives(model), interest)
                 except LifecoreError:
-                    _blame_a_row(holders, model)
+                    _refuse_first_bad_row(holders, model)
                     raise
                 total += float(np.sum(values * holders.benefit))
         return total
@@ -155,31 +152,6 @@ class GroupedPortfolio:
         """Refuse a model that is not defined for every row."""
         for group in self._distinct:
             group.deaths(model)
-
-    @property
-    def warnings(self) -> list[str]:
-        """Signs that the table does not say what its author means."""
-        reduced = unmatched = 0.0
-        for group in (group for group in self.groups if not group.state.has_spouse):
-            single = group.count * (group.years_widowed == 0)
-            unmatched += (group.count - single).sum()
-            for number, rows in group.by_contract():
-                if self.contracts[number].legs[0].weights[group.state.alive == "y"] != 1:
-                    reduced += single[rows].sum()
-        found = list(self._of_the_table)
-        if reduced:
-            found.append(
-                "Single lives whose contract does not pay a survivor in full are paid as that "
-                "survivor would be; give them a contract of their own, such as life_annuity or "
-                f"life_annuity(life=y) (policies: {reduced:,.0f})."
-            )
-        if unmatched:
-            found.append(
-                "Widows and widowers without the spouse's age follow their law alone, with no "
-                "effect of the loss; give that age, or enter them as single lives with no "
-                f"years_widowed (policies: {unmatched:,.0f})."
-            )
-        return found
 
 
 def _in_parts(group: RowGroup) -> Iterator[RowGroup]:
@@ -193,12 +165,56 @@ def _in_parts(group: RowGroup) -> Iterator[RowGroup]:
         start = stop
 
 
-def _blame_a_row(group: RowGroup, model: Model) -> None:
+def _refuse_first_bad_row(group: RowGroup, model: Model) -> None:
     """If the model refuses some of the rows, find the first by halving, and refuse it by number."""
     try:
         _ = group.lives(model).lifetimes
     except LifecoreError as refusal:
         if len(group) == 1:
             raise LifecoreError(f"Row {group.rows[0]}: {refusal}") from None
-        _blame_a_row(group.select(slice(len(group) // 2)), model)
-        _blame_a_row(group.select(slice(len(group) // 2, None)), model)
+        _refuse_first_bad_row(group.select(slice(len(group) // 2)), model)
+        _refuse_first_bad_row(group.select(slice(len(group) // 2, None)), model)
+
+
+def _row_contracts(
+    portfolio: Portfolio, default: Contract
+) -> tuple[list[Contract], NDArray[np.intp]]:
+    """The distinct contracts, and for each row the number of its own."""
+    written, numbers = _as_written(portfolio, default)
+    swapped = np.zeros(len(portfolio), bool) if portfolio.swapped is None else portfolio.swapped
+    widowed = (portfolio.state != "both") & (portfolio.has_spouse | (portfolio.years_widowed > 0))
+    kinds = 8 * numbers + 4 * swapped + 2 * widowed + (widowed & (portfolio.state == "y"))
+    _, firsts, renumbered = np.unique(kinds, return_index=True, return_inverse=True)
+    contracts = []
+    for at in firsts:
+        contract = written[numbers[at]]
+        legs = tuple(map(_with_lives_swapped, contract.legs)) if swapped[at] else contract.legs
+        try:
+            legs = after_a_death(legs, portfolio.state[at]) if widowed[at] else legs
+        except LifecoreError as refusal:
+            raise LifecoreError(f"Row {portfolio.row_numbers[at]}: {refusal}") from None
+        contracts.append(replace(contract, legs=legs))
+    return contracts, renumbered
+
+
+def _as_written(portfolio: Portfolio, default: Contract) -> tuple[list[Contract], NDArray[np.intp]]:
+    if portfolio.contract is None:
+        return [default], np.zeros(len(portfolio), np.intp)
+    contracts: dict[str, tuple[int, Contract]] = {}
+    numbers: dict[str, int] = {}
+    for text, row in zip(portfolio.contract, portfolio.row_numbers, strict=True):
+        if text not in numbers:
+            try:
+                parsed = parse_contract(text) if text.strip() else default
+            except LifecoreError as refusal:
+                advice = "" if text[0].isalpha() else f" {_NO_CONTRACT}"
+                raise LifecoreError(f"Row {row}: {refusal}{advice}") from None
+            numbers[text] = contracts.setdefault(str(parsed), (len(contracts), parsed))[0]
+    by_row = np.array([numbers[text] for text in portfolio.contract], np.intp)
+    return [parsed for _, parsed in contracts.values()], by_row
+
+
+def _with_lives_swapped(leg: Leg) -> Leg:
+    """For a row whose lives were exchanged: the member keeps the member's benefits."""
+    on_x, on_y, on_joint = leg.weights
+    return replace(leg, weights=(on_y, on_x, on_joint))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number, whole_number
+from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Real
 
+MOST_BINS = 1000
 MOST_SCENARIOS = 10_000_000
 FEWEST_BEYOND = 5
 """How many scenarios must lie beyond a level."""
@@ -50,11 +53,11 @@ class Estimate:
         ratio = self.value / other.value
         return Estimate(ratio, (self.influence - ratio * other.influence) / other.value)
 
-    def cells(self) -> list[float | str]:
+    def cells(self) -> tuple[float | str, float | str]:
         """The value and its error, with "" for what does not exist."""
         if math.isnan(self.value):
-            return ["", ""]
-        return [self.value, "" if self.is_exact else self.error]
+            return "", ""
+        return self.value, "" if self.is_exact else self.error
 
 
 def mean(losses: Array) -> Estimate:
@@ -100,17 +103,33 @@ def expected_shortfall(losses: Array, level: float) -> Estimate:
     return mean(quantile + np.maximum(losses - quantile, 0) / (1 - float(level)))
 
 
+def histogram(losses: Mapping[str, Array], bins: int) -> ResultTable:
+    """A column of shares for each set of losses, over common intervals."""
+    bins = whole_number("Bins", bins, 1, MOST_BINS)
+    low, high = min(map(np.min, losses.values())), max(map(np.max, losses.values()))
+    # Losses that differ by rounding alone could not be cut into intervals.
+    margin = max(abs(high), 1) * 1e-6 if high - low <= abs(high) * 1e-9 else 0
+    edges = np.linspace(low - margin, high + margin, bins + 1)
+    shares = [np.histogram(each, edges)[0] / len(each) for each in losses.values()]
+    body = np.column_stack([edges[:-1], edges[1:], *shares]).tolist()
+    return ResultTable([["from", "to", *losses], *body])
+
+
 def checked_level(level: float, scenarios: int) -> float:
     level = one_number("The level", level)
     if not 0 < level < 1:
         hint = f": for {level:g}%, write {level / 100:g}" if 1 < level < 100 else ""
         raise LifecoreError(f"The level must lie between 0 and 1, not {level:g}{hint}.")
-    if scenarios < (needed := math.ceil(FEWEST_BEYOND / (1 - level) * (1 - 1e-9))):
+    if scenarios < (needed := scenarios_needed(level)):
         raise LifecoreError(
             f"{scenarios:,} scenarios are too few for the level {percent(level)}: it needs at "
             f"least {needed:,}, so that {FEWEST_BEYOND} lie beyond it."
         )
     return level
+
+
+def scenarios_needed(level: float) -> int:
+    return math.ceil(FEWEST_BEYOND / (1 - level) * (1 - 1e-9))
 
 
 def checked_scenarios(scenarios: int) -> int:

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from lifecore.base.limits import whole_number
+from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.base.text import as_text
 from lifecore.base.types import Array, Rows
+from lifecore.data.report import DataFinding
 from lifecore.joint.model import Model
 from lifecore.risk import measures
 from lifecore.risk.measures import ES_LEVEL, VAR_LEVEL, Estimate, percent
+from lifecore.risk.plots import plot_losses
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_HEADER = "measure", "value", "simulation error"
 STRESS = 0.8
 """The factor on future mortality in the fixed stress, which is that of Solvency II."""
-MOST_BINS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +31,7 @@ class PortfolioRisk:
         best_estimate: The exact expected present value under `model`.
         stressed: The same with all future mortality 20% lower.
         policies: How many policies the rows stand for.
-        warnings: Sentences on rows or columns that may not be valued as they were meant.
+        findings: All that the checks found in the portfolio and the run, each with its severity.
     """
 
     model: Model
@@ -37,8 +39,13 @@ class PortfolioRisk:
     stressed: float
     policies: int
     seed: int
-    warnings: list[str]
+    findings: list[DataFinding]
     _by_source: dict[str, Array]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The serious findings as sentences: signs that the value is not the one that was meant."""
+        return [str(finding) for finding in self.findings if finding.is_serious]
 
     @property
     def losses(self) -> Array:
@@ -100,13 +107,13 @@ class PortfolioRisk:
         var_level: float = VAR_LEVEL,
         es_level: float = ES_LEVEL,
         deductible: float | None = None,
-    ) -> Rows:
+    ) -> ResultTable:
         """Every measure with its simulation error; an exact one has none."""
         figures = self._figures(var_level, es_level, deductible).values()
         rows = [[label, *estimate.cells()] for label, estimate in figures]
-        return [["measure", "value", "simulation error"], *rows]
+        return ResultTable([_HEADER, *rows])
 
-    def sources(self, var_level: float = VAR_LEVEL) -> Rows:
+    def sources(self, var_level: float = VAR_LEVEL) -> ResultTable:
         """What each source of risk adds to those above it, on the same random numbers.
 
         The simulation error is that of `added`, the rise in the value at risk.
@@ -126,11 +133,22 @@ class PortfolioRisk:
                 ]
             )
             before = quantile
-        return rows
+        return ResultTable(rows)
 
-    def histogram(self, bins: int = 30) -> Rows:
+    def histogram(self, bins: int = 30) -> ResultTable:
         """The share of the scenarios in each of `bins` equal intervals."""
-        return histogram({"share": self.losses}, bins)
+        return measures.histogram({"share": self.losses}, bins)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Plot the histogram of the present value, with the best estimate and the value at risk.
+
+        Args:
+            ax: The matplotlib axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+        """
+        return plot_losses(ax, {"Scenarios": self.losses}, [self.best_estimate])
 
     def to_dict(
         self,
@@ -154,6 +172,7 @@ class PortfolioRisk:
             "sources": records(self.sources(var_level)),
             "histogram": records(self.histogram()),
             "warnings": self.warnings,
+            "findings": [{"severity": str(f.severity), "message": str(f)} for f in self.findings],
         }
 
     def summary(
@@ -161,19 +180,35 @@ class PortfolioRisk:
         var_level: float = VAR_LEVEL,
         es_level: float = ES_LEVEL,
         deductible: float | None = None,
+        *,
+        warnings: bool = True,
     ) -> str:
-        """The tables as text."""
+        """The tables as text, and then the warnings unless you have shown them already."""
         parts = [f"{self.model}\n{self._heading(deductible)}"]
         parts.append(aligned(self.table(var_level, es_level, deductible)))
         if len(self._by_source) > 1:
             parts.append(aligned(self.sources(var_level)))
-        return "\n\n".join([*parts, *(f"warning: {text}" for text in self.warnings)])
+        return "\n\n".join([*parts, *(f"warning: {text}" for text in self.warnings if warnings)])
 
     def __repr__(self) -> str:
         return (
             f"<PortfolioRisk: best estimate {shown(self.best_estimate)}, "
             f"standard deviation {shown(self.sd)}, {self.scenarios:,} scenarios>"
         )
+
+    def _repr_html_(self) -> str:
+        if self._has_tails:
+            tables = [self.table(), *([self.sources()] if len(self._by_source) > 1 else [])]
+        else:
+            rows = ([label, *figure.cells()] for label, figure in self._moments().values())
+            tables = [ResultTable(rows, _HEADER)]
+        parts = str(self.model), self._heading(None)
+        return notebook_html("Portfolio risk", *parts, *tables, warnings=self.warnings)
+
+    @property
+    def _has_tails(self) -> bool:
+        """Whether there are enough scenarios for the usual levels."""
+        return self.scenarios >= measures.scenarios_needed(VAR_LEVEL)
 
     def _heading(self, deductible: float | None) -> str:
         return (
@@ -184,6 +219,17 @@ class PortfolioRisk:
     def _deductible(self, deductible: float | None) -> float:
         return self.best_estimate if deductible is None else deductible
 
+    def _moments(self) -> dict[str, tuple[str, Estimate]]:
+        """The figures that need no level."""
+        losses = self.losses
+        return {
+            "best_estimate": ("best estimate", Estimate(self.best_estimate)),
+            "stressed": (f"mortality {percent(1 - STRESS)} lower", Estimate(self.stressed)),
+            "mean": ("mean", measures.mean(losses)),
+            "sd": ("standard deviation", measures.standard_deviation(losses)),
+            "cv": ("coefficient of variation", measures.coefficient_of_variation(losses)),
+        }
+
     def _figures(
         self, var_level: float, es_level: float, deductible: float | None
     ) -> dict[str, tuple[str, Estimate]]:
@@ -192,27 +238,11 @@ class PortfolioRisk:
         quantile = measures.value_at_risk(losses, var_level)
         shortfall = measures.expected_shortfall(losses, es_level)
         premium = measures.stop_loss(losses, self._deductible(deductible))
-        return {
-            "best_estimate": ("best estimate", Estimate(self.best_estimate)),
-            "stressed": (f"mortality {percent(1 - STRESS)} lower", Estimate(self.stressed)),
-            "mean": ("mean", measures.mean(losses)),
-            "sd": ("standard deviation", measures.standard_deviation(losses)),
-            "cv": ("coefficient of variation", measures.coefficient_of_variation(losses)),
+        return self._moments() | {
             "value_at_risk": (f"value at risk {percent(var_level)}", quantile),
             "expected_shortfall": (f"expected shortfall {percent(es_level)}", shortfall),
             "stop_loss": ("stop-loss premium", premium),
         }
-
-
-def histogram(losses: Mapping[str, Array], bins: int) -> Rows:
-    """A column of shares for each set of losses, over common intervals."""
-    bins = whole_number("Bins", bins, 1, MOST_BINS)
-    low, high = min(map(np.min, losses.values())), max(map(np.max, losses.values()))
-    # Losses that differ by rounding alone could not be cut into intervals.
-    margin = max(abs(high), 1) * 1e-6 if high - low <= abs(high) * 1e-9 else 0
-    edges = np.linspace(low - margin, high + margin, bins + 1)
-    shares = [np.histogram(each, edges)[0] / len(each) for each in losses.values()]
-    return [["from", "to", *losses], *np.column_stack([edges[:-1], edges[1:], *shares]).tolist()]
 
 
 def records(rows: Rows) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ from lifecore.base.parallel import run_tasks
 from lifecore.base.text import abridged
 from lifecore.base.types import Array, Progress, Table
 from lifecore.data import read_portfolio
+from lifecore.data.report import DataFinding, GeneralFinding, Severity
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.stress import stressed
 from lifecore.joint.text import parse_model
@@ -19,8 +20,7 @@ from lifecore.risk.book import GroupedPortfolio
 from lifecore.risk.comparison import RiskComparison
 from lifecore.risk.measures import checked_scenarios, mean
 from lifecore.risk.result import STRESS, PortfolioRisk
-from lifecore.risk.simulation import DEATHS, Basis, Simulation
-from lifecore.risk.uncertainty import ParameterUncertainty
+from lifecore.risk.simulation import DEATHS, Basis, ParameterUncertainty, Simulation
 from lifecore.valuation.contracts import ContractLike
 from lifecore.valuation.interest import Interest, InterestLike, parse_interest
 
@@ -49,6 +49,14 @@ def portfolio_value(
         model: The model's text, or a preset such as frees1995.
         contract: The contract of each row that names none, such as joint_annuity(survivor=2/3).
         mortality: A factor on all mortality from now on: 0.8 is the stress of a 20% fall.
+
+    Returns:
+        The expected present value, in the currency of the benefits.
+
+    Example:
+        >>> policies = lc.sample_couples().select(slice(100))
+        >>> round(lc.portfolio_value(policies, 0.04, "frees1995"), -3)
+        15512000.0
     """
     parsed, factor = parse_model(model), one_number("mortality", mortality)
     if not 0.01 <= factor <= 10:
@@ -56,8 +64,8 @@ def portfolio_value(
             f"mortality is a factor from 0.01 to 10, not {factor:g}: for a 20% fall, write 0.8."
         )
     book = GroupedPortfolio(read_portfolio(portfolio), contract)
-    if warnings := book.warnings:
-        raise LifecoreError(warnings[0])  # a number can't carry a warning
+    if serious := [finding for finding in book.findings if finding.is_serious]:
+        raise LifecoreError(str(serious[0]))  # a number can't carry a warning
     return book.value(parsed if factor == 1 else stressed(parsed, factor), _one_interest(i))
 
 
@@ -88,6 +96,15 @@ def portfolio_risk(
             everyone's future mortality. At 0.0866 a 20% fall comes once in 200 scenarios.
         cluster: The address of a Dask scheduler to run on.
         progress: Called with the scenarios done and their total.
+
+    Returns:
+        A `PortfolioRisk`, with `best_estimate`, `value_at_risk()`, `table()` and `plot()`.
+
+    Example:
+        >>> policies = lc.sample_couples().select(slice(100))
+        >>> risk = lc.portfolio_risk(policies, 0.04, "frees1995", scenarios=1000, workers=1)
+        >>> round(risk.value_at_risk(0.995) / risk.best_estimate, 1)
+        1.1
     """
     comparison = compare_risk(
         portfolio,
@@ -124,6 +141,15 @@ def compare_risk(
     Args:
         models: A list of models, or models by label. The first is the baseline.
         covariances: For each model in turn, its fit, its covariance or None.
+
+    Returns:
+        A `RiskComparison`, with each model's result in `risks` and their ratios in `table()`.
+
+    Example:
+        >>> policies = lc.sample_couples().select(slice(100))
+        >>> models = ["frees1995", "carriere2000"]
+        >>> list(lc.compare_risk(policies, 0.04, models, scenarios=100, workers=1).risks)
+        ['frees1995', 'carriere2000']
     """
     scenarios, interest = checked_scenarios(scenarios), _one_interest(i)
     labelled = _labelled(models)
@@ -150,29 +176,39 @@ def compare_risk(
     for (label, model), (best, worse), (losses, rejected) in zip(
         labelled.items(), exact, simulation.joined(results), strict=True
     ):
-        warnings = book.warnings
-        if (share := rejected / (rejected + scenarios)) > 0.01:
-            warnings.append(
-                f"Under {abridged(model.dependence)}, {share:.0%} of the draws of the parameters "
-                "gave no valid model and were drawn again, which shifts their distribution."
-            )
-        warnings += _strays(losses[DEATHS], best, label)
-        risks[label] = PortfolioRisk(model, best, worse, book.policies, int(seed), warnings, losses)
+        found = [*book.findings, *_redrawn(model, rejected, scenarios)]
+        found += _far_from_exact(losses[DEATHS], best, label)
+        risks[label] = PortfolioRisk(model, best, worse, book.policies, int(seed), found, losses)
     return RiskComparison(risks)
 
 
-def _strays(losses: Array, exact: float, label: str) -> list[str]:
-    """A warning if the mean over random deaths is further from the exact value than by chance."""
+def _redrawn(model: Model, rejected: int, scenarios: int) -> list[DataFinding]:
+    if (share := rejected / (rejected + scenarios)) <= 0.01:
+        return []
+    check = (
+        f"Under {abridged(model.dependence)}, {share:.0%} of the draws of the parameters gave no "
+        "valid model"
+    )
+    action = "they were drawn again, which shifts their distribution"
+    return [GeneralFinding(check, action=action, severity=Severity.SERIOUS)]
+
+
+def _far_from_exact(losses: Array, exact: float, label: str) -> list[DataFinding]:
+    """A finding if the mean over random deaths is further from the exact value than by chance."""
     value, error = mean(losses).value, mean(losses).error
-    # Where few scenarios differ from the rest, their spread says little, but one of them bounds it.
+    # If few scenarios differ from the rest, the error is unreliable: use the effect of one of them.
     allowed = _MOST_ERRORS * max(error, np.ptp(losses) / len(losses)) + 1e-5 * abs(exact)
     if abs(value - exact) <= allowed:
         return []
-    return [
+    check = (
         f"Under {abridged(label)}, the simulated mean of {value:,.6g} is far from the exact value "
-        f"of {exact:,.6g}, so don't rely on the simulated figures. If a rare payment explains it, "
-        "run more scenarios; otherwise please report it."
-    ]
+        f"of {exact:,.6g}"
+    )
+    action = (
+        "don't rely on the simulated figures. If a rare payment explains it, run more scenarios; "
+        "otherwise please report it"
+    )
+    return [GeneralFinding(check, action=action, severity=Severity.SERIOUS)]
 
 
 def _one_interest(i: InterestLike) -> Interest:

@@ -1,4 +1,4 @@
-"""Scenarios of a book's present value, under several models on the same random numbers.
+"""Scenarios of a portfolio's present value, under several models on the same random numbers.
 
 Each kind of random number has a stream of its own, so what one model or source of risk needs
 never shifts the numbers that another sees.
@@ -17,11 +17,12 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.text import abridged
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Real, Table
+from lifecore.estimation.optimiser import Space
 from lifecore.joint.model import Model
 from lifecore.joint.stress import stressed
 from lifecore.risk.book import GroupedPortfolio, RowGroup
-from lifecore.risk.uncertainty import ParameterUncertainty
+from lifecore.valuation.covariance import read_covariance
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.payoff import Payoff
 
@@ -30,11 +31,50 @@ DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longe
 _BLOCK = 50_000
 """How many policies times scenarios are drawn at once: few enough to stay in the cache."""
 _TASK = 1_000_000
+_MOST_TRIES = 1000
 _MOST_SCENARIOS_A_TASK = 250
 _DEATHS_STREAM, _PARAMETERS_STREAM, _LONGEVITY_STREAM = range(3)
 
 _Stream: TypeAlias = "Callable[..., np.random.Generator]"
 _Deaths: TypeAlias = Callable[[slice, Any], tuple[Real, Real]]
+
+
+class ParameterUncertainty:
+    """The parameters are jointly normal, on the scales on which a fit searches for them.
+
+    That is the logarithm for a scale such as Makeham's B, which a plain normal would make negative.
+    """
+
+    def __init__(self, model: Model, covariance: Table):
+        self._model = model
+        self._names, matrix = read_covariance(covariance, model)
+        slots = {slot.name: slot for slot in model.slots()}
+        self._space = Space([slots[name].declared for name in self._names])
+        self._centre = self._space.coordinates([slots[name].value for name in self._names])
+        errors = np.sqrt(np.diag(matrix))
+        scale = np.where(errors > 0, errors, 1.0)
+        eigenvalues, eigenvectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+        # The symmetric root ties each normal to one parameter, so that models can share them.
+        root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
+        self._loadings = (errors / self._space.derivatives(self._centre))[:, None] * root
+
+    def draw(self, generator: np.random.Generator, book: GroupedPortfolio) -> tuple[Model, int]:
+        """A model that is valid for every row, and how many draws before it were not."""
+        for rejected in range(_MOST_TRIES):
+            change = self._loadings @ generator.standard_normal(len(self._names))
+            with np.errstate(over="ignore"):
+                values = self._space.values(self._space.for_ever_at_most(self._centre + change))
+            try:
+                model = self._model.replace(dict(zip(self._names, values, strict=True)))
+                book.require_valid(model)
+            except LifecoreError as refusal:
+                reason = str(refusal)
+            else:
+                return model, rejected
+        raise LifecoreError(
+            f"The covariance is too wide: none of {_MOST_TRIES:,} draws of the parameters gave a "
+            f"valid model. {reason}"
+        )
 
 
 class Basis(NamedTuple):
@@ -53,7 +93,7 @@ class SimulatedLosses(NamedTuple):
 
 @dataclass(frozen=True)
 class Simulation:
-    """The job, and as a callable one task of it: a run of scenarios for the whole book."""
+    """A simulation. Calling it runs one task: a batch of scenarios for the whole portfolio."""
 
     book: GroupedPortfolio
     interest: Interest
@@ -74,41 +114,43 @@ class Simulation:
         stream = partial(_stream, int(generator.integers(2**63)))
         factors = np.exp(self.longevity * stream(_LONGEVITY_STREAM).standard_normal((count, 1)))
         outcomes: list[SimulatedLosses] = []
-        worlds: list[tuple[_World, Array]] = []
+        cases: list[tuple[_ScenarioModels, Array]] = []
         for model, uncertainty in self.bases:
-            sources, rejected = {DEATHS: _World([model])}, 0
+            sources, rejected = {DEATHS: _ScenarioModels([model])}, 0
             models = [model]
             if uncertainty:
                 streams = (stream(_PARAMETERS_STREAM, scenario) for scenario in range(count))
                 draws = [uncertainty.draw(own, self.book) for own in streams]
                 models, rejected = [drawn for drawn, _ in draws], sum(n for _, n in draws)
-                sources[PARAMETERS] = _World(models)
+                sources[PARAMETERS] = _ScenarioModels(models)
             if self.longevity:
-                sources[LONGEVITY] = _World(models, factors)
+                sources[LONGEVITY] = _ScenarioModels(models, factors)
             outcomes.append(
                 SimulatedLosses({source: np.zeros(count) for source in sources}, rejected)
             )
-            worlds += zip(sources.values(), outcomes[-1].losses.values(), strict=True)
-        self._add_losses(worlds, partial(stream, _DEATHS_STREAM), count)
+            cases += zip(sources.values(), outcomes[-1].losses.values(), strict=True)
+        self._add_losses(cases, partial(stream, _DEATHS_STREAM), count)
         return outcomes
 
     @quiet
-    def _add_losses(self, worlds: list[tuple[_World, Array]], stream: _Stream, count: int) -> None:
+    def _add_losses(
+        self, cases: list[tuple[_ScenarioModels, Array]], stream: _Stream, count: int
+    ) -> None:
         payoffs = [Payoff(contract, self.interest) for contract in self.book.contracts]
         groups = (part for whole in self.book.groups for part in whole.policies())
         for place, group in enumerate(groups):
             parts, uniforms = group.by_contract(), _Uniforms(partial(stream, place))
-            draws = [(world, world.deaths(group), losses) for world, losses in worlds]
+            draws = [(case, case.deaths(group), losses) for case, losses in cases]
             step = max(_BLOCK // len(group), 1)
             for start in range(0, count, step):
                 scenarios = slice(start, min(start + step, count))
                 uniforms.renew((scenarios.stop - start, len(group)))
-                for world, deaths, losses in draws:
+                for case, deaths, losses in draws:
                     times = deaths(scenarios, uniforms)
                     if math.isnan(np.min(times[0]) + np.min(times[1])):
                         raise LifecoreError(
                             f"No lifetime could be drawn for some of the rows under "
-                            f"{abridged(world.models[0])}."
+                            f"{abridged(case.models[0])}."
                         )
                     for number, rows in parts:
                         held = (t[:, rows] if np.ndim(t) else t for t in times)
@@ -125,7 +167,7 @@ class Simulation:
             yield SimulatedLosses(losses, sum(part.rejected for part in parts))
 
 
-class _World(NamedTuple):
+class _ScenarioModels(NamedTuple):
     """One model for all scenarios or one for each, and each scenario's factor on mortality."""
 
     models: list[Model]
@@ -145,7 +187,9 @@ class _World(NamedTuple):
 
     def _one_by_one(self, group: RowGroup, scenarios: slice, uniforms: Any) -> tuple[Real, Real]:
         draws = (
-            group.deaths(self._model(index, slice(index, index + 1)))(_Line(uniforms, line))
+            group.deaths(self._model(index, slice(index, index + 1)))(
+                _ScenarioUniforms(uniforms, line)
+            )
             for line, index in enumerate(range(scenarios.start, scenarios.stop))
         )
         x, y = (np.vstack(t) if np.ndim(t[0]) else t[0] for t in zip(*draws, strict=True))
@@ -155,7 +199,7 @@ class _World(NamedTuple):
 class _Uniforms:
     """As many arrays of uniforms as the models ask for, each drawn when it is first needed.
 
-    A model asks for the same ones in every block, so it sees the same numbers alone as in company.
+    A model asks for the same ones in every block, so its numbers don't depend on other models.
     """
 
     def __init__(self, stream: _Stream):
@@ -174,7 +218,7 @@ class _Uniforms:
         return self._drawn[index]
 
 
-class _Line:
+class _ScenarioUniforms:
     """One scenario's share of the uniforms."""
 
     def __init__(self, uniforms: _Uniforms, line: int):

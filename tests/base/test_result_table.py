@@ -44,6 +44,11 @@ def test_it_prints_as_a_table():
     ]
 
 
+def test_a_long_text_does_not_widen_its_column():
+    table = ResultTable([["model", "x" * 80, ""], ["m", 85.5, 0.3]], ["item", "value", "error"])
+    assert repr(table).splitlines()[2] == "m      85.5     0.3"
+
+
 def test_a_small_number_is_not_printed_as_zero():
     assert str(ResultTable([["p"], [0.5], [3e-12]])).split() == ["p", "0.5", "3e-12"]
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import lifecore as lc
-from lifecore.diagnostics.follow_up import FollowUp
+from lifecore.data.follow_up import FollowUp
 
 LAWS = "gompertz(86, 10); gompertz(92, 8)"
 

@@ -7,9 +7,8 @@ import pytest
 from pytest import approx
 
 import lifecore as lc
-from lifecore.diagnostics import empirical_copula as copula_module
-from lifecore.diagnostics.distances import CramerVonMises, GapDeviance
-from lifecore.diagnostics.empirical_copula import empirical_copula
+from lifecore.diagnostics import distances as copula_module
+from lifecore.diagnostics.distances import CramerVonMises, GapDeviance, empirical_copula
 from xl_addin.cli import main
 
 LAWS = "gompertz(86, 10); gompertz(92, 8)"

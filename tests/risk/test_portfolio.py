@@ -202,8 +202,8 @@ def test_a_book_that_pays_nothing_has_no_coefficient_of_variation():
 def test_lives_without_a_spouse_are_warned_of():
     book = [HEADER, [70, None, "x", 0, 0, "", 1, 3], [None, 70, "y", 5, 2, "", 1, 1]]
     reduced, unmatched = lc.portfolio_risk(book, 0.05, FRANK, "joint_annuity(0.5)", 2).warnings
-    assert reduced.startswith("Single lives") and reduced.endswith("(policies: 3).")
-    assert unmatched.startswith("Widows") and unmatched.endswith("(policies: 1).")
+    assert reduced.startswith("Single lives") and reduced.endswith("policies: 3 (row 2).")
+    assert unmatched.startswith("Widows") and unmatched.endswith("policies: 1 (row 3).")
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,15 @@ def read_portfolio(arguments: argparse.Namespace) -> lc.Portfolio:
     return portfolio
 
 
+def show_findings(findings: Iterable[lc.DataFinding]) -> None:
+    """Print each on standard error, as a note or as a warning."""
+    for finding in findings:
+        if finding.severity is lc.Severity.NOTE:
+            print(f"note: {finding}", file=sys.stderr)
+        else:
+            warn(str(finding))
+
+
 def _add(
     parser: argparse.ArgumentParser, what: str, options: dict[str, dict[str, Any]], optional: bool
 ) -> None:
@@ -82,5 +92,4 @@ def _options(arguments: argparse.Namespace, options: dict[str, Any]) -> dict[str
 
 def _report(records: lc.Couples | lc.Portfolio) -> None:
     print(records.reading.describe(), file=sys.stderr)
-    for finding in records.reading.findings:
-        warn(str(finding))
+    show_findings(records.reading.findings)

@@ -7,8 +7,8 @@ from typing import Any
 
 import lifecore as lc
 from xl_addin.commands.long_runs import add_run_arguments, run_options
-from xl_addin.commands.reading import add_portfolio_arguments, read_portfolio
-from xl_addin.commands.terminal import print_json, warn
+from xl_addin.commands.reading import add_portfolio_arguments, read_portfolio, show_findings
+from xl_addin.commands.terminal import print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,14 +80,13 @@ def run(arguments: argparse.Namespace) -> None:
         **run_options(arguments, "Scenarios"),
     )
     result = comparison if len(models) > 1 else next(iter(comparison.risks.values()))
-    for warning in result.warnings:
-        if warning not in map(str, portfolio.reading.findings):  # those were shown on reading
-            warn(warning)
+    # What the reader found was shown before the run.
+    show_findings(found for found in result.findings if found not in portfolio.reading.findings)
     levels = arguments.var_level, arguments.es_level, arguments.deductible
     if arguments.json:
         print_json(result.to_dict(*levels))
     else:
-        print(result.summary(*levels))
+        print(result.summary(*levels, warnings=False))
 
 
 def _read_fit(path: Path) -> tuple[str, list[list[Any]]]:

@@ -43,7 +43,7 @@ _LATE = (
 _NINES = (99_999, 999_999, 9_999_999, 99_999_999)
 _OLDEST_BELIEVED = 100
 """Past this age, a birth on a day such as 1 January 1900 is taken for a placeholder."""
-_OLDEST_HEAP = 110
+_OLDEST_BELIEVED_IF_COMMON = 110
 """Past this age, so is any day on which far more were born than on the days near it."""
 _SAS_SHIFT = 59 * DAYS_A_YEAR
 _ENOUGH_MONTHS = 10
@@ -295,7 +295,7 @@ def _find_placeholders(dates: Mapping[str, DateColumn], last_day: float | None) 
         birth, death = dates.get(f"birth_date_{life}"), dates.get(f"death_date_{life}")
         if death:
             born = birth.days if birth else np.nan
-            unlikely = ~(death.days > born) | (death.days < began) | _heaps(death.days)
+            unlikely = ~(death.days > born) | (death.days < began) | _too_common(death.days)
             found = np.isin(death.days, (*EARLY, *_EPOCHS)) & unlikely
             if death.blank.any():  # Alive is written another way, so this may be an unknown date.
                 death.doubtful = found
@@ -304,10 +304,10 @@ def _find_placeholders(dates: Mapping[str, DateColumn], last_day: float | None) 
         if birth:
             last_seen = np.fmin(death.days, last_day) if death else last_day
             too_old = last_seen - birth.days > _OLDEST_BELIEVED * DAYS_A_YEAR
-            # A workbook also gives 0 for each real date before 1900, so a heap of them is no sign.
-            unlikely = too_old | (_heaps(birth.days) & (birth.days != 0))
-            far_too_old = last_seen - birth.days > _OLDEST_HEAP * DAYS_A_YEAR
-            other = far_too_old & _heaps(birth.days, birth.days[far_too_old])
+            # A workbook also gives 0 for each real date before 1900, so many zeros prove nothing.
+            unlikely = too_old | (_too_common(birth.days) & (birth.days != 0))
+            far_too_old = last_seen - birth.days > _OLDEST_BELIEVED_IF_COMMON * DAYS_A_YEAR
+            other = far_too_old & _too_common(birth.days, birth.days[far_too_old])
             birth.take_as_blank((np.isin(birth.days, EARLY) & unlikely) | other)
 
 
@@ -318,15 +318,15 @@ def _is_repeated_filler(column: DateColumn) -> Flags:
     return np.asarray(far & is_filler)
 
 
-def _heaps(days: Array, suspects: ArrayLike = (*EARLY, *_EPOCHS)) -> Flags:
+def _too_common(days: Array, suspects: ArrayLike = (*EARLY, *_EPOCHS)) -> Flags:
     """Those of the `suspects` that far more rows share than any other date within ten years."""
     values, counts = np.unique(days[~np.isnan(days)], return_counts=True)
-    heaps = []
+    common = []
     for at in np.flatnonzero(np.isin(values, suspects) & (counts > 2)):
         near = (np.abs(values - values[at]) < 10 * DAYS_A_YEAR) & (values != values[at])
         if counts[at] > 2 + 3 * counts[near].max(initial=0):
-            heaps.append(values[at])
-    return np.isin(days, heaps)
+            common.append(values[at])
+    return np.isin(days, common)
 
 
 def _on_one_day_of_the_month(days: Array) -> bool:

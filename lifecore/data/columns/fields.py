@@ -19,7 +19,7 @@ from lifecore.data.headers import LIVES, ROLES, Vocabulary, has_row_for_each_lif
 from lifecore.data.opening.cells import BadCells, Cells
 from lifecore.data.opening.raw_table import RawTable
 from lifecore.data.records import Column
-from lifecore.data.report import DataFinding, Reading, option, quoted, shown
+from lifecore.data.report import DataFinding, Reading, Severity, option, quoted, shown
 
 MAX_YEARS = 150
 _AMOUNTS = ("benefit", "count")
@@ -83,9 +83,15 @@ class Fields:
         ]
         return np.all(blank, axis=0) if blank else np.zeros(len(self.table.rows), bool)
 
+    def report(
+        self, check: str, found: Flags, action: str = "kept", severity: Severity = Severity.WARNING
+    ) -> None:
+        """Record a check, with the rows that it found and what is done with them."""
+        self.checks.append(DataFinding(check, self.table.rows[found], action, severity))
+
     def leave_out(self, unwanted: Flags, check: str) -> None:
         """Drop rows, and report them. It must come before any column is converted."""
-        self.checks.append(DataFinding(check, self.table.rows[unwanted], "left out"))
+        self.report(check, unwanted, "left out")
         self.table.keep(~unwanted)
         self._dates = {role: column.select(~unwanted) for role, column in self._dates.items()}
         self._parsed.clear()
@@ -93,13 +99,10 @@ class Fields:
 
     @contextmanager
     def unrecorded(self) -> Iterator[None]:
-        """For a look at some columns that neither reports them as read nor rejects their cells."""
+        """Inside this block, columns are not reported as read, and no cell is rejected."""
         before = self.bad_cells, self.how_read, self._used
-        self.bad_cells, self.how_read, self._used = (
-            BadCells(self.source, self.table.rows),
-            {},
-            set(),
-        )
+        self.bad_cells = BadCells(self.source, self.table.rows)
+        self.how_read, self._used = {}, set()
         try:
             yield
         finally:
@@ -115,22 +118,16 @@ class Fields:
         """Whether the user has named the column for this role."""
         return bool(self._mapping.get(role))
 
-    def waived(self, role: str) -> bool:
+    def ignored(self, role: str) -> bool:
         """Whether the user has said that no column has this role."""
         return self._mapping.get(role) == ""
 
     def cells(self, role: str, *, used: bool = True) -> Cells:
         if role not in self:
             raise self.missing(role)
-        found = [self.table.columns[at] for at in self._claims[role]]
-        if len(found) > 1:
-            raise LifecoreError(
-                f"In {self.source}, the columns {quoted([cells.header for cells in found])} could "
-                f"each be {role}: rename one, or choose with {option('columns')}."
-            )
         if used:
             self._used.add(self._claims[role][0])
-        return found[0]
+        return self.table.only_column(role, self._claims[role])
 
     def name(self, role: str) -> str:
         return f"column '{shown(self.cells(role, used=False).header)}'"
@@ -145,7 +142,7 @@ class Fields:
         )
 
     @staticmethod
-    def how_to_waive(role: str) -> str:
+    def how_to_ignore(role: str) -> str:
         return f"if it means something else, put '{role}=' in {option('columns')}"
 
     def reject(self, role: str, bad: Flags, fault: str, advice: str = "") -> None:
@@ -156,6 +153,11 @@ class Fields:
         values = self._number(role, blank)
         self.reject(role, values > MAX_YEARS, f"is over {MAX_YEARS} years")
         return np.where(values > MAX_YEARS, np.nan, values)
+
+    def optional(self, role: str, is_text: bool) -> Column:
+        """A column of text, or of numbers with NaN for a blank."""
+        self.how_read[role] = self.name(role)
+        return self.cells(role).texts() if is_text else self._number(role, np.nan)
 
     def amounts(self) -> dict[str, Array]:
         """Those of `benefit` and `count` that the table has."""
@@ -182,7 +184,7 @@ class Fields:
         else:
             died = np.fmin(died, 1 - answers if kind == "censored" else answers)
         fault = "is not 1/0, TRUE/FALSE, Y/N or dead/alive"
-        advice = self.how_to_waive(role) if kind == "status" else ""
+        advice = self.how_to_ignore(role) if kind == "status" else ""
         self.reject(role, np.isnan(died) & present, fault, advice)
         return died
 
@@ -199,7 +201,7 @@ class Fields:
         if role not in self.read_as_dates and column.by_month.any():
             check = f"Dates given only to the month in {self.name(role)}"
             action = "kept" if column.stored_as_days else "read at mid-month"
-            self.checks.append(DataFinding(check, self.table.rows[column.by_month], action))
+            self.report(check, column.by_month, action)
         self.read_as_dates.add(role)
         return column.days
 
@@ -224,16 +226,16 @@ class Fields:
         self.reject(role, rows & self.date_column(role).placeholder, "is a placeholder", advice)
         self.reject(role, rows, "is blank", advice)
 
-    def others(self, without_waived: Sequence[str]) -> dict[str, Column]:
+    def others(self, drop_if_ignored: Sequence[str]) -> dict[str, Column]:
         """The columns that no role has used.
 
-        One that the user has waived for a role in `without_waived` is dropped, or it would take
+        One that the user has ignored for a role in `drop_if_ignored` is dropped, or it would take
         that role again when the result is read from a sheet.
         """
         # canlifins gives a survivor's entry age as the exit age: nobody should group by that.
         unwanted = self._used.union(*(self._claims.get(f"exit_age_{life}", []) for life in LIVES))
         usual = Vocabulary({}, wants_deaths=False).claims([c.header for c in self.table.columns])
-        unwanted.update(*(usual.get(role, []) for role in without_waived if self.waived(role)))
+        unwanted.update(*(usual.get(role, []) for role in drop_if_ignored if self.ignored(role)))
         kept: dict[str, Column] = {}
         for at, cells in enumerate(self.table.columns):
             if at not in unwanted and cells.header and not cells.empty.all():
@@ -248,11 +250,9 @@ class Fields:
         )
         unused = [cells.header for at, cells in columns if at not in read and cells.header]
         notes = [*self.notes, *[f"Not used: {quoted(unused)}."] * bool(unused)]
+        how_read = {role: self.how_read[role] for role in sorted(self.how_read, key=ROLES.index)}
         return Reading(
-            self.source,
-            dict(sorted(self.how_read.items(), key=_place)),
-            tuple(notes),
-            tuple(self.checks),
+            self.source, how_read, tuple(notes), tuple(self.checks), self.table.synthetic
         )
 
     def _headers(self) -> str:
@@ -312,7 +312,3 @@ class Fields:
         if len(shown_marks) > 1:
             return None
         return shown_marks.pop() if shown_marks else self.table.usual_decimal
-
-
-def _place(item: tuple[str, str]) -> int:
-    return ROLES.index(item[0])

@@ -12,7 +12,8 @@ from lifecore.base.types import Flags
 from lifecore.data.headers import LIFE_KINDS, LIVES, normalised
 from lifecore.data.opening.cells import BadCells, Cells
 from lifecore.data.opening.raw_table import RawTable
-from lifecore.data.report import option, quoted, shown
+from lifecore.data.portfolio import OPTIONAL_COLUMNS
+from lifecore.data.report import option, shown
 
 Positions = NDArray[np.intp]
 Claims = dict[str, list[int]]
@@ -27,7 +28,9 @@ _SPOUSE = (
 )
 _OWN_DATES = ("entry_date", "end_date")
 """A spouse's row may have other dates than the member's. Both are read."""
-_MUST_AGREE = ("window", "untrusted_until", "count", "contract", "duration", "state")
+_MUST_AGREE = {"window", "untrusted_until", "count"} | {
+    name for name, column in OPTIONAL_COLUMNS.items() if column.is_of_the_couple
+}
 
 
 def join_lives(table: RawTable, claims: Claims, is_man: dict[str, float]) -> Claims:
@@ -36,7 +39,7 @@ def join_lives(table: RawTable, claims: Claims, is_man: dict[str, float]) -> Cla
     Returns the roles of the new columns. `is_man` gives 1 or 0 for each code of sex.
     """
     by = "role" if "role" in claims else "sex"
-    policy, kind = (_only(table, claims, role) for role in ("policy", by))
+    policy, kind = (table.only_column(role, claims[role]) for role in ("policy", by))
     x, y = _pairs(table, policy, kind, by, is_man)
     first = np.where(x < 0, y, x)
     roles = {at: role for role, positions in claims.items() for at in positions}
@@ -73,16 +76,6 @@ def join_lives(table: RawTable, claims: Claims, is_man: dict[str, float]) -> Cla
         f"Rows were joined into couples on column '{shown(policy.header)}', and {who}."
     )
     return joined
-
-
-def _only(table: RawTable, claims: Claims, role: str) -> Cells:
-    found = [table.columns[at] for at in claims[role]]
-    if len(found) > 1:
-        raise LifecoreError(
-            f"In {table.source}, the columns {quoted([cells.header for cells in found])} could "
-            f"each be {role}: rename one, or choose with {option('columns')}."
-        )
-    return found[0]
 
 
 def _pairs(

@@ -1,4 +1,4 @@
-"""The rows under a header that are no data: units, totals, footnotes and repeated headers."""
+"""The rows under a header that are not data: units, totals, footnotes and repeated headers."""
 
 import re
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NAMES_A_TOTAL = re.compile(r"\b(sub)?totals?\b", re.IGNORECASE)
-_NAMES_NO_FIRM = re.compile(r"subtotal|\w[ -]totals?:?$", re.IGNORECASE)
+_SURELY_A_TOTAL = re.compile(r"subtotal|\w[ -]totals?:?$", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(?!#).{0,40}[^\W\d]{3}|[-=*`]{3}")  # A word or a rule, but no #REF!.
 # Months and days are not here: a table in those must be refused, not read as years.
 _UNIT = re.compile(r"\W*(years?|yrs?|date|1/0|0/1|y/n|eur|usd|gbp|cad|)\W*", re.IGNORECASE)
@@ -75,7 +75,7 @@ def _is_footer(table: RawTable, row: int, above: RowNumbers) -> bool:
 def _is_sum(cells: Cells, row: int, above: RowNumbers) -> bool:
     if np.isnan(parse_numeral(cells.text(row), money=True)).all():
         return False
-    # Equal to the only number above it, a cell is a repeat and no total.
+    # Equal to the only number above it, a cell is a repeat and not a total.
     return any(
         np.isfinite(values[above]).sum() > 2 and _agree(values[row], np.nansum(values[above]))
         for values in _as_amounts(cells)
@@ -83,7 +83,7 @@ def _is_sum(cells: Cells, row: int, above: RowNumbers) -> bool:
 
 
 def _totals_with_ages(table: RawTable, kept: Flags, benefit: Cells | None) -> Flags:
-    """A total with average ages passes for a policy, and would double a portfolio's value.
+    """A total with average ages looks like a policy, and would double a portfolio's value.
 
     It is known by its label together with its amount. One with either sign alone is refused.
     """
@@ -92,7 +92,7 @@ def _totals_with_ages(table: RawTable, kept: Flags, benefit: Cells | None) -> Fl
     for cells in table.columns:
         if (own := kept & cells.where(_NAMES_A_TOTAL.search)).any():
             named |= own
-            doubtful |= own & ((last & (own.sum() == 1)) | cells.where(_NAMES_NO_FIRM.search))
+            doubtful |= own & ((last & (own.sum() == 1)) | cells.where(_SURELY_A_TOTAL.search))
     plain = kept & ~named
     for values in _as_amounts(benefit) if benefit else ():
         running, count = np.cumsum(np.nan_to_num(values) * plain), np.cumsum(plain, dtype=float)

@@ -65,15 +65,11 @@ def report_spouses_after_death(fields: Fields, consequence: str) -> bool:
         seen, expected = (living & married).sum(), living.sum() * married[dead].mean()
         only_the_dead = not (present & married & ~died).any()
         # Where nearly everybody has died, the last few may be single by chance.
-        is_plain = only_the_dead and _ENOUGH * living.sum() >= (dead & married).sum()
-        if is_plain or (seen < _FAR_FEWER * expected and _beyond_chance(married, dead, living)):
-            rows, share = (
-                fields.table.rows[living & ~married],
-                "only" if only_the_dead else "mostly",
-            )
-            cause = SPOUSES_AFTER_DEATH.replace("only", share)
+        is_evident = only_the_dead and _ENOUGH * living.sum() >= (dead & married).sum()
+        if is_evident or (seen < _FAR_FEWER * expected and _beyond_chance(married, dead, living)):
+            cause = SPOUSES_AFTER_DEATH.replace("only", "only" if only_the_dead else "mostly")
             check = f"Living members with no spouse, where {cause}"
-            fields.checks.append(DataFinding(check, rows, consequence))
+            fields.report(check, living & ~married, consequence)
             return True
     return False
 

@@ -13,7 +13,6 @@ from lifecore.data.columns.date_columns import OTHER_DAY_ZERO
 from lifecore.data.columns.dates import same_month, serial, years_between
 from lifecore.data.columns.fields import MAX_YEARS, Fields
 from lifecore.data.headers import FLAGS, LIVES
-from lifecore.data.report import DataFinding
 
 OLDEST_ALIVE = 130
 WIDOWED_FIRST = "Pensions that began after a partner's death"
@@ -95,7 +94,7 @@ def refuse_too_old(fields: Fields, life: str, age: Array, alive: Flags) -> None:
 def end_dates(fields: Fields, death: dict[str, Array], required: bool) -> Array:
     """Each contract's `end_date`. Dates of death in its month are moved so as not to pass it."""
     if "spouse_end_date" in fields:
-        # Each life has its own row, and one that ends in a death ends nothing for the other.
+        # Each life has its own row, and an end by death does not end the other's row.
         ends = [fields.dates(role, required=False) for role in ("end_date", "spouse_end_date")]
         left = [
             np.where(death[life] <= end, np.nan, end) for life, end in zip(LIVES, ends, strict=True)
@@ -118,7 +117,7 @@ def end_dates(fields: Fields, death: dict[str, Array], required: bool) -> Array:
 
 
 def check_placeholder_births(fields: Fields) -> None:
-    """Report them. For the member, one stands for an unknown date and not for no such life."""
+    """Report placeholder dates of birth. A spouse's means no spouse; a member's is refused."""
     for life in (life for life in LIVES if fields.has_one(f"birth_date_{life}")):
         role = f"birth_date_{life}"
         found = fields.date_column(role).placeholder & fields.absent(life)
@@ -128,7 +127,7 @@ def check_placeholder_births(fields: Fields) -> None:
             fields.reject(role, found & ~np.asarray(dead), "is a placeholder", advice)
         if found.any():
             check = f"Placeholder dates of birth in {fields.name(role)}"
-            fields.checks.append(DataFinding(check, fields.table.rows[found], "taken as no spouse"))
+            fields.report(check, found, "taken as no spouse")
 
 
 def _by_month(fields: Fields, *roles: str) -> Flags:

@@ -62,10 +62,8 @@ def _from_years(fields: Fields) -> dict[str, Any]:
         role, time, died = _time_and_death(fields, life, own[f"age_{life}"], window)
         _refuse_impossible_times(fields, role, own[f"age_{life}"], time)
         if window is not None:
-            late, end = (
-                time > window + _ROUNDING,
-                f"the end of observation ({fields.name('window')})",
-            )
+            late = time > window + _ROUNDING
+            end = f"the end of observation ({fields.name('window')})"
             fields.reject(role, late & died, f"has a death after {end}")
             fields.reject(role, late, f"runs past {end}")
         own[f"time_{life}"], own[f"died_{life}"] = time, died
@@ -166,25 +164,23 @@ def _from_dates(
         own["death_precision"] = by_month * _DAYS_A_MONTH
     first = np.nanmin(entry, initial=np.inf) if start is None else start
     widowed = events.widowed_first & ~(np.fmin(*events.death.values()) < (start or -np.inf))
-    fields.checks += [
-        DataFinding(
-            "Contracts with a death before the study's start",
-            rows[died_before & ~widowed],
-            "left out",
-        ),
-        DataFinding(WIDOWED_FIRST, rows[widowed], "left out"),
-        DataFinding("Contracts wholly outside the study", rows[outside], "left out"),
-        DataFinding("Deaths after the study's end", rows[died_after & inside], "alive at the end"),
-        *_without_deaths(rows[inside], entry[inside], {n: v[inside] for n, v in own.items()}),
-    ]
+    check = "Contracts with a death before the study's start"
+    fields.report(check, died_before & ~widowed, "left out")
+    fields.report(WIDOWED_FIRST, widowed, "left out")
+    fields.report("Contracts wholly outside the study", outside, "left out")
+    fields.report("Deaths after the study's end", died_after & inside, "alive at the end")
+    in_study = {name: values[inside] for name, values in own.items()}
+    fields.checks += _periods_without_deaths(rows[inside], entry[inside], in_study)
     in_period = {life: (death >= first) & (death <= close) for life, death in events.death.items()}
     if deaths_overwritten(events, in_period, inside):
         own["not_for_fitting"] = np.full(len(rows), DEATHS_OVERWRITTEN, object)
     return own, inside
 
 
-def _without_deaths(rows: RowNumbers, entry: Array, own: dict[str, Any]) -> Iterator[DataFinding]:
-    """Watching before or after the deaths on record would make mortality too low, unseen."""
+def _periods_without_deaths(
+    rows: RowNumbers, entry: Array, own: dict[str, Any]
+) -> Iterator[DataFinding]:
+    """Long exposure before the first death on record, or after the last: mortality is too low."""
     entries = np.tile(entry, 2)
     exits = entries + np.round(np.r_[own["time_x"], own["time_y"]] * DAYS_A_YEAR)
     deaths = exits[np.r_[own["died_x"], own["died_y"]]]
@@ -210,7 +206,7 @@ def _require_commencement(fields: Fields, start: float | None) -> None:
         if start is None:
             raise fields.missing("entry_date (the date of commencement)")
         # An unknown header must not turn later contracts into years of exposure with no deaths.
-        if not fields.waived("entry_date"):
+        if not fields.ignored("entry_date"):
             raise fields.missing(
                 "entry_date (the date of commencement; 'entry_date=' says that every couple "
                 "entered at the study's start)"
@@ -242,12 +238,8 @@ def _close(fields: Fields, events: Events, end: float | None) -> Array:
         if began is not None:
             fields.reject("end_date", close < began, f"is before {fields.name('entry_date')}")
         if end is None:
-            fields.reject(
-                "end_date",
-                close > CENTURIES_AWAY,
-                "is centuries away",
-                f"give {option('study_end')}",
-            )
+            advice = f"give {option('study_end')}"
+            fields.reject("end_date", close > CENTURIES_AWAY, "is centuries away", advice)
             return close
         fields.how_read["end_date"] += f", or the study's end, {date_text(end)}, if earlier"
         return np.fmin(close, end)

@@ -52,9 +52,9 @@ def open_fields(
     decimal: str | None,
     sheet: str | None,
     encoding: str | None,
-    *,
     sex_codes: Any,
     last_day: float | None,
+    *,
     wants_deaths: bool,
 ) -> Fields:
     vocabulary = Vocabulary(parse_mapping(columns), wants_deaths)

@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
+from lifecore.base.tables import ResultTable
 from lifecore.base.types import Rows, Table
 from lifecore.data.columns.dates import DateLike, date_option, date_text
 from lifecore.data.columns.fields import Fields
@@ -17,7 +18,7 @@ from lifecore.data.lives.events import check_placeholder_births
 from lifecore.data.lives.observation import observe
 from lifecore.data.lives.options import documented, open_fields, order_option
 from lifecore.data.lives.sexes import rows_to_swap, swap_lives
-from lifecore.data.report import DataFinding
+from lifecore.data.report import REPORT_COLUMNS, DataFinding
 
 
 @documented()
@@ -41,6 +42,14 @@ def read_couples(
 
     Bad cells are refused all at once, by row and column. Doubtful rows are kept and reported:
     see `check_couples`. With dates, an age is whole on a birthday, and a time is days / 365.25.
+
+    Returns:
+        The `Couples`: in a cell, a table in our own columns.
+
+    Example:
+        >>> frame = lc.sample_couples().to_frame()
+        >>> lc.read_couples(frame, min_age=65)
+        <Couples: 3,382 rows from the DataFrame>
     """
     order = order_option(date_order)
     start = date_option("study_start", study_start, order)
@@ -55,19 +64,9 @@ def read_couples(
         couples = source
     else:
         fields = open_fields(
-            source,
-            columns,
-            order,
-            decimal,
-            sheet,
-            encoding,
-            sex_codes=sex_codes,
-            last_day=end,
-            wants_deaths=True,
+            source, columns, order, decimal, sheet, encoding, sex_codes, end, wants_deaths=True
         )
         couples = _couples(fields, start, end, bool(man_first), bool(drop_singles))
-        if isinstance(source, Couples) and source.reading.synthetic:
-            couples = replace(couples, reading=replace(couples.reading, synthetic=True))
     if distinct:
         couples = _with_rows_left_out(couples, couples.distinct(), REPEATS)
     if min_age is not None:
@@ -98,17 +97,25 @@ def check_couples(
     *,
     sheet: str | None = None,
     encoding: str | None = None,
-) -> Rows:
-    """What a table of couples holds, how its columns were read, and what each check found."""
+) -> ResultTable:
+    """What a table of couples holds, how its columns were read, and what each check found.
+
+    Returns:
+        A table with no header. Each row has an item, a number and a detail.
+
+    Example:
+        >>> lc.check_couples(lc.sample_couples())[0]
+        ['couples', 6000, '']
+    """
     couples = read_couples(**locals())
     weights = couples.weights
-    return [
+    totals: Rows = [
         ["couples", int(weights.sum()), ""],
         ["deaths of x", int(weights @ couples.died_x), ""],
         ["deaths of y", int(weights @ couples.died_y), ""],
         ["both died", int(weights @ (couples.died_x & couples.died_y)), ""],
-        *couples.reading.table(),
     ]
+    return ResultTable(totals + couples.reading.table(), REPORT_COLUMNS)
 
 
 def _couples(
@@ -121,7 +128,7 @@ def _couples(
         own["not_for_fitting"] = np.full(len(inside), bias, object)
     elif "not_for_fitting" in fields:
         own["not_for_fitting"] = fields.cells("not_for_fitting").texts()
-    if fields.waived("not_for_fitting"):
+    if fields.ignored("not_for_fitting"):
         own.pop("not_for_fitting", None)
     if "death_precision" in fields:
         own["death_precision"] = fields.years("death_precision", blank=0.0)
@@ -130,7 +137,7 @@ def _couples(
     own |= fields.amounts()
     swap = rows_to_swap(fields, own, man_first)
     fields.bad_cells.refuse_any()
-    others = fields.others(without_waived=("not_for_fitting", "death_precision"))
+    others = fields.others(drop_if_ignored=("not_for_fitting", "death_precision"))
     swap_lives(fields, own, others, swap)
     couples = Couples(**own, others=others, rows=fields.table.rows)
     if not inside.any():

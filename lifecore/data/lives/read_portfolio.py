@@ -10,6 +10,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
+from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Flags, Rows, Table
 from lifecore.data.columns.date_columns import EARLY
 from lifecore.data.columns.dates import DateLike, date_option, date_text, years_between
@@ -28,9 +29,8 @@ from lifecore.data.lives.events import (
 )
 from lifecore.data.lives.options import documented, open_fields, order_option
 from lifecore.data.lives.sexes import rows_to_swap, swap_lives
-from lifecore.data.portfolio import UNDATED_LOSS, Portfolio
-from lifecore.data.records import Records
-from lifecore.data.report import DataFinding, option, shown
+from lifecore.data.portfolio import OPTIONAL_COLUMNS, Portfolio
+from lifecore.data.report import REPORT_COLUMNS, DataFinding, Severity, option, shown
 from lifecore.joint.model import STATES
 
 _OLDEST_BESIDE_1900 = 100
@@ -53,47 +53,46 @@ def read_portfolio(
 
     A blank age means a single life. Couples with times under observation serve too: their ages
     at entry are taken as ages now, with everybody alive.
+
+    Returns:
+        The `Portfolio`: in a cell, a table in our own columns.
+
+    Example:
+        >>> rows = [["age_x", "age_y", "benefit"], [70, 68, 12000], [None, 81, 5000]]
+        >>> lc.read_portfolio(rows).state.tolist()
+        ['both', 'y']
     """
     today = date_option("valuation_date", valuation_date, order_option(date_order))
     if isinstance(source, Portfolio) and not (columns or today or man_first):
         return source
     fields = open_fields(
-        source,
-        columns,
-        date_order,
-        decimal,
-        sheet,
-        encoding,
-        sex_codes=sex_codes,
-        last_day=today,
-        wants_deaths=False,
+        source, columns, date_order, decimal, sheet, encoding, sex_codes, today, wants_deaths=False
     )
     own, in_force = _from_ages(fields) if today is None else _from_dates(fields, today)
     own |= fields.amounts()
-    if "contract" in fields:
-        own["contract"] = fields.cells("contract").texts()
-        fields.how_read["contract"] = fields.name("contract")
+    for name, column in OPTIONAL_COLUMNS.items():
+        if name in fields and name not in (*own, "state"):
+            own[name] = fields.optional(name, column.is_text)
     swap = rows_to_swap(fields, own, bool(man_first))
     swapped_before = fields.years("swapped") > 0 if "swapped" in fields else False
     fields.bad_cells.refuse_any()
     if not _is_observed(fields):
         report_spouses_after_death(fields, "valued as single lives, with no survivor's pension")
-    others = fields.others(without_waived=["end_date"])
+    others = fields.others(drop_if_ignored=["end_date"])
     swap_lives(fields, own, others, swap)
     own["swapped"] = swapped if (swapped := swap ^ swapped_before).any() else None
     alive_x, alive_y = own.pop("alive_x"), own.pop("alive_y")
-    state = np.where(alive_x & alive_y, "both", np.where(alive_x, "x", "y"))
-    portfolio = Portfolio(**own, state=state, others=others, rows=fields.table.rows).select(
-        in_force
-    )
+    own["state"] = np.where(alive_x & alive_y, "both", np.where(alive_x, "x", "y"))
+    portfolio = Portfolio(**own, others=others, rows=fields.table.rows).select(in_force)
     if not len(portfolio):
         raise LifecoreError(f"In {fields.source}, no contract is in force.")
     fields.checks += [
-        DataFinding("Single lives", portfolio.row_numbers[~portfolio.has_spouse]),
+        DataFinding(
+            "Single lives", portfolio.row_numbers[~portfolio.has_spouse], "kept", Severity.NOTE
+        ),
         *check_ages(portfolio),
     ]
-    synthetic = isinstance(source, Records) and source.reading.synthetic
-    return replace(portfolio, reading=replace(fields.reading(), synthetic=synthetic))
+    return replace(portfolio, reading=fields.reading())
 
 
 @documented()
@@ -108,16 +107,16 @@ def check_portfolio(
     *,
     sheet: str | None = None,
     encoding: str | None = None,
-) -> Rows:
+) -> ResultTable:
     """What a portfolio holds, how its columns were read, and what each check found."""
     portfolio = read_portfolio(**locals())
     weights, benefit = portfolio.weights, 1 if portfolio.benefit is None else portfolio.benefit
-    return [
+    totals: Rows = [
         ["policies", int(weights.sum()), ""],
         *([f"{state} alive", int(weights @ (portfolio.state == state)), ""] for state in STATES),
         ["total benefit", float(np.sum(weights * benefit)), ""],
-        *portfolio.reading.table(),
     ]
+    return ResultTable(totals + portfolio.reading.table(), REPORT_COLUMNS)
 
 
 def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
@@ -138,12 +137,8 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     state = _states(fields) if "state" in fields else zeros + np.nan
     for life, other in (LIVES, LIVES[::-1]):
         own[f"alive_{life}"] = ~absent[life] & ~died[life] & (state != STATES.index(other))
-        refuse_too_old(
-            fields,
-            life,
-            np.where(own[f"alive_{life}"], own[f"age_{life}"], 0),
-            own[f"alive_{life}"],
-        )
+        alive = own[f"alive_{life}"]
+        refuse_too_old(fields, life, np.where(alive, own[f"age_{life}"], 0), alive)
         said_alive = (state == 0) | (state == STATES.index(life))
         fields.reject(f"age_{life}", absent[life] & said_alive, "is blank for a life who is alive")
         if "state" in fields:
@@ -161,7 +156,7 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
     if "years_widowed" in fields:
         undated &= fields.cells("years_widowed").blank
     action = "taken as just bereaved; give the years, or 0 if that is meant"
-    fields.checks.append(DataFinding(UNDATED_LOSS, fields.table.rows[undated], action))
+    fields.report("Survivors with no years_widowed", undated, action, Severity.SERIOUS)
     return own, in_force
 
 
@@ -188,7 +183,7 @@ def _states(fields: Fields) -> Array:
     """Positions in `STATES`, or NaN for a blank."""
     state = fields.words("state", {name: at for at, name in enumerate(STATES)})
     unknown = np.isnan(state) & ~fields.cells("state").blank
-    fields.reject("state", unknown, "is not both, x or y", fields.how_to_waive("state"))
+    fields.reject("state", unknown, "is not both, x or y", fields.how_to_ignore("state"))
     fields.how_read["state"] = fields.name("state")
     return state
 
@@ -234,15 +229,17 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
         own["years_widowed"] = np.fmax(own["years_widowed"], (today - death) / DAYS_A_YEAR)
     alive, future = _with_someone_alive(fields, own), own["duration"] < 0
     check = "Contracts that begin after the valuation date"
-    fields.checks.append(DataFinding(check, rows[future], "left out"))
+    fields.report(check, future, "left out")
     in_force = alive & ~future & ~_ended(fields, end, today, alive)
     if began is not None:
-        _date_losses(fields, own, events, in_force)
+        _set_years_widowed(fields, own, events, in_force)
     return own, in_force
 
 
-def _date_losses(fields: Fields, own: dict[str, Any], events: Events, in_force: Flags) -> None:
-    """Make each duration reach back to the partner's death at least."""
+def _set_years_widowed(
+    fields: Fields, own: dict[str, Any], events: Events, in_force: Flags
+) -> None:
+    """Set years_widowed and the duration, which must go back at least to the partner's death."""
     duration, widowed, first = own["duration"], own["years_widowed"], events.widowed_first
     # The two are counted differently, so a loss near commencement could come out before it.
     at_entry = np.fmin(*events.death.values()) == events.began
@@ -254,7 +251,7 @@ def _date_losses(fields: Fields, own: dict[str, Any], events: Events, in_force: 
         widowed = np.fmax(widowed, fields.years("duration", blank=0.0))
         action += f", or {fields.name('duration')} if that is longer"
     own["duration"] = np.where(first, widowed, duration)
-    fields.checks.append(DataFinding(WIDOWED_FIRST, fields.table.rows[first & in_force], action))
+    fields.report(WIDOWED_FIRST, first & in_force, action)
 
 
 def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Flags:
@@ -270,7 +267,7 @@ def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Fla
         )
         fields.reject("end_date", ended, "is before the valuation date", advice)
     check = "Contracts that ended before the valuation date"
-    fields.checks.append(DataFinding(check, fields.table.rows[ended], "left out"))
+    fields.report(check, ended, "left out")
     return ended
 
 
@@ -296,9 +293,7 @@ def _absent(fields: Fields, kind: str) -> dict[str, Flags]:
 
 def _with_someone_alive(fields: Fields, own: dict[str, Any]) -> Flags:
     alive: Flags = own["alive_x"] | own["alive_y"]
-    fields.checks.append(
-        DataFinding("Contracts with nobody alive", fields.table.rows[~alive], "left out")
-    )
+    fields.report("Contracts with nobody alive", ~alive, "left out")
     return alive
 
 

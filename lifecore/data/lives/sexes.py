@@ -10,14 +10,13 @@ from lifecore.base.types import Array, Flags
 from lifecore.data.columns.fields import Fields
 from lifecore.data.headers import partner_header
 from lifecore.data.records import Column
-from lifecore.data.report import DataFinding, option
+from lifecore.data.report import option
 
 
 def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
     """Where x is a woman and y a man, or a single life stands in the other sex's column."""
-    rows = fields.table.rows
     if not man_first and not fields.has_one("sex_x"):
-        return np.zeros(len(rows), bool)
+        return np.zeros(len(fields.table.rows), bool)
     man = {"x": _is_man(fields, own, "x", man_first)}
     if "sex_y" in fields and (man_first or fields.has_one("sex_y")):
         man["y"] = _is_man(fields, own, "y", man_first)
@@ -27,10 +26,8 @@ def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
             fields.how_read["sex_y"] = "taken to be the other sex, since no column gives it"
     reverse: Flags = (man["x"] != 1) & (man["y"] != 0) & ((man["x"] == 0) | (man["y"] == 1))
     action = "swapped" if man_first else "kept as given; the option man_first swaps them"
-    fields.checks += [
-        DataFinding("Rows with a woman as x or a man as y", rows[reverse], action),
-        DataFinding("Same-sex couples", rows[man["x"] == man["y"]]),
-    ]
+    fields.report("Rows with a woman as x or a man as y", reverse, action)
+    fields.report("Same-sex couples", man["x"] == man["y"])
     return reverse & man_first
 
 

@@ -174,7 +174,7 @@ class BadCells:
     _found: list[tuple[Cells, Flags, str, str]] = field(default_factory=list)
 
     def add(self, cells: Cells, bad: Flags, fault: str, advice: str = "") -> None:
-        """`fault` completes "column 'a' ... in row 5". A cell is rejected for its first alone."""
+        """`fault` completes "column 'a' ... in row 5". Only a cell's first fault counts."""
         for earlier, rejected, _, _ in self._found:
             if earlier is cells:
                 bad = bad & ~rejected

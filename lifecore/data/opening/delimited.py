@@ -39,7 +39,7 @@ def table_of_text(
     lines = io.BytesIO(content[:_HEAD_BYTES]).readlines()
     heads = {separator: _head(lines, separator) for separator in _SEPARATORS}
     found = {separator: vocabulary.find_header(rows) for separator, (rows, _) in heads.items()}
-    # Spaces also part the words of a title or header, so they are the last resort.
+    # Spaces also separate the words of a title or header, so they are the last resort.
     separator = max(_SEPARATORS, key=lambda s: min(found[s].score, 1.5 if s == " " else np.inf))
     (rows, line_ends), (position, score, names) = heads[separator], found[separator]
     if not score:
@@ -177,7 +177,7 @@ def _likely_decimal(rows: list[list[str]]) -> str:
 def _columns(source: str, body: io.BytesIO, first_row: int, **options: Any) -> list[Any]:
     import pandas as pd
 
-    if pd.__version__.startswith(("2.", "3.0.")):  # Later ones round correctly unasked.
+    if pd.__version__.startswith(("2.", "3.0.")):  # Later versions round correctly by default.
         options["float_precision"] = "round_trip"
     parts: list[list[Any]] = [[] for _ in options["names"]]
     try:

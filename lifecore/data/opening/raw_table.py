@@ -40,6 +40,17 @@ class RawTable:
     decimal: str | None = None
     usual_decimal: str | None = None
     has_serials: bool = True
+    synthetic: bool = False
+
+    def only_column(self, role: str, positions: Sequence[int]) -> Cells:
+        """The column at `positions`. If several could have the role, the user must choose."""
+        if len(positions) > 1:
+            headers = quoted([self.columns[at].header for at in positions])
+            raise LifecoreError(
+                f"In {self.source}, the columns {headers} could "
+                f"each be {role}: rename one, or choose with {option('columns')}."
+            )
+        return self.columns[positions[0]]
 
     def keep(self, keep: Flags) -> None:
         if not keep.all():

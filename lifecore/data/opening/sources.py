@@ -24,7 +24,7 @@ def load(source: Any, vocabulary: Vocabulary, sheet: str | None, encoding: str |
         return _load_file(Path(source), vocabulary, sheet, encoding)
     if isinstance(source, Records):
         table = table_of_frame(source.reading.source, source.to_frame(), vocabulary)
-        table.rows = source.row_numbers
+        table.rows, table.synthetic = source.row_numbers, source.reading.synthetic
         return table
     if isinstance(source, Mapping) and all(map(_is_row, source.values())):
         return table_of_rows("the data", [list(source), *zip_longest(*source.values())], vocabulary)

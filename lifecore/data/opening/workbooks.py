@@ -126,7 +126,7 @@ def refusing_damage(source: str, kind: str) -> Iterator[None]:
         yield
     except (LifecoreError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except BaseException as error:  # Parsers raise anything, and a Rust panic is no Exception.
+    except BaseException as error:  # Parsers raise anything, and a Rust panic is not an Exception.
         raise LifecoreError(
             f"Can't read {source}: it is damaged, has a password, or is no {kind}."
         ) from error
@@ -179,7 +179,7 @@ def _errors_in_xml(xml: bytes) -> Iterator[ErrorCell]:
     """Errors, and formulas that a program wrote without their values."""
     has_errors = b'"e"' in xml or b"'e'" in xml
     if not (has_errors or ((b"<f" in xml or b":f" in xml) and _ENDS_WITHOUT_VALUE.search(xml))):
-        return  # as for most sheets, which are spared the parsing
+        return  # Most sheets have neither, and need no parsing.
     for row, column, cell in _xml_cells(xml):
         kind, value = cell.get("t"), cell.findtext("{*}v")
         if kind == "e":

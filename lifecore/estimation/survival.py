@@ -7,9 +7,10 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import quiet
-from lifecore.base.types import Array, Numbers, Rows, Table
+from lifecore.base.tables import ResultTable
+from lifecore.base.types import Array, Numbers, Table
 from lifecore.data import read_couples
-from lifecore.diagnostics.follow_up import FollowUp
+from lifecore.data.follow_up import FollowUp
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import OLDEST_AGE
@@ -18,7 +19,9 @@ _MOST_COUPLES = 20_000
 _COUPLES_AT_ONCE = 500
 
 
-def overall_survival(couples: Table, model: ModelLike, ages: Numbers, life: str = "x") -> Rows:
+def overall_survival(
+    couples: Table, model: ModelLike, ages: Numbers, life: str = "x"
+) -> ResultTable:
     """The survival curve by age that a model expects Kaplan-Meier to show for these couples.
 
     It covers the married and the widowed together, in the proportions that the model gives them
@@ -49,7 +52,7 @@ def overall_survival(couples: Table, model: ModelLike, ages: Numbers, life: str 
         raise LifecoreError(f"No {life} is under observation at any of those ages.")
     hazards = np.interp(wanted, np.r_[whole, np.ceil(wanted.max())], np.r_[0, forces].cumsum())
     curve = np.column_stack([wanted, np.exp(hazards.min() - hazards)])
-    return [["age", "survival"], *curve.tolist()]
+    return ResultTable([["age", "survival"], *curve.tolist()])
 
 
 @quiet

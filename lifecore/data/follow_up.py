@@ -1,4 +1,4 @@
-"""Couples one to a row, each with the time for which its lives would have been watched."""
+"""The potential follow-up: how long each life would have been observed, had it not died."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
-from lifecore.data import Couples
+from lifecore.data.couples import Couples
 
 MOST_COUPLES = 5_000_000
 
 
-def one_to_a_row(couples: Couples) -> Couples:
+def expand_counts(couples: Couples) -> Couples:
     """The couples with each row repeated `count` times."""
     if couples.count is None:
         return couples
@@ -36,9 +36,16 @@ def dated_double_deaths(couples: Couples) -> Flags:
     return both & (np.minimum(couples.time_x, couples.time_y) >= couples.untrusted_until)
 
 
+def days_of_precision(couples: Couples) -> float:
+    """The coarsest `death_precision` among the couples in which both died; 0 if all are exact."""
+    if couples.death_precision is None:
+        return 0.0
+    return float(couples.death_precision[dated_double_deaths(couples)].max(initial=0))
+
+
 @dataclass(frozen=True, eq=False)
 class FollowUp:
-    """The design of a study: who entered, and until when each life would have been watched."""
+    """The design of a study: who entered, and until when each life would have been observed."""
 
     couples: Couples
     end_x: Array
@@ -46,8 +53,8 @@ class FollowUp:
 
     @classmethod
     def of(cls, couples: Couples) -> FollowUp:
-        """A survivor was watched until its own time, and a life that died until the window."""
-        couples = one_to_a_row(couples)
+        """A survivor was observed until its own time, and a life that died until the window."""
+        couples = expand_counts(couples)
         window = _inferred_windows(couples) if couples.window is None else couples.window
         return cls(
             couples,
@@ -76,10 +83,10 @@ class FollowUp:
 
 
 def _inferred_windows(couples: Couples) -> Array:
-    """A window shows wherever a life outlasts it. Elsewhere it is drawn, with a fixed seed.
+    """A couple's window is known if a life survived it. Otherwise it is drawn, with a fixed seed.
 
     The draw is from the Kaplan-Meier estimate of the windows, given that it is longer than the
-    last death. Where no window is that long, the couple counts as watched for ever.
+    last death. Where no window is that long, the couple counts as observed for ever.
     """
     last = np.maximum(couples.time_x, couples.time_y)
     shows = (~couples.died_x & (couples.time_x == last)) | (
