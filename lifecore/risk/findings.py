@@ -61,7 +61,7 @@ class Policies(NamedTuple):
         """The share of the benefit that each row's contract pays to a life who is left alone."""
         to_x, to_y = np.transpose([contract.legs[0].weights[:2] for contract in self.contracts])
         numbers = self.contract_numbers
-        return np.where(self.portfolio.state == "y", to_y[numbers], to_x[numbers])
+        return np.asarray(np.where(self.portfolio.state == "y", to_y[numbers], to_x[numbers]))
 
 
 class RowRule(NamedTuple):
