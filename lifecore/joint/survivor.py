@@ -24,6 +24,9 @@ _FADES_FROM_THE_END = np.array([0.04, 0.25, 1, 3, 8, FADES_TO_VANISH])
 _FADES_FROM_A_KINK = np.array([2.0, 8.0, 20.0])
 _YEARS_FROM_THE_LAST_AGE = 0.15 ** np.arange(1, 15)  # a scaled law's density is infinite there
 _NODES_AT_ONCE = 30_000
+_QUICK_FADE = 0.1
+_MOST_STEPS = 12
+_SETTLED = 1e-5  # the error after such a step is about its square
 
 
 class Multiplier(NamedTuple):
@@ -160,11 +163,14 @@ class Survivor:
         # What the life has not used up of its cumulative hazard is again exponential.
         left = np.fmax(-np.log(np.maximum(uniform, TINY)) - self.life.cumulative(w), 1e-12)
         law, age, (level, excesses) = self.widowed.law, self.widowed.age + w, self.multiplier
-        # For those who outlive the excesses, these have only used up a known amount more.
-        faded_by = max((FADES_TO_VANISH * fade for _, fade in excesses), default=0.0)
-        used = sum(s * law.faded_hazard(age, FADES_TO_VANISH * f, f) for s, f in excesses)
-        rest = (left - used) / level
-        years: Array = law.time_to(age, np.fmax(rest, 1e-12))
+        # For those who outlive an excess that fades quickly, it has used up a known amount more.
+        quick = [(size, fade) for size, fade in excesses if fade < _QUICK_FADE]
+        slow = Multiplier(level, tuple(excess for excess in excesses if excess[1] >= _QUICK_FADE))
+        rest = left - sum(s * law.faded_hazard(age, FADES_TO_VANISH * f, f) for s, f in quick)
+        years: Array = law.time_to(
+            age, _own_hazard(LawLifetime(law, age), slow, np.fmax(rest, 1e-12))
+        )
+        faded_by = max((FADES_TO_VANISH * fade for _, fade in quick), default=0.0)
         if excesses and (early := ~((years > faded_by) & (rest > 0))).any():
             survivor, w, left = self.among(early, w, left)
             years[early] = survivor._time_to(w, left)
@@ -198,3 +204,36 @@ class Survivor:
         log_ratio = np.log(jump / level)
         fades = log_ratio - np.log(wrightomega(log_ratio + (jump - target) / level))
         return fade * np.fmax(fades, target / (level + max(jump, 0)))
+
+
+def _own_hazard(life: LawLifetime, multiplier: Multiplier, total: Array) -> Array:
+    """The law's cumulative hazard by the time that its multiple has added up to `total`.
+
+    The total rises with it at the rate of the multiplier, whatever the law, so Newton's method
+    takes few steps. A life that has not settled after them is left as NaN.
+    """
+    level, excesses = multiplier
+    if not excesses:
+        return np.asarray(total / level)
+    # The start takes the force as steady, and the excesses as all used up or else as not fading.
+    used = sum(size * fade for size, fade in excesses) * life.hazard(0.0)
+    own = np.fmax((total - used) / level, total / max(multiplier.at(0.0), level))
+    own = np.fmin(own, total / multiplier.least)
+    found, places = np.full(len(own), np.nan), np.arange(len(own))
+    for _ in range(_MOST_STEPS):
+        years = life.law.time_to(life.age, own)
+        short = total - level * own
+        for size, fade in excesses:
+            short -= size * life.law.faded_hazard(life.age, years, fade)
+        step = short / multiplier.at(years)
+        own = np.fmax(own + step, own / 4)
+        found[places] = own
+        if not (moving := np.flatnonzero(~(np.abs(step) < _SETTLED * own))).size:
+            return found
+
+        def pick(array: Real, moving: Real = moving) -> Real:
+            return array.take(moving) if np.ndim(array) else array
+
+        life, own, total, places = life.among(pick), *map(pick, (own, total, places))
+    found[places] = np.nan
+    return found

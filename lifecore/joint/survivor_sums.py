@@ -3,7 +3,7 @@
 It is the integral of `Survivor.widowed_between`, taken through the survivor's tables, so that a
 couple costs a few products of matrices. Within each of the survivor's years of age the spouse's
 density is the sum of two onsets: one from the year's start, and a correction from the spouse's
-birthday. In the present year, the first of them starts now.
+birthday, which a smooth law does not need. In the present year, the first of them starts now.
 """
 
 from __future__ import annotations
@@ -57,76 +57,97 @@ def _can_be_tabulated(survivor: Survivor, spouse_law: Law) -> bool:
     return all(isinstance(law, Hashable) and law.changes_at_whole_ages for law in laws)
 
 
+class _Onsets(NamedTuple):
+    """The spouse's density of death, by couple, by the survivor's year of age and by power."""
+
+    from_now: Array
+    """It has the present year alone."""
+    from_year_start: Array
+    error: Array
+    """How far the chances of a year may be from polynomials."""
+    birthday: Array | None = None
+    """Its place in the survivor's year, or None if the spouse's law is smooth there."""
+    from_birthday: Array | None = None
+
+
+def _polynomials(alive: Array) -> tuple[Array, Array]:
+    """The density of death in powers of the place, and its error, from survival at `SMOOTH`."""
+    alive = np.where(alive > 1e-100, alive, 0.0)
+    dead = alive[..., :1] - alive
+    return dead @ SMOOTH.slopes_in_powers, np.abs(dead @ SMOOTH.last_term)
+
+
+def _smooth_onsets(law: Law, ages: Array, now: Array, years: int) -> _Onsets:
+    """A smooth law is sampled in the survivor's own years."""
+    times = np.maximum(np.arange(years) - now[:, None], 0)[..., None] + SMOOTH.nodes
+    ages = ages[:, None, None]
+    density, error = _polynomials(np.exp(-law.cohort(ages).cumulative_hazard(ages, times)))
+    from_now = density[:, :1].copy()
+    density[:, 0] = 0
+    return _Onsets(from_now, density, error)
+
+
 class _SpouseYears(NamedTuple):
     """By year of the spouse's age, from the one before the present, which holds no death."""
 
     alive: Array
     """The chance of living to each place of `SMOOTH`."""
     density: Array
-    """The density of death, in powers of the place."""
     step: Array
     """The next year's density, less this year's carried on."""
     error: Array
-    """How far the chances of this year and the next may be from polynomials."""
+    """That of this year and the next together."""
 
 
 @lru_cache(maxsize=512)
 def _spouse_years(law: Law, whole_age: float) -> _SpouseYears:
     age, times = np.float64(whole_age), np.arange(MOST_YEARS + 1)[:, None] + SMOOTH.nodes
-    alive = np.nan_to_num(np.exp(-law.cohort(age).cumulative_hazard(age, times)))
-    alive = np.pad(np.where(alive > 1e-100, alive, 0.0), ((1, 0), (0, 0)))
-    dead = alive[:, :1] - alive
-    density, error = dead @ SMOOTH.slopes_in_powers, np.abs(dead @ SMOOTH.last_term)
+    alive = np.pad(np.exp(-law.cohort(age).cumulative_hazard(age, times)), ((1, 0), (0, 0)))
+    density, error = _polynomials(alive)
     step = density[1:] - density[:-1] @ shifted_powers(np.ones(()), POWERS)
     return _SpouseYears(alive, density, step, error[:-1] + error[1:])
 
 
-class _Onsets:
-    """The spouse's density of death, by couple, by the survivor's year of age and by power.
+def _stepped_onsets(law: Law, ages: Array, now: Array, years: int) -> _Onsets:
+    """A law that changes on birthdays is sampled in the spouse's years, once for each whole age."""
+    whole_ages = np.floor(ages)
+    part = ages - whole_ages
+    is_next = now < part  # the spouse's birthday comes before the survivor's
+    birthday = now - part + is_next
+    kinds, which = np.unique(2 * whole_ages + is_next, return_inverse=True)
+    spouses = [_spouse_years(law, kind // 2) for kind in kinds.tolist()]
+    firsts = (kinds % 2).astype(int).tolist()
 
-    Attributes:
-        birthday: The place of the spouse's birthday in the survivor's year.
-        scale: The factor that makes the densities those of a spouse who is alive now.
-        from_now, from_year_start, from_birthday: The onsets. The first has the present year alone.
-        error: How far the chances of a year may be from polynomials.
-    """
+    def by_couple(by_year: Iterable[Array]) -> Array:
+        ahead = [each[k : k + years] for each, k in zip(by_year, firsts, strict=True)]
+        return np.array(ahead)[which]
 
-    def __init__(self, law: Law, ages: Array, now: Array, years: int):
-        whole_ages = np.floor(ages)
-        part = ages - whole_ages
-        is_next = now < part  # the spouse's birthday comes before the survivor's
-        self.birthday = now - part + is_next
-        kinds, which = np.unique(2 * whole_ages + is_next, return_inverse=True)
-        spouses = [_spouse_years(law, kind // 2) for kind in kinds.tolist()]
-        firsts = (kinds % 2).astype(int).tolist()
-
-        def by_couple(by_year: Iterable[Array]) -> Array:
-            ahead = [each[k : k + years] for each, k in zip(by_year, firsts, strict=True)]
-            return np.array(ahead)[which]
-
-        alive = np.array([spouse.alive[1] for spouse in spouses])[which]
-        self.scale = 1 / np.vecdot(alive, SMOOTH.basis(part))[:, None]
-        to_now, to_year_start = shifted_powers(np.array([part, 1 - self.birthday]), POWERS)
-        self.from_now = np.array([spouse.density[1:2] for spouse in spouses])[which] @ to_now
-        self.from_year_start = by_couple(spouse.density for spouse in spouses) @ to_year_start
-        self.from_year_start[:, 0] = 0
-        self.from_birthday = by_couple(spouse.step for spouse in spouses)
-        self.from_birthday[~is_next, 0] = 0
-        self.error = by_couple(spouse.error for spouse in spouses)
+    alive = np.array([spouse.alive[1] for spouse in spouses])[which]
+    scale = 1 / np.vecdot(alive, SMOOTH.basis(part))[:, None, None]  # the spouse is alive now
+    to_now, to_year_start = shifted_powers(np.array([part, 1 - birthday]), POWERS) * scale
+    from_now = np.array([spouse.density[1:2] for spouse in spouses])[which] @ to_now
+    from_year_start = by_couple(spouse.density for spouse in spouses) @ to_year_start
+    from_year_start[:, 0] = 0
+    from_birthday = by_couple(spouse.step for spouse in spouses)
+    from_birthday *= scale
+    from_birthday[~is_next, 0] = 0
+    error = by_couple(spouse.error for spouse in spouses) * np.abs(scale[..., 0])
+    return _Onsets(from_now, from_year_start, error, birthday, from_birthday)
 
 
 class _Couples:
     """Couples whose survivor has the table's whole age, and is at the place `now` in that year."""
 
     def __init__(self, table: SurvivorTable, now: Array, spouse_law: Law, spouse_ages: Array):
-        onsets = _Onsets(spouse_law, spouse_ages, now, table.years)
-        self._table, self._starts = table, np.array([now, onsets.birthday])
-        alive_now, alive_at_birthday = table.married_to(self._starts)
-        self._scale = onsets.scale / alive_now[:, :1]
-        self._since_now = onsets.from_now @ table.same_year[0] * onsets.scale[..., None]
+        sample = _stepped_onsets if len(spouse_law.kink_ages) else _smooth_onsets
+        onsets = sample(spouse_law, spouse_ages, now, table.years)
+        self._table, self._now, self._birthday = table, now, onsets.birthday
+        self._scale = 1 / table.married_to(now)[:, :1]
+        self._since_now = onsets.from_now @ table.same_year[0]
 
-        # By couple and year, the widowed in three parts, each at the places that suit it.
-        sizes = np.cumsum([len(table.mesh.nodes), len(SMOOTH.nodes), table.same_year.shape[-1]])
+        # By couple and year, the widowed in up to three parts, each at the places that suit it.
+        last = 0 if onsets.birthday is None else table.same_year.shape[-1]
+        sizes = np.cumsum([len(table.mesh.nodes), len(SMOOTH.nodes), last])
         self._widowed = np.empty((len(now), table.years, sizes[-1]))
         lately, long_ago, since_birthday = np.split(self._widowed, sizes[:-1], axis=-1)
         losses = self._losses(onsets)
@@ -134,11 +155,12 @@ class _Couples:
         _by_year(losses[:, :-1], table.next_year, out=lately[:, 1:])
         later = table.in_later_years(_by_year(losses[:, :-2], table.past_next_year[:-1]))
         long_ago[:, :2], long_ago[:, 2:] = 0, later
-        densities = onsets.from_birthday * alive_at_birthday[..., None]
-        _by_year(densities, table.same_year, out=since_birthday)
+        if onsets.birthday is not None and onsets.from_birthday is not None:
+            densities = onsets.from_birthday * table.married_to(onsets.birthday)[..., None]
+            _by_year(densities, table.same_year, out=since_birthday)
 
         at_stake = np.abs(lately[..., 0]) + np.abs(onsets.from_year_start[..., 0]) * table.married
-        at_stake[:, 0] += np.abs(onsets.from_now[:, 0, 0])
+        at_stake[:, 0] += np.abs(onsets.from_now[:, 0, 0]) * table.married[0]
         errors = at_stake * table.roughness + onsets.error * table.married
         errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
         self._doubtful = ~(errors * np.abs(self._scale) <= _ALLOWED)
@@ -146,18 +168,21 @@ class _Couples:
     def _losses(self, onsets: _Onsets) -> Array:
         """By couple and year, what the rows of `next_year` are to be weighted by."""
         table, size = self._table, len(self._table.mesh.nodes)
-        rules = table.mesh.basis(1 - self._starts) @ table.rest_of_year.reshape(size, -1)
-        rule_now, rule_at_birthday = rules.reshape(2, -1, POWERS, size)
-        losses = np.empty((len(rule_now), table.years, size + 2 * POWERS))
-        np.matmul(onsets.from_birthday, rule_at_birthday, out=losses[..., :size])
-        losses[:, :1, :size] += onsets.from_now @ rule_now
+        losses = np.empty((len(self._now), table.years, size + 2 * POWERS))
+        if onsets.birthday is None or onsets.from_birthday is None:
+            losses[..., :size] = 0
+        else:
+            np.matmul(
+                onsets.from_birthday, table.rule_from(onsets.birthday), out=losses[..., :size]
+            )
+        losses[:, :1, :size] += onsets.from_now @ table.rule_from(self._now)
         losses[..., size:-POWERS] = onsets.from_year_start
         losses[:, :-1, -POWERS:] = onsets.from_year_start[:, 1:]
         return losses
 
     def at(self, t: Array) -> tuple[Array, Flags]:
         """The chances at the times `t`, and which of them the tables can't be trusted for."""
-        table, now, count = self._table, self._starts[0], times_a_year(t)
+        table, now, count = self._table, self._now, times_a_year(t)
         places = now[:, None] + (t[:count] if count else t)
         whole = np.floor(places)
         places -= whole
@@ -197,8 +222,10 @@ class _Couples:
 
     def _basis(self, places: Array) -> Array:
         """What turns a year of `_widowed` into the chances at these places."""
-        parts = self._table.mesh.basis(places), SMOOTH.basis(places)
-        basis = np.concatenate([*parts, self._since(self._starts[1], places)], axis=-1)
+        parts = [self._table.mesh.basis(places), SMOOTH.basis(places)]
+        if self._birthday is not None:
+            parts.append(self._since(self._birthday, places))
+        basis = np.concatenate(parts, axis=-1)
         basis *= self._scale[..., None]
         return basis
 

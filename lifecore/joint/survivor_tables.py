@@ -10,6 +10,7 @@ onset is a polynomial that holds from some place to the end of its year.
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import lru_cache
 
@@ -29,26 +30,35 @@ MOST_YEARS = int(OLDEST_AGE) + 50
 
 _FORCE = Gauss(7)
 _YEARS_AT_ONCE = 12
+_AGES_SHARING = 10
+_BY_YEAR = ("married", "_married_within", "roughness", "same_year", "next_year", "past_next_year")
 _GONE = 40.0
 """The cumulative hazard at which a table stops."""
 
 
-@lru_cache(maxsize=64)
 def survivor_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
     """The tables for people of a whole age, or None if their lives have no end in sight."""
+    start = age
+    if all(law.cohort(age) == law for law in widowhood[:2]):  # all generations can share one
+        first_age = math.ceil(max(law.first_age for law in widowhood[:2]))
+        start = min(max(age - age % _AGES_SHARING, first_age), age)
+    table = _table_from(widowhood, start)
+    return table and table.after(int(age - start))
+
+
+@lru_cache(maxsize=64)
+def _table_from(widowhood: Widowhood, age: float) -> SurvivorTable | None:
     married, widowed = (law.cohort(np.float64(age)) for law in widowhood[:2])
-    years = np.arange(1, MOST_YEARS - age)
+    ages = np.arange(age, MOST_YEARS)
     # The least force that anyone can have, whenever the loss comes.
     least = np.fmin(
-        married.cumulative_hazard(age + years - 1, 1.0),
-        widowed.cumulative_hazard(age + years - 1, 1.0) * widowhood.multiplier.least,
+        married.cumulative_hazard(ages, 1.0),
+        widowed.cumulative_hazard(ages, 1.0) * widowhood.multiplier.least,
     )
-    gone = ~(np.cumsum(least) < _GONE)
+    gone = ~(np.cumsum(least * (np.isinf(least) | (ages >= age + _AGES_SHARING))) < _GONE)
     if not gone.any() or age < max(married.first_age, widowed.first_age):
         return None
-    return SurvivorTable(
-        Widowhood(married, widowed, widowhood.multiplier), age, int(gone.argmax()) + 1
-    )
+    return SurvivorTable(Widowhood(married, widowed, widowhood.multiplier), age, gone.argmax() + 1)
 
 
 class SurvivorTable:
@@ -60,8 +70,6 @@ class SurvivorTable:
         starts: Where an onset starts, as a share of the places that it could start from.
         same_year: By year, power, start and years since the start: the integral from the start of
             the power of time, times the chance of living from the start on.
-        rest_of_year: By years to the year's end, power and place of the loss: the weights of a
-            rule for that power from there on.
         next_year: By year: survival from the table's start to each place in the next year. It has
             a row for a loss at each place, then for each power of an onset from the start of this
             year, and of the next.
@@ -69,8 +77,8 @@ class SurvivorTable:
         roughness: By year, the share by which a polynomial may miss the survival within it.
     """
 
-    def __init__(self, widowhood: Widowhood, age: float, years: int):
-        self.years, self._ages = years, age + np.arange(years)[:, None]
+    def __init__(self, widowhood: Widowhood, age: float, years: int | np.integer):
+        self.years, self._ages = int(years), age + np.arange(years)[:, None]
         self._married, self._widowed, self._multiplier = widowhood
         level, excesses = self._multiplier
         self._sizes = np.array([level, *(size for size, _ in excesses)])
@@ -87,9 +95,25 @@ class SurvivorTable:
         is_stepped = all(np.ptp(force[:-1], axis=1).max(initial=0) == 0 for force in self._forces)
         self.starts = Chebyshev(1 if is_stepped else 5)
         self.same_year = self._same_year()
-        self.rest_of_year = self._rest_of_year()
+        self._rules = self._rest_of_year()
         self.next_year, self.past_next_year = self._next_year()
         self._later_years = self._survival_in_later_years()
+
+    def after(self, years: int) -> SurvivorTable:
+        """The tables for those who are so many years older."""
+        older = copy.copy(self)
+        older.years -= years
+        for name in _BY_YEAR:
+            setattr(older, name, getattr(self, name)[years:])
+        places = len(self._long_ago.nodes)
+        older._later_years = self._later_years[years * places :, years * len(SMOOTH.nodes) :]
+        return older
+
+    def rule_from(self, places: Array) -> Array:
+        """By place, power and place of the loss: the weights of a rule for an onset from there."""
+        size = len(self.mesh.nodes)
+        rules = self.mesh.basis(1 - places) @ self._rules.reshape(size, -1)
+        return rules.reshape(len(places), POWERS, size)
 
     def in_later_years(self, past_next_year: Array) -> Array:
         """By couple, from the third year on: who is left of those, at the places of `SMOOTH`."""
@@ -159,7 +183,7 @@ class SurvivorTable:
         alive *= self.married[:-1, None, None]
         # An onset from a year's start has rows of its own, in that year and in the year before.
         alive_at_end = alive[..., -1:] * self._long_ago.basis(left)
-        this, past = ([rows, self.rest_of_year[-1] @ rows] for rows in (alive, alive_at_end))
+        this, past = ([rows, self._rules[-1] @ rows] for rows in (alive, alive_at_end))
         following = self.same_year[1:, :, : len(left)] * self.married[1:, None, None]
         return np.hstack([*this, following]), np.hstack([*past, 0 * past[-1]])
 
