@@ -1,8 +1,17 @@
-"""What every other folder stands on: errors, types, model components and derivatives."""
+"""What every other folder uses: errors, types, components, the syntax of text, and derivatives."""
 
+from lifecore.base.component import parameter, positive
 from lifecore.base.errors import Cancelled, LifecoreError
 from lifecore.base.files import write_whole
 from lifecore.base.tables import ResultTable
 from lifecore.base.types import Progress
 
-__all__ = ["Cancelled", "LifecoreError", "Progress", "ResultTable", "write_whole"]
+__all__ = [
+    "Cancelled",
+    "LifecoreError",
+    "Progress",
+    "ResultTable",
+    "parameter",
+    "positive",
+    "write_whole",
+]

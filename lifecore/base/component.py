@@ -26,17 +26,7 @@ LEFT_OUT = math.nan
 
 @dataclass(frozen=True)
 class Parameter:
-    """A number that a fit can estimate.
-
-    Attributes:
-        low, high: Its bounds.
-        ends: Which bounds it may equal, in interval notation: "[]", "(]", "[)" or "()".
-        starts: Values from which a search may start; the likeliest is taken.
-        vague: The standard error beyond which the data say next to nothing about it. That of
-            its logarithm, where `log` is set.
-        log: Whether it is searched on a logarithmic scale.
-        neutral: For a parameter that may vary with the age gap, its value at independence.
-    """
+    """A number that a fit can estimate. `parameter` explains the fields."""
 
     low: float
     high: float
@@ -76,13 +66,50 @@ def _argument(kind: object, **options: Any) -> Any:
     return dataclasses.field(metadata={"kind": kind}, **options)
 
 
-def parameter(*bounds: Any, **search: Any) -> Any:
-    """Declare a field as a `Parameter`, with that class's arguments."""
-    return _argument(Parameter(*bounds, **search))
+def parameter(
+    low: float,
+    high: float,
+    ends: str,
+    starts: tuple[float, ...],
+    vague: float,
+    *,
+    log: bool = False,
+    neutral: float | None = None,
+) -> Any:
+    """Declare a field of a law or a copula as a number that a fit can estimate.
+
+    Args:
+        low: Its lower bound, which may be minus infinity.
+        high: Its upper bound, which may be infinity.
+        ends: Which bounds it may equal, in interval notation: "[]", "(]", "[)" or "()".
+        starts: Values from which a search may start. That with the highest likelihood is taken.
+        vague: The standard error above which a fit warns that the data say little about it.
+            With `log`, that of its logarithm.
+        log: Whether to search for it on a logarithmic scale.
+        neutral: For a copula's parameter that may vary with the age gap, its value at independence.
+
+    Returns:
+        A dataclass field, as in `theta: float = lc.parameter(-1, 1, "[]", (0.5,), vague=0.5)`.
+    """
+    if ends not in ("[]", "(]", "[)", "()"):
+        raise LifecoreError(f'ends must be "[]", "(]", "[)" or "()", not {abridged(repr(ends))}.')
+    declared = Parameter(low, high, ends, starts, vague, log, neutral)
+    if not (isinstance(starts, tuple | list) and starts and all(map(declared.admits, starts))):
+        raise LifecoreError(f"starts must be a tuple of numbers that are {declared}, not {starts}.")
+    return _argument(declared)
 
 
 def positive(start: float, vague: float) -> Any:
-    """Declare a field as a parameter above zero."""
+    """Declare a field of a law or a copula as a parameter above zero.
+
+    Args:
+        start: The value from which a search starts.
+        vague: The standard error of its logarithm above which a fit warns that the data say
+            little about it.
+
+    Returns:
+        A dataclass field, as in `slope: float = lc.positive(start=1e-4, vague=0.5)`.
+    """
     return parameter(0, math.inf, "()", (start,), vague, log=True)
 
 
@@ -109,7 +136,7 @@ class Slot(NamedTuple):
 class Limit(NamedTuple):
     """A condition beyond the bounds. It holds where `slack` is not negative.
 
-    `reason` words the refusal, given a function that picks the worst case out of any array
+    `reason` writes the error message, given a function that picks the worst case out of any array
     that broadcasts to the slack. A fit keeps the slack above `margin`.
     """
 
@@ -119,7 +146,7 @@ class Limit(NamedTuple):
 
 
 class Component:
-    """Subclass with `family="law"` to found a family, and with `name="gompertz"` to join one."""
+    """Subclass with `family="law"` to start a family, and with `name="gompertz"` to join one."""
 
     name: ClassVar[str]
     family: ClassVar[str]

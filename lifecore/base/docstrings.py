@@ -20,7 +20,8 @@ class Glossary:
         def add_arguments(function: Function) -> Function:
             names = inspect.signature(function).parameters
             lines = [f"    {name}: {known[name]}" for name in names]
-            function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Args:", *lines])
+            words, heading, rest = (inspect.getdoc(function) or "").partition("\n\nReturns:")
+            function.__doc__ = "\n".join([words, "", "Args:", *lines]) + heading + rest
             return function
 
         return add_arguments

@@ -5,7 +5,17 @@ from difflib import get_close_matches
 
 
 class LifecoreError(ValueError):
-    """A refusal. Its message names the cause and is fit to show to a user as it is."""
+    """The error that lifecore raises for input that it can't use, or a result that it can't give.
+
+    It is a `ValueError`. Its message names the cause, and can be shown to a user as it is.
+
+    Example:
+        >>> try:
+        ...     lc.life_annuity(65, 5, "sult")
+        ... except lc.LifecoreError as error:
+        ...     print(error)
+        The interest rate is 5, which means 500% a year: for 5%, write 0.05.
+    """
 
 
 class Cancelled(LifecoreError):
@@ -13,7 +23,7 @@ class Cancelled(LifecoreError):
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> LifecoreError:
-    """The refusal of a name that is not among `known`, with the nearest one if any is near."""
+    """The error for a name that is not among `known`, with the nearest one if any is near."""
     names = sorted(known)
     nearest = get_close_matches(name.lower(), names, n=1)
     advice = f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(names)}."

@@ -15,7 +15,7 @@ from lifecore.base.types import Array, Numbers, Real, Values
 
 
 def enforce(limits: Iterable[Limit]) -> None:
-    """Refuse the first limit that is broken, by its worst case."""
+    """Raise an error for the first limit that is broken, naming its worst case."""
     for slack, reason, _ in limits:
         values = np.asarray(plain(slack))
         if not (values >= 0).all():
@@ -34,7 +34,7 @@ def numbers(name: str, given: Numbers, low: float = -np.inf, high: float = np.in
     if given is None:
         raise LifecoreError(f"{name} is missing.")
     try:
-        if np.asarray(given).dtype.kind in "cmM":  # NumPy would turn these into floats unasked
+        if np.asarray(given).dtype.kind in "cmM":  # NumPy would turn these into floats silently
             raise TypeError
         values = np.asarray(given, dtype=float)
     except (TypeError, ValueError, OverflowError):

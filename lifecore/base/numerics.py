@@ -74,7 +74,7 @@ def gauss_rule(count: int) -> tuple[Array, Array]:
 
 @cache
 def tanh_sinh_rule(count: int) -> tuple[Array, Array]:
-    """Nodes and weights on (0, 1) that crowd at both ends, for integrands that are rough there."""
+    """Nodes and weights on (0, 1) for integrands that are rough at both ends."""
     steps, width = np.linspace(-3.1, 3.1, count, retstep=True)
     z = np.pi * np.sinh(steps)
     return 1 / (1 + np.exp(-z)), width * np.pi * np.cosh(steps) / (2 + 2 * np.cosh(z))

@@ -44,23 +44,50 @@ def run_tasks(
     seed: int = 1,
     workers: int | None = None,
     cluster: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> list[Result]:
     """The results of `task(index, generator)` for each index below `count`, in order.
 
     The task must pickle, and must change nothing that a later call reads. This process is one
-    of the `workers`; the others are started only once the job proves long enough to repay them.
+    of the `workers`; the others are started only once the job proves long enough to gain by them.
     An exception from a task, from `progress` or from Ctrl-C stops them all and is passed on.
+    `progress=True` shows a progress bar.
     """
-    run = _Run(task, count, whole_number("The seed", seed, 0, LARGEST_SEED), progress)
+    seed = whole_number("The seed", seed, 0, LARGEST_SEED)
     if workers is not None:
         workers = whole_number("Workers", workers, 1, MOST_WORKERS)
-    run.record({})
-    if cluster:
-        _on_cluster(run, cluster)
-    else:
-        _on_this_machine(run, workers)
+    with progress_callback(progress) as report:
+        run = _Run(task, count, seed, report)
+        run.record({})
+        if cluster:
+            _on_cluster(run, cluster)
+        else:
+            _on_this_machine(run, workers)
     return [run.results[index] for index in range(count)]
+
+
+@contextmanager
+def progress_callback(progress: Progress | bool | None) -> Iterator[Progress | None]:
+    """The function that a user's `progress` stands for. That of True draws a bar on stderr."""
+    if progress is None or callable(progress):
+        yield progress
+    elif progress not in (True, False):
+        raise LifecoreError("progress must be True, False, or a function of (done, total).")
+    elif not progress or sys.stderr is None:  # pythonw has no stderr
+        yield None
+    else:
+        from tqdm import tqdm
+
+        with ExitStack() as cleanup:
+            bar = None
+
+            def report(done: int, total: int) -> None:
+                nonlocal bar
+                if bar is None:
+                    bar = cleanup.enter_context(tqdm(total=total))
+                bar.update(done - bar.n)
+
+            yield report
 
 
 class _Run(Generic[Result]):
@@ -135,7 +162,7 @@ _SHARED_LIMIT = _SharedLimit()
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """A threaded dot product adds in another order, and would fight the other workers."""
+    """Limit BLAS to one thread: more would change the last digits, and slow the other workers."""
     from threadpoolctl import threadpool_limits
 
     # OpenBLAS has one limit for the whole process. MKL and OpenMP have one for each thread.
@@ -203,7 +230,7 @@ def try_a_helper() -> None:
 def available_cores() -> int:
     import loky
 
-    return int(loky.cpu_count())  # unlike os.cpu_count, it heeds a container's quota
+    return int(loky.cpu_count())  # unlike os.cpu_count, it respects a container's quota
 
 
 @contextmanager
@@ -221,7 +248,7 @@ def _helper_pool(helpers: int) -> Iterator[Any]:
         env=dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"),
     )
     try:
-        with _deaf_to_ctrl_c():
+        with _ignoring_ctrl_c():
             pool.submit(int)  # the first submission starts the processes
         yield pool
     except loky.BrokenProcessPool as error:
@@ -235,7 +262,7 @@ def _helper_pool(helpers: int) -> Iterator[Any]:
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
+def _ignoring_ctrl_c() -> Iterator[None]:
     """A process started meanwhile inherits this, and so prints no traceback while it loads."""
     handler = signal.getsignal(signal.SIGINT)
     if handler is None or threading.current_thread() is not threading.main_thread():
@@ -278,7 +305,7 @@ def _on_cluster(run: _Run[Any], address: str) -> None:
         raise LifecoreError(f"No Dask scheduler answers at '{address}'.") from error
     with client:  # closing it also cancels whatever has not run
         try:
-            _share_out(run, client)
+            _distribute(run, client)
         except ImportError as error:
             raise LifecoreError(
                 f"The cluster's workers need the same lifecore as this machine: {error}."
@@ -289,7 +316,7 @@ def _on_cluster(run: _Run[Any], address: str) -> None:
             ) from error
 
 
-def _share_out(run: _Run[Any], client: Any) -> None:
+def _distribute(run: _Run[Any], client: Any) -> None:
     client.wait_for_workers(1, timeout=CLUSTER_PATIENCE_SECONDS)
     client.run(exec, "import lifecore", {})
     size = max(run.count // max(100, 4 * sum(client.nthreads().values())), 1)

@@ -1,4 +1,4 @@
-"""The root that drawing from Gumbel's copula and from Makeham's law both need, found quickly."""
+"""A fast solver for the equation that draws from Gumbel's copula and Makeham's law need."""
 
 import numpy as np
 

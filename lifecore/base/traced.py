@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Real
 
 # The derivative of a result by one input: None for 1, a number or array, or a function that
@@ -29,15 +30,29 @@ class Traced:
         self.adjoint: Any = None
         tape.append(self)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *arguments: Real) -> Real:
-        if ufunc in _COMPARISONS:
-            return ufunc(*map(plain, arguments))
-        return _RULES[ufunc](*arguments)
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *arguments: Real, **options: Any
+    ) -> Real:
+        if "out" in options:
+            raise _unsupported("a change to an array in place, such as a += b")
+        if method == "__call__" and not options:
+            if ufunc in _RULES:
+                return _RULES[ufunc](*arguments)
+            if ufunc in _TESTS:
+                return ufunc(*map(plain, arguments))
+        raise _unsupported(ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}")
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Real:
-        if function is not np.where:
-            return NotImplemented
-        return _where(*arguments)
+        if function is np.where:
+            return _where(*arguments)
+        if function is np.clip:
+            return _clip(*arguments, **options)
+        if function in _OF_SHAPE_ALONE:
+            return function(*map(plain, arguments), **options)
+        raise _unsupported(function.__name__)
+
+    def __float__(self) -> float:
+        raise _unsupported("float() or the functions of the math module")
 
     def __add__(self, other: Real) -> Real:
         return Traced(self.value + plain(other), ((self, None), (other, None)), self.tape)
@@ -63,6 +78,24 @@ class Traced:
     def __neg__(self) -> Real:
         return Traced(-self.value, ((self, -1.0),), self.tape)
 
+    def __pos__(self) -> Real:
+        return self
+
+    def __abs__(self) -> Real:
+        return _RULES[np.absolute](self)
+
+    def __pow__(self, other: Real) -> Real:
+        return _power(self, other)
+
+    def __rpow__(self, other: Real) -> Real:
+        return _power(other, self)
+
+    def __le__(self, other: Real) -> Any:
+        return self.value <= plain(other)
+
+    def __ge__(self, other: Real) -> Any:
+        return self.value >= plain(other)
+
     def __lt__(self, other: Real) -> Any:
         return self.value < plain(other)
 
@@ -84,7 +117,7 @@ def plain(number: Real) -> Any:
 def with_derivatives(value: Any, *inputs: tuple[Real, Derivative]) -> Real:
     """A `value` worked out from plain numbers, given its derivative by each input.
 
-    This brings in a special function, or makes one step of a formula that a fit spends long in.
+    Use it for a special function, or to record a formula as one step where that saves time.
     """
     for number, _ in inputs:
         if type(number) is Traced:
@@ -112,7 +145,7 @@ def row_gradients(
 
 
 def _pass_back(node: Traced) -> None:
-    """Hand a step's adjoint on to its inputs, and let go of its arrays."""
+    """Pass a step's adjoint, the result's derivative by it, to its inputs, and free its arrays."""
     outer, inputs = node.adjoint, node.inputs
     node.adjoint, node.inputs = None, ()
     if outer is None:
@@ -136,6 +169,40 @@ def _divide(a: Real, b: Real) -> Real:
     inverse = np.divide(1.0, plain(b))
     ratio = plain(a) * inverse
     return with_derivatives(ratio, (a, inverse), (b, lambda: ratio * -inverse))
+
+
+def _power(a: Real, b: Real) -> Real:
+    base, exponent = np.asarray(plain(a), dtype=float), plain(b)
+    value = base**exponent
+    # The two `where`s give the limits at a base of 0, in place of 0 times infinity.
+    return with_derivatives(
+        value,
+        (a, lambda: exponent * base ** np.where(exponent == 0, 1.0, exponent - 1)),
+        (b, lambda: value * np.log(np.where(base == 0, 1.0, base))),
+    )
+
+
+def _logaddexp(a: Real, b: Real) -> Real:
+    value = np.logaddexp(plain(a), plain(b))
+    return with_derivatives(
+        value, (a, lambda: np.exp(plain(a) - value)), (b, lambda: np.exp(plain(b) - value))
+    )
+
+
+def _clip(
+    a: Real, a_min: Real = None, a_max: Real = None, *, min: Real = None, max: Real = None
+) -> Real:
+    low, high = min if a_min is None else a_min, max if a_max is None else a_max
+    raised = a if low is None else np.maximum(a, low)
+    return raised if high is None else np.minimum(raised, high)
+
+
+def _unsupported(operation: str) -> LifecoreError:
+    names = ", ".join(sorted(["clip", "where", *(ufunc.__name__ for ufunc in _RULES)]))
+    return LifecoreError(
+        f"A fit can't differentiate {operation}. Where a law or a copula uses its parameters, "
+        f"write it with + - * / **, comparisons, and these functions of NumPy: {names}."
+    )
 
 
 def _where(mask: Any, a: Real, b: Real) -> Real:
@@ -162,18 +229,33 @@ def _either_way(method: Callable[[Traced, Real], Real]) -> Callable[[Real, Real]
     return lambda a, b: method(a, b) if type(a) is Traced else method(b, a)
 
 
-_COMPARISONS = {np.less, np.greater, np.less_equal, np.greater_equal}
+_TESTS = {np.less, np.greater, np.less_equal, np.greater_equal, np.isfinite, np.isinf, np.isnan}
+_OF_SHAPE_ALONE = {np.shape, np.ndim, np.zeros_like, np.ones_like}
 _RULES: dict[np.ufunc, Callable[..., Real]] = {
     np.add: _either_way(Traced.__add__),
     np.multiply: _either_way(Traced.__mul__),
     np.subtract: _subtract,
     np.true_divide: _divide,
+    np.power: _power,
+    np.float_power: _power,
+    np.logaddexp: _logaddexp,
+    np.negative: Traced.__neg__,
+    np.positive: Traced.__pos__,
+    # At 0 the derivative is that on the right, so that a search can leave 0.
+    np.absolute: _unary(np.absolute, lambda x, value: np.where(x < 0, -1.0, 1.0)),
+    np.square: _unary(np.square, lambda x, value: 2 * x),
+    np.reciprocal: _unary(np.reciprocal, lambda x, value: -value * value),
+    np.tanh: _unary(np.tanh, lambda x, value: np.cosh(x) ** -2.0),
+    np.sinh: _unary(np.sinh, lambda x, value: np.cosh(x)),
+    np.cosh: _unary(np.cosh, lambda x, value: np.sinh(x)),
+    np.arctan: _unary(np.arctan, lambda x, value: 1 / (1 + x * x)),
+    np.log10: _unary(np.log10, lambda x, value: 1 / (x * np.log(10))),
     np.exp: _unary(np.exp, lambda x, value: value),
     np.expm1: _unary(np.expm1, lambda x, value: np.exp(x)),
     np.sqrt: _unary(np.sqrt, lambda x, value: 0.5 / value),
     np.log: _unary(np.log, lambda x, value: 1 / x),
     np.log1p: _unary(np.log1p, lambda x, value: 1 / (1 + x)),
-    # On a tie the two pick different sides, so that max + min keeps the adjoint of a + b.
+    # On a tie the two pick different sides, so that max + min keeps the derivative of a + b.
     np.maximum: lambda a, b: _where(~np.less(plain(a), plain(b)), a, b),
     np.minimum: lambda a, b: _where(np.less(plain(a), plain(b)) | np.isnan(plain(a)), a, b),
 }

@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 Array: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
+Floats: TypeAlias = float | Array
+"""One float for all rows, or an array. It is never traced."""
+
 Real: TypeAlias = Any
-"""A float, an array or a `Traced`: whatever NumPy's ufuncs act on, with broadcasting."""
+"""A float, an array or a `Traced`, in a formula that a fit may differentiate."""
 
 Numbers: TypeAlias = ArrayLike
 """An argument that takes a number or an array of them, and broadcasts against the others."""

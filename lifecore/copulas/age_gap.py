@@ -51,7 +51,7 @@ class GapForm(Component, ABC, family="form of age gap"):
         )
         value = self.at_gap(gap, varied)
         slack = varied.high - (varied.ends[1] == ")") * _MARGIN - value
-        if varied.low != varied.neutral:  # otherwise the bound on b0 sees to it
+        if varied.low != varied.neutral:  # otherwise the bound on b0 ensures it
             slack = np.minimum(slack, value - varied.low - (varied.ends[0] == "(") * _MARGIN)
         yield Limit(
             slack / varied.high,

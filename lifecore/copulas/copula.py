@@ -1,4 +1,4 @@
-"""The contract of a copula."""
+"""What every copula must provide."""
 
 from __future__ import annotations
 
@@ -22,8 +22,12 @@ STRONGEST = 300.0
 class Copula(Component, ABC, family="copula"):
     """The joint distribution of two uniforms U and V, which are exchangeable.
 
-    Each quantity and its complement have a formula of their own, since survival at high ages
-    is lost in 1 - u - v + C(u, v). The bases below derive one from the other without that loss.
+    To add a copula, write a frozen dataclass on this class, with `name="..."` among its bases.
+    Declare each parameter with `parameter`, and write `cdf`, `survival`, `below`, `above` and
+    `density` in plain NumPy. Their arguments are of the class `Probability`.
+
+    Each quantity and its complement have their own formula, because 1 - u - v + C(u, v) loses
+    its digits at high ages. `SymmetricCopula` derives the complements without that loss.
     """
 
     parameter_forms = (GapForm,)
@@ -139,7 +143,10 @@ class Copula(Component, ABC, family="copula"):
 
 
 class SymmetricCopula(Copula):
-    """A copula under which (1 - U, 1 - V) has the same distribution as (U, V)."""
+    """A copula under which (1 - U, 1 - V) has the same distribution as (U, V).
+
+    It needs only `cdf`, `below` and `density`: see `Copula`.
+    """
 
     def survival(self, u: Probability, v: Probability) -> Real:
         return self.cdf(u.flip, v.flip)
@@ -176,7 +183,7 @@ class LogCopula(Copula):
 def off_zero(alpha: Real) -> Real:
     """For formulas that divide by a parameter whose zero is independence.
 
-    A derivative loses digits as the parameter shrinks, so a traced one is kept further out.
+    A derivative loses digits as the parameter shrinks, so a traced one stays further from 0.
     """
     least = 1e-8 if type(alpha) is Traced else 1e-18
     value = plain(alpha)
@@ -186,7 +193,7 @@ def off_zero(alpha: Real) -> Real:
 
 
 def _unit_square() -> tuple[Probability, Probability, Array]:
-    """A rule whose nodes crowd at the edges and both diagonals, where a copula can be rough."""
+    """A rule with many nodes near the edges and both diagonals, where a copula can be rough."""
     nodes, weights = tanh_sinh_rule(61)
     u, u_weights = np.r_[nodes / 2, 1 - nodes / 2][:, None], np.r_[weights, weights][:, None] / 2
     near = np.minimum(u, 1 - u)

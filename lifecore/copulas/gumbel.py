@@ -17,7 +17,7 @@ _LEAST = 2.0**-53
 
 def norm_shortfall(a: Real, b: Real, alpha: Real) -> Real:
     """a + b - (a^alpha + b^alpha)^(1 / alpha), with no cancellation even at alpha near 1."""
-    # A fit spends long here, so the derivatives are written out.
+    # Much of a fit's time goes here, so the derivatives are written out.
     first, second, power = plain(a), plain(b), plain(alpha)
     ratio, total = np.minimum(first, second) / np.maximum(first, second), first + second
     excess, log_ratio, log_total = power - 1, np.log(ratio), np.log1p(ratio)

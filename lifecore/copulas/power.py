@@ -20,7 +20,7 @@ _CHECKED_ODDS = np.sinh(np.linspace(-3.7, 3.7, 31))
 
 
 def _log_near_one(value: Real, less_one: Real) -> Real:
-    """The log of `value`, from whichever of it and `value - 1` has the digits."""
+    """The log of `value`, from it or from `value - 1`, whichever is more accurate."""
     return np.where(value > 0.5, np.log1p(np.maximum(less_one, -0.6)), np.log(value + TINY))
 
 
@@ -28,7 +28,7 @@ def _log_near_one(value: Real, less_one: Real) -> Real:
 class Power(LogCopula, name="power"):
     """C(u^xi, v^xi)^(1 / xi) (Dregger 2003, section 5.7.2).
 
-    Against Dregger's lemma 11, this is a copula only where the cross-ratio of C is at least
+    Contrary to Dregger's lemma 11, this is a copula only where the cross-ratio of C is at least
     1 - 1 / xi. That is checked on a grid that reaches within 2e-9 of the edges.
     """
 

@@ -14,7 +14,11 @@ def _inside(log: Real) -> Real:
 
 
 class Probability:
-    """The probability e^log. `value`, `log` and the complement `flip` are made when asked for."""
+    """An argument of a copula: a probability, or an array of them.
+
+    `value` is the number and `log` its logarithm. `flip` is one minus it, as a `Probability` that
+    keeps all its digits. `Probability.of(0.3)` makes one from its value.
+    """
 
     def __init__(self, log: Real):
         self._log = log

@@ -1,4 +1,4 @@
-"""The kinds of dependence: a copula, or a `Mechanism` that is no copula."""
+"""The kinds of dependence: a copula, or a `Mechanism` such as a shock or bereavement."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from lifecore.laws.law import Law
 
 
 class Mechanism(Component, ABC, family="dependence"):
-    """A way in which one event, or one death, brings on another."""
+    """A way in which one event, or one death, causes another death."""
 
     @abstractmethod
     def join(self, couple: Couple) -> JointDistribution: ...
@@ -36,7 +36,7 @@ class Mechanism(Component, ABC, family="dependence"):
         return None
 
     def settled(self) -> Self:
-        """As a request to fit: the same, with a value for each number that can't matter."""
+        """A copy for a fit, in which each parameter that has no effect is held fixed."""
         return self
 
 
@@ -64,5 +64,5 @@ def mechanisms(dependence: Dependence) -> list[Mechanism]:
 
 
 def underlying_copula(dependence: Dependence) -> Copula | None:
-    """The copula itself, or that which a shock acts on."""
+    """The copula itself, or the copula under a shock."""
     return next((part for part in dependence.walk() if isinstance(part, Copula)), None)

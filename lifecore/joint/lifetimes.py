@@ -1,4 +1,4 @@
-"""The contract of a joint model: all that likelihood, valuation and risk see of it."""
+"""What every joint model must provide. Likelihood, valuation and risk use nothing else."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -122,10 +122,10 @@ class SurvivorLifetime(Lifetime):
         natural = self._lifetimes.unshocked()
         if natural is self._lifetimes:
             return self.draw(uniforms[0])
-        spared = SurvivorLifetime(natural, "x" if self._is_x else "y", self._years).draw(
+        without_shock = SurvivorLifetime(natural, "x" if self._is_x else "y", self._years).draw(
             uniforms[0]
         )
-        return np.fmin(spared, -np.log(uniforms[1]) / self.shock_rate)
+        return np.fmin(without_shock, -np.log(uniforms[1]) / self.shock_rate)
 
     def kinks(self) -> Array:
         times: Array = self._lifetimes.kinks() - np.asarray(self._years)[..., None]

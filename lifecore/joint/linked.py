@@ -13,7 +13,7 @@ from lifecore.joint.lifetimes import JointDistribution
 from lifecore.laws.law import Law, LawLifetime
 
 # Probabilities stop at 1e-300, so a ratio to less than this would have lost its digits.
-_NO_ONE = 1e-270
+_LEAST_SURVIVAL = 1e-270
 
 
 class Couple(NamedTuple):
@@ -34,7 +34,7 @@ class Couple(NamedTuple):
 
 
 class CachedLifetime(LawLifetime):
-    """A life that a search asks about the same times at every step, while its law is held."""
+    """A lifetime that remembers its results, for a search in which its law is held fixed."""
 
     def __init__(self, life: LawLifetime):
         super().__init__(life.law, life.age)
@@ -67,7 +67,7 @@ class Linked(JointDistribution):
             back_x, back_y = couple.elapsed
             self._log_x, self._log_y = _log_survived(self.x, back_x), _log_survived(self.y, back_y)
             both = copula.survival(*self._now)
-            self.possible = both > _NO_ONE
+            self.possible = both > _LEAST_SURVIVAL
             if not everywhere(self.possible):
                 both = np.where(self.possible, both, np.nan)
             self._both = both

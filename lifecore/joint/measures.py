@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
@@ -16,7 +18,13 @@ from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import ModelLike
 from lifecore.joint.text import parse_dependence, parse_model
 
-TAILS = ("lower", "upper")
+MEASURES: dict[str, Callable[[Copula], float]] = {
+    "kendall_tau": lambda copula: copula.kendall_tau(),
+    "spearman_rho": lambda copula: copula.spearman_rho(),
+    "lower_tail": lambda copula: copula.tail_dependence()[0],
+    "upper_tail": lambda copula: copula.tail_dependence()[1],
+}
+"""The measures of association, by their labels in a table of results."""
 
 
 def kendall_tau(dependence: ModelLike, gap: Numbers = 0) -> Values:
@@ -28,6 +36,13 @@ def kendall_tau(dependence: ModelLike, gap: Numbers = 0) -> Values:
     Args:
         dependence: A copula such as "frank(3.367)", or a whole model.
         gap: The age of x less the age of y, for a parameter that varies with it.
+
+    Returns:
+        Tau, from -1 to 1: a float, or an array if gap is one.
+
+    Example:
+        >>> round(lc.kendall_tau("clayton(2)"), 6)
+        0.5
     """
     return _at_gaps(dependence, gap, "kendall_tau")
 
@@ -55,7 +70,7 @@ def tail_dependence(dependence: ModelLike, tail: str = "upper", gap: Numbers = 0
         tail: "upper" for long lives, or "lower" for early deaths.
         gap: The age of x less the age of y, for a parameter that varies with it.
     """
-    return _at_gaps(dependence, gap, f"{one_of('tail', tail, TAILS)}_tail")
+    return _at_gaps(dependence, gap, f"{one_of('tail', tail, ('lower', 'upper'))}_tail")
 
 
 def parameter_from_tau(dependence: str, tau: Numbers) -> Values:
@@ -145,10 +160,8 @@ def cross_ratio(x: Numbers, y: Numbers, t: Numbers, model: ModelLike) -> Values:
 
 @quiet
 def association(copula: Copula, measure: str) -> float:
-    """kendall_tau, spearman_rho, lower_tail or upper_tail of a copula with no age gap left."""
-    if measure.endswith("_tail"):
-        return float(copula.tail_dependence()[TAILS.index(measure.removesuffix("_tail"))])
-    return float(getattr(copula, measure)())
+    """One of `MEASURES`, for a copula whose parameters no longer depend on the age gap."""
+    return float(MEASURES[measure](copula))
 
 
 def copula_of(dependence: ModelLike) -> Copula:

@@ -46,7 +46,7 @@ class Model:
     doubt: str = field(default="", compare=False, kw_only=True)
     """The status of the fit that it came from, if that fit can't be used.
 
-    It stands in front of the text, which is then refused, since stored text can carry no warning.
+    It is written before the model's text, so that the text is refused if it is used later.
     """
 
     def __str__(self) -> str:
@@ -129,7 +129,7 @@ class Model:
             settled = settled & (np.abs(lifetime.survival(t) - neighbour.survival(t)) < 1e-5)
         if np.any(at_entry & ~settled):
             raise LifecoreError(
-                f"Under {abridged(self.dependence)}, a survivor's mortality turns on how long "
+                f"Under {abridged(self.dependence)}, a survivor's mortality depends on how long "
                 "after entry the spouse died: give a duration that is longer than years_widowed."
             )
 
@@ -168,14 +168,14 @@ class Model:
         duration: Real | None = None,
         ages_now: tuple[Real, Real] | None = None,
     ) -> Couple:
-        """Two lives placed in time after this model's origin, unchecked."""
+        """Two lives, with the time since this model's origin. Nothing is checked."""
         ages, since_entry = (x.age, y.age), None if duration is None else (duration, duration)
         elapsed = ages if self.origin == "birth" else since_entry
         return Couple(x, y, elapsed, (self.law_x, self.law_y), ages_now or ages)
 
     @lazy
     def survivors_laws(self) -> tuple[Law, Law]:
-        """The laws of x and y after the other's death, but for any multiplier."""
+        """The laws of x and y after the other's death, before any multiplier."""
         return survivors_laws(self.dependence, (self.law_x, self.law_y))
 
     def require_known(self, x: Real, y: Real, what: str) -> None:
@@ -186,7 +186,7 @@ class Model:
                 raise law.stops_early(what)
 
     def slots(self) -> list[Slot]:
-        """Every parameter, under a name of its own: a law's end in _x or _y, repeats in _2."""
+        """Every parameter, with a unique name: _x or _y is added for a law, and _2 for a repeat."""
         parts = ((self.law_x, "_x"), (self.law_y, "_y"), (self.dependence, ""))
         return [slot for part, ending in parts for slot in named_apart(part.slots(), ending)]
 

@@ -2,7 +2,7 @@
 
 Every force is multiplied by the factor: those of the laws, that of a survivor, and the rate of a
 shock. The past is left as it was, so a couple keeps its place in a copula that began at birth or
-at entry, and a widow keeps what her husband's death said about her.
+at entry, and a survivor's mortality is still conditioned on the time of the spouse's death.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from lifecore.joint.model import Model
 from lifecore.laws.adjusted import Scaled
 from lifecore.laws.law import Law
 
-_ROUNDING = 1e-11  # an age that went back in time and forward again is still now
+_ROUNDING = 1e-11  # allows for rounding, when years were taken from an age and added again
 
 
 def stressed(model: Model, factor: Real) -> Model:
@@ -84,5 +84,5 @@ class Stressed(Scaled):
         return self.law.time_to(age, past + (cumulative - past) / self.factor)
 
     def least_hazard(self, age: Real) -> Real:
-        """That of the law itself: a shock's rate is held against it, and moves with it."""
+        """That before the stress, since a shock's rate is stressed by the same factor."""
         return self.law.least_hazard(age)

@@ -19,7 +19,18 @@ from lifecore.laws.text import filled_text
 
 
 def parse_model(model: ModelLike) -> Model:
-    """The model that a text or a preset's name stands for. A `Model` is returned as it is."""
+    """The model that a text or a preset's name stands for. A `Model` is returned as it is.
+
+    Returns:
+        A `Model`, with `law_x`, `law_y`, `dependence`, `origin` and `parameters`.
+
+    Example:
+        >>> model = lc.parse_model("frees1995")
+        >>> model.parameters["alpha"]
+        3.367
+        >>> print(model.replace({"alpha": 2}).dependence)
+        frank(2)
+    """
     if not isinstance(model, Model):
         if isinstance(getattr(model, "model", None), Model):
             raise LifecoreError("The model is a whole fit here: give its model, as in fit.model.")
@@ -152,8 +163,10 @@ def model_part(model: ModelLike, part: str) -> str:
         model: The model's text, or a preset.
         part: "law_x", "law_y", "dependence" or "origin".
     """
-    parts = ("law_x", "law_y", "dependence", "origin")
-    return str(getattr(parse_model(model), one_of("part", part, parts)))
+    whole = parse_model(model)
+    parts = {"law_x": whole.law_x, "law_y": whole.law_y, "dependence": whole.dependence}
+    part = one_of("part", part, [*parts, "origin"])
+    return str(parts.get(part, whole.origin))
 
 
 def model_parameter(model: ModelLike, name: str) -> float:

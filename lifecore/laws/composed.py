@@ -7,7 +7,7 @@ from lifecore.laws.law import Law
 
 
 class Composed(Law):
-    """A law that leaves its mathematics to its cohorts, in which each part's generation is set."""
+    """A law that calculates through its cohorts, in which each part's generation is fixed."""
 
     @abstractmethod
     def cohort(self, age: Real) -> Law: ...

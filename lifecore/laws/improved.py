@@ -79,7 +79,7 @@ class Improved(Tabulated, name="improved"):
 
 
 class _Cohort(Tabulated):
-    """People who stay in their generations, whatever age is asked about."""
+    """The law of people whose generations are fixed, at any age."""
 
     def __init__(self, law: Improved, generation: Any):
         self._law, self._generation = law, generation

@@ -1,4 +1,4 @@
-"""The contract of a law of mortality."""
+"""A law of mortality, the future lifetime under it, and the reading of its text."""
 
 from __future__ import annotations
 
@@ -28,9 +28,9 @@ FADES_TO_VANISH = 24.0
 class Law(Component, ABC, family="law"):
     """The mortality of one life. `str(law)` is its text.
 
-    A law must give its parameters, `cumulative_hazard` and `hazard`, written with NumPy's
-    arithmetic, exp, expm1, log, log1p, sqrt, where, maximum and minimum so that a fit can
-    differentiate them. The rest has a default, which a law may replace with a quicker form.
+    To add a law, write a frozen dataclass on this class, with `name="..."` among its bases.
+    Declare each parameter with `positive` or `parameter`, and write `cumulative_hazard` and
+    `hazard` in plain NumPy, which a fit differentiates. Every other method has a default.
     """
 
     @abstractmethod
@@ -53,7 +53,7 @@ class Law(Component, ABC, family="law"):
 
     @property
     def known_until(self) -> Real:
-        """The age from which a published table that stops early says nothing."""
+        """The age from which a published table that stops early has no rates."""
         return np.inf
 
     @property
@@ -69,7 +69,7 @@ class Law(Component, ABC, family="law"):
     @lazy
     @quiet
     def usual_last_age(self) -> int:
-        """Where a sum over a life first tries to stop. What lies beyond is always looked at."""
+        """Where a sum over a life first tries to stop. The remainder is always checked."""
         ages, old = np.arange(121, 137), max(float(self.first_age), 100.0)
         gone = ~(self.cohort(old).cumulative_hazard(old, ages - old - 1) < 24)
         return int(ages[gone.argmax()])
@@ -79,7 +79,7 @@ class Law(Component, ABC, family="law"):
         return self
 
     def among(self, pick: Callable[[Real], Real]) -> Law:
-        """A cohort's law for some of its people, whom `pick` takes out of any array."""
+        """A cohort's law for some of its people, whom `pick` selects from any array."""
         return self
 
     def resembling(self, m: float, sigma: float) -> dict[str, float]:
@@ -168,11 +168,11 @@ class DistributionLaw(LocatedLaw):
 
     @abstractmethod
     def log_survival(self, age: Real) -> Real:
-        """The log of the chance of reaching `age`, but for a constant."""
+        """The log of the chance of reaching `age`, up to a constant."""
 
     @abstractmethod
     def log_density(self, age: Real) -> Real:
-        """The log of the density of the age at death, but for the same constant."""
+        """The log of the density of the age at death, up to the same constant."""
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         return self.log_survival(_after_birth(age)) - self.log_survival(_after_birth(age + t))
@@ -250,7 +250,7 @@ class LawLifetime(Lifetime):
         return np.where(plain(force) > _PAST_THE_END, 0.0, force)
 
     def among(self, pick: Callable[[Real], Real]) -> LawLifetime:
-        """Some of the people, whom `pick` takes out of any array."""
+        """Some of the people, whom `pick` selects from any array."""
         return LawLifetime(self.law.among(pick), pick(self.age))
 
     def later(self, years: Real) -> LawLifetime:

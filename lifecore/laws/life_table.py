@@ -60,7 +60,7 @@ class Qx(Tabulated, name="qx"):
 
 @dataclass(frozen=True)
 class PartialQx(Qx, name="partial_qx"):
-    """The same for a table that does not close: it says nothing of the ages after its last."""
+    """The same for a table that does not close: it has no rates after its last age."""
 
     @property
     def known_until(self) -> float:

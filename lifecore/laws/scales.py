@@ -24,7 +24,7 @@ STEEPEST = 0.3
 
 
 class ScaleRates(NamedTuple):
-    """A row for each age and a column for each year. The edges hold beyond themselves."""
+    """A row for each age and a column for each year. Beyond an edge, its rates apply."""
 
     first_age: int
     first_year: int | None

@@ -48,7 +48,7 @@ class Spliced(Composed, name="spliced"):
 
 
 class Splice(Law):
-    """Two laws whose generations are set. Neither is asked about the other's ages."""
+    """Two laws whose generations are set. Each is evaluated only at its own ages."""
 
     def __init__(self, before: Law, age: float, after: Law):
         self._before, self._age, self._after = before, age, after
@@ -87,7 +87,7 @@ class Splice(Law):
     def time_to(self, age: Real, cumulative: Real) -> Real:
         early, late, wait = self._split(age)
         left = cumulative - self._before.cumulative_hazard(early, wait)
-        # The 1 stands in for those whom the other law answers for.
+        # The 1 is a placeholder for the people to whom the other law applies.
         first = self._before.time_to(early, np.where(left > 0, 1.0, cumulative))
         second = self._after.time_to(late, np.where(left > 0, left, 1.0))
         return np.where(left > 0, wait + second, np.minimum(first, wait))

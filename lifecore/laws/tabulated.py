@@ -30,7 +30,7 @@ class RateGrid:
         self.closing = DeMoivre(self.closing_age + 1.0)
         cumulative = np.pad(np.cumsum(force[:, :-1], axis=1), ((0, 0), (1, 0)))
         self.force, self.cumulative = force.ravel(), cumulative.ravel()
-        # Lifting each row above the last lets one search serve them all.
+        # Each row is offset to lie above the one before, so that one search covers all rows.
         self.lift = cumulative.max() + 1
         self.rising = (cumulative + self.lift * np.arange(len(force))[:, None]).ravel()
         onwards = np.hstack([force[:, :-1], np.full((len(force), 1), np.inf)])[:, ::-1]
@@ -171,7 +171,7 @@ class Tabulated(Law):
             return total
         if Traced in (type(left), type(fade)):
             closing = self.grid.closing.faded_hazard(entered, left, fade)
-        else:  # it takes a quadrature, which is spared for the many who never get there
+        else:  # this needs a quadrature, so it is skipped if no one reaches that age
             closing = np.zeros(reached.shape)
             few = (np.broadcast_to(array, reached.shape)[reached] for array in (entered, left))
             closing[reached] = self.grid.closing.faded_hazard(next(few), next(few), fade)

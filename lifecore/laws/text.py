@@ -14,8 +14,9 @@ from lifecore.base.component import Component
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number, whole_number
 from lifecore.base.syntax import build, parse_term
+from lifecore.base.tables import ResultTable
 from lifecore.base.text import abridged, number_text
-from lifecore.base.types import Numbers, Rows, Table
+from lifecore.base.types import Numbers, Table
 from lifecore.laws import published
 from lifecore.laws.improved import yearly_rates
 from lifecore.laws.law import OLDEST_AGE, LawLike, parse_law, parse_open_law
@@ -35,6 +36,13 @@ def table_text(rates: Table, first_age: int | None = None) -> str:
         rates: Two columns, of ages and rates; or one column or row of rates. It may have a header.
             The numbers alive, lx, can stand in place of the rates.
         first_age: The age of the first rate, if the range holds no ages.
+
+    Returns:
+        Text that can be given wherever a law is asked for.
+
+    Example:
+        >>> lc.table_text([["age", "qx"], [98, 0.3], [99, 0.4], [100, 1]])
+        'qx(98, 0.3, 0.4, 1)'
     """
     first, header, values = by_age(rates, first_age, "table")
     if values.shape[1] != 1:
@@ -178,7 +186,9 @@ def read_xtbml(
     return str(published_table(document.title, max(first, youngest), kept))
 
 
-def mortality_rates(law: LawLike, from_age: int | None = None, to_age: int | None = None) -> Rows:
+def mortality_rates(
+    law: LawLike, from_age: int | None = None, to_age: int | None = None
+) -> ResultTable:
     """A table of the chance of dying within a year, q, at each whole age, to check a law by.
 
     Under improvement these are the rates of the valuation year.
@@ -187,6 +197,13 @@ def mortality_rates(law: LawLike, from_age: int | None = None, to_age: int | Non
         law: The law or life table, as text.
         from_age: The first age to show; by default the law's first.
         to_age: The last age to show; by default the last that has a rate.
+
+    Returns:
+        A `ResultTable` with the columns age and q.
+
+    Example:
+        >>> lc.mortality_rates("sult", 65, 66).to_frame()["q"].round(6).tolist()
+        [0.005915, 0.006619]
     """
     parsed = parse_law(law)
     ages, rates = yearly_rates(parsed)
@@ -199,7 +216,7 @@ def mortality_rates(law: LawLike, from_age: int | None = None, to_age: int | Non
         )
     parsed.at(first, "from_age")
     shown = (ages >= first) & (ages <= last)
-    return [["age", "q"], *np.column_stack([ages, rates])[shown].tolist()]
+    return ResultTable([["age", "q"], *np.column_stack([ages, rates])[shown].tolist()])
 
 
 def _wrapped(name: str, law: LawLike, *arguments: str) -> str:

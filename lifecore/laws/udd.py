@@ -31,7 +31,7 @@ class Udd(Composed, name="udd"):
     def cohort(self, age: Real) -> Law:
         law = self.law.cohort(age)
         even = _EvenDeaths(law, self.law, np.clip(np.floor(plain(age)), 0, OLDEST_AGE))
-        # A law with no end would have no end of kinks, so past the oldest age it is left as it is.
+        # Past the oldest age the law is unchanged, so that the number of kinks is finite.
         return Splice(even, _END, law) if law.last_age > _END else even
 
 
@@ -81,7 +81,7 @@ class _EvenDeaths(Law):
         first_age, rates, constants = _faded_years(self._source, fade)
 
         def onwards(age: Real) -> tuple[Array, Array]:
-            """The force at `age`, and the faded force from there on, but for a constant."""
+            """The force at `age`, and the faded force from there on, up to a constant."""
             year = np.clip(np.floor(age) - first_age, 0, rates.shape[1] - 1)
             place = (self._generation * rates.shape[1] + year).astype(np.intp)
             share = age - first_age - year

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +11,17 @@ from lifecore.base.types import Numbers, Real, Values
 from lifecore.joint.model import ModelLike
 from lifecore.laws.law import LawLike
 from lifecore.valuation import contracts
+from lifecore.valuation.broadcasting import (
+    Broadcast,
+    one_life,
+    present_value,
+    two_lives,
+)
+from lifecore.valuation.contracts import Terms
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
 from lifecore.valuation.lives import InsuredLives
-from lifecore.valuation.tabulate import for_couples, for_one_life, priced
 
 
 @documented()
@@ -37,8 +43,19 @@ def life_annuity(
 
     The sum of v^t tp_x over the dates of payment, or its integral (Dregger 2003, chapter 2).
     With a term it is temporary, and with a guarantee it is certain and life.
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> round(lc.life_annuity(65, 0.05, "sult"), 4)
+        13.5498
+        >>> lc.life_annuity([60, 70], 0.05, "sult").round(4).tolist()
+        [14.9041, 12.0083]
     """
-    return for_one_life(priced(contracts.status_annuity), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, guarantee, life=life)
+    insured = one_life(age, law, spouse_age, life, duration)
+    return present_value(contracts.life_annuity, terms, insured, i)
 
 
 @documented(
@@ -63,8 +80,17 @@ def joint_annuity(
 
     The sum of v^t (r tp_x + r tp_y - (2r - 1) tp_xy), where r is the survivor's share (Frees et
     al. 1995, eq. 4.2).
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.joint_annuity(65, 65, 0.05, model, survivor=0), 4)
+        11.6831
     """
-    return for_couples(priced(contracts.joint_annuity), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, guarantee, survivor=survivor)
+    return present_value(contracts.joint_annuity, terms, two_lives(x, y, model, duration), i)
 
 
 @documented()
@@ -85,8 +111,17 @@ def pension_annuity(
     """The value of 1 a year while x lives, and of a share of it to y afterwards.
 
     The sum of v^t (tp_x + r (tp_y - tp_xy)), where r is the survivor's share.
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.pension_annuity(65, 65, 0.05, model, survivor=0.5), 3)
+        14.483
     """
-    return for_couples(priced(contracts.pension_annuity), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, guarantee, survivor=survivor)
+    return present_value(contracts.pension_annuity, terms, two_lives(x, y, model, duration), i)
 
 
 @documented()
@@ -110,7 +145,10 @@ def popup_annuity(
     The sum of v^t (tp_xy + popup (tp_x - tp_xy) + r (tp_y - tp_xy)), where r is the survivor's
     share. To restore the single-life pension, popup is 1 over the conversion factor.
     """
-    return for_couples(priced(contracts.popup_annuity), **locals())
+    terms = Terms(
+        frequency, timing, escalation, term, deferral, guarantee, survivor=survivor, popup=popup
+    )
+    return present_value(contracts.popup_annuity, terms, two_lives(x, y, model, duration), i)
 
 
 @documented(
@@ -133,8 +171,17 @@ def reversionary_annuity(
     """The value of 1 a year to one of a couple after the other has died.
 
     To y, the sum of v^t (tp_y - tp_xy) (Dufresne et al. 2018, product 4).
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.reversionary_annuity(65, 65, 0.05, model), 3)
+        1.867
     """
-    return for_couples(priced(contracts.reversionary_annuity), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, to=to)
+    return present_value(contracts.reversionary_annuity, terms, two_lives(x, y, model, duration), i)
 
 
 @documented(
@@ -162,19 +209,33 @@ def conversion_factor(
     For the pension form it is a_x / (a_x + r (a_y - a_xy)), and for the pop-up form
     a_xy / (a_xy + r (a_y - a_xy)). Every annuity is given that both are alive now, and has the
     same options.
+
+    Returns:
+        The factor: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.conversion_factor(65, 65, 0.05, model, survivor=0.5), 4)
+        0.9356
     """
-    return for_couples(_conversion_factor, **locals())
-
-
-def _conversion_factor(
-    lives: InsuredLives, interest: Interest, survivor: float, form: str, **terms: Any
-) -> Real:
+    terms = Terms(frequency, timing, escalation, term, deferral, guarantee, survivor=survivor)
+    insured = two_lives(x, y, model, duration)
     form = one_of("form", form, ("pension", "popup", "joint"))
+    batches = Broadcast(i, insured.inputs, terms)
+    return batches.result(
+        [
+            _conversion_factor(form, chosen, insured.lives(*inputs), interest)
+            for interest, inputs, chosen in batches
+        ]
+    )
+
+
+def _conversion_factor(form: str, terms: Terms, lives: InsuredLives, interest: Interest) -> Real:
     build = contracts.joint_annuity if form == "joint" else contracts.pension_annuity
-    single = expect(contracts.life_annuity("x", **terms), lives, interest)
-    converted = expect(build(survivor, **terms), lives, interest)
+    single = expect(contracts.life_annuity(terms), lives, interest)
+    converted = expect(build(terms), lives, interest)
     if form == "popup":  # x alone gets the same either way
-        to_x = contracts.reversionary_annuity("x", **terms | {"guarantee": 0.0})
+        to_x = contracts.reversionary_annuity(replace(terms, to="x", guarantee=0.0))
         alone = expect(to_x, lives, interest)
         single, converted = single - alone, converted - alone
     if not np.all(converted > 0):

@@ -1,28 +1,30 @@
-"""The value, the spread and the cash flows of a contract that is given as text."""
+"""The value, the variance and the cash flows of a contract that is given as text."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.types import Numbers, Real, Rows, Values
+from lifecore.base.tables import ResultTable
+from lifecore.base.types import Numbers, Values
 from lifecore.joint.model import STATES, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import LawLike
 from lifecore.valuation import checks
+from lifecore.valuation.broadcasting import (
+    couples,
+    one_life,
+    present_value,
+    two_lives,
+)
 from lifecore.valuation.contracts import ContractLike, after_a_death
-from lifecore.valuation.expectation import expect
+from lifecore.valuation.expectation import expect, first_guess, horizon
 from lifecore.valuation.glossary import documented
-from lifecore.valuation.horizon import first_guess, horizon
-from lifecore.valuation.interest import NO_INTEREST, Interest, InterestLike
+from lifecore.valuation.interest import NO_INTEREST, InterestLike
 from lifecore.valuation.legs import GuaranteedPayments, Legs
 from lifecore.valuation.lives import InsuredLives
-from lifecore.valuation.tabulate import couples, for_couples, for_one_life
 from lifecore.valuation.text import parse_contract
 from lifecore.valuation.variance import coefficient_of_variation, variance
 
@@ -50,8 +52,17 @@ def contract_value(
 
     The contract's deferral and dates of payment run from now. With no deferral, what is left
     of a guarantee is owed even if the annuitant has died.
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.contract_value(65, 65, 0.05, model, "pension_annuity", state="y"), 4)
+        6.7749
     """
-    return for_couples(**_on_legs(expect, locals()))
+    legs, insured = _legs(contract, state), two_lives(x, y, model, duration, state, years_widowed)
+    return present_value(lambda _: legs, None, insured, i)
 
 
 @documented()
@@ -69,7 +80,8 @@ def value_variance(
 
     E PV^2 - (E PV)^2, from the joint survival function.
     """
-    return for_couples(**_on_legs(variance, locals()))
+    legs, insured = _legs(contract, state), two_lives(x, y, model, duration, state, years_widowed)
+    return present_value(lambda _: legs, None, insured, i, variance)
 
 
 @documented()
@@ -87,7 +99,8 @@ def value_cv(
 
     Its standard deviation over its expectation.
     """
-    return for_couples(**_on_legs(coefficient_of_variation, locals()))
+    legs, insured = _legs(contract, state), two_lives(x, y, model, duration, state, years_widowed)
+    return present_value(lambda _: legs, None, insured, i, coefficient_of_variation)
 
 
 @documented(**_ONE_LIFE)
@@ -99,7 +112,8 @@ def life_value_variance(
     E PV^2 - (E PV)^2. For a whole-life annuity-due that is (2A - A^2) / d^2, where 2A is at twice
     the force of interest (Dregger 2003, chapter 2).
     """
-    return _on_one_life(variance, **locals())
+    legs = _legs_on_x(contract)
+    return present_value(lambda _: legs, None, one_life(age, law), i, variance)
 
 
 @documented(**_ONE_LIFE)
@@ -110,7 +124,8 @@ def life_value_cv(
 
     Its standard deviation over its expectation (Dregger 2003, chapter 2).
     """
-    return _on_one_life(coefficient_of_variation, **locals())
+    legs = _legs_on_x(contract)
+    return present_value(lambda _: legs, None, one_life(age, law), i, coefficient_of_variation)
 
 
 @documented(
@@ -127,17 +142,26 @@ def expected_cash_flows(
     state: str = "both",
     years_widowed: float = 0,
     years: int | None = None,
-) -> Rows:
+) -> ResultTable:
     """A table of what a contract is expected to pay in each future year, not discounted.
 
     The row of year k holds the payments from k years from now until just before k + 1.
+
+    Returns:
+        A `ResultTable` with the columns year and cash_flow.
+
+    Example:
+        >>> model = "constant(0.1); constant(0.1); independence"
+        >>> flows = lc.expected_cash_flows(65, 62, model, "joint_annuity(survivor=0)", years=3)
+        >>> flows.to_frame()["cash_flow"].round(4).tolist()
+        [1.0, 0.8187, 0.6703]
     """
     lives = couples(
         parse_model(model),
+        one_of("state", state, STATES),
         checks.amount("x", x),
         checks.amount("y", y),
         checks.amount("duration", duration),
-        one_of("state", state, STATES),
         checks.amount("years_widowed", years_widowed),
     )
     legs = _legs(contract, state)
@@ -153,7 +177,7 @@ def expected_cash_flows(
     ]
     while years is None and len(flows) > 1 and abs(flows[-1]) < 1e-12:
         flows.pop()
-    return [["year", "cash_flow"], *([year, flow] for year, flow in enumerate(flows))]
+    return ResultTable([["year", "cash_flow"], *enumerate(flows)])
 
 
 def _years_of_payment(legs: Legs, lives: InsuredLives) -> int:
@@ -174,23 +198,10 @@ def _legs(contract: ContractLike, state: str) -> Legs:
     return legs if alive == "both" else after_a_death(legs, alive)
 
 
-def _on_legs(
-    measure: Callable[[Legs, InsuredLives, Interest], Real], arguments: dict[str, Any]
-) -> dict[str, Any]:
-    legs = _legs(arguments.pop("contract"), arguments["state"])
-    return {"work": partial(measure, legs), **arguments}
-
-
-def _on_one_life(
-    measure: Callable[[Legs, InsuredLives, Interest], Real],
-    contract: ContractLike,
-    **arguments: Any,
-) -> Values:
+def _legs_on_x(contract: ContractLike) -> Legs:
     parsed = parse_contract(contract)
     if any(leg.weights[1] or leg.weights[2] for leg in parsed.legs):
         raise LifecoreError(
             f"{parsed} is not on the life of x alone, so it needs a model and both ages."
         )
-    return for_one_life(
-        lambda lives, interest, status: measure(parsed.legs, lives, interest), **arguments
-    )
+    return parsed.legs

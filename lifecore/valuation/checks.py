@@ -1,19 +1,26 @@
-"""Numbers as a user gives them, checked and refused by name."""
+"""Checks on the numbers that go into a value, and on those that come out.
+
+An input is one float for all rows, or a flat array with a number for each. A float stays a float,
+which keeps the value of a single couple quick. An impossible result is always an error.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lifecore.base import limits
 from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Floats, Real
 
 MAX_YEARS = 10_000.0
 """The longest term, deferral or guarantee."""
 
 
-def numbers(name: str, given: Any) -> float | Array:
+def numbers(name: str, given: Any) -> Floats:
     """`given` as one finite float, or as an array of them."""
     if type(given) in (float, int) and abs(given) < 1e300:
         return float(given)
@@ -21,14 +28,14 @@ def numbers(name: str, given: Any) -> float | Array:
     return values if values.ndim else float(values)
 
 
-def extremes(values: float | Array) -> tuple[float, float]:
+def extremes(values: Floats) -> tuple[float, float]:
     """The least and the greatest of `values`."""
     if isinstance(values, float):
         return values, values
     return float(values.min(initial=math.inf)), float(values.max(initial=-math.inf))
 
 
-def not_negative(name: str, given: Any) -> float | Array:
+def not_negative(name: str, given: Any) -> Floats:
     """`given` as numbers, none of them below zero."""
     if type(given) in (float, int) and 0 <= given < 1e300:
         return float(given)
@@ -62,7 +69,7 @@ def share(name: str, given: Any) -> float:
     return value
 
 
-def rates(name: str, given: Any) -> float | Array:
+def rates(name: str, given: Any) -> Floats:
     """`given` as yearly rates, above -100% and below 100%."""
     values = numbers(name, given)
     least, greatest = extremes(values)
@@ -84,3 +91,55 @@ def flag(name: str, given: Any) -> bool:
     if word not in ("true", "1", "1.0", "false", "0", "0.0"):
         raise LifecoreError(f"{name} must be TRUE or FALSE, not '{str(given)[:40]}'.")
     return word.startswith(("t", "1"))
+
+
+Indices: TypeAlias = NDArray[np.intp]
+Selection: TypeAlias = Indices | int
+
+
+def column(values: Floats) -> Floats:
+    """`values` in the shape that broadcasts against times, which run along the last axis."""
+    return values if isinstance(values, float) else values[:, None]
+
+
+def pick(values: Floats, rows: Selection) -> Floats:
+    """`values` for some of the rows, or for one."""
+    return values if isinstance(values, float) else values[rows]
+
+
+Range: TypeAlias = tuple[Real, Real]
+
+_SLACK = 1e-6
+"""More than the error of any numerical rule, and less than would matter to anyone."""
+
+
+def possible_chances(chances: tuple[Real, Real, Real]) -> tuple[Real, Real, Real]:
+    """The chances themselves, if each is from 0 to 1. A NaN is left to the caller."""
+    for chance in chances:
+        least, most = extremes(chance)
+        if least < -_SLACK or most > 1 + _SLACK:
+            raise _impossible(f"a probability of {most if most > 1 else least:.6g}")
+    return chances
+
+
+def if_certain(jumps: Array) -> Range:
+    """The least and the most that jumps can add up to, whenever a status fails."""
+    totals = np.cumsum(jumps, axis=-1)
+    return totals.min(axis=-1, initial=0.0), totals.max(axis=-1, initial=0.0)
+
+
+def possible_value(value: Real, weights: tuple[float, ...], certain: Range) -> Real:
+    """The value itself, if the largest amount paid for certain would be worth no less."""
+    largest = max(abs(weights[0]), abs(weights[1]), abs(sum(weights)))
+    slack = _SLACK * (certain[1] - certain[0]) * max(largest, 1)
+    beyond = (value > largest * certain[1] + slack) | (value < largest * certain[0] - slack)
+    if beyond.any() if type(beyond) is np.ndarray else beyond:
+        raise _impossible("a value that the same payments, made for certain, could not have")
+    return value
+
+
+def _impossible(result: str) -> LifecoreError:
+    return LifecoreError(
+        f"The calculation gave {result}, so it has no result. That is a fault in lifecore, or in "
+        "a law or copula that was added to it: please report it with these inputs."
+    )

@@ -11,18 +11,21 @@ import numpy as np
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, one_number
 from lifecore.base.syntax import check_text, parse_term
-from lifecore.base.types import Numbers, Real, Rows, Table, Values
+from lifecore.base.tables import ResultTable
+from lifecore.base.types import Numbers, Table, Values
 from lifecore.estimation import fitting
 from lifecore.estimation.result import Fit
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import LawLike
 from lifecore.valuation import annuities, any_contract, insurances, lifetimes, reserves
+from lifecore.valuation.broadcasting import (
+    Broadcast,
+)
 from lifecore.valuation.contracts import Contract, ContractLike
 from lifecore.valuation.covariance import read_covariance
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
-from lifecore.valuation.tabulate import tabulate
 from lifecore.valuation.text import CONTRACTS, read_options
 
 _OTHER_VALUES: tuple[Callable[..., Values], ...] = (
@@ -128,20 +131,22 @@ def value_interval(
             f"level must be from 0.5 to 0.9999, not {level:g}: for 95%, write 0.95."
         )
 
-    def limits(interest: Interest, x: Real, y: Real) -> list[float]:
+    def limits(interest: Interest, x: float, y: float) -> list[float]:
         value = _as_function_of_model(contract, x=x, y=y, i=interest, duration=0)
         return fit._profile_limits(lambda model: float(value(model)), level)
 
-    found: list[list[float]] = []
-
-    def row_numbers(interest: Interest, x: Real, y: Real) -> Real:
-        couples = enumerate(np.broadcast(x, y))
-        found.extend(limits(interest.select(row), *map(float, ages)) for row, ages in couples)
-        return np.arange(len(found), dtype=float)
-
-    rows = np.asarray(tabulate(row_numbers, i, {"x": x, "y": y}, {}), dtype=int)
-    lower, upper = np.reshape(found, (-1, 2)).T
-    return as_result(lower[rows]), as_result(upper[rows])
+    batches = Broadcast(i, {"x": x, "y": y}, None)
+    found = [
+        np.array(
+            [
+                limits(interest.select(row), *map(float, ages))
+                for row, ages in enumerate(np.broadcast(*inputs))
+            ]
+        )
+        for interest, inputs, _ in batches
+    ]
+    lower, upper = (batches.result([batch[:, end] for batch in found]) for end in (0, 1))
+    return lower, upper
 
 
 @documented(
@@ -162,7 +167,7 @@ def fit_value_interval(
     level: float = 0.95,
     law: LawLike = "gompertz",
     within: float | None = None,
-) -> Rows:
+) -> ResultTable:
     """Fit a model to couples, and give a value under it with its confidence limits.
 
     The limits are by profile likelihood, so they hold where VALUE_STANDARD_ERROR does not.
@@ -172,7 +177,8 @@ def fit_value_interval(
         raise LifecoreError(f"{fitted.warnings[0].rstrip('.')}; FIT_COPULA shows the fit.")
     value = _as_function_of_model(contract, x=x, y=y, i=i, duration=0)(fitted.model)
     limits = value_interval(x, y, i, fitted, contract, level)
-    return [["value", "lower", "upper"], [one_number("i", each) for each in (value, *limits)]]
+    row = [one_number("i", each) for each in (value, *limits)]
+    return ResultTable([["value", "lower", "upper"], row])
 
 
 def _as_function_of_model(contract: ContractLike, **given: Any) -> Callable[[Model], Values]:

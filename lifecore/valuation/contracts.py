@@ -1,6 +1,6 @@
 """What each contract pays, as legs.
 
-A builder has the name and the options of the public function that values its contract.
+A builder turns `Terms` into legs. It has the name of the public function that values its contract.
 """
 
 from __future__ import annotations
@@ -9,10 +9,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
+from lifecore.base.types import Numbers
 from lifecore.valuation import checks
 from lifecore.valuation.legs import (
     ROUNDING,
@@ -36,13 +37,35 @@ STATUSES: dict[str, Weights] = {
 
 
 @dataclass(frozen=True)
+class Terms:
+    """The terms of a contract, as `glossary` explains them. A builder checks those that it uses.
+
+    A user may give a range for any number. `Broadcast` splits it, so a builder sees one value.
+    """
+
+    frequency: Numbers = 1.0
+    timing: str = "due"
+    escalation: Numbers = 0.0
+    term: Numbers | None = None
+    deferral: Numbers = 0.0
+    guarantee: Numbers = 0.0
+    endowment: Numbers = 0.0
+    survivor: Numbers = 0.0
+    popup: Numbers = 1.0
+    single: Numbers = 0.0
+    together: Numbers = 0.0
+    life: str = "x"
+    to: str = "y"
+
+
+@dataclass(frozen=True)
 class Contract:
     """An annuity or an insurance. `parse_contract` makes one, and `str` gives its text."""
 
     text: str
     legs: Legs = field(compare=False)
     premium_term: float
-    """For how long it is usual to pay for it: until an annuity starts, or until cover ends."""
+    """The usual term of its premiums: until an annuity starts, or until cover ends."""
 
     def __str__(self) -> str:
         return self.text
@@ -54,7 +77,7 @@ def after_a_death(legs: Legs, survivor: str) -> Legs:
     def owed(leg: Leg) -> Leg:
         if not isinstance(leg, GuaranteedPayments) or leg.weights[survivor == "y"]:
             return leg
-        if 0 < leg.schedule.origin < 1:  # such a deferral may only date the next payment
+        if 0 < leg.schedule.origin < 1:  # such a deferral may only be the time to the next payment
             raise LifecoreError(
                 "The annuitant has died, and the deferral is under a year: leave it out if the "
                 "guarantee is running, or leave out the guarantee if payment never started."
@@ -67,12 +90,12 @@ def after_a_death(legs: Legs, survivor: str) -> Legs:
 ContractLike: TypeAlias = Contract | str
 """A contract, or its text: `joint_annuity(survivor=2/3, timing=continuous)`."""
 
-BUILDERS: dict[str, Callable[..., Legs]] = {}
+BUILDERS: dict[str, Callable[[Terms], Legs]] = {}
 
 
-def _builder(build: Callable[..., Legs]) -> Callable[..., Legs]:
-    BUILDERS[build.__name__] = remembered = lru_cache(maxsize=256)(build)
-    return remembered
+def _builder(build: Callable[[Terms], Legs]) -> Callable[[Terms], Legs]:
+    BUILDERS[build.__name__] = cached = lru_cache(maxsize=256)(build)
+    return cached
 
 
 def status_weights(status: str) -> Weights:
@@ -86,87 +109,85 @@ def which_life(name: str, given: str) -> str:
 
 
 @_builder
-def life_annuity(life: str, **terms: Any) -> Legs:
-    return status_annuity(which_life("life", life), **terms)
+def life_annuity(terms: Terms) -> Legs:
+    return status_annuity(which_life("life", terms.life), terms)
 
 
 @_builder
-def joint_annuity(survivor: float, **terms: Any) -> Legs:
-    survivor = checks.share("survivor", survivor)
-    return _annuity(1.0, survivor, survivor, **terms)
+def joint_annuity(terms: Terms) -> Legs:
+    survivor = checks.share("survivor", terms.survivor)
+    return _annuity(1.0, survivor, survivor, terms)
 
 
 @_builder
-def pension_annuity(survivor: float, **terms: Any) -> Legs:
-    return _annuity(1.0, 1.0, checks.share("survivor", survivor), **terms)
+def pension_annuity(terms: Terms) -> Legs:
+    return _annuity(1.0, 1.0, checks.share("survivor", terms.survivor), terms)
 
 
 @_builder
-def popup_annuity(popup: float, survivor: float, **terms: Any) -> Legs:
-    if (popup := one_number("popup", popup)) < 1:
+def popup_annuity(terms: Terms) -> Legs:
+    if (popup := one_number("popup", terms.popup)) < 1:
         raise LifecoreError(
             f"popup is all that x gets after y's death, so it is at least 1, but is {popup:g}: "
             "for a rise of 10%, write 1.1."
         )
-    return _annuity(1.0, popup, checks.share("survivor", survivor), **terms)
+    return _annuity(1.0, popup, checks.share("survivor", terms.survivor), terms)
 
 
 @_builder
-def reversionary_annuity(to: str, **terms: Any) -> Legs:
-    to_x = which_life("beneficiary", to) == "x"
-    return _annuity(0.0, float(to_x), float(not to_x), **terms)
+def reversionary_annuity(terms: Terms) -> Legs:
+    to_x = which_life("beneficiary", terms.to) == "x"
+    return _annuity(0.0, float(to_x), float(not to_x), terms)
 
 
 @_builder
-def life_insurance(life: str, **terms: Any) -> Legs:
-    return status_insurance(which_life("life", life), **terms)
+def life_insurance(terms: Terms) -> Legs:
+    return status_insurance(which_life("life", terms.life), terms)
 
 
 @_builder
-def first_death_insurance(**terms: Any) -> Legs:
-    return status_insurance("joint", **terms)
+def first_death_insurance(terms: Terms) -> Legs:
+    return status_insurance("joint", terms)
 
 
 @_builder
-def second_death_insurance(**terms: Any) -> Legs:
-    return status_insurance("last", **terms)
+def second_death_insurance(terms: Terms) -> Legs:
+    return status_insurance("last", terms)
 
 
 @_builder
-def simultaneous_death_insurance(**terms: Any) -> Legs:
-    return _insurance(TogetherCover, STATUSES["joint"], **terms)
+def simultaneous_death_insurance(terms: Terms) -> Legs:
+    return _insurance(TogetherCover, STATUSES["joint"], terms)
 
 
 @_builder
-def two_sum_insurance(single: float, together: float, **terms: Any) -> Legs:
-    single = checks.amount("single", single)
-    extra = checks.amount("together", together) - single
+def two_sum_insurance(terms: Terms) -> Legs:
+    single = checks.amount("single", terms.single)
+    extra = checks.amount("together", terms.together) - single
     return (
-        *_insurance(Cover, (0.0, 0.0, single), **terms),
-        *_insurance(TogetherCover, (0.0, 0.0, extra), **terms),
+        *_insurance(Cover, (0.0, 0.0, single), terms),
+        *_insurance(TogetherCover, (0.0, 0.0, extra), terms),
     )
 
 
 @lru_cache(maxsize=256)
-def status_insurance(status: str, **terms: Any) -> Legs:
+def status_insurance(status: str, terms: Terms) -> Legs:
     """1 when a named status fails."""
-    return _insurance(Cover, status_weights(status), **terms)
+    return _insurance(Cover, status_weights(status), terms)
 
 
 @lru_cache(maxsize=256)
-def status_annuity(status: str, **terms: Any) -> Legs:
+def status_annuity(status: str, terms: Terms) -> Legs:
     """1 a year while a named status lasts."""
     on_x, on_y, on_joint = status_weights(status)
-    return _annuity(on_x + on_y + on_joint, on_x, on_y, **terms)
+    return _annuity(on_x + on_y + on_joint, on_x, on_y, terms)
 
 
-def _annuity(
-    both: float, only_x: float, only_y: float, timing: str, guarantee: float = 0.0, **terms: Any
-) -> Legs:
+def _annuity(both: float, only_x: float, only_y: float, terms: Terms) -> Legs:
     """An annuity, from its yearly amount in each state of the couple."""
-    timing = one_of("timing", timing, ("due", "immediate", "continuous"))
-    schedule = _schedule(timing, **terms)
-    guarantee = checks.years("guarantee", guarantee)
+    timing = one_of("timing", terms.timing, ("due", "immediate", "continuous"))
+    schedule = _schedule(timing, terms)
+    guarantee = checks.years("guarantee", terms.guarantee)
     if guarantee > schedule.end:
         raise LifecoreError(
             f"The guarantee of {guarantee:g} years is longer than the term of {schedule.end:g}."
@@ -180,12 +201,12 @@ def _annuity(
     return (for_life, started, above_full) if any(above_full.weights) else (for_life, started)
 
 
-def _insurance(
-    kind: type[Cover], weights: Weights, timing: str, endowment: float = 0.0, **terms: Any
-) -> Legs:
-    schedule = _schedule(one_of("timing of an insurance", timing, ("end", "continuous")), **terms)
+def _insurance(kind: type[Cover], weights: Weights, terms: Terms) -> Legs:
+    schedule = _schedule(
+        one_of("timing of an insurance", terms.timing, ("end", "continuous")), terms
+    )
     legs: Legs = (kind(weights, schedule),)
-    endowment = checks.amount("endowment", endowment)
+    endowment = checks.amount("endowment", terms.endowment)
     if math.isinf(schedule.end):
         if endowment:
             raise LifecoreError("An endowment is paid at the end of the term, so it needs a term.")
@@ -202,26 +223,20 @@ def _insurance(
     return legs
 
 
-def _schedule(
-    timing: str,
-    frequency: float = 1.0,
-    escalation: float = 0.0,
-    term: float | None = None,
-    deferral: float = 0.0,
-) -> Schedule:
-    frequency = one_number("frequency", frequency)
+def _schedule(timing: str, terms: Terms) -> Schedule:
+    frequency = one_number("frequency", terms.frequency)
     if not 0.01 <= frequency <= MAX_FREQUENCY:
         raise LifecoreError(
             f"frequency is the number of payments a year, from 0.01 to {MAX_FREQUENCY:,}, "
             f"but is {frequency:g}."
         )
     return Schedule(
-        origin=checks.years("deferral", deferral),
+        origin=checks.years("deferral", terms.deferral),
         frequency=0.0 if timing == "continuous" else frequency,
         in_arrears=timing in ("immediate", "end"),
-        growth=math.log1p(one_number("escalation", checks.rates("escalation", escalation))),
+        growth=math.log1p(one_number("escalation", checks.rates("escalation", terms.escalation))),
         begin=0.0,
-        end=math.inf if term is None else checks.years("term", term),
+        end=math.inf if terms.term is None else checks.years("term", terms.term),
     )
 
 

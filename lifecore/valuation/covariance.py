@@ -1,4 +1,4 @@
-"""The covariance of a model's parameters, in any form that a user may hand it over."""
+"""The covariance of a model's parameters, in any form that a user may give it."""
 
 from typing import Any
 

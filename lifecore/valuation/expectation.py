@@ -1,4 +1,4 @@
-"""The expected present value of legs, in blocks that fit the processor's cache."""
+"""The expected present value of legs, and how far into the future its sum must run."""
 
 from __future__ import annotations
 
@@ -8,28 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.threads import for_each
 from lifecore.base.types import Array, Real
+from lifecore.laws.law import Law
 from lifecore.valuation import checks
+from lifecore.valuation.checks import Indices, Range, column, if_certain, possible_value
 from lifecore.valuation.contracts import Contract
-from lifecore.valuation.guards import Range, if_certain, possible_value
-from lifecore.valuation.horizon import (
-    NEGLIGIBLE,
-    diverges,
-    first_guess,
-    horizon,
-    refuse_heavy_tail,
-    refuse_unknown_rates,
-)
 from lifecore.valuation.interest import NO_INTEREST, Interest
-from lifecore.valuation.legs import GuaranteedPayments, Leg, Legs, TogetherCover, Weights
+from lifecore.valuation.legs import ROUNDING, GuaranteedPayments, Leg, Legs, TogetherCover, Weights
 from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
-from lifecore.valuation.rows import Indices
 
 _BLOCK = 160_000
-"""How many chances of survival are worked out at once."""
+"""How many chances of survival are worked out at once: they fit the processor's cache."""
 
 
 def expected_value(contract: Contract, lives: InsuredLives, interest: Interest) -> Array:
@@ -54,7 +47,7 @@ def expect(legs: Legs, lives: InsuredLives, interest: Interest) -> Real:
 
 
 def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
-    # Lives of a like age run out together, so no block is carried further than it needs.
+    # Lives of similar age go in one block, so that its sum can stop when they have died.
     ages = np.broadcast_to(lives.youngest(), lives.size)
     # Those of the same whole ages also share a model's tables.
     youngest_first, x, y = (np.minimum(age, 255).astype(np.uint32) for age in (ages, *lives.ages))
@@ -85,7 +78,7 @@ def _whole_leg(leg: Leg, lives: InsuredLives, interest: Interest, youngest: floa
     span = 2 * _BLOCK / (lives.size * _times_a_year(leg))
     total, done = 0.0, leg.start
     if not leg.needs_integral and guess - done < span:
-        # The usual case takes one look at the model, which also shows whether anything is left.
+        # The usual case calls the model once. The last term shows whether the sum can stop.
         jumps = (_jumps_until if interest.by_row else _cached_jumps)(leg, interest, guess)
         total, last = _sum(jumps, lives, leg.weights)
         if guess == leg.stop or last * max(leg.schedule.frequency, 1) < NEGLIGIBLE:
@@ -140,9 +133,8 @@ def _jumps_until(leg: Leg, interest: Interest, time: float) -> _Jumps:
     return _Jumps.of(leg.between(-math.inf, time), interest)
 
 
-_cached_jumps = lru_cache(maxsize=128)(
-    _jumps_until
-)  # a sheet asks for the same ones cell after cell
+# A sheet asks for the same jumps in cell after cell.
+_cached_jumps = lru_cache(maxsize=128)(_jumps_until)
 
 
 def _sum(due: _Jumps, lives: InsuredLives, weights: Weights) -> tuple[Real, float]:
@@ -179,3 +171,111 @@ def _times_a_year(leg: Leg) -> float:
     if leg.is_smooth:
         return NODES / PANEL_YEARS
     return leg.schedule.frequency * (NODES if leg.needs_integral else 1)
+
+
+NEGLIGIBLE = 1e-12
+"""What may be left out of a value, for benefits of 1."""
+
+_USUAL_LAST_AGE = 122  # only a first guess: the remainder of a sum is always checked
+_MAX_YEARS = 200_000.0
+_MAX_DATES = 20_000_000
+_TRIAL_FACTORS = 1.06 ** np.arange(10)
+_LOG_OVERFLOW = 690.0
+_FAR_OFF = 1e15
+
+
+def first_guess(leg: Leg, youngest: float, last_age: int = _USUAL_LAST_AGE) -> float:
+    """A time by which the leg has run out for most lives of this age or older."""
+    return min(leg.stop, max(float(last_age - math.floor(youngest)), leg.start + 4))
+
+
+def exposure(weights: Weights, alive: tuple[Real, Real, Real]) -> Real:
+    """A bound on the chance that a leg with these weights can still pay."""
+    return weighted((weights[0] != 0, weights[1] != 0, weights[2] != 0), alive)
+
+
+def horizon(
+    leg: Leg, lives: InsuredLives, interest: Interest, start: float, power: int = 1
+) -> float:
+    """A time, from `start` on, beyond which the leg adds nothing to a moment of this `power`."""
+    weights, schedule = lives.in_force(leg.weights), leg.schedule
+    while start < leg.stop:
+        if start > _MAX_YEARS:
+            raise diverges()
+        if (start - leg.start) * schedule.frequency > _MAX_DATES:
+            raise LifecoreError(
+                f"These lives last so long that the sum needs over {_MAX_DATES:,} payments: "
+                "lower the frequency, or make the timing continuous."
+            )
+        t = np.minimum(start * _TRIAL_FACTORS, leg.stop)
+        log_worth = interest.log_discount(t) + schedule.growth * (t - schedule.origin)
+        log_worth = np.maximum(log_worth, power * log_worth)
+        # A tail that took t years to become small is about t / 30 years long.
+        still_paying = np.maximum(exposure(weights, lives.alive(t, weights)), 0)
+        log_size = np.log(still_paying * (1 + t / 30) ** power)
+        small = (log_worth + log_size < math.log(NEGLIGIBLE)).reshape(-1, t.size).all(axis=0)
+        first_small = int(small.argmax()) if small.any() else -1
+        if not (log_worth[..., first_small] < _LOG_OVERFLOW).all() or np.isnan(log_size).any():
+            raise diverges()  # beyond this, a chance that has underflowed could still matter
+        if small.any():
+            return float(t[first_small])
+        start = float(t[-1])
+    return leg.stop
+
+
+def refuse_heavy_tail(leg: Leg, lives: InsuredLives, interest: Interest, power: int = 1) -> None:
+    """Refuse growing payments for life if the force of mortality falls to 0 (as in lognormal).
+
+    Such a sum, or its moment of this `power`, seems to settle, and only starts to grow again
+    after thousands of years.
+    """
+    if leg.stop < math.inf:
+        return
+    net_growth = power * (leg.schedule.growth - interest.least_final_force())
+    if net_growth < 1e-15:  # the usual case, which need not ask the model for its shocks
+        return
+    net_growth -= float(np.min(lives.lifetimes.shock_rate))
+    if net_growth < 1e-15:
+        return
+    # The first law holds while both live, and a survivor comes to the last.
+    far_x, far_y = (_far_force(laws[0]) for laws in lives.laws)
+    alone_x, alone_y = (_far_force(laws[-1]) for laws in lives.laws)
+    on_x, on_y, on_joint = lives.in_force(leg.weights)
+    if (
+        (on_x and not alone_x)
+        or (on_y and not alone_y)
+        or (on_joint and not (far_x and far_y) and far_x + far_y < net_growth)
+    ):
+        raise diverges()
+
+
+def refuse_unknown_rates(lives: InsuredLives, weights: Weights, until: Real) -> None:
+    """Refuse a value that needs a table's rates, up to the time `until`, beyond its last age."""
+    for life, (laws, age) in enumerate(zip(lives.laws, lives.ages, strict=True)):
+        for law in laws:
+            if law.known_until == math.inf or not lives.living[life]:
+                continue
+            years = np.maximum(law.known_until - age, 0.0)
+            if not np.any(beyond := until > years + ROUNDING):
+                continue
+            on_own, on_joint = lives.in_force(weights)[life], lives.in_force(weights)[2]
+            if on_own or on_joint or lives.acts_on_spouse:
+                alive = lives.alive_at(column(years))[life if on_own else 2]
+                if np.any(beyond & (np.ravel(alive) > NEGLIGIBLE)):
+                    raise law.stops_early("this value")
+
+
+def _far_force(law: Law) -> float:
+    """The limit of a law's force of mortality at very high ages."""
+    if law.last_age < math.inf:
+        return math.inf
+    force = float(law.at(max(law.first_age, 100.0)).cumulative(_FAR_OFF)) / _FAR_OFF
+    return 0.0 if force < 1e-7 else force
+
+
+def diverges() -> LifecoreError:
+    """The error for a value that is infinite, or too near to that to be computed."""
+    return LifecoreError(
+        "The value diverges, or is too large to compute: the law leaves too many alive for too "
+        "long at this interest rate, net of escalation. Give a term or a higher rate."
+    )

@@ -3,8 +3,8 @@
 from lifecore.base.docstrings import Glossary
 
 _MEANINGS = {
-    "x": "The age now of x, by habit the man or the member. A number or a range.",
-    "y": "The age now of y, by habit the woman or the spouse. A number or a range.",
+    "x": "The age now of x, by convention the man or the member. A number or a range.",
+    "y": "The age now of y, by convention the woman or the spouse. A number or a range.",
     "age": "The age now. A number or a range.",
     "t": "Years from now.",
     "i": "The effective annual rate, such as 0.05, or a range of rates, or the text force(0.05), "
@@ -42,8 +42,8 @@ _MEANINGS = {
     "premium_term": "Years from issue for which premiums are paid at most. By default, until a "
     "deferred annuity starts, or else until the contract ends.",
     "premium_frequency": "Premiums a year, each in advance. 1 by default.",
-    "premium_status": "While whom premiums are paid: joint (both alive, the default), last "
-    "(either alive), x or y.",
+    "premium_status": "Who must be alive for premiums to be paid: joint (both, the default), "
+    "last (either), x or y.",
 }
 
 INSURANCE = {

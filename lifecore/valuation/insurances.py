@@ -6,9 +6,14 @@ from lifecore.base.types import Numbers, Values
 from lifecore.joint.model import ModelLike
 from lifecore.laws.law import LawLike
 from lifecore.valuation import contracts
+from lifecore.valuation.broadcasting import (
+    one_life,
+    present_value,
+    two_lives,
+)
+from lifecore.valuation.contracts import Terms
 from lifecore.valuation.glossary import INSURANCE, documented
-from lifecore.valuation.interest import InterestLike
-from lifecore.valuation.tabulate import for_couples, for_one_life, priced
+from lifecore.valuation.interest import NO_INTEREST, InterestLike
 
 
 @documented(**INSURANCE)
@@ -30,8 +35,17 @@ def life_insurance(
 
     The sum of v^(k+1) (kp_x - (k+1)p_x), or E v^T if it is paid at the moment of death (Dregger
     2003, chapter 2).
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> round(lc.life_insurance(65, 0.05, "sult"), 5)
+        0.35477
     """
-    return for_one_life(priced(contracts.status_insurance), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, endowment=endowment, life=life)
+    insured = one_life(age, law, spouse_age, life, duration)
+    return present_value(contracts.life_insurance, terms, insured, i)
 
 
 @documented(**INSURANCE)
@@ -51,8 +65,18 @@ def first_death_insurance(
     """The value of 1 paid on the first death of a couple.
 
     E v^min(T_x, T_y), if it is paid at the moment of death (Gobbi et al. 2019).
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.first_death_insurance(65, 65, 0.05, model), 5)
+        0.44366
     """
-    return for_couples(priced(contracts.first_death_insurance), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, endowment=endowment)
+    insured = two_lives(x, y, model, duration)
+    return present_value(contracts.first_death_insurance, terms, insured, i)
 
 
 @documented(**INSURANCE)
@@ -72,8 +96,18 @@ def second_death_insurance(
     """The value of 1 paid on the second death of a couple.
 
     E v^max(T_x, T_y) = A_x + A_y - A_xy, if it is paid at the moment of death (Gobbi et al. 2019).
+
+    Returns:
+        The expected present value: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.second_death_insurance(65, 65, 0.05, model), 4)
+        0.2659
     """
-    return for_couples(priced(contracts.second_death_insurance), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, endowment=endowment)
+    insured = two_lives(x, y, model, duration)
+    return present_value(contracts.second_death_insurance, terms, insured, i)
 
 
 @documented(**INSURANCE)
@@ -94,7 +128,9 @@ def simultaneous_death_insurance(
     The integral of v^t times the density of dying together at t (Gobbi et al. 2019). It is 0
     under a model in which that never happens.
     """
-    return for_couples(priced(contracts.simultaneous_death_insurance), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral)
+    insured = two_lives(x, y, model, duration)
+    return present_value(contracts.simultaneous_death_insurance, terms, insured, i)
 
 
 @documented(**INSURANCE)
@@ -116,7 +152,8 @@ def two_sum_insurance(
 
     l A_xy + (L - l) A_together, for the sums l and L (Gobbi et al. 2019).
     """
-    return for_couples(priced(contracts.two_sum_insurance), **locals())
+    terms = Terms(frequency, timing, escalation, term, deferral, single=single, together=together)
+    return present_value(contracts.two_sum_insurance, terms, two_lives(x, y, model, duration), i)
 
 
 @documented(term="Within how many years from now. At any time by default.")
@@ -127,6 +164,5 @@ def chance_of_dying_together(
 
     P(T_x = T_y), the integral of the density of dying together (Gobbi et al. 2019).
     """
-    return for_couples(
-        priced(contracts.simultaneous_death_insurance), timing="continuous", **locals()
-    )
+    terms, insured = Terms(timing="continuous", term=term), two_lives(x, y, model, duration)
+    return present_value(contracts.simultaneous_death_insurance, terms, insured, NO_INTEREST)

@@ -14,9 +14,9 @@ from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
 from lifecore.base.syntax import check_text, parse_term
 from lifecore.base.text import abridged, number_text
-from lifecore.base.types import Array, Numbers, Real, Table
+from lifecore.base.types import Array, Floats, Numbers, Real, Table
 from lifecore.valuation import checks
-from lifecore.valuation.rows import Selection, column, pick
+from lifecore.valuation.checks import Selection, column, pick
 
 ROUNDING = 1e-9
 """Dates closer than this, in years, are one date: 5/12 of a year holds five whole months."""
@@ -62,7 +62,7 @@ InterestLike: TypeAlias = Interest | str | Numbers
 class FlatRate(Interest):
     """One force of interest for all time, or one for each row."""
 
-    def __init__(self, force: float | Array, text: str = "a range of rates") -> None:
+    def __init__(self, force: Floats, text: str = "a range of rates") -> None:
         self.force, self.text, self.by_row = force, text, not isinstance(force, float)
 
     def log_discount(self, t: Real) -> Real:

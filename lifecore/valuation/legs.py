@@ -1,12 +1,12 @@
 """The parts that every contract is made of.
 
-A leg hangs on the times at which three statuses fail: x, y, and the joint life. Let G(T) be its
+A leg depends on the times at which three statuses fail: x, y, and the joint life. Let G(T) be its
 present value if a status fails at T. The leg is worth the sum of G over the three statuses, with
-its `weights`; the last survivor, for one, is x + y - joint. Since
+its `weights`; the last survivor, for example, is x + y - joint. Since
 
     E G(T) = integral of P(T > t) dG(t),
 
-a leg need only describe dG: the `jumps` by which G jumps, and its `density` between them. Values
+a leg need only describe dG: the `jumps` of G, and its `density` between them. Values
 then need survival probabilities alone, and no model has to have a density.
 """
 
@@ -82,7 +82,7 @@ class Schedule:
 
 @dataclass(frozen=True, eq=False)
 class Leg(ABC):
-    """Payments on one schedule that hang on the same statuses."""
+    """Payments on one schedule that depend on the same statuses."""
 
     weights: Weights
     schedule: Schedule
@@ -110,7 +110,7 @@ class Leg(ABC):
         """The times just after which G jumps, and by how much."""
 
     def density(self, t: Array, interest: Interest) -> Array:
-        """The slope of G, between `start` and `stop`. It is exponential between `breaks`."""
+        """The derivative of G, between `start` and `stop`. It is exponential between `breaks`."""
         worth: Array = self.schedule.worth(t - self.schedule.origin, t, interest)
         return worth
 
@@ -125,7 +125,7 @@ class Leg(ABC):
         return replace(self, schedule=self.schedule.between(start, stop))
 
     def through(self, time: float) -> Self:
-        """A part of the leg, of finite length, that settles every failure up to `time`."""
+        """A finite part of the leg that includes the payments for every failure up to `time`."""
         return self.between(-math.inf, time + 1 / (self.schedule.frequency or 1))
 
     def in_year(self, year: int) -> Self:
@@ -182,8 +182,8 @@ class Cover(Leg):
         return dates, jumps
 
     def density(self, t: Array, interest: Interest) -> Array:
-        slope: Array = -interest.force_at(t) * super().density(t, interest)
-        return slope
+        derivative: Array = -interest.force_at(t) * super().density(t, interest)
+        return derivative
 
 
 class TogetherCover(Cover):

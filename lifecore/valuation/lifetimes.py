@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Numbers, Real, Values
+from lifecore.base.types import Array, Floats, Numbers, Values
 from lifecore.joint.model import ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import Law, LawLike, parse_law
 from lifecore.valuation import checks, contracts
+from lifecore.valuation.broadcasting import (
+    Broadcast,
+    InsuredInputs,
+    is_model,
+    one_life,
+    present_value,
+    two_lives,
+)
+from lifecore.valuation.checks import column
+from lifecore.valuation.contracts import Terms
+from lifecore.valuation.expectation import refuse_unknown_rates
 from lifecore.valuation.glossary import documented
-from lifecore.valuation.horizon import refuse_unknown_rates
-from lifecore.valuation.interest import NO_INTEREST, Interest
+from lifecore.valuation.interest import NO_INTEREST
 from lifecore.valuation.legs import Legs
 from lifecore.valuation.lives import InsuredLives, weighted
-from lifecore.valuation.rows import column
-from lifecore.valuation.tabulate import for_couples, for_one_life, is_model, priced, tabulate
 from lifecore.valuation.variance import coefficient_of_variation, variance
 
 
@@ -35,8 +45,15 @@ def life_survival(
     """The probability that one person lives for t more years.
 
     tp_x = S(x + t) / S(x) (Dregger 2003, chapter 2).
+
+    Returns:
+        The probability: a float, or an array if any argument is one.
+
+    Example:
+        >>> round(lc.life_survival(65, 10, "sult"), 4)
+        0.9009
     """
-    return for_one_life(_survival, **locals())
+    return _at_times(_survival, one_life(age, law, spouse_age, life, duration), life, t)
 
 
 @documented(t="Years from now, 0 by default.")
@@ -52,7 +69,7 @@ def life_force(
 
     The density of the future lifetime at t, over tp_x (Dregger 2003, chapter 2).
     """
-    return for_one_life(_force, **locals())
+    return _at_times(_force, one_life(age, law, spouse_age, life, duration), life, t)
 
 
 @documented()
@@ -67,8 +84,16 @@ def life_expectancy(
     """One person's expected future lifetime, complete or in whole years.
 
     The integral of tp_x, or its sum over t = 1, 2, ... (Dregger 2003, chapter 2).
+
+    Returns:
+        The number of years: a float, or an array if any argument is one.
+
+    Example:
+        >>> round(lc.life_expectancy(60, "de_moivre(100)"), 4)
+        20.0
     """
-    return for_one_life(priced(_years_lived), **locals())
+    insured = one_life(age, law, spouse_age, life, duration)
+    return present_value(_years_lived, _Counted(life, curtate), insured, NO_INTEREST)
 
 
 @documented()
@@ -84,7 +109,8 @@ def lifetime_variance(
 
     Twice the integral of t tp_x, less the square of the expectation (Dregger 2003, chapter 3).
     """
-    return for_one_life(priced(_years_lived, variance), **locals())
+    insured = one_life(age, law, spouse_age, life, duration)
+    return present_value(_years_lived, _Counted(life, curtate), insured, NO_INTEREST, variance)
 
 
 @documented()
@@ -100,7 +126,10 @@ def lifetime_cv(
 
     Its standard deviation over its expectation (Dregger 2003, section 3.1).
     """
-    return for_one_life(priced(_years_lived, coefficient_of_variation), **locals())
+    insured = one_life(age, law, spouse_age, life, duration)
+    return present_value(
+        _years_lived, _Counted(life, curtate), insured, NO_INTEREST, coefficient_of_variation
+    )
 
 
 @documented()
@@ -115,8 +144,16 @@ def joint_survival(
     """The probability that both of a couple, or at least one, live for t more years.
 
     tp_xy = S(t, t) for the joint life, and tp_x + tp_y - tp_xy for the last survivor.
+
+    Returns:
+        The probability: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.joint_survival(65, 65, 10, model, status="last"), 4)
+        0.9902
     """
-    return for_couples(_survival, **locals())
+    return _at_times(_survival, two_lives(x, y, model, duration), status, t)
 
 
 @documented(t="Years from now, 0 by default.")
@@ -133,7 +170,7 @@ def joint_force(
     The density of the status's failure at t over its chance of lasting until then, for a couple
     who are both alive now (Dregger 2003, chapter 2).
     """
-    return for_couples(_force, **locals())
+    return _at_times(_force, two_lives(x, y, model, duration), status, t)
 
 
 @documented()
@@ -150,7 +187,8 @@ def joint_expectancy(
     The integral of the status's survival, or its sum over t = 1, 2, ... (Dufresne et al. 2018,
     section 5.1).
     """
-    return for_couples(priced(_years_lived), **locals())
+    insured = two_lives(x, y, model, duration)
+    return present_value(_years_lived, _Counted(status, curtate), insured, NO_INTEREST)
 
 
 @documented()
@@ -166,7 +204,8 @@ def joint_lifetime_variance(
 
     Twice the integral of t times the status's survival, less the square of the expectation.
     """
-    return for_couples(priced(_years_lived, variance), **locals())
+    insured = two_lives(x, y, model, duration)
+    return present_value(_years_lived, _Counted(status, curtate), insured, NO_INTEREST, variance)
 
 
 @documented(
@@ -179,11 +218,10 @@ def equivalent_age(x: Numbers, y: Numbers, law: LawLike | ModelLike) -> Values:
     w solves c^w = c^x + c^y, where c = exp(1 / sigma) (Dregger 2003, eq. 30).
     """
     sigma, setback = _common_gompertz(law)
-
-    def solve(_: Interest, x: Real, y: Real) -> Real:
-        return sigma * np.logaddexp(x / sigma, (y - setback) / sigma)
-
-    return tabulate(solve, NO_INTEREST, {"x": x, "y": y}, {})
+    batches = Broadcast(NO_INTEREST, {"x": x, "y": y}, None)
+    return batches.result(
+        [sigma * np.logaddexp(x / sigma, (y - setback) / sigma) for _, (x, y), _ in batches]
+    )
 
 
 def _common_gompertz(law: Any) -> tuple[float, float]:
@@ -200,7 +238,7 @@ def _common_gompertz(law: Any) -> tuple[float, float]:
 
 
 def _log_force_line(law: Law) -> tuple[float, float]:
-    """Sigma, and the log of the force at 40, of any law that comes to Gompertz's."""
+    """Sigma, and the log of the force at 40, of any law that equals a Gompertz law."""
     ages, t = np.array([[40.0], [61.3]]), np.array([0.0, 7.7, 20.0])
     with np.errstate(all="ignore"):
         logs = np.log(law.at(ages).hazard(t)) + np.zeros((ages.size, t.size))
@@ -214,24 +252,45 @@ def _log_force_line(law: Law) -> tuple[float, float]:
     return float(1 / slope), float(logs[0, 0])
 
 
-def _years_lived(status: str, curtate: bool) -> Legs:
+@dataclass(frozen=True)
+class _Counted:
+    """Whose years are counted, and whether only the whole ones."""
+
+    status: str
+    curtate: bool
+
+
+def _years_lived(counted: _Counted) -> Legs:
     """A lifetime is what an annuity pays at no interest."""
-    timing = "immediate" if checks.flag("curtate", curtate) else "continuous"
-    return contracts.status_annuity(status, timing=timing)
+    timing = "immediate" if checks.flag("curtate", counted.curtate) else "continuous"
+    return contracts.status_annuity(counted.status, Terms(timing=timing))
 
 
-def _survival(lives: InsuredLives, _: Interest, t: Real, status: str) -> Real:
+def _at_times(
+    function: Callable[[InsuredLives, Floats, str], Array],
+    insured: InsuredInputs,
+    status: str,
+    t: Numbers,
+) -> Values:
+    batches = Broadcast(NO_INTEREST, insured.inputs | {"t": t}, None)
+    return batches.result(
+        [function(insured.lives(*inputs), times, status) for _, (*inputs, times), _ in batches]
+    )
+
+
+def _survival(lives: InsuredLives, t: Floats, status: str) -> Array:
     weights = contracts.status_weights(status)
     refuse_unknown_rates(lives, weights, t)
     chance = weighted(weights, lives.alive_at(column(t)))
     return np.ravel(np.clip(chance, 0, 1))  # a sum of three chances can round past 1
 
 
-def _force(lives: InsuredLives, interest: Interest, t: Real, status: str) -> Real:
-    chance = _survival(lives, interest, t, status)
+def _force(lives: InsuredLives, t: Floats, status: str) -> Array:
+    chance = _survival(lives, t, status)
     if not (chance > 1e-290).all():
         raise LifecoreError(
             "No one is left alive after t years, so there is no force of mortality."
         )
     density = weighted(contracts.status_weights(status), lives.deaths(column(t)))
-    return np.maximum(np.ravel(density), 0) / chance
+    force: Array = np.maximum(np.ravel(density), 0) / chance
+    return force

@@ -1,4 +1,4 @@
-"""The people on whom a value hangs: couples, survivors or single lives, one to a row.
+"""The insured lives, with their ages and who is alive: couples, survivors or single lives.
 
 This is all that valuation knows of a model.
 """
@@ -11,23 +11,22 @@ from typing import Any, Self
 import numpy as np
 
 from lifecore.base.numerics import lazy
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Floats, Real
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
 from lifecore.laws.law import Law
-from lifecore.valuation.guards import possible_chances
+from lifecore.valuation.checks import Selection, column, pick, possible_chances
 from lifecore.valuation.legs import Weights
-from lifecore.valuation.rows import Selection, column, pick
 
 
 class InsuredLives(ABC):
     """Rows of lives in one state."""
 
     living: tuple[bool, bool, bool]
-    """Whether x's life, y's life and the joint life are in being now."""
+    """Whether x's life, y's life and the joint life are alive now."""
 
-    def __init__(self, *inputs: float | Array) -> None:
+    def __init__(self, *inputs: Floats) -> None:
         self._inputs = inputs
         self.size = 1
         for given in inputs:
@@ -36,16 +35,13 @@ class InsuredLives(ABC):
 
     @lazy
     def lifetimes(self) -> Any:
-        """The model's own account of the remaining lifetimes."""
-        return self._ask_model(*map(column, self._inputs))
-
-    @abstractmethod
-    def _ask_model(self, *inputs: Real) -> Any: ...
+        """The distribution of the remaining lifetimes: of a couple, or of one life."""
+        raise NotImplementedError
 
     @property
     @abstractmethod
     def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
-        """For x and for y, the laws that the life may yet follow."""
+        """For x and for y, the laws that the life may follow, now or later."""
 
     @property
     @abstractmethod
@@ -54,7 +50,7 @@ class InsuredLives(ABC):
 
     @property
     def acts_on_spouse(self) -> bool:
-        """Whether one life's mortality bears on the other's chance of being alive."""
+        """Whether one life's mortality affects the other's chance of being alive."""
         return False
 
     @property
@@ -90,7 +86,7 @@ class InsuredLives(ABC):
         return (density, 0.0, 0.0) if self.living[0] else (0.0, density, 0.0)
 
     def kinks(self) -> Array:
-        """A line for each row, of the times at which the model knows that it is not smooth."""
+        """For each row, the times at which the model is known not to be smooth."""
         kinks = np.asarray(self.lifetimes.kinks(), dtype=float)
         kinks = kinks.reshape(-1, kinks.shape[-1]) if kinks.size else np.empty((1, 0))
         return np.broadcast_to(kinks, (self.size, kinks.shape[-1]))
@@ -116,14 +112,13 @@ class BothAlive(InsuredLives):
 
     living = (True, True, True)
 
-    def __init__(
-        self, model: Model, x: float | Array, y: float | Array, duration: float | Array = 0.0
-    ) -> None:
+    def __init__(self, model: Model, x: Floats, y: Floats, duration: Floats = 0.0) -> None:
         super().__init__(x, y, duration)
         self._model = model
 
-    def _ask_model(self, *inputs: Real) -> Any:
-        return self._model.given(*inputs)
+    @lazy
+    def lifetimes(self) -> Any:
+        return self._model.given(*map(column, self._inputs))
 
     @property
     def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
@@ -161,18 +156,19 @@ class OneAlive(InsuredLives):
     def __init__(
         self,
         model: Model,
-        x: float | Array,
-        y: float | Array,
-        duration: float | Array,
+        x: Floats,
+        y: Floats,
+        duration: Floats,
         survivor: str,
-        years_widowed: float | Array,
+        years_widowed: Floats,
     ) -> None:
         super().__init__(x, y, years_widowed, duration)
         self._model, self._survivor = model, survivor
         self.living = (survivor == "x", survivor == "y", False)
 
-    def _ask_model(self, *inputs: Real) -> Any:
-        x, y, years_widowed, duration = inputs
+    @lazy
+    def lifetimes(self) -> Any:
+        x, y, years_widowed, duration = map(column, self._inputs)
         return self._model.widowed(x, y, self._survivor, years_widowed, duration)
 
     @property
@@ -186,15 +182,16 @@ class OneAlive(InsuredLives):
 
 
 class Single(InsuredLives):
-    """People under a law of their own, who stand as `life` in a contract."""
+    """People under a law of their own, who take the place of `life` in a contract."""
 
-    def __init__(self, law: Law, age: float | Array, life: str = "x") -> None:
+    def __init__(self, law: Law, age: Floats, life: str = "x") -> None:
         super().__init__(age)
         self._law = law
         self.living = (life == "x", life == "y", False)
 
-    def _ask_model(self, *inputs: Real) -> Any:
-        return self._law.at(*inputs)
+    @lazy
+    def lifetimes(self) -> Any:
+        return self._law.at(column(self._inputs[0]))
 
     @property
     def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:

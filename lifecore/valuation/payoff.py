@@ -30,14 +30,14 @@ class Steps:
 
 
 class Pieces:
-    """G(T) of a continuous leg, whose slope is exponential between its breaks."""
+    """G(T) of a continuous leg, whose derivative is exponential between its breaks."""
 
     def __init__(self, leg: Leg, interest: Interest) -> None:
         breaks = np.unique(leg.breaks(interest))
         middles, widths = (breaks[1:] + breaks[:-1]) / 2, np.diff(breaks)
         forces = np.broadcast_to(interest.force_at(middles), middles.shape)
-        slopes = leg.density(middles, interest) * np.exp(forces * widths / 2)
-        changes = np.append(0.0, slopes * annuity_certain(forces, widths))
+        derivatives = leg.density(middles, interest) * np.exp(forces * widths / 2)
+        changes = np.append(0.0, derivatives * annuity_certain(forces, widths))
         dates, jumps = leg.jumps(interest)
         np.add.at(changes, np.searchsorted(breaks, dates), jumps)
         # A flat piece stands before the first break, and another after the last.
@@ -46,7 +46,7 @@ class Pieces:
         self._starts = np.append(breaks[0], breaks)
         self._levels = _running_total(changes)
         self._decays = -forces
-        self._scales = np.pad(slopes, 1) / -forces
+        self._scales = np.pad(derivatives, 1) / -forces
         self._has_jumps = bool(jumps.size)
 
     def __call__(self, t: Real) -> Real:
@@ -86,7 +86,7 @@ class Payoff:
     def __call__(self, time_x: Real, time_y: Real) -> Array:
         first, last = np.minimum(time_x, time_y), np.maximum(time_x, time_y)
         if (longest := last.max(initial=0)) > self._reach:
-            if longest > self._end:  # so late a death changes nothing, and may be infinite
+            if longest > self._end:  # a later death changes nothing, and its time may be infinite
                 return self(np.minimum(time_x, self._end), np.minimum(time_y, self._end))
             self._extend(2 * longest)
         total: Real = None

@@ -1,4 +1,4 @@
-"""Many integrals at once, each refined wherever its integrand has a kink or a thin layer.
+"""Many integrals at once, each refined wherever its integrand has a kink or a narrow peak.
 
 The rule is Gauss-Lobatto. Unlike Gauss-Kronrod it samples the ends of a panel, so it can't
 overlook a kink that lies close to an end, or the few days that follow a bereavement.
@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 from lifecore.base.types import Array
-from lifecore.valuation.rows import Indices
+from lifecore.valuation.checks import Indices
 
 NODES = 17
 PANEL_YEARS = 8.0
@@ -91,7 +91,7 @@ def _apply_rule(
 def _lobatto() -> tuple[Array, Array]:
     """Nodes on [0, 1], and the weights that give the mean and the last Legendre coefficients.
 
-    Those coefficients all vanish only where a polynomial has captured the integrand.
+    Those coefficients are all near 0 only where a polynomial fits the integrand.
     """
     from numpy.polynomial import legendre
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +13,18 @@ from lifecore.base.types import Numbers, Real, Values
 from lifecore.joint.model import STATES, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.valuation import checks, contracts
-from lifecore.valuation.contracts import Contract, ContractLike
+from lifecore.valuation.broadcasting import (
+    Broadcast,
+    couples,
+    present_value,
+    two_lives,
+)
+from lifecore.valuation.contracts import Contract, ContractLike, Terms
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
 from lifecore.valuation.interest import Interest, InterestLike
 from lifecore.valuation.legs import ROUNDING, Legs, TogetherCover
 from lifecore.valuation.lives import InsuredLives
-from lifecore.valuation.tabulate import couples, for_couples, tabulate
 from lifecore.valuation.text import parse_contract
 
 
@@ -37,17 +43,25 @@ def net_premium(
 
     The contract's value over that of an annuity-due of 1 a year on the premium's terms. The single
     premium is the contract's value itself.
+
+    Returns:
+        The premium for a year: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> round(lc.net_premium(65, 65, 0.05, model, "first_death_insurance"), 4)
+        0.038
     """
     bought = parse_contract(contract)
 
-    def work(lives: InsuredLives, interest: Interest, **terms: Any) -> Real:
-        premiums = expect(_premiums(bought, **terms), lives, interest)
-        if not np.all(premiums > 0):
+    def premium(unit_premiums: Legs, lives: InsuredLives, interest: Interest) -> Real:
+        annuity = expect(unit_premiums, lives, interest)
+        if not np.all(annuity > 0):
             raise LifecoreError("premium_term is 0, so no premium would ever be paid.")
-        return expect(bought.legs, lives, interest) / premiums
+        return expect(bought.legs, lives, interest) / annuity
 
-    terms: dict[str, Any] = {"premium_term": premium_term, "premium_frequency": premium_frequency}
-    return for_couples(work, x, y, model, i, premium_status=premium_status, **terms)
+    terms = _PremiumTerms(premium_term, premium_frequency, premium_status)
+    return present_value(partial(_premiums, bought), terms, two_lives(x, y, model), i, premium)
 
 
 @documented(
@@ -75,54 +89,55 @@ def reserve(
 
     It is conditioned on all that has happened since issue. A premium, an annuity-due or an
     endowment that falls due now is still to be paid; a payment in arrears has just been made.
+
+    Returns:
+        The reserve: a float, or an array if any argument is one.
+
+    Example:
+        >>> model = "sult; sult; independence"
+        >>> cover = "first_death_insurance"
+        >>> round(lc.reserve(65, 65, 0.05, model, cover, duration=10, premium=0.02), 3)
+        0.21
     """
     issued, joint_model = parse_contract(contract), parse_model(model)
     state = one_of("state", state, STATES)
-
-    def work(
-        interest: Interest,
-        x: Real,
-        y: Real,
-        premium: Real,
-        duration: float,
-        years_widowed: float,
-        **terms: Any,
-    ) -> Real:
-        duration = checks.years("duration", duration)
-        years_widowed = checks.years("years_widowed", years_widowed)
-        if years_widowed > duration + ROUNDING:
-            raise LifecoreError(
-                f"years_widowed is {years_widowed:g}, but the contract was issued to a couple "
-                f"only {duration:g} years ago: see duration."
-            )
-        lives = couples(joint_model, x, y, duration, state, years_widowed)
-        benefits = _still_to_pay(issued.legs, lives, interest, duration, years_widowed)
-        premiums = _premiums(issued, **terms)
-        if not np.any(premium):
-            return benefits
-        return benefits - premium * _still_to_pay(
-            premiums, lives, interest, duration, years_widowed
-        )
-
-    options = {
-        "duration": duration,
-        "years_widowed": years_widowed,
-        "premium_term": premium_term,
-        "premium_frequency": premium_frequency,
-        "premium_status": premium_status,
-    }
-    return tabulate(work, i, {"x": x, "y": y, "premium": premium}, options)
-
-
-def _premiums(
-    contract: Contract, premium_term: float | None, premium_frequency: float, premium_status: str
-) -> Legs:
-    term = None if math.isinf(contract.premium_term) else contract.premium_term
-    if premium_term is not None:
-        term = checks.years("premium_term", premium_term)
-    return contracts.status_annuity(
-        premium_status, timing="due", frequency=premium_frequency, term=term
+    options = _PremiumTerms(
+        premium_term, premium_frequency, premium_status, duration, years_widowed
     )
+    batches, values = Broadcast(i, {"x": x, "y": y, "premium": premium}, options), []
+    for interest, (age_x, age_y, amount), terms in batches:
+        elapsed = checks.years("duration", terms.duration)
+        widowed = checks.years("years_widowed", terms.years_widowed)
+        if widowed > elapsed + ROUNDING:
+            raise LifecoreError(
+                f"years_widowed is {widowed:g}, but the contract was issued to a couple "
+                f"only {elapsed:g} years ago: see duration."
+            )
+        lives = couples(joint_model, state, age_x, age_y, elapsed, widowed)
+        value = _still_to_pay(issued.legs, lives, interest, elapsed, widowed)
+        premiums = _premiums(issued, terms)
+        if np.any(amount):
+            value = value - amount * _still_to_pay(premiums, lives, interest, elapsed, widowed)
+        values.append(value)
+    return batches.result(values)
+
+
+@dataclass(frozen=True)
+class _PremiumTerms:
+    """How premiums are paid, and how long ago the contract was issued and the first life died."""
+
+    premium_term: Numbers | None
+    premium_frequency: Numbers
+    premium_status: str
+    duration: Numbers = 0.0
+    years_widowed: Numbers = 0.0
+
+
+def _premiums(contract: Contract, terms: _PremiumTerms) -> Legs:
+    term = None if math.isinf(contract.premium_term) else contract.premium_term
+    if terms.premium_term is not None:
+        term = checks.years("premium_term", terms.premium_term)
+    return contracts.status_annuity(terms.premium_status, Terms(terms.premium_frequency, term=term))
 
 
 def _still_to_pay(

@@ -12,14 +12,27 @@ from lifecore.base.limits import one_number
 from lifecore.base.syntax import Term, check_text, parse_term
 from lifecore.base.text import number_text
 from lifecore.valuation import annuities, insurances
-from lifecore.valuation.contracts import BUILDERS, Contract, ContractLike
+from lifecore.valuation.contracts import BUILDERS, Contract, ContractLike, Terms
 from lifecore.valuation.glossary import documented
+from lifecore.valuation.legs import AnnuityPayments
 
 CONTRACTS: dict[str, Callable[..., Any]] = {
-    name: getattr(annuities if name.endswith("annuity") else insurances, name) for name in BUILDERS
+    function.__name__: function
+    for function in (
+        annuities.life_annuity,
+        annuities.joint_annuity,
+        annuities.pension_annuity,
+        annuities.popup_annuity,
+        annuities.reversionary_annuity,
+        insurances.life_insurance,
+        insurances.first_death_insurance,
+        insurances.second_death_insurance,
+        insurances.simultaneous_death_insurance,
+        insurances.two_sum_insurance,
+    )
 }
 
-# Who is valued, and on what basis, is no part of a contract.
+# The insured lives and the basis of valuation are not terms of a contract.
 _CIRCUMSTANCES = ("x", "y", "age", "spouse_age", "i", "model", "law", "duration")
 
 
@@ -58,8 +71,22 @@ def contract_text(
     An option that is left blank takes the contract's default, and one that the contract lacks is
     refused.
     """
-    given = dict(locals())
-    name = one_of("contract", given.pop("name"), CONTRACTS)
+    name = one_of("contract", name, CONTRACTS)
+    given = {
+        "survivor": survivor,
+        "frequency": frequency,
+        "timing": timing,
+        "guarantee": guarantee,
+        "escalation": escalation,
+        "term": term,
+        "deferral": deferral,
+        "endowment": endowment,
+        "life": life,
+        "to": to,
+        "popup": popup,
+        "single": single,
+        "together": together,
+    }
     keywords = {
         key: Term(value.strip().lower()) if isinstance(value, str) else one_number(key, value)
         for key, value in given.items()
@@ -110,13 +137,13 @@ def _from_text(text: str) -> Contract:
 def _from_term(term: Term) -> Contract:
     name = one_of("contract", term.name, CONTRACTS)
     options, defaults = read_options(term, CONTRACTS[name]), _defaults(CONTRACTS[name])
-    legs = BUILDERS[name](**options)
+    legs = BUILDERS[name](Terms(**options))
     words = [
         f"{key}={value if isinstance(value, str) else number_text(value)}"
         for key, value in options.items()
         if value != defaults[key]
     ]
     schedule = legs[0].schedule
-    is_deferred_annuity = name.endswith("annuity") and schedule.origin > 0
+    is_deferred_annuity = isinstance(legs[0], AnnuityPayments) and schedule.origin > 0
     premium_term = schedule.origin + (0 if is_deferred_annuity else schedule.end)
     return Contract(f"{name}({', '.join(words)})" if words else name, legs, premium_term)

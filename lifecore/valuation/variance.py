@@ -22,14 +22,13 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real
-from lifecore.valuation.expectation import expect
-from lifecore.valuation.horizon import diverges, first_guess, horizon, refuse_heavy_tail
+from lifecore.valuation.checks import Indices
+from lifecore.valuation.expectation import diverges, expect, first_guess, horizon, refuse_heavy_tail
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.legs import ROUNDING, GuaranteedPayments, Leg, Legs, TogetherCover, Weights
 from lifecore.valuation.lives import InsuredLives
 from lifecore.valuation.payoff import path
 from lifecore.valuation.quadrature import integrate, panel_edges
-from lifecore.valuation.rows import Indices
 
 _MAX_DATES = 2_000_000
 _MAX_DATES_IN_PAIRS = 8_000
@@ -56,7 +55,7 @@ def coefficient_of_variation(legs: Legs, lives: InsuredLives, interest: Interest
 
 
 class _Payments:
-    """The legs' G, added up with one number for the weights of each."""
+    """The sum of the legs' functions G, each multiplied by one weight."""
 
     def __init__(
         self, legs: list[Leg], interest: Interest, scale: Callable[[Weights], float]
@@ -107,12 +106,12 @@ class _Payments:
             return np.zeros(ends.size)
 
         def integrand(rows: Indices, t: Array) -> Array:
-            slope = sum(
+            derivative = sum(
                 weight
                 * np.where((leg.start < t) & (t < leg.stop), leg.density(t, self._interest), 0)
                 for weight, leg in self._smooth
             )
-            values: Array = slope * function(rows, t)
+            values: Array = derivative * function(rows, t)
             return values
 
         edges = panel_edges(self.breaks.min(), self.breaks.max(), self.breaks, kinks[None])
