@@ -89,7 +89,7 @@ class Power(LogCopula, name="power"):
             self._cross_ratio_slack(gaps),
             lambda worst: (
                 f"The power {plain(self.xi):g} of {self.copula.name} with these "
-                "parameters is no copula: its density is negative in places."
+                "parameters is not a copula: its density is negative in places."
             ),
         )
 
