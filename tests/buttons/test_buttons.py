@@ -1,6 +1,7 @@
 """Each button against the Python functions, on the workbench's own named ranges."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lifecore as lc
@@ -38,6 +39,22 @@ def test_fit_gives_the_published_figures(book, canadian):
     assert "synthetic" not in book.value("out_fit_warnings")
     curves = np.array(book.ranges["out_fit_curves"])
     assert np.abs(curves[:, 1] - curves[:, 2]).max() < 0.06
+
+
+def test_a_positive_parameter_has_a_95_percent_interval_on_the_log_scale(book):
+    run("fit", book)
+    rows = {name: cells for name, *cells in book.ranges["out_fit_parameters"]}
+    estimate, error, *limits = rows["sigma_x"]
+    factor = np.exp(1.959964 * error / estimate)
+    assert limits == pytest.approx([estimate / factor, estimate * factor], rel=1e-6)
+
+
+def test_an_infinite_limit_is_in_words_and_an_unknown_one_is_blank(book, monkeypatch):
+    limits = pd.DataFrame([[1.0, np.inf], *[[np.nan, np.nan]] * 4])
+    monkeypatch.setattr(lc.Fit, "conf_int", lambda fit, level: limits)
+    run("fit", book)
+    shown = [row[3:] for row in book.ranges["out_fit_parameters"][:2]]
+    assert shown == [[1.0, "no limit"], [None, None]]
 
 
 def test_the_charts_count_the_deaths_that_a_shock_adds_to_the_laws(book):

@@ -59,6 +59,7 @@ def test_results_go_stale_with_the_inputs_that_they_rest_on(committed):
         ("batch_rows", "other", {"batch"}),
         ("fit_within", 0.0, {"fit", "gof", "risk"}),
         ("data_min_age", 60.0, set(JOBS)),
+        ("data_sex_codes", "1=male; 2=female", set(JOBS)),
     ]:
         area = calculation.package.scope.named_area(name).resized(1, 1)
         before = calculation.read(area)

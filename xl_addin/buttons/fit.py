@@ -10,7 +10,6 @@ from xl_addin.buttons.couples import read_couples
 from xl_addin.job import Job, Outcome
 
 CURVE_POINTS = 41
-_NORMAL_95 = 1.959964
 _MEASURES = {
     "kendall_tau": "Kendall's tau",
     "spearman_rho": "Spearman's rho",
@@ -46,7 +45,10 @@ def work(job: Job) -> Outcome:
     tables = {
         "out_fit_model": [[first[1]]],
         "out_fit_baseline": [[baseline]],
-        "out_fit_parameters": [_with_interval(*row) for row in rows[:count]],
+        "out_fit_parameters": [
+            [*row, *_limits(*limits)]
+            for row, limits in zip(rows[:count], fit.conf_int(0.95).to_numpy(), strict=True)
+        ],
         "out_fit_facts": [
             [label[0].upper() + label[1:], value]
             for label, value, _ in rows[count:]
@@ -64,10 +66,10 @@ def work(job: Job) -> Outcome:
     return Outcome(tables, "" if fit.usable else f"This fit can't be used. {fit.warnings[0]}")
 
 
-def _with_interval(name: str, estimate: float, error: float | str) -> list[Any]:
-    if isinstance(error, str):
-        return [name, estimate, error]
-    return [name, estimate, error, estimate - _NORMAL_95 * error, estimate + _NORMAL_95 * error]
+def _limits(lower: float, upper: float) -> list[float | str]:
+    """Empty for an estimate on a boundary. A cell can't hold infinity, so that is in words."""
+    limits = () if np.isnan(lower) else (lower, upper)
+    return [limit if np.isfinite(limit) else "no limit" for limit in limits]
 
 
 def _independent_refit(job: Job, fit: lc.Fit) -> tuple[str, Any]:

@@ -38,10 +38,10 @@ _READING = (
           help="decimal: for text such as 1,234."),
     Input("Man first", "no", "data_man_first", choices=YES_OR_NO,
           help="man_first: use the sex columns to make the man x."),
-    Input("Codes of sex", None, "data_sex_codes", span=3,
-          help="sex_codes: such as 1=male; 2=female"),
     Input("Leave out single lives", "no", "data_drop_singles", choices=YES_OR_NO,
           help="drop_singles: leave out the rows that have one life only."),
+    Input("Codes of sex", None, "data_sex_codes", span=3,
+          help="sex_codes: such as 1=male; 2=female"),
     Input("Which column is which", None, "data_columns", span=3,
           help="columns: such as age_x=Member age; died_x=Dead"),
 )  # fmt: skip
