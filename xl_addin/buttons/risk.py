@@ -37,19 +37,22 @@ def work(job: Job) -> Outcome:
     )
     risk = comparison.risks["model"]
     deductible = risk.best_estimate if deductible is None else deductible
-    rows = comparison.table(*levels, deductible)[1:]
-    measures = [[row[1].capitalize(), *row[2:4]] for row in rows if row[0] == "model"]
-    if baseline:
-        ours, theirs = rows[len(measures) :], rows[: len(measures)]
-        measures = [[*m, t[2], *o[4:]] for m, o, t in zip(measures, ours, theirs, strict=True)]
-    reading = portfolio.reading
-    notes = [f"{risk.policies:,} policies.", *risk.warnings, *map(str, reading.findings)]
+    figures = comparison.measures(*levels, deductible)
+    of_baseline = {row.measure: row.value for row in figures if row.model == "baseline"}
+    measures = [
+        [row.measure.capitalize(), row.value, row.simulation_error]
+        + ([of_baseline[row.measure], row.ratio_to_first, row.error_of_ratio] if baseline else [])
+        for row in figures
+        if row.model == "model"
+    ]
+    findings = sorted(comparison.findings, key=lambda finding: not finding.is_serious)
+    notes = [f"{risk.policies:,} policies.", *map(str, findings), portfolio.reading.describe()]
     tables = {
         "out_risk_measures": measures,
         "out_risk_sources": [
             [row[0].capitalize(), *row[1:]] for row in risk.sources(levels[0])[1:]
         ],
-        "out_risk_notes": [[" ".join([*dict.fromkeys(notes), reading.describe()])]],
+        "out_risk_notes": [[" ".join(notes)]],
         "out_risk_histogram": [
             [(low + high) / 2, *reversed(shares)]
             for low, high, *shares in comparison.histogram(BINS)[1:]
