@@ -47,7 +47,7 @@ def cross_validate(
     workers: int | None = None,
     *,
     cluster: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> CrossValidation:
     """The k-fold cross-validated log-likelihood: each fold scored by a refit to the others.
 
@@ -61,7 +61,8 @@ def cross_validate(
         seed: Decides the folds.
         workers: How many processes to use; by default one for each core.
         cluster: The address of a Dask scheduler to run on instead.
-        progress: Called with the folds done and their number.
+        progress: True for a progress bar, or a function to call with the folds done and their
+            total. That function may raise `Cancelled`.
     """
     count, first = whole_number("Folds", folds, 2, MOST_FOLDS), first_rows(fit.couples)
     if count > (distinct := len(np.unique(first))):

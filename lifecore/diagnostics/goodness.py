@@ -152,7 +152,7 @@ def goodness_of_fit(
     workers: int | None = None,
     *,
     cluster: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> GoodnessOfFit:
     """Test whether the couples could have come from the fitted model.
 
@@ -168,7 +168,8 @@ def goodness_of_fit(
         seed: The same seed gives the same digits, with any number of workers.
         workers: How many processes to use; by default one for each core.
         cluster: The address of a Dask scheduler to run on instead.
-        progress: Called with the replicates done and their number; may raise `Cancelled`.
+        progress: True for a progress bar, or a function to call with the replicates done and their
+            total. That function may raise `Cancelled`.
 
     Returns:
         A `GoodnessOfFit`, with `p_value`, `gap_table()` and `plot()`.

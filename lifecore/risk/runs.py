@@ -8,7 +8,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import one_number
-from lifecore.base.parallel import run_tasks
+from lifecore.base.parallel import progress_callback, run_tasks
 from lifecore.base.text import abridged
 from lifecore.base.types import Array, Progress, Table
 from lifecore.data import read_portfolio
@@ -81,7 +81,7 @@ def portfolio_risk(
     covariance: Table | None = None,
     longevity: float = 0,
     cluster: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> PortfolioRisk:
     """The distribution of a portfolio's present value, by simulating every life.
 
@@ -95,7 +95,8 @@ def portfolio_risk(
         longevity: The standard deviation of the logarithm of a factor, with median 1, on
             everyone's future mortality. At 0.0866 a 20% fall comes once in 200 scenarios.
         cluster: The address of a Dask scheduler to run on.
-        progress: Called with the scenarios done and their total.
+        progress: True for a progress bar, or a function to call with the scenarios done and their
+            total. That function may raise `Cancelled`.
 
     Returns:
         A `PortfolioRisk`, with `best_estimate`, `value_at_risk()`, `table()` and `plot()`.
@@ -134,7 +135,7 @@ def compare_risk(
     covariances: Sequence[Table | None] | None = None,
     longevity: float = 0,
     cluster: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> RiskComparison:
     """`portfolio_risk` under several models, on common random numbers.
 
@@ -161,17 +162,20 @@ def compare_risk(
         )
     simulation = Simulation(book, interest, bases, _checked_longevity(longevity), scenarios)
 
-    def report(tasks: int = 0, _: int = 0) -> None:
-        if progress:
-            progress(min(tasks * simulation.task_size, scenarios), scenarios)
+    with progress_callback(progress) as show:
 
-    exact = [
-        [book.value(each, interest, report) for each in (model, stressed(model, STRESS))]
-        for model in labelled.values()
-    ]
-    results = run_tasks(
-        simulation, simulation.tasks, seed=seed, workers=workers, cluster=cluster, progress=report
-    )
+        def report(tasks: int = 0, _: int = 0) -> None:
+            if show:
+                show(min(tasks * simulation.task_size, scenarios), scenarios)
+
+        exact = [
+            [book.value(each, interest, report) for each in (model, stressed(model, STRESS))]
+            for model in labelled.values()
+        ]
+        tasks = simulation.tasks
+        results = run_tasks(
+            simulation, tasks, seed=seed, workers=workers, cluster=cluster, progress=report
+        )
     risks = {}
     for (label, model), (best, worse), (losses, rejected) in zip(
         labelled.items(), exact, simulation.joined(results), strict=True

@@ -239,3 +239,8 @@ def test_couples_die_independently_in_a_book_that_is_drawn_in_parts(rows):
     mean = policies * lc.joint_annuity(65, 62, 0.05, FRANK)
     assert risk.mean == pytest.approx(mean, abs=3 * sd / np.sqrt(scenarios))
     assert risk.sd == pytest.approx(sd, rel=3 / np.sqrt(2 * scenarios))
+
+
+def test_progress_true_shows_a_bar_of_the_scenarios(capsys):
+    lc.portfolio_risk([["age_x", "age_y"], [70, 68]], 0.05, FRANK, scenarios=600, progress=True)
+    assert "600/600" in capsys.readouterr().err
