@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from lifecore.base.numerics import keep_freed_memory
 from lifecore.base.parallel import available_cores, one_blas_thread
 
 Piece = TypeVar("Piece")
@@ -15,7 +14,6 @@ _MOST_THREADS = 4  # more would only queue for the interpreter
 
 def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     """Do the work on every piece. If some fail, the error is that of the first of them."""
-    keep_freed_memory()
     for done, piece in enumerate(pieces, 1):
         started = time.perf_counter()
         work(piece)

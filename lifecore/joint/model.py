@@ -13,7 +13,7 @@ import numpy as np
 from lifecore.base.component import Slot
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
 from lifecore.base.limits import enforce, numbers, one_number, require_same_size
-from lifecore.base.numerics import everywhere, lazy, quiet
+from lifecore.base.numerics import everywhere, keep_freed_memory, lazy, quiet
 from lifecore.base.text import abridged
 from lifecore.base.types import Array, Numbers, Real
 from lifecore.copulas.independence import Independence
@@ -83,6 +83,7 @@ class Model:
 
         Both ages are ages now: that of the spouse is the age they would have had.
         """
+        keep_freed_memory()
         survivor = one_of("survivor", survivor, "xy")
         x, y = numbers("Age x", x, low=0), numbers("Age y", y, low=0)
         years = numbers("years_widowed", years_widowed, low=0)

@@ -13,7 +13,15 @@ import numpy as np
 from lifecore.base.component import Component, positive
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
-from lifecore.base.numerics import TINY, lazy, leading, panel_rule, quiet, solve_rising
+from lifecore.base.numerics import (
+    TINY,
+    keep_freed_memory,
+    lazy,
+    leading,
+    panel_rule,
+    quiet,
+    solve_rising,
+)
 from lifecore.base.presets import PRESETS
 from lifecore.base.syntax import build, check_text, parse_term, require_numbers
 from lifecore.base.text import abridged
@@ -88,6 +96,7 @@ class Law(Component, ABC, family="law"):
 
     def at(self, age: Numbers, name: str = "The age") -> LawLifetime:
         """The future lifetime at `age`. An age that the law doesn't cover is refused by `name`."""
+        keep_freed_memory()  # values and simulations all start here
         ages = numbers(name, age, low=0)
         self.require_ages(ages, name)
         return LawLifetime(self.cohort(ages), ages)

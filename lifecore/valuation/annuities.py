@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.types import Numbers, Real, Values
+from lifecore.base.types import Floats, Numbers, Values
 from lifecore.joint.model import ModelLike
 from lifecore.laws.law import LawLike
 from lifecore.valuation import contracts
@@ -230,7 +230,7 @@ def conversion_factor(
     )
 
 
-def _conversion_factor(form: str, terms: Terms, lives: InsuredLives, interest: Interest) -> Real:
+def _conversion_factor(form: str, terms: Terms, lives: InsuredLives, interest: Interest) -> Floats:
     build = contracts.joint_annuity if form == "joint" else contracts.pension_annuity
     single = expect(contracts.life_annuity(terms), lives, interest)
     converted = expect(build(terms), lives, interest)

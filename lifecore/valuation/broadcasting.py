@@ -11,7 +11,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import as_result, require_same_size
-from lifecore.base.types import Array, Floats, Numbers, Real, Values
+from lifecore.base.types import Array, Floats, Numbers, Values
 from lifecore.joint.model import STATES, Model, ModelLike
 from lifecore.joint.text import is_model_text, parse_model
 from lifecore.laws.law import parse_law
@@ -91,7 +91,7 @@ class Broadcast(Generic[Options]):
                 inputs = [pick(given, rows) for given in self._inputs]
                 yield self._interest.select(rows), inputs, options
 
-    def result(self, batches: list[Real]) -> Values:
+    def result(self, batches: list[Floats]) -> Values:
         """A float if every argument was one number, and otherwise an array."""
         if self._shape is None:
             return float(batches[0]) if isinstance(batches[0], float) else batches[0].item()
@@ -113,7 +113,7 @@ def present_value(
     terms: Options,
     insured: InsuredInputs,
     i: InterestLike,
-    measure: Callable[[Legs, InsuredLives, Interest], Real] = expect,
+    measure: Callable[[Legs, InsuredLives, Interest], Floats] = expect,
 ) -> Values:
     """The mean, or another `measure`, of the present value of the legs that `build` makes."""
     batches, values = Broadcast(i, insured.inputs, terms), []

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from lifecore.base import limits
 from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Array, Floats, Real
+from lifecore.base.types import Array, Floats
 
 MAX_YEARS = 10_000.0
 """The longest term, deferral or guarantee."""
@@ -107,13 +107,13 @@ def pick(values: Floats, rows: Selection) -> Floats:
     return values if isinstance(values, float) else values[rows]
 
 
-Range: TypeAlias = tuple[Real, Real]
+Range: TypeAlias = tuple[Floats, Floats]
 
 _SLACK = 1e-6
 """More than the error of any numerical rule, and less than would matter to anyone."""
 
 
-def possible_chances(chances: tuple[Real, Real, Real]) -> tuple[Real, Real, Real]:
+def possible_chances(chances: tuple[Floats, Floats, Floats]) -> tuple[Floats, Floats, Floats]:
     """The chances themselves, if each is from 0 to 1. A NaN is left to the caller."""
     for chance in chances:
         least, most = extremes(chance)
@@ -128,7 +128,7 @@ def if_certain(jumps: Array) -> Range:
     return totals.min(axis=-1, initial=0.0), totals.max(axis=-1, initial=0.0)
 
 
-def possible_value(value: Real, weights: tuple[float, ...], certain: Range) -> Real:
+def possible_value(value: Floats, weights: tuple[float, ...], certain: Range) -> Floats:
     """The value itself, if the largest amount paid for certain would be worth no less."""
     largest = max(abs(weights[0]), abs(weights[1]), abs(sum(weights)))
     slack = _SLACK * (certain[1] - certain[0]) * max(largest, 1)

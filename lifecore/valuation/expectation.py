@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.threads import for_each
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Floats
 from lifecore.laws.law import Law
 from lifecore.valuation import checks
 from lifecore.valuation.checks import Indices, Range, column, if_certain, possible_value
@@ -31,9 +31,9 @@ def expected_value(contract: Contract, lives: InsuredLives, interest: Interest) 
 
 
 @quiet
-def expect(legs: Legs, lives: InsuredLives, interest: Interest) -> Real:
+def expect(legs: Legs, lives: InsuredLives, interest: Interest) -> Floats:
     """The expected present value of legs: a number for each row, or one for all."""
-    total: Real = 0.0
+    total: Floats = 0.0
     for leg in legs:
         if not any(lives.in_force(leg.weights)):
             _ = lives.lifetimes  # nothing to pay, but lives that can't be are still refused
@@ -69,14 +69,15 @@ def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
     return values
 
 
-def _whole_leg(leg: Leg, lives: InsuredLives, interest: Interest, youngest: float) -> Real:
+def _whole_leg(leg: Leg, lives: InsuredLives, interest: Interest, youngest: float) -> Floats:
     refuse_unknown_rates(lives, leg.weights, _last_date(leg))
     if type(leg) is GuaranteedPayments:
         return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
     guess = first_guess(leg, youngest, lives.last_age)
     span = 2 * _BLOCK / (lives.size * _times_a_year(leg))
-    total, done = 0.0, leg.start
+    total: Floats = 0.0
+    done = leg.start
     if not leg.needs_integral and guess - done < span:
         # The usual case calls the model once. The last term shows whether the sum can stop.
         jumps = (_jumps_until if interest.by_row else _cached_jumps)(leg, interest, guess)
@@ -101,7 +102,7 @@ def _last_date(leg: Leg) -> float:
     return float(leg.jumps(NO_INTEREST)[0].max(initial=0.0))
 
 
-def _part(leg: Leg, lives: InsuredLives, interest: Interest) -> Real:
+def _part(leg: Leg, lives: InsuredLives, interest: Interest) -> Floats:
     if isinstance(leg, TogetherCover):
         return _together(leg, lives, interest)
     total = _sum(_Jumps.of(leg, interest), lives, leg.weights)[0]
@@ -110,7 +111,7 @@ def _part(leg: Leg, lives: InsuredLives, interest: Interest) -> Real:
     weights = lives.in_force(leg.weights)
 
     def integrand(rows: Indices, t: Array) -> Array:
-        chance: Array = weighted(weights, lives.select(rows).alive(t, weights))
+        chance = weighted(weights, lives.select(rows).alive(t, weights))
         possible_value(chance, weights, (0.0, 1.0))
         return leg.density(t, interest.select(rows)) * chance
 
@@ -137,7 +138,7 @@ def _jumps_until(leg: Leg, interest: Interest, time: float) -> _Jumps:
 _cached_jumps = lru_cache(maxsize=128)(_jumps_until)
 
 
-def _sum(due: _Jumps, lives: InsuredLives, weights: Weights) -> tuple[Real, float]:
+def _sum(due: _Jumps, lives: InsuredLives, weights: Weights) -> tuple[Floats, float]:
     """The expected value of jumps, and the most that the last one adds for any row."""
     dates, jumps, certain = due
     if not dates.size:
@@ -149,11 +150,11 @@ def _sum(due: _Jumps, lives: InsuredLives, weights: Weights) -> tuple[Real, floa
     for weight, chance in zip(weights, alive, strict=True):
         if weight:
             total = total + weight * dot(chance, jumps)
-            last = last + chance.T[-1]
+            last = last + cast(Array, chance).T[-1]
     return possible_value(total, weights, certain), checks.extremes(abs(last * jumps.T[-1]))[1]
 
 
-def _together(leg: TogetherCover, lives: InsuredLives, interest: Interest) -> Real:
+def _together(leg: TogetherCover, lives: InsuredLives, interest: Interest) -> Floats:
     def integrand(rows: Indices, t: Array) -> Array:
         density: Array = lives.select(rows).lifetimes.together(t)
         return leg.benefit(t, interest.select(rows)) * density
@@ -189,7 +190,7 @@ def first_guess(leg: Leg, youngest: float, last_age: int = _USUAL_LAST_AGE) -> f
     return min(leg.stop, max(float(last_age - math.floor(youngest)), leg.start + 4))
 
 
-def exposure(weights: Weights, alive: tuple[Real, Real, Real]) -> Real:
+def exposure(weights: Weights, alive: tuple[Floats, Floats, Floats]) -> Floats:
     """A bound on the chance that a leg with these weights can still pay."""
     return weighted((weights[0] != 0, weights[1] != 0, weights[2] != 0), alive)
 
@@ -249,7 +250,7 @@ def refuse_heavy_tail(leg: Leg, lives: InsuredLives, interest: Interest, power: 
         raise diverges()
 
 
-def refuse_unknown_rates(lives: InsuredLives, weights: Weights, until: Real) -> None:
+def refuse_unknown_rates(lives: InsuredLives, weights: Weights, until: Floats) -> None:
     """Refuse a value that needs a table's rates, up to the time `until`, beyond its last age."""
     for life, (laws, age) in enumerate(zip(lives.laws, lives.ages, strict=True)):
         for law in laws:

@@ -14,9 +14,9 @@ from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
 from lifecore.base.syntax import check_text, parse_term
 from lifecore.base.text import abridged, number_text
-from lifecore.base.types import Array, Floats, Numbers, Real, Table
+from lifecore.base.types import Array, Floats, Numbers, Table
 from lifecore.valuation import checks
-from lifecore.valuation.checks import Selection, column, pick
+from lifecore.valuation.checks import Indices, Selection, column, pick
 
 ROUNDING = 1e-9
 """Dates closer than this, in years, are one date: 5/12 of a year holds five whole months."""
@@ -36,11 +36,11 @@ class Interest(ABC):
     """Whether each row has a rate of its own."""
 
     @abstractmethod
-    def log_discount(self, t: Real) -> Real:
+    def log_discount(self, t: Floats) -> Floats:
         """The logarithm of the value now of 1 paid at `t`."""
 
     @abstractmethod
-    def force_at(self, t: Real) -> Real:
+    def force_at(self, t: Floats) -> Floats:
         """The force of interest just after `t`."""
 
     def least_final_force(self) -> float:
@@ -65,10 +65,10 @@ class FlatRate(Interest):
     def __init__(self, force: Floats, text: str = "a range of rates") -> None:
         self.force, self.text, self.by_row = force, text, not isinstance(force, float)
 
-    def log_discount(self, t: Real) -> Real:
+    def log_discount(self, t: Floats) -> Floats:
         return -column(self.force) * t
 
-    def force_at(self, t: Real) -> Real:
+    def force_at(self, t: Floats) -> Floats:
         return column(self.force)
 
     def select(self, rows: Selection) -> Interest:
@@ -96,14 +96,15 @@ class YieldCurve(Interest):
         self._logs = np.append(0.0, -spot_forces * terms)
         self._forwards = np.append(-np.diff(self._logs) / np.diff(self._starts), spot_forces[-1])
 
-    def log_discount(self, t: Real) -> Real:
+    def log_discount(self, t: Floats) -> Floats:
         piece = self._piece(t)
-        return self._logs[piece] - self._forwards[piece] * (t - self._starts[piece])
+        logs: Array = self._logs[piece] - self._forwards[piece] * (t - self._starts[piece])
+        return logs
 
-    def force_at(self, t: Real) -> Real:
+    def force_at(self, t: Floats) -> Floats:
         return self._forwards[self._piece(t)]
 
-    def _piece(self, t: Real) -> Real:
+    def _piece(self, t: Floats) -> Indices | np.intp:
         return np.searchsorted(self._starts[1:], t, side="right")
 
 
@@ -123,10 +124,10 @@ class Segments(Interest):
         self._forces = np.log1p(checks.rates("A segment rate", spot_rates))
         self.jumps = [(knot, -self._forces[k] * knot) for k, knot in enumerate(self.knots)]
 
-    def log_discount(self, t: Real) -> Real:
+    def log_discount(self, t: Floats) -> Floats:
         return -self.force_at(t) * t
 
-    def force_at(self, t: Real) -> Real:
+    def force_at(self, t: Floats) -> Floats:
         return self._forces[np.searchsorted(self.knots, t, side="right")]
 
 

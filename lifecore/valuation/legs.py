@@ -20,7 +20,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from lifecore.base.numerics import lazy
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Floats
 from lifecore.valuation.interest import ROUNDING as ROUNDING
 from lifecore.valuation.interest import Interest
 
@@ -57,11 +57,11 @@ class Schedule:
         """The numbers of the periods in force."""
         return np.arange(self.periods_by(self.begin), self.periods_by(self.end), dtype=float)
 
-    def date(self, periods: Real) -> Real:
+    def date(self, periods: Array) -> Array:
         """When each period's payment is made."""
         return periods / self.frequency + (self.origin + self.in_arrears / self.frequency)
 
-    def worth(self, since: Real, paid: Real, interest: Interest) -> Real:
+    def worth(self, since: Floats, paid: Floats, interest: Interest) -> Array:
         """The value now of the amount that is in force `since` the origin, if it is `paid` then."""
         log_worth = interest.log_discount(paid)
         if self.growth:
@@ -166,7 +166,7 @@ class Cover(Leg):
             since = schedule.steps()
             opening = schedule.worth(since[:-1], schedule.origin + since[:-1], interest)
             closing = schedule.worth(since[:-1], schedule.origin + since[1:], interest)
-        jumps = np.zeros((*opening.shape[:-1], since.size))
+        jumps: Array = np.zeros((*opening.shape[:-1], since.size))
         jumps[..., :-1] = opening
         jumps[..., 1:] -= closing
         dates = schedule.origin + since
@@ -230,7 +230,7 @@ class GuaranteedPayments(Leg):
 Legs: TypeAlias = tuple[Leg, ...]
 
 
-def annuity_certain(force: Real, years: Real) -> Real:
+def annuity_certain(force: Floats, years: Floats) -> Floats:
     """The value of 1 a year, paid continuously for `years`."""
     force = np.where(np.abs(force) < 1e-100, 1e-100, force)  # gives the limit at no interest
     return np.expm1(-force * years) / -force

@@ -6,12 +6,12 @@ This is all that valuation knows of a model.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from lifecore.base.numerics import lazy
-from lifecore.base.types import Array, Floats, Real
+from lifecore.base.types import Array, Floats
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
@@ -45,7 +45,7 @@ class InsuredLives(ABC):
 
     @property
     @abstractmethod
-    def ages(self) -> tuple[Real, Real]:
+    def ages(self) -> tuple[Floats, Floats]:
         """The ages of x and y in each row."""
 
     @property
@@ -58,29 +58,29 @@ class InsuredLives(ABC):
         """A first guess at the whole age by which no one is left."""
         return max(law.usual_last_age for laws in self.laws for law in laws)
 
-    def youngest(self) -> Real:
+    def youngest(self) -> Floats:
         """The age of the youngest living person in each row."""
         x, y = self.ages
         if not self.living[2]:
             return x if self.living[0] else y
         return min(x, y) if isinstance(x, float) and isinstance(y, float) else np.minimum(x, y)
 
-    def alive(self, t: Real, wanted: Weights = (1.0, 1.0, 1.0)) -> tuple[Real, Real, Real]:
+    def alive(self, t: Floats, wanted: Weights = (1.0, 1.0, 1.0)) -> tuple[Floats, Floats, Floats]:
         """The chances that x, y and both are alive at the times `t`, for a sum or an integral.
 
         Only those with a weight in `wanted` can be relied on.
         """
         return possible_chances(self._alive(t, wanted))
 
-    def alive_at(self, t: Real) -> tuple[Real, Real, Real]:
+    def alive_at(self, t: Floats) -> tuple[Floats, Floats, Floats]:
         """The same for one time in each row, with all its digits however small the chance."""
         return possible_chances(self._alive(t, None))
 
-    def _alive(self, t: Real, to_sum: Weights | None) -> tuple[Real, Real, Real]:
+    def _alive(self, t: Floats, to_sum: Weights | None) -> tuple[Floats, Floats, Floats]:
         chance = self.lifetimes.survival(t)
         return (chance, 0.0, 0.0) if self.living[0] else (0.0, chance, 0.0)
 
-    def deaths(self, t: Real) -> tuple[Real, Real, Real]:
+    def deaths(self, t: Floats) -> tuple[Floats, Floats, Floats]:
         """The densities of x's death, y's death and the first death at `t`."""
         density = self.lifetimes.density(t)
         return (density, 0.0, 0.0) if self.living[0] else (0.0, density, 0.0)
@@ -126,18 +126,18 @@ class BothAlive(InsuredLives):
         return (self._model.law_x, x), (self._model.law_y, y)
 
     @property
-    def ages(self) -> tuple[Real, Real]:
+    def ages(self) -> tuple[Floats, Floats]:
         return self._inputs[0], self._inputs[1]
 
     @property
     def acts_on_spouse(self) -> bool:
         return underlying_copula(self._model.dependence) is None
 
-    def _alive(self, t: Real, to_sum: Weights | None) -> tuple[Real, Real, Real]:
+    def _alive(self, t: Floats, to_sum: Weights | None) -> tuple[Floats, Floats, Floats]:
         lifetimes: JointDistribution = self.lifetimes
-        return lifetimes.alive_to_sum(t, to_sum) if to_sum else lifetimes.alive(t)
+        return lifetimes.alive_to_sum(cast(Array, t), to_sum) if to_sum else lifetimes.alive(t)
 
-    def deaths(self, t: Real) -> tuple[Real, Real, Real]:
+    def deaths(self, t: Floats) -> tuple[Floats, Floats, Floats]:
         lifetimes, now = self.lifetimes, np.zeros_like(t)
         # At (0, 0) a derivative of S can depend on the direction, as under Clayton's copula or a
         # shock. So take the limit from the right, as closely as the laws can tell times apart.
@@ -177,7 +177,7 @@ class OneAlive(InsuredLives):
         return (x,), (y,)
 
     @property
-    def ages(self) -> tuple[Real, Real]:
+    def ages(self) -> tuple[Floats, Floats]:
         return self._inputs[0], self._inputs[1]
 
 
@@ -198,11 +198,11 @@ class Single(InsuredLives):
         return (self._law,), (self._law,)
 
     @property
-    def ages(self) -> tuple[Real, Real]:
+    def ages(self) -> tuple[Floats, Floats]:
         return self._inputs[0], self._inputs[0]
 
 
-def weighted(weights: Weights, values: tuple[Real, Real, Real]) -> Real:
+def weighted(weights: Weights, values: tuple[Floats, Floats, Floats]) -> Floats:
     """The sum over the three statuses."""
     terms = [weight * value for weight, value in zip(weights, values, strict=True) if weight]
     return sum(terms[1:], terms[0]) if terms else 0.0

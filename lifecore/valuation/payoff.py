@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array
 from lifecore.valuation.contracts import Contract
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.legs import Leg, TogetherCover, annuity_certain
@@ -22,7 +22,7 @@ class Steps:
         self._frequency = leg.schedule.frequency or 1.0
         self._totals = _running_total(jumps)
 
-    def __call__(self, t: Real) -> Real:
+    def __call__(self, t: Array) -> Array:
         passed = t - self._first if self._first else t
         if self._frequency != 1:
             passed = passed * self._frequency
@@ -49,17 +49,18 @@ class Pieces:
         self._scales = np.pad(derivatives, 1) / -forces
         self._has_jumps = bool(jumps.size)
 
-    def __call__(self, t: Real) -> Real:
+    def __call__(self, t: Array) -> Array:
         start, stop = self._breaks[0], self._breaks[-1]
         within = np.clip(t, start, stop)
         if self._breaks.size != 2:
             piece = np.searchsorted(self._breaks, t)
             rise = np.expm1(self._decays.take(piece) * (within - self._starts.take(piece)))
-            return self._levels.take(piece) + self._scales.take(piece) * rise
+            pieces: Array = self._levels.take(piece) + self._scales.take(piece) * rise
+            return pieces
         if start:
             within -= start
         within *= self._decays[1]
-        value = np.expm1(within)
+        value: Array = np.expm1(within)
         value *= self._scales[1]
         if self._has_jumps:  # cover, which pays nothing outside its term
             value += self._levels[1]
@@ -83,13 +84,13 @@ class Payoff:
         self._legs, self._interest = contract.legs, interest
         self._extend(128.0)
 
-    def __call__(self, time_x: Real, time_y: Real) -> Array:
+    def __call__(self, time_x: Array, time_y: Array) -> Array:
         first, last = np.minimum(time_x, time_y), np.maximum(time_x, time_y)
         if (longest := last.max(initial=0)) > self._reach:
             if longest > self._end:  # a later death changes nothing, and its time may be infinite
                 return self(np.minimum(time_x, self._end), np.minimum(time_y, self._end))
             self._extend(2 * longest)
-        total: Real = None
+        total: Array | None = None
         for leg, paid in zip(self._legs, self._paths, strict=True):
             on_x, on_y, on_first = leg.weights
             on_last = min(on_x, on_y)  # the two lives together are the first and the last death
@@ -106,7 +107,7 @@ class Payoff:
                     if weight != 1:
                         value *= weight
                     total = value if total is None else total + value
-        if np.shape(total) != last.shape or total is None:
+        if total is None or np.shape(total) != last.shape:
             return np.zeros(last.shape) + (0.0 if total is None else total)
         return np.asarray(total)
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
-from lifecore.base.types import Numbers, Real, Values
+from lifecore.base.types import Floats, Numbers, Values
 from lifecore.joint.model import STATES, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.valuation import checks, contracts
@@ -54,7 +54,7 @@ def net_premium(
     """
     bought = parse_contract(contract)
 
-    def premium(unit_premiums: Legs, lives: InsuredLives, interest: Interest) -> Real:
+    def premium(unit_premiums: Legs, lives: InsuredLives, interest: Interest) -> Floats:
         annuity = expect(unit_premiums, lives, interest)
         if not np.all(annuity > 0):
             raise LifecoreError("premium_term is 0, so no premium would ever be paid.")
@@ -142,7 +142,7 @@ def _premiums(contract: Contract, terms: _PremiumTerms) -> Legs:
 
 def _still_to_pay(
     legs: Legs, lives: InsuredLives, interest: Interest, duration: float, years_widowed: float
-) -> Real:
+) -> Floats:
     """The value of what is left of legs that began `duration` years ago."""
     left = tuple(leg.after(duration) for leg in legs)
     total = expect(left, lives, interest)

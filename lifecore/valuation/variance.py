@@ -21,7 +21,7 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Floats
 from lifecore.valuation.checks import Indices
 from lifecore.valuation.expectation import diverges, expect, first_guess, horizon, refuse_heavy_tail
 from lifecore.valuation.interest import Interest
@@ -72,21 +72,21 @@ class _Payments:
     def __bool__(self) -> bool:
         return bool(self._paths)
 
-    def level(self, t: Array) -> Real:
+    def level(self, t: Array) -> Floats:
         """G at `t`."""
         return sum(weight * paid(t) for weight, paid in self._paths)
 
-    def midway(self, t: Array) -> Real:
+    def midway(self, t: Array) -> Floats:
         """G at `t`, but half way up a jump there."""
         nudge = 5e-13 * (1 + 0.01 * t)  # more than rounding, and less than a panel's inset
         return (self.level(t - nudge) + self.level(t + nudge)) / 2
 
-    def integral(self, function: Callable[[Array], Real], kinks: Array) -> float:
+    def integral(self, function: Callable[[Array], Floats], kinks: Array) -> float:
         """The integral of a function of time against dG."""
         total = float(self.jumps @ function(self.dates)) if self.dates.size else 0.0
         return total + float(self._flow(lambda _, t: function(t), np.array([math.inf]), kinks)[0])
 
-    def up_to(self, function: Callable[[Array, Array], Real], ends: Array, kinks: Array) -> Array:
+    def up_to(self, function: Callable[[Array, Array], Floats], ends: Array, kinks: Array) -> Array:
         """For each end t, the integral of `function(s, t)` against dG(s) up to t."""
         flat = ends.ravel()
         totals = np.empty(flat.size)
@@ -101,7 +101,9 @@ class _Payments:
             totals[first : first + at_once] = total
         return totals.reshape(ends.shape)
 
-    def _flow(self, function: Callable[[Indices, Array], Real], ends: Array, kinks: Array) -> Array:
+    def _flow(
+        self, function: Callable[[Indices, Array], Floats], ends: Array, kinks: Array
+    ) -> Array:
         if not self._smooth:
             return np.zeros(ends.size)
 
@@ -111,8 +113,7 @@ class _Payments:
                 * np.where((leg.start < t) & (t < leg.stop), leg.density(t, self._interest), 0)
                 for weight, leg in self._smooth
             )
-            values: Array = derivative * function(rows, t)
-            return values
+            return np.asarray(derivative * function(rows, t))
 
         edges = panel_edges(self.breaks.min(), self.breaks.max(), self.breaks, kinks[None])
         return integrate(integrand, np.minimum(edges, ends[:, None]))
@@ -150,7 +151,7 @@ def _mean_square(legs: Legs, lives: InsuredLives, interest: Interest) -> float:
 def _in_pairs(
     earlier: _Payments,
     later: _Payments,
-    survival: Callable[[Array, Array], Real],
+    survival: Callable[[Array, Array], Floats],
     model_kinks: Array,
     kinks: Array,
 ) -> float:

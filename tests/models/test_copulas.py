@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifecore as lc
+from lifecore.base.component import is_built_in
 from lifecore.base.traced import row_gradients
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
@@ -39,7 +40,7 @@ def at(copula, quantity, u, v):
 
 def test_every_family_is_covered():
     covered = {part.name for text in EVERY for part in parse_dependence(text).walk()}
-    assert covered == set(Copula.members)
+    assert covered == {name for name, kind in Copula.members.items() if is_built_in(kind)}
 
 
 @pytest.mark.parametrize("text", EXACT)
