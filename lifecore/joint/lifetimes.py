@@ -122,10 +122,8 @@ class SurvivorLifetime(Lifetime):
         natural = self._lifetimes.unshocked()
         if natural is self._lifetimes:
             return self.draw(uniforms[0])
-        without_shock = SurvivorLifetime(natural, "x" if self._is_x else "y", self._years).draw(
-            uniforms[0]
-        )
-        return np.fmin(without_shock, -np.log(uniforms[1]) / self.shock_rate)
+        unshocked = SurvivorLifetime(natural, "x" if self._is_x else "y", self._years)
+        return np.fmin(unshocked.draw(uniforms[0]), -np.log(uniforms[1]) / self.shock_rate)
 
     def kinks(self) -> Array:
         times: Array = self._lifetimes.kinks() - np.asarray(self._years)[..., None]

@@ -100,9 +100,8 @@ class Model:
                 law.require_ages(age, f"Age {name}")
             lives.append(LawLifetime(law.cohort(age), age - years))
         married = np.maximum(duration - years, 0)
-        lifetime = SurvivorLifetime(
-            self._lifetimes(lives[0], lives[1], married, (x, y)), survivor, years
-        )
+        at_loss = self._lifetimes(lives[0], lives[1], married, (x, y))
+        lifetime = SurvivorLifetime(at_loss, survivor, years)
         if self._counts_from_entry and np.any(at_entry := married < _INSTANT):
             later = join(self.dependence, self.couple(lives[0], lives[1], married + _INSTANT))
             self._require_limit(lifetime, SurvivorLifetime(later, survivor, years), at_entry)

@@ -11,12 +11,7 @@ from lifecore.base.types import Floats, Numbers, Values
 from lifecore.joint.model import ModelLike
 from lifecore.laws.law import LawLike
 from lifecore.valuation import contracts
-from lifecore.valuation.broadcasting import (
-    Broadcast,
-    one_life,
-    present_value,
-    two_lives,
-)
+from lifecore.valuation.broadcasting import Broadcast, one_life, present_value, two_lives
 from lifecore.valuation.contracts import Terms
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented

@@ -13,12 +13,7 @@ from lifecore.joint.model import STATES, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import LawLike
 from lifecore.valuation import checks
-from lifecore.valuation.broadcasting import (
-    couples,
-    one_life,
-    present_value,
-    two_lives,
-)
+from lifecore.valuation.broadcasting import couples, one_life, present_value, two_lives
 from lifecore.valuation.contracts import ContractLike, after_a_death
 from lifecore.valuation.expectation import expect, first_guess, horizon
 from lifecore.valuation.glossary import documented

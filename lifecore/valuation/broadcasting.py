@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -91,7 +91,7 @@ class Broadcast(Generic[Options]):
                 inputs = [pick(given, rows) for given in self._inputs]
                 yield self._interest.select(rows), inputs, options
 
-    def result(self, batches: list[Floats]) -> Values:
+    def result(self, batches: Sequence[Floats]) -> Values:
         """A float if every argument was one number, and otherwise an array."""
         if self._shape is None:
             return float(batches[0]) if isinstance(batches[0], float) else batches[0].item()

@@ -19,9 +19,7 @@ from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import LawLike
 from lifecore.valuation import annuities, any_contract, insurances, lifetimes, reserves
-from lifecore.valuation.broadcasting import (
-    Broadcast,
-)
+from lifecore.valuation.broadcasting import Broadcast
 from lifecore.valuation.contracts import Contract, ContractLike
 from lifecore.valuation.covariance import read_covariance
 from lifecore.valuation.glossary import documented
@@ -130,23 +128,20 @@ def value_interval(
         raise LifecoreError(
             f"level must be from 0.5 to 0.9999, not {level:g}: for 95%, write 0.95."
         )
-
-    def limits(interest: Interest, x: float, y: float) -> list[float]:
-        value = _as_function_of_model(contract, x=x, y=y, i=interest, duration=0)
-        return fit._profile_limits(lambda model: float(value(model)), level)
-
-    batches = Broadcast(i, {"x": x, "y": y}, None)
-    found = [
-        np.array(
-            [
-                limits(interest.select(row), *map(float, ages))
-                for row, ages in enumerate(np.broadcast(*inputs))
-            ]
-        )
-        for interest, inputs, _ in batches
-    ]
-    lower, upper = (batches.result([batch[:, end] for batch in found]) for end in (0, 1))
+    batches, found = Broadcast(i, {"x": x, "y": y}, None), []
+    for interest, ages, _ in batches:
+        rows = enumerate(np.broadcast(*ages))
+        limits = [_limits(fit, contract, level, interest.select(n), *row) for n, row in rows]
+        found.append(np.transpose(limits))
+    lower, upper = (batches.result([batch[end] for batch in found]) for end in (0, 1))
     return lower, upper
+
+
+def _limits(
+    fit: Fit, contract: ContractLike, level: float, i: Interest, x: float, y: float
+) -> list[float]:
+    value = _as_function_of_model(contract, x=float(x), y=float(y), i=i, duration=0)
+    return fit._profile_limits(lambda model: float(value(model)), level)
 
 
 @documented(

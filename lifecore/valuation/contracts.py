@@ -202,9 +202,8 @@ def _annuity(both: float, only_x: float, only_y: float, terms: Terms) -> Legs:
 
 
 def _insurance(kind: type[Cover], weights: Weights, terms: Terms) -> Legs:
-    schedule = _schedule(
-        one_of("timing of an insurance", terms.timing, ("end", "continuous")), terms
-    )
+    timing = one_of("timing of an insurance", terms.timing, ("end", "continuous"))
+    schedule = _schedule(timing, terms)
     legs: Legs = (kind(weights, schedule),)
     endowment = checks.amount("endowment", terms.endowment)
     if math.isinf(schedule.end):

@@ -6,11 +6,7 @@ from lifecore.base.types import Numbers, Values
 from lifecore.joint.model import ModelLike
 from lifecore.laws.law import LawLike
 from lifecore.valuation import contracts
-from lifecore.valuation.broadcasting import (
-    one_life,
-    present_value,
-    two_lives,
-)
+from lifecore.valuation.broadcasting import one_life, present_value, two_lives
 from lifecore.valuation.contracts import Terms
 from lifecore.valuation.glossary import INSURANCE, documented
 from lifecore.valuation.interest import NO_INTEREST, InterestLike

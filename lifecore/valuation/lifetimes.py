@@ -219,9 +219,8 @@ def equivalent_age(x: Numbers, y: Numbers, law: LawLike | ModelLike) -> Values:
     """
     sigma, setback = _common_gompertz(law)
     batches = Broadcast(NO_INTEREST, {"x": x, "y": y}, None)
-    return batches.result(
-        [sigma * np.logaddexp(x / sigma, (y - setback) / sigma) for _, (x, y), _ in batches]
-    )
+    values = [sigma * np.logaddexp(x / sigma, (y - setback) / sigma) for _, (x, y), _ in batches]
+    return batches.result(values)
 
 
 def _common_gompertz(law: Any) -> tuple[float, float]:
@@ -273,9 +272,8 @@ def _at_times(
     t: Numbers,
 ) -> Values:
     batches = Broadcast(NO_INTEREST, insured.inputs | {"t": t}, None)
-    return batches.result(
-        [function(insured.lives(*inputs), times, status) for _, (*inputs, times), _ in batches]
-    )
+    values = [function(insured.lives(*inputs), times, status) for _, (*inputs, times), _ in batches]
+    return batches.result(values)
 
 
 def _survival(lives: InsuredLives, t: Floats, status: str) -> Array:

@@ -13,12 +13,7 @@ from lifecore.base.types import Floats, Numbers, Values
 from lifecore.joint.model import STATES, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.valuation import checks, contracts
-from lifecore.valuation.broadcasting import (
-    Broadcast,
-    couples,
-    present_value,
-    two_lives,
-)
+from lifecore.valuation.broadcasting import Broadcast, couples, present_value, two_lives
 from lifecore.valuation.contracts import Contract, ContractLike, Terms
 from lifecore.valuation.expectation import expect
 from lifecore.valuation.glossary import documented
