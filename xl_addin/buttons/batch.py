@@ -98,7 +98,7 @@ def _matching(couples: lc.Couples, condition: str) -> Any:
     if column.dtype.kind in "fiub" and number is not None:
         return _TESTS[sign](column, number)
     if column.dtype.kind in "fiub" or sign not in ("=", "<>"):
-        raise lc.LifecoreError(f"Can't tell where {name} {sign} {wanted}: both must be numbers.")
+        raise lc.LifecoreError(f"Can't test {name} {sign} {wanted}: both must be numbers.")
     texts = np.array([str(cell).strip().casefold() for cell in column])
     return _TESTS[sign](texts, wanted.strip('"').casefold())
 

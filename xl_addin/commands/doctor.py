@@ -11,7 +11,7 @@ from xl_addin.hosts.checks import Check
 
 UNWELL = 1
 _SPEED = (
-    "If a sheet is slow: each formula is a trip to Python, so give one formula a range of ages "
+    "If a sheet is slow: each formula is a call to Python, so give one formula a range of ages "
     "instead of copying it down thousands of rows."
 )
 

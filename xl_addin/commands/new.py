@@ -33,8 +33,6 @@ def run(arguments: argparse.Namespace) -> None:
             f"{source.suffix}, which {output} does not."
         )
     if output.exists() and not arguments.overwrite:
-        raise lc.LifecoreError(
-            f"{output} is there already: choose another name, or add --overwrite."
-        )
+        raise lc.LifecoreError(f"{output} already exists: choose another name, or add --overwrite.")
     lc.write_whole(output, source.read_bytes())
     print(f"Wrote {output}.")

@@ -54,7 +54,7 @@ def progress(label: str) -> lc.Progress:
     def draw(done: int, total: int) -> None:
         nonlocal bar
         if bar is None:
-            from tqdm import tqdm  # type: ignore[import-untyped,unused-ignore]
+            from tqdm import tqdm  # slow to import
 
             bar = OPEN_BARS.enter_context(tqdm(desc=label, total=total, initial=done, unit=""))
         bar.total = total

@@ -40,7 +40,7 @@ class Trial:
             for place, number in self.expected.items()
             if not _is_close(found.get(place), number)
         ]
-        claim = f"{self.title} opens, and {len(self.expected)} of its values follow a new interest"
+        claim = f"{self.title} opens, and {len(self.expected)} of its values follow a new rate"
         holds = bool(self.expected) and not wrong
         return Check(claim, holds, " ".join([*wrong[:1], remedy or _REPORT_IT]))
 

@@ -66,7 +66,7 @@ def excel_call(name: str, pieces: list[Piece], layout: Layout | None) -> Piece:
     if name in native.CONDITIONAL:
         return _conditional(name, pieces, layout)
     if name == "LOOKUP" and any("/" in piece.text for piece in pieces[1:2] if not piece.area):
-        raise Unsupported("has LOOKUP pass over errors, which lifecore can't work out")
+        raise Unsupported("makes LOOKUP skip errors, which lifecore can't work out")
     if name == "LOOKUP" and (vectors := _vectors(pieces)):
         # Unlike its MATCH, formualizer's LOOKUP can stop at a blank cell.
         position = excel_call("MATCH", [pieces[0], vectors[0]], layout)

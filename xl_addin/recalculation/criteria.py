@@ -1,5 +1,5 @@
 """SUMIF and the like. formualizer is far quicker on long ranges, but is right only on plain cells
-and criteria: it passes over an error, for one. IronCalc works out the rest."""
+and criteria: for example, it skips errors. IronCalc works out the rest."""
 
 import re
 from typing import Any

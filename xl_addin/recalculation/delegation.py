@@ -56,7 +56,7 @@ def work_out(name: str, uses: str, *values: Any) -> Any:
     if arrays and rows == [[error_value("#VALUE!")]]:
         raise Unsupported(f"gives {name} an array, which lifecore can't work out")
     if any(map(_has_error, arrays)) and not _has_error(rows):
-        raise Unsupported(f"gives {name} an error value, which it might pass over")
+        raise Unsupported(f"gives {name} an error value, which it might ignore")
     return _unwrapped(rows)
 
 

@@ -203,7 +203,7 @@ class Translation:
     def _named(self, name: str, definition: str) -> Piece:
         self._names_met += 1
         if name in self._open_names or len(self._open_names) > 20 or self._names_met > _MOST_NAMES:
-            raise Unsupported(f"uses the name {name}, which rests on itself or on too many others")
+            raise Unsupported(f"uses the name {name}, which refers to itself or to too many others")
         self._open_names.append(name)
         piece = self._run(parse(f"={definition}"), False)
         self._open_names.pop()

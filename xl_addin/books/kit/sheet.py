@@ -250,7 +250,7 @@ class Sheet:
         if not isinstance(choices, Area):
             source = ",".join(map(str, choices))
             if len(source) > _LONGEST_LIST or source.count(",") >= len(choices) or '"' in source:
-                raise ValueError("Choices that are long, or hold commas, must stand in an Area.")
+                raise ValueError("Choices that are long, or hold commas, must be given as an Area.")
             source = f'"{source}"'
         self._validate(area, DataValidation("list", source), "Choose from the list." * strict)
 

@@ -112,7 +112,7 @@ def _for_the_dll(path: PurePath) -> str:
     if not _dll_can_read(short):
         raise lc.LifecoreError(
             f"xlwings can't start a Python in {path}, because of a character in that path: "
-            r"install lifecore in a plainer folder, such as C:\lifecore."
+            r"install lifecore in a folder with a plain name, such as C:\lifecore."
         )
     return short
 
