@@ -139,6 +139,19 @@ def test_risk_of_an_extract_on_data_is_taken_at_the_valuation_date(book):
     assert book.ranges["out_risk_measures"][0][:2] == ["Best estimate", pytest.approx(expected)]
 
 
+def test_risk_of_an_extract_reads_the_codes_of_sex(book):
+    book.ranges["couples"] = [
+        ["Member DOB", "Spouse DOB", "Member sex", "Spouse sex"],
+        ["1957-01-01", "1953-01-01", 2.0, 1.0],
+    ]
+    book.set(risk_model="frees1995", risk_baseline=None, risk_parameters="no")
+    book.set(risk_valuation_date="2021-01-01", data_man_first="yes")
+    book.set(data_sex_codes="1=male; 2=female")
+    run("risk", book)
+    expected = lc.joint_annuity(68, 64, 0.05, "frees1995")
+    assert book.ranges["out_risk_measures"][0][:2] == ["Best estimate", pytest.approx(expected)]
+
+
 def test_batch_goes_on_past_failures_and_shares_within(book):
     region = ["region", *["North", "south"] * (len(FEW) // 2)]
     book.ranges["couples"] = [[*row, name] for row, name in zip(FEW.table(), region, strict=True)]

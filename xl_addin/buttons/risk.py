@@ -4,10 +4,9 @@ from typing import Any
 
 import lifecore as lc
 from xl_addin.buttons.couples import read_couples, reading_options
-from xl_addin.job import COUPLES, Job, Outcome
+from xl_addin.job import COUPLES, POLICIES, Job, Outcome
 
 BINS = 30
-POLICIES = "policies"
 SOURCES = {"Data": COUPLES, "Policies": POLICIES}
 
 
@@ -71,7 +70,7 @@ def _portfolio(job: Job) -> lc.Portfolio:
     on_data = SOURCES[source] == COUPLES
     if on_data and date is None:
         return lc.read_portfolio(read_couples(job))
-    wanted = ("date_order", "decimal", *(("columns", "man_first") if on_data else ()))
+    wanted = ("date_order", "decimal", *(("columns", "man_first", "sex_codes") if on_data else ()))
     options: dict[str, Any] = {k: v for k, v in reading_options(job).items() if k in wanted}
     return lc.read_portfolio(job.rows(SOURCES[source]), valuation_date=date, **options)
 
