@@ -62,6 +62,17 @@ class NumberList:
     """The last argument: all the numbers that remain, as a tuple."""
 
 
+@dataclass(frozen=True)
+class NamedNumbers(NumberList):
+    """The last argument: quoted names, each followed by its number, by `word` or by nothing.
+
+    It is a tuple of `item(name, number)`, where the number is None for `word`.
+    """
+
+    item: Callable[[str, float | None], object]
+    word: str
+
+
 def _argument(kind: object, **options: Any) -> Any:
     return dataclasses.field(metadata={"kind": kind}, **options)
 
@@ -123,6 +134,10 @@ def setting() -> Any:
 
 def series() -> Any:
     return _argument(NumberList())
+
+
+def named_numbers(item: Callable[[str, float | None], object], word: str) -> Any:
+    return _argument(NamedNumbers(item, word))
 
 
 class Slot(NamedTuple):

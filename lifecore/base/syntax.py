@@ -8,11 +8,13 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NoReturn
 
 from lifecore.base.component import (
     LEFT_OUT,
     Component,
+    NamedNumbers,
     NumberList,
     Parameter,
     Part,
@@ -25,7 +27,13 @@ LONGEST_TEXT = 200_000
 DEEPEST_NESTING = 8
 
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"(?P<number>{_NUMBER})|(?P<word>[a-z_][a-z0-9_]*)|(?P<mark>\S)")
+# Single quotes save doubling inside a formula, and curly ones come with pasted text.
+_QUOTED = r""""(?:[^"]|"")*+"|'(?:[^']|'')*+'|\u201c[^\u201c\u201d]*+\u201d"""
+_TAKE_QUOTES = {"factors"}
+_PIECE = re.compile(rf"({_QUOTED})|;")
+_TOKEN = re.compile(
+    rf"(?P<number>{_NUMBER})|(?P<word>[a-z_][a-z0-9_]*)|(?P<quoted>{_QUOTED})|(?P<mark>\S)"
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,21 @@ class Term:
     name: str
     arguments: tuple[float | Term, ...] = ()
     keywords: dict[str, float | Term] = field(default_factory=dict)
+
+
+class Quoted(Term):
+    """Text between quotes, such as the name of a user's column. It keeps its case."""
+
+
+def quoted_text(text: str) -> str:
+    """The text that is read back as `Quoted(text)`."""
+    return '"' + text.replace('"', '""') + '"'
+
+
+def split_parts(text: str) -> list[str]:
+    """The parts of a text between the semicolons that are not in quotes."""
+    cuts = [-1, *(found.start() for found in _PIECE.finditer(text) if not found[1]), len(text)]
+    return [text[before + 1 : after] for before, after in pairwise(cuts)]
 
 
 def check_text(text: object, what: str) -> str:
@@ -62,7 +85,9 @@ class _Reader:
     def __init__(self, text: str):
         self._text = text.strip()
         # Text pasted from a paper has a typographic minus.
-        matches = _TOKEN.finditer(text.lower().replace("\N{MINUS SIGN}", "-"))
+        pieces = re.split(f"({_QUOTED})", text)
+        pieces[::2] = [piece.lower().replace("\N{MINUS SIGN}", "-") for piece in pieces[::2]]
+        matches = _TOKEN.finditer("".join(pieces))
         self._tokens = [(m[0] if m.lastgroup == "mark" else m.lastgroup, m[0]) for m in matches]
         self._tokens += [("end", "")] * 2
         self._at = 0
@@ -98,19 +123,22 @@ class _Reader:
                     self._skips("=")
                     if key in keywords:
                         self._refuse(f"{key} is given twice")
-                    keywords[key] = self._value(depth)
+                    keywords[key] = self._value(name, depth)
                 elif keywords:
                     self._refuse("an argument after a named one needs a name too")
                 else:
-                    arguments.append(self._value(depth))
+                    arguments.append(self._value(name, depth))
                 if not self._skips(","):
                     break
             self.take(")", "',' or ')'")
         return Term(name, tuple(arguments), keywords)
 
-    def _value(self, depth: int) -> float | Term:
+    def _value(self, owner: str, depth: int) -> float | Term:
         if self._sees("word"):
             return self.term(depth + 1)
+        if self._sees("quoted") and owner in _TAKE_QUOTES:
+            text = self.take("quoted", "a name in quotes")
+            return Quoted(text[1:-1].replace(2 * text[-1], text[-1]).strip())
         number = float(self.take("number", "a number or a name"))
         if self._skips("/"):
             divisor = float(self.take("number", "a number"))
@@ -170,6 +198,8 @@ def _argument(parent: type[Component], name: str, kind: object, value: Any) -> A
         if isinstance(kind, Parameter):
             return LEFT_OUT
         raise LifecoreError(f"{owner} needs its argument {name}.")
+    if isinstance(kind, NamedNumbers):
+        return _named_numbers(owner, kind, value if isinstance(value, tuple) else (value,))
     if isinstance(kind, Part):
         if isinstance(value, Term):
             return build(value, *kind.families)
@@ -186,6 +216,23 @@ def _argument(parent: type[Component], name: str, kind: object, value: Any) -> A
         if isinstance(item, Term):
             raise LifecoreError(f"In {owner}, {name} must be a number, not '{item.name}'.")
     return values if isinstance(kind, NumberList) else value
+
+
+def _named_numbers(owner: str, kind: NamedNumbers, values: tuple[Any, ...]) -> tuple[object, ...]:
+    pairs: list[list[Any]] = []
+    for value in values:
+        is_number = not isinstance(value, Term) or value == Term(kind.word)
+        if isinstance(value, Quoted):
+            pairs.append([value.name, LEFT_OUT])
+        elif is_number and pairs and pairs[-1][1] is LEFT_OUT:
+            pairs[-1][1] = None if isinstance(value, Term) else value
+        else:
+            found = value.name if isinstance(value, Term) else number_text(value)
+            raise LifecoreError(
+                f"In {owner}, '{found}' stands where a term is expected: write each term in "
+                f'quotes, and then its number, as in {owner}(law, "smoker", 0.5).'
+            )
+    return tuple(kind.item(*pair) for pair in pairs)
 
 
 def require_numbers(thing: Any) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +10,8 @@ from itertools import product, zip_longest
 from typing import Any, NamedTuple
 
 from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.names import LIFE_MARKS as _MARKS
+from lifecore.base.names import normalised as normalised
 from lifecore.data.portfolio import OPTIONAL_COLUMNS
 
 LIVES = ("x", "y")
@@ -18,10 +19,6 @@ HEADER_SEARCH = 200
 """The header is looked for in this many rows from the top."""
 
 # Synonyms are written normalised: see `normalised`.
-_MARKS = {
-    "x": "x m male man men husband 1 life1 firstlife first member annuitant pensioner primary",
-    "y": "y f female woman women wife 2 life2 secondlife second spouse spouses partner secondary",
-}
 _OF_A_LIFE = {
     "age": "age entryage ageatentry ageentry startage agenow currentage",
     "time": "time exposure timeobserved observedtime survivaltime followup yearsobserved",
@@ -85,11 +82,6 @@ class Header(NamedTuple):
     position: int
     score: int
     names: Sequence[Any]
-
-
-def normalised(header: str) -> str:
-    """A header without its case, spacing and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
 
 
 @cache

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from lifecore.base.errors import unknown_name
 from lifecore.base.tables import ResultTable
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Flags
 from lifecore.data.report import Reading, RowNumbers
+from lifecore.laws.row_values import RowValues
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,6 +72,17 @@ class Records:
             if label.casefold().replace("_", " ") == name.strip().casefold().replace("_", " "):
                 return values
         raise unknown_name("column", name, known)
+
+    def row_values(self, single: Flags | None = None) -> RowValues:
+        """The columns as `by_sex` and `factors` read them, for `Model.for_rows`.
+
+        `single` marks the rows for the term of that name: by default, those with one age.
+        """
+        own = {n: v for n, v in self._own().items() if n in ("benefit", "sex_x", "sex_y")}
+        columns = {"age_gap": self.age_x - self.age_y, **self.others, **own}
+        x, y = ~np.isnan(self.age_x), ~np.isnan(self.age_y)
+        single = x != y if single is None else single
+        return RowValues(columns, {"x": x, "y": y}, single, self.row_numbers, self.reading.source)
 
     def to_frame(self) -> pd.DataFrame:
         """A DataFrame in our own columns, then the others. Death flags are 1 and 0."""

@@ -10,6 +10,7 @@ from lifecore.joint.measures import (
     tail_dependence,
 )
 from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.model_at import model_at
 from lifecore.joint.text import (
     dependence_text,
     model_parameter,
@@ -27,6 +28,7 @@ __all__ = [
     "dependence_text",
     "intensity_ratio",
     "kendall_tau",
+    "model_at",
     "model_parameter",
     "model_part",
     "model_text",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -27,7 +27,10 @@ from lifecore.joint.dependence import (
 )
 from lifecore.joint.lifetimes import JointDistribution, SurvivorLifetime
 from lifecore.joint.linked import Couple
+from lifecore.joint.rows import RowsModel, columns_read, laws_of, models_for, with_laws
+from lifecore.laws.by_row import among_rows, needs_a_row, reads_row, varies_by_row
 from lifecore.laws.law import Law, LawLifetime, Lifetime
+from lifecore.laws.row_values import RowValues
 
 ORIGINS = ("entry", "birth")
 STATES = ("both", "x", "y")
@@ -71,8 +74,39 @@ class Model:
             values[name] = one_number(name, value)
         return replace(self.with_values(values.values()).checked(), doubt=self.doubt)
 
+    @lazy
+    def reads_row(self) -> bool:
+        """Whether it holds `by_sex` or `factors`, and so can't be valued without a row of data."""
+        return any(reads_row(law) for _, law in laws_of(self))
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns that it reads, with sex_x and sex_y for `by_sex`."""
+        return columns_read(self)
+
+    def for_rows(self, values: RowValues) -> list[RowsModel]:
+        """The rows in groups, each with a model that reads no row.
+
+        Rows of the same sexes share a model. Where their factors take more than a few values, it
+        `varies_by_row`: its multipliers are arrays, in the order of the group's rows.
+        """
+        return models_for(self, values)
+
+    @lazy
+    def varies_by_row(self) -> bool:
+        return any(varies_by_row(law) for _, law in laws_of(self))
+
+    def among(self, pick: Callable[[Real], Real]) -> Model:
+        """The model of some of its rows, which `pick` selects from any array, or reshapes."""
+        return with_laws(self, lambda _, law: among_rows(law, pick)) if self.varies_by_row else self
+
+    def require_no_row(self) -> None:
+        if self.reads_row:
+            raise needs_a_row(self)
+
     def given(self, x: Numbers, y: Numbers, duration: Numbers = 0) -> JointDistribution:
         """The lifetimes of couples who are alive at ages x and y, `duration` years after entry."""
+        self.require_no_row()
         life_x, life_y = self.law_x.at(x, "Age x"), self.law_y.at(y, "Age y")
         return self._lifetimes(life_x, life_y, numbers("duration", duration, low=0))
 
@@ -84,6 +118,7 @@ class Model:
         Both ages are ages now: that of the spouse is the age they would have had.
         """
         keep_freed_memory()
+        self.require_no_row()
         survivor = one_of("survivor", survivor, "xy")
         x, y = numbers("Age x", x, low=0), numbers("Age y", y, low=0)
         years = numbers("years_widowed", years_widowed, low=0)

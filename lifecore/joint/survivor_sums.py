@@ -26,6 +26,7 @@ from lifecore.joint.survivor_tables import (
     SurvivorTable,
     survivor_table,
 )
+from lifecore.laws.by_row import varies_by_row
 from lifecore.laws.law import Law
 
 _ALLOWED = 5e-7
@@ -54,7 +55,8 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
 
 def _can_be_tabulated(survivor: Survivor, spouse_law: Law) -> bool:
     laws = (*survivor.widowhood[:2], spouse_law)
-    return all(isinstance(law, Hashable) and law.changes_at_whole_ages for law in laws)
+    shared = (isinstance(law, Hashable) and not varies_by_row(law) for law in laws)
+    return all(shared) and all(law.changes_at_whole_ages for law in laws)
 
 
 class _Onsets(NamedTuple):

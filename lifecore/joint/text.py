@@ -8,7 +8,7 @@ from functools import lru_cache
 from lifecore.base.component import NAME_CHECKS, Component, is_built_in
 from lifecore.base.errors import LifecoreError, one_of, unknown_name
 from lifecore.base.presets import PRESETS
-from lifecore.base.syntax import build, check_text, parse_term, require_numbers
+from lifecore.base.syntax import build, check_text, parse_term, require_numbers, split_parts
 from lifecore.base.text import abridged
 from lifecore.base.types import Numbers
 from lifecore.copulas.copula import Copula
@@ -96,7 +96,7 @@ def _two_laws(law: object) -> tuple[Law, Law]:
 
 def _split(text: str) -> tuple[list[str], str | None]:
     """The parts between semicolons, and the origin if the last of them states one."""
-    parts = [part.strip() for part in text.split(";") if part.strip()]
+    parts = [part.strip() for part in split_parts(text) if part.strip()]
     key, equals, value = parts[-1].partition("=") if parts else ("", "", "")
     if equals and key.strip().lower() == "origin":
         return parts[:-1], one_of("origin", value, ORIGINS)
@@ -147,7 +147,9 @@ def model_text(law_x: LawLike, law_y: LawLike, dependence: str, origin: str = "e
         origin: "entry" if the copula joins the remaining lifetimes, "birth" if the ages at death.
     """
     origin = one_of("origin", origin, ORIGINS)
-    if isinstance(dependence, str) and (";" in dependence or is_model_text(dependence)):
+    if isinstance(dependence, str) and (
+        len(split_parts(dependence)) > 1 or is_model_text(dependence)
+    ):
         raise LifecoreError(
             f"'{abridged(dependence)}' is not a dependence alone, such as frank(3)."
         )

@@ -14,6 +14,7 @@ from lifecore.base.numerics import lazy, quiet
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
+from lifecore.laws.by_row import reads_row
 from lifecore.laws.law import OLDEST_AGE, Law
 from lifecore.laws.scales import YEARS, Scale
 from lifecore.laws.tabulated import RateGrid, Tabulated
@@ -71,11 +72,28 @@ class Improved(Tabulated, name="improved"):
         return np.clip(np.floor(plain(age)), 0, self.grid.generations - 1).astype(np.intp)
 
     @lazy
+    def _has_grid(self) -> bool:
+        """Without a row or a number it has no rates, and knows only the ages that it covers."""
+        return not reads_row(self.law)
+
+    @property
+    def first_age(self) -> Real:
+        return super().first_age if self._has_grid else float(np.ceil(self.law.first_age))
+
+    @property
+    def last_age(self) -> Real:
+        return super().last_age if self._has_grid else float(np.ceil(self.law.last_age))
+
+    @property
+    def kink_ages(self) -> Array:
+        return super().kink_ages if self._has_grid else np.arange(self.first_age + 1, OLDEST_AGE)
+
+    @lazy
     def known_until(self) -> Real:
         return np.floor(self.law.known_until)
 
     def cohort(self, age: Real) -> Law:
-        return _Cohort(self, self.generation(age))
+        return _Cohort(self, self.generation(age)) if self._has_grid else self
 
 
 class _Cohort(Tabulated):

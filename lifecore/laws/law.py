@@ -23,7 +23,7 @@ from lifecore.base.numerics import (
     solve_rising,
 )
 from lifecore.base.presets import PRESETS
-from lifecore.base.syntax import build, check_text, parse_term, require_numbers
+from lifecore.base.syntax import build, check_text, parse_term, require_numbers, split_parts
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Numbers, Real
@@ -79,8 +79,9 @@ class Law(Component, ABC, family="law"):
     def usual_last_age(self) -> int:
         """Where a sum over a life first tries to stop. The remainder is always checked."""
         ages, old = np.arange(121, 137), max(float(self.first_age), 100.0)
-        gone = ~(self.cohort(old).cumulative_hazard(old, ages - old - 1) < 24)
-        return int(ages[gone.argmax()])
+        # A law may have a multiplier for each row, along the last axis.
+        gone = ~(self.cohort(old).cumulative_hazard(old, ages[:, None] - old - 1) < 24)
+        return int(ages[gone.all(axis=1).argmax()])
 
     def cohort(self, age: Real) -> Law:
         """The law of those who are `age` now: itself, unless mortality changes over the years."""
@@ -292,7 +293,7 @@ def parse_open_law(law: LawLike) -> Law:
     """A law whose parameters may be left out."""
     if isinstance(law, Law):
         return law
-    if ";" in check_text(law, "The law") or law.strip().lower() in PRESETS:
+    if len(split_parts(check_text(law, "The law"))) > 1 or law.strip().lower() in PRESETS:
         raise LifecoreError(f"'{abridged(law)}' is for two lives, where one law is needed.")
     built: Law = build(parse_term(law), Law)
     return built

@@ -15,6 +15,7 @@ from lifecore.base.types import Array, Floats
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
+from lifecore.laws.by_row import among_rows, varies_by_row
 from lifecore.laws.law import Law
 from lifecore.valuation.checks import Selection, column, pick, possible_chances
 from lifecore.valuation.legs import Weights
@@ -99,7 +100,12 @@ class InsuredLives(ABC):
         chosen.__dict__.update(self.__dict__)
         chosen.__dict__.pop("lifetimes", None)
         InsuredLives.__init__(chosen, *(pick(given, rows) for given in self._inputs))
+        chosen._keep_multipliers(rows)
         return chosen
+
+    @abstractmethod
+    def _keep_multipliers(self, rows: Selection) -> None:
+        """Where a law has a multiplier for each row, keep those of these rows."""
 
     def in_force(self, weights: Weights) -> Weights:
         """`weights` without those of the statuses that have already failed."""
@@ -118,7 +124,10 @@ class BothAlive(InsuredLives):
 
     @lazy
     def lifetimes(self) -> Any:
-        return self._model.given(*map(column, self._inputs))
+        return self._model.among(column).given(*map(column, self._inputs))
+
+    def _keep_multipliers(self, rows: Selection) -> None:
+        self._model = self._model.among(lambda factors: pick(factors, rows))
 
     @property
     def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
@@ -169,7 +178,10 @@ class OneAlive(InsuredLives):
     @lazy
     def lifetimes(self) -> Any:
         x, y, years_widowed, duration = map(column, self._inputs)
-        return self._model.widowed(x, y, self._survivor, years_widowed, duration)
+        return self._model.among(column).widowed(x, y, self._survivor, years_widowed, duration)
+
+    def _keep_multipliers(self, rows: Selection) -> None:
+        self._model = self._model.among(lambda factors: pick(factors, rows))
 
     @property
     def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:
@@ -186,12 +198,17 @@ class Single(InsuredLives):
 
     def __init__(self, law: Law, age: Floats, life: str = "x") -> None:
         super().__init__(age)
-        self._law = law
+        self._law, self._varies = law, varies_by_row(law)
         self.living = (life == "x", life == "y", False)
 
     @lazy
     def lifetimes(self) -> Any:
-        return self._law.at(column(self._inputs[0]))
+        law = among_rows(self._law, column) if self._varies else self._law
+        return law.at(column(self._inputs[0]))
+
+    def _keep_multipliers(self, rows: Selection) -> None:
+        if self._varies:
+            self._law = among_rows(self._law, lambda factors: pick(factors, rows))
 
     @property
     def laws(self) -> tuple[tuple[Law, ...], tuple[Law, ...]]:

@@ -58,6 +58,10 @@ SPECIAL = {
     "FIT_VALUE_INTERVAL": {"dependence": "frank"},
     "OVERALL_SURVIVAL": {"ages": [[65.0], [75.0], [80.5]]},
     "LAW_TEXT": {"form": "gompertz", "number1": 86.0, "number2": 10.0},
+    "MODEL_AT": {
+        "model": f'by_sex(sult, factors({LAW}, "smoker", 0.5)); sult; frank(3)',
+        "values": [["sex_x", "F"], ["smoker", 1.0]],
+    },
     "MODEL_PARAMETER": {"name": "sigma_y"},
     "PARAMETER_FROM_TAU": {"dependence": "frank"},
     "READ_PORTFOLIO": {"source": VALUES["portfolio"]},

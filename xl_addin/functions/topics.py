@@ -32,6 +32,7 @@ TOPICS: dict[str, tuple[Callable[..., object], ...]] = {
         lc.law_text,
         lc.dependence_text,
         lc.model_text,
+        lc.model_at,
         lc.model_part,
         lc.model_parameter,
         lc.kendall_tau,

@@ -6,6 +6,7 @@ from typing import Any
 
 from lifecore.base.docstrings import Glossary
 from lifecore.base.errors import LifecoreError, one_of
+from lifecore.base.names import IS_MAN
 from lifecore.data.columns.dates import ORDERS
 from lifecore.data.columns.fields import Fields
 from lifecore.data.headers import Vocabulary, option_pairs, parse_mapping
@@ -14,9 +15,6 @@ from lifecore.data.opening.sources import load
 from lifecore.data.report import shown
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_IS_MAN = dict.fromkeys(("m", "male", "man", "homme", "mann"), 1.0) | dict.fromkeys(
-    ("f", "w", "female", "woman", "femme", "frau"), 0.0
-)
 _EXAMPLE = "1=male; 2=female"
 _MEANINGS = {
     "source": "The table with its headers: a range, or in Python also a DataFrame or the path of a "
@@ -70,11 +68,11 @@ def _sexes(sex_codes: Any) -> dict[str, float]:
     given: dict[str, float] = {}
     for pair in option_pairs("sex_codes", sex_codes, _EXAMPLE):
         code, sex = (Cells.of("", [cell]).text(0).lower() for cell in pair)
-        if code in _IS_MAN and (sex not in _IS_MAN or len(code) > len(sex)):
+        if code in IS_MAN and (sex not in IS_MAN or len(code) > len(sex)):
             code, sex = sex, code
-        if sex not in _IS_MAN or not code or given.setdefault(code, _IS_MAN[sex]) != _IS_MAN[sex]:
+        if sex not in IS_MAN or not code or given.setdefault(code, IS_MAN[sex]) != IS_MAN[sex]:
             raise LifecoreError(
                 f"The option sex_codes gives each code one sex, as in '{_EXAMPLE}', "
                 f"but it has '{shown(f'{pair[0]}={pair[1]}')}'."
             )
-    return _IS_MAN | given
+    return IS_MAN | given

@@ -1,0 +1,129 @@
+"""The plain models of rows of data, for a model that holds `by_sex` or `factors`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifecore.base.component import Component
+from lifecore.base.types import Array, Flags, Real
+from lifecore.laws.by_row import (
+    SINGLE,
+    BySex,
+    Factors,
+    factors_in,
+    multiplied,
+    of_sex,
+    reads_row,
+    rebuilt,
+)
+from lifecore.laws.improved import Improved
+from lifecore.laws.law import Law
+from lifecore.laws.row_values import RowValues, term_parts
+
+if TYPE_CHECKING:
+    from lifecore.joint.model import Model
+
+Positions = NDArray[np.intp]
+_FEW_KINDS = 12
+"""Up to this many sets of multipliers get a plain model each, which is quicker than arrays."""
+
+
+class RowsModel(NamedTuple):
+    """The positions of some rows, rising, and their model."""
+
+    rows: Positions
+    model: Model
+
+
+def laws_of(model: Model) -> Iterator[tuple[str, Law]]:
+    """Each life with each of its laws: the model's own, and any that it follows once widowed."""
+    for piece in (model, *model.dependence.walk()):
+        for life in "xy":
+            if isinstance(law := getattr(piece, f"law_{life}", None), Law):
+                yield life, law
+
+
+def with_laws(model: Model, change: Callable[[str, Law], Law]) -> Model:
+    """The model with each of `laws_of` changed, in that order."""
+
+    def changes(piece: object) -> dict[str, Law]:
+        found = {life: getattr(piece, f"law_{life}", None) for life in "xy"}
+        return {f"law_{k}": change(k, law) for k, law in found.items() if isinstance(law, Law)}
+
+    laws = changes(model)
+    dependence = rebuilt(model.dependence, lambda piece: piece.changed(changes(piece)))
+    return replace(model, law_x=laws["law_x"], law_y=laws["law_y"], dependence=dependence)
+
+
+def columns_read(model: Model) -> tuple[str, ...]:
+    names = []
+    for life, law in laws_of(model):
+        names += [f"sex_{life}"] * _holds(law, BySex)
+        terms = [factor.term for factors in factors_in(law) for factor in factors.terms]
+        names += [term_parts(term).name for term in terms if term.casefold() != SINGLE]
+    return tuple(dict.fromkeys(names))
+
+
+def sexes_of(model: Model, values: RowValues) -> Iterator[tuple[Flags, Mapping[str, bool]]]:
+    """The rows that are alike in the sexes that the model reads, and whether each life is a man."""
+    lives = {life for life, law in laws_of(model) if _holds(law, BySex)}
+    x, y = (values.is_man(k) if k in lives else np.ones(len(values), bool) for k in "xy")
+    for is_man_x, is_man_y in ((True, False), (False, True), (True, True), (False, False)):
+        if (alike := (x == is_man_x) & (y == is_man_y)).any():
+            yield alike, {"x": is_man_x, "y": is_man_y}
+
+
+def of_sexes(model: Model, is_man: Mapping[str, bool]) -> Model:
+    return with_laws(model, lambda life, law: of_sex(law, is_man[life]))
+
+
+def models_for(model: Model, values: RowValues) -> list[RowsModel]:
+    if not model.reads_row:
+        return [RowsModel(np.arange(len(values)), model)]
+    found: list[RowsModel] = []
+    for alike, is_man in sexes_of(model, values):
+        chosen, rows = of_sexes(model, is_man), np.flatnonzero(alike)
+        multipliers = [
+            values.multiplier(factors, life, alike)[rows]
+            for life, law in laws_of(chosen)
+            for factors in factors_in(law)
+        ]
+        limit = math.inf if _improves_factors(chosen) else _FEW_KINDS
+        found += _by_multipliers(chosen, rows, multipliers, limit)
+    return found
+
+
+def _by_multipliers(
+    model: Model, rows: Positions, multipliers: list[Array], most_kinds: float
+) -> Iterator[RowsModel]:
+    def with_multipliers(each: list[Real]) -> Model:
+        rest = iter(each)
+        return with_laws(model, lambda _, law: multiplied(law, lambda _: next(rest)))
+
+    kind = np.zeros(len(rows), np.intp)
+    for multiplier in multipliers:
+        levels, codes = np.unique(multiplier, return_inverse=True)
+        _, kind = np.unique(kind * len(levels) + codes, return_inverse=True)
+    if kind.max() >= most_kinds:
+        yield RowsModel(
+            rows, with_multipliers([m if np.ptp(m) else m.item(0) for m in multipliers])
+        )
+        return
+    for places in np.split(np.argsort(kind, kind="stable"), np.bincount(kind).cumsum()[:-1]):
+        yield RowsModel(rows[places], with_multipliers([m.item(places[0]) for m in multipliers]))
+
+
+def _holds(whole: Component, kind: type[BySex | Factors]) -> bool:
+    return any(isinstance(piece, kind) for piece in whole.walk())
+
+
+def _improves_factors(model: Model) -> bool:
+    """`improved` makes a table of the law inside it, which therefore can't vary by row."""
+    pieces = (piece for _, law in laws_of(model) for piece in law.walk())
+    return any(isinstance(piece, Improved) and reads_row(piece) for piece in pieces)
