@@ -13,6 +13,7 @@ from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.names import LIFE_MARKS as _MARKS
 from lifecore.base.names import normalised as normalised
 from lifecore.data.portfolio import OPTIONAL_COLUMNS
+from lifecore.data.scheme_columns import SCHEME_COLUMNS
 
 LIVES = ("x", "y")
 HEADER_SEARCH = 200
@@ -60,7 +61,8 @@ _OF_A_ROW = {
     "role": _ROLE.split(),
 }
 LIFE_KINDS = tuple(_OF_A_LIFE)
-ROLES = (*(f"{kind}_{life}" for kind in _OF_A_LIFE for life in LIVES), *_OF_A_COUPLE)
+_OF_THE_LIVES = tuple(f"{kind}_{life}" for kind in _OF_A_LIFE for life in LIVES)
+ROLES = (*_OF_THE_LIVES, *_OF_A_COUPLE, *SCHEME_COLUMNS)
 FLAGS = ("died", "censored", "status")
 TIMES = ("time", "death_time", "exit_age")
 # Ways to say the same thing. When the user maps one, the others are no longer looked for.

@@ -114,6 +114,19 @@ class Fields:
     def has_one(self, role: str) -> bool:
         return len(self._claims.get(role, ())) == 1
 
+    def unclaimed(self) -> list[tuple[int, Cells]]:
+        """The columns that have no role, with their positions."""
+        claimed = {at for positions in self._claims.values() for at in positions}
+        return [(at, cells) for at, cells in enumerate(self.table.columns) if at not in claimed]
+
+    def claim(self, role: str, positions: list[int]) -> None:
+        """Give a role to columns. It must come before any date is read."""
+        self._claims[role] = positions
+
+    def release(self, role: str) -> None:
+        """Take a role from a column that turns out to mean something else."""
+        del self._claims[role]
+
     def mapped(self, role: str) -> bool:
         """Whether the user has named the column for this role."""
         return bool(self._mapping.get(role))

@@ -32,6 +32,8 @@ _MEANINGS = {
     "man_first": "Use the sex columns to make the man x. Same-sex couples stay as they are.",
     "drop_singles": "Leave out, and report, the rows that have one life only.",
     "sex_codes": 'What the codes in the sex columns mean, as "1=male; 2=female" or "H=M; F=F".',
+    "married": "For members with no spouse's age: the proportion who have a spouse, such as 0.85.",
+    "age_gap": "For those spouses: how many years older the man is than the woman, such as 3.",
     "sheet": "The sheet of a workbook or the file in a zip archive, if there are several.",
     "encoding": "The code page of a text file that is neither Unicode nor Windows-1252.",
 }

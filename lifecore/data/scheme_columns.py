@@ -1,0 +1,81 @@
+"""The columns of a pension scheme: a contract's options by row, retirement and marriage.
+
+Only a portfolio looks for them, among the columns that nothing else has claimed.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+_SPOUSE = "(spouses?|partners?|widows?|survivors?|depend[ae]nts?|contingent)"
+_SHARE = "(percent|percentage|pct|share|fraction|proportion)"
+_RATE = "(rate)?(percent|pct)?(pa)?"
+
+
+class SchemeColumn(NamedTuple):
+    """`headers` matches its other headers, in lower case, without punctuation and with % spelt out.
+
+    `kind` says what it holds: a share, a rate, years, a number, a word, a date or text.
+    """
+
+    kind: str
+    headers: str = ""
+
+
+CONTRACT_COLUMNS = {
+    "survivor": SchemeColumn(
+        "share", f"{_SPOUSE}(pension|benefit)?{_SHARE}|{_SHARE}(to)?{_SPOUSE}|reversion{_SHARE}?"
+    ),
+    "frequency": SchemeColumn("number", "(payment|pay)?freq(uency)?|payments(per|a)year"),
+    "timing": SchemeColumn("word", "paymenttiming"),
+    "guarantee": SchemeColumn("years", "(remaining)?guaranteed?(period|term)?(left|remaining)?"),
+    "escalation": SchemeColumn(
+        "rate", f"(pension|annual)?(escalation|increases?|indexation|cola)(inpayment)?{_RATE}"
+    ),
+    "term": SchemeColumn("years", "remainingterm"),
+    "deferral": SchemeColumn("years", "(deferral|deferment|deferred)period|deferment"),
+    "endowment": SchemeColumn("number"),
+    "life": SchemeColumn("word"),
+    "to": SchemeColumn("word"),
+    "popup": SchemeColumn("number"),
+    "single": SchemeColumn("number"),
+    "together": SchemeColumn("number"),
+    "death_in_deferment": SchemeColumn("word"),
+}
+"""Each is the option of that name, for one row."""
+
+SCHEME_COLUMNS = CONTRACT_COLUMNS | {
+    "retirement_age": SchemeColumn("years", "nra|npa|(normal)?(retirement|ret|pension)age"),
+    "retirement_date": SchemeColumn("date", "nrd|(normal)?retirementdate|dateofretirement"),
+    "revaluation": SchemeColumn("rate", f"(deferred)?reval(uation)?(indeferment)?{_RATE}"),
+    "married": SchemeColumn(
+        "share", f"({_SHARE}|prop|probability|prob)married|married({_SHARE}|probability|yn)"
+    ),
+    "age_gap": SchemeColumn("number", "(spouse)?age(gap|diff|difference)"),
+    "model": SchemeColumn("text"),
+}
+
+IGNORED = " (ignored)"
+"""Added to the header of a column that the user has set aside, when a portfolio is written out."""
+
+DEFERRED = re.compile(r"(?!.*(in payment|retired)).*(deferred|preserved|vested).*|def")
+IN_PAYMENT = re.compile(r"(current )?pensioner|retired|retiree|.*in pay(ment)?|annuitant")
+SURVIVOR = re.compile(r"(widow(er|ed)?|depend[ae]nt|spouse|survivor|beneficiary|child)( pension)?")
+UNMARRIED = re.compile(r"single|unmarried|divorced|never married")
+"""Whole cells of a column of status, in lower case."""
+
+
+def scheme_role(header: str) -> str | None:
+    """The scheme's column that a header stands for, if any."""
+    name = re.sub(r"[\W_]", "", header[:200].casefold().replace("%", "percent"))
+    for role, column in SCHEME_COLUMNS.items():
+        unit = "((in)?(years|yrs))?" * (column.kind == "years" or role == "age_gap")
+        names = "|".join(filter(None, [role.replace("_", ""), column.headers]))
+        if re.fullmatch(f"({names}){unit}", name):
+            return role
+    return None
+
+
+def is_status(header: str) -> bool:
+    return bool(re.search(r"status|category|(member|pension|record|benefit).?type", header.lower()))
