@@ -185,12 +185,12 @@ class _Couples:
     def at(self, t: Array) -> tuple[Array, Flags]:
         """The chances at the times `t`, and which of them the tables can't be trusted for."""
         table, now, count = self._table, self._now, times_a_year(t)
-        places = now[:, None] + (t[:count] if count else t)
+        places = now[:, None] + (t[..., :count] if count else t)
         whole = np.floor(places)
         places -= whole
         years = np.minimum(whole, table.years).astype(np.intp)
         if count:
-            chances = self._every_year(years, places, len(t))
+            chances = self._every_year(years, places, t.shape[-1])
         else:
             rows = np.arange(len(now))[:, None]
             widowed = self._widowed[rows, np.minimum(years, table.years - 1)]
