@@ -42,12 +42,20 @@ def everywhere(flags: Real) -> bool:
 
 
 def times_a_year(t: Real) -> int:
-    """How many of a row of times fall in one year, if every year has the same ones; else 0."""
-    if type(t) is not np.ndarray or t.ndim != 1 or not t.size:
+    """How many of a row of times fall in one year, if every year has the same ones; else 0.
+
+    Several rows may start at different times, but must then run alike.
+    """
+    if type(t) is not np.ndarray or t.ndim not in (1, 2) or not t.size:
         return 0
-    count = int(np.count_nonzero(t < t[0] + 1 - 1e-9))
-    repeats = count < len(t) and np.abs(t[count:] - t[:-count] - 1).max() < 1e-12
-    return count if repeats else 0
+    row = t if t.ndim == 1 else t[0]
+    count = int(np.count_nonzero(row < row[0] + 1 - 1e-9))
+    if count == len(row) or not np.abs(row[count:] - row[:-count] - 1).max() < 1e-12:
+        return 0
+    if t.ndim == 1:
+        return count
+    starts = t - row
+    return count if np.ptp(starts, axis=1).max() < 1e-12 else 0
 
 
 def log1mexp(z: Real) -> Real:

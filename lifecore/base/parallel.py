@@ -14,8 +14,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -30,6 +31,7 @@ Result = TypeVar("Result")
 Task: TypeAlias = "Callable[[int, np.random.Generator], Result]"
 
 MOST_WORKERS = 1024
+MOST_THREADS = 4  # more would only queue for the interpreter
 LARGEST_SEED = 2**63 - 1
 WORTH_SHARING_SECONDS = 1.5  # a new process needs about half of this to load NumPy and SciPy
 BATCH_SECONDS = 0.3  # each batch carries the task, which may be megabytes
@@ -45,13 +47,15 @@ def run_tasks(
     workers: int | None = None,
     cluster: str | None = None,
     progress: Progress | bool | None = None,
+    on_arrays: bool = False,
 ) -> list[Result]:
     """The results of `task(index, generator)` for each index below `count`, in order.
 
     The task must pickle, and must change nothing that a later call reads. This process is one
     of the `workers`; the others are started only once the job proves long enough to gain by them.
     An exception from a task, from `progress` or from Ctrl-C stops them all and is passed on.
-    `progress=True` shows a progress bar.
+    `progress=True` shows a progress bar. Tasks that spend their time `on_arrays`, where NumPy lets
+    other threads run, share a short job among threads, which start at once.
     """
     seed = whole_number("The seed", seed, 0, LARGEST_SEED)
     if workers is not None:
@@ -62,7 +66,11 @@ def run_tasks(
         if cluster:
             _on_cluster(run, cluster)
         else:
-            _on_this_machine(run, workers)
+            keep_freed_memory()
+            with one_blas_thread():
+                if on_arrays and count > 1:
+                    _on_threads(run, workers or available_cores())
+                _on_this_machine(run, workers)
     return [run.results[index] for index in range(count)]
 
 
@@ -117,6 +125,18 @@ def _run_one(task: Task[Result], seed: int, index: int) -> Result:
     return task(index, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
 
 
+def _blas() -> Any:
+    return _loaded_libraries("scipy.linalg" in sys.modules, "scipy.special" in sys.modules)
+
+
+@cache
+def _loaded_libraries(*_: bool) -> Any:
+    """Finding them takes milliseconds, so it is repeated only once SciPy has brought its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 class _SharedLimit:
     """Holds BLAS to one thread from the first of some overlapping runs to the end of the last.
 
@@ -128,13 +148,11 @@ class _SharedLimit:
         self._lock, self._runs = threading.Lock(), 0
 
     def __enter__(self) -> None:
-        from threadpoolctl import ThreadpoolController
-
         with self._lock:
             if not self._runs:
                 held, self._done = threading.Event(), threading.Event()
                 self._holder = threading.Thread(
-                    target=self._hold, args=(ThreadpoolController(), held, self._done), daemon=True
+                    target=self._hold, args=(_blas(), held, self._done), daemon=True
                 )
                 self._holder.start()
                 held.wait()
@@ -163,10 +181,8 @@ _SHARED_LIMIT = _SharedLimit()
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Limit BLAS to one thread: more would change the last digits, and slow the other workers."""
-    from threadpoolctl import threadpool_limits
-
     # OpenBLAS has one limit for the whole process. MKL and OpenMP have one for each thread.
-    with _SHARED_LIMIT, threadpool_limits(1):
+    with _SHARED_LIMIT, _blas().limit(limits=1):
         yield
 
 
@@ -182,12 +198,30 @@ def _run_batch(packed: bytes, seed: int, indices: range) -> dict[int, Any]:
         return {index: _run_one(task, seed, index) for index in indices}
 
 
+def _on_threads(run: _Run[Any], workers: int) -> None:
+    """Do the tasks in order, until they are done or the rest is worth starting processes for."""
+    threads, started = min(workers, MOST_THREADS), time.perf_counter()
+    if threads == 1 or not WORTH_SHARING_SECONDS:
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        while run.left:
+            # A round is short, so that an error or Ctrl-C need not wait for much.
+            done = len(run.results)
+            indices = range(done, min(done + 3 * threads, run.count))
+            for index, result in zip(
+                indices, pool.map(partial(_run_one, run.task, run.seed), indices), strict=True
+            ):
+                run.record({index: result})
+            pace = (time.perf_counter() - started) / len(run.results)
+            if pace * run.left > 4 * WORTH_SHARING_SECONDS:
+                return
+
+
 def _on_this_machine(run: _Run[Any], workers: int | None) -> None:
-    keep_freed_memory()
     batches: dict[Any, range] = {}
     pool, packed, helpers = None, b"", 0
-    next_index, durations = 0, []
-    with one_blas_thread(), ExitStack() as cleanup:
+    next_index, durations = len(run.results), []
+    with ExitStack() as cleanup:
         while run.left:
             if next_index < run.count:
                 index, next_index = next_index, next_index + 1
@@ -227,6 +261,7 @@ def try_a_helper() -> None:
         pool.submit(_run_batch, run.packed(), run.seed, range(1)).result()
 
 
+@cache
 def available_cores() -> int:
     import loky
 

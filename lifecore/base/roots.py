@@ -1,9 +1,16 @@
-"""A fast solver for the equation that draws from Gumbel's copula and Makeham's law need."""
+"""Quick ways to the many roots that draws need."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
 from lifecore.base.numerics import quiet
-from lifecore.base.types import Real
+from lifecore.base.types import Array, Flags, Real
+
+MANY = 10_000
+"""How many roots repay the making of a table."""
 
 _SETTLED = 2e-4  # one of Halley's steps leaves an error of a twelfth of its cube, or less
 
@@ -54,3 +61,48 @@ def _halley_step(root: Real, a: Real, slope: Real, b: Real) -> Real:
     rise -= bend
     miss /= rise
     return miss
+
+
+Pick: TypeAlias = Callable[[Real], Real]
+"""Takes some of the elements out of any array that broadcasts to a common shape."""
+
+
+def picker(places: Real, shape: tuple[int, ...]) -> Pick:
+    """What takes the elements at these flat places of `shape`. A single number is left as it is."""
+    columns = cache(lambda: places - places // shape[-1] * shape[-1])
+
+    def pick(array: Real) -> Real:
+        if not np.ndim(array):
+            return array
+        if len(shape) > 1 and np.shape(array) == shape[-1:]:
+            return array.take(columns())
+        return np.broadcast_to(array, shape).take(places)
+
+    return pick
+
+
+@quiet
+def from_good_start(
+    improve: Callable[[Pick, Array], tuple[Array, Flags]],
+    start: Array,
+    otherwise: Callable[[Pick], Real],
+    most_steps: int = 8,
+) -> Array:
+    """Many roots, each of which takes only the steps that it needs.
+
+    Args:
+        improve: Given what picks some elements, and their roots so far: better roots, and whether
+            each has settled.
+        otherwise: A slow and sure method, for the elements that don't settle.
+    """
+    roots, settled = improve(lambda array: array, start)
+    places = np.flatnonzero(~settled)
+    for _ in range(most_steps - 1):
+        if not places.size:
+            return roots
+        better, settled = improve(picker(places, roots.shape), roots.take(places))
+        roots.put(places, better)
+        places = places[~settled]
+    if places.size:
+        roots.put(places, otherwise(picker(places, roots.shape)))
+    return roots

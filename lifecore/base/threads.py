@@ -2,30 +2,27 @@
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from lifecore.base.parallel import available_cores, one_blas_thread
+from lifecore.base.parallel import MOST_THREADS, available_cores, one_blas_thread
 
 Piece = TypeVar("Piece")
 
-_WORTH_THREADS_SECONDS = 0.1
-_MOST_THREADS = 4  # more would only queue for the interpreter
+_WORTH_THREADS_SECONDS = 0.05
 
 
 def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     """Do the work on every piece. If some fail, the error is that of the first of them."""
-    for done, piece in enumerate(pieces, 1):
-        started = time.perf_counter()
-        work(piece)
-        seconds_left = (time.perf_counter() - started) * (len(pieces) - done)
-        if done > 1 and seconds_left > _WORTH_THREADS_SECONDS:
-            return _on_threads(work, pieces[done:])
+    if len(pieces) == 1:
+        return work(pieces[0])
+    # BLAS's own threads wait on each other, and on a busy machine that costs many times the work.
+    with one_blas_thread():
+        for done, piece in enumerate(pieces, 1):
+            started = time.perf_counter()
+            work(piece)
+            if (time.perf_counter() - started) * (len(pieces) - done) > _WORTH_THREADS_SECONDS:
+                with ThreadPoolExecutor(min(available_cores(), MOST_THREADS)) as pool:
+                    list(pool.map(work, pieces[done:]))  # an error cancels those not begun
+                break
     return None
-
-
-def _on_threads(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
-    from concurrent.futures import ThreadPoolExecutor
-
-    with one_blas_thread(), ThreadPoolExecutor(min(available_cores(), _MOST_THREADS)) as pool:
-        for _ in pool.map(work, pieces):  # an error or Ctrl-C here cancels those not begun
-            pass

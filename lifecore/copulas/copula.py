@@ -9,9 +9,11 @@ from typing import Self
 import numpy as np
 
 from lifecore.base.component import Component, Limit, Parameter
-from lifecore.base.numerics import LOG_TINY, solve_rising, tanh_sinh_rule
+from lifecore.base.interpolation import SmoothSurface
+from lifecore.base.numerics import LOG_TINY, lazy, solve_rising, tanh_sinh_rule
+from lifecore.base.roots import MANY, Pick, from_good_start
 from lifecore.base.traced import Traced, plain
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Flags, Real
 from lifecore.copulas.age_gap import GapForm
 from lifecore.copulas.probability import Probability
 
@@ -75,15 +77,39 @@ class Copula(Component, ABC, family="copula"):
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
         """The v at which `below(u, v)` is w. With uniform u and w, this draws from the copula."""
-        target = w.log - w.flip.log
+        given, target = u.log - u.flip.log, w.log - w.flip.log
+        is_one_copula = not any(np.ndim(slot.value) for slot in self.slots())
+        if np.size(target) < 2 * MANY or np.shape(given) != target.shape or not is_one_copula:
+            return Probability.of_odds(self._solved_quantile(u, target))
 
+        def improve(pick: Pick, log_odds: Array) -> tuple[Array, Flags]:
+            found, derivative = self._odds_below(Probability.of_odds(pick(given)), log_odds)
+            step = (pick(target) - found) / derivative
+            return log_odds + step, np.abs(step) < 1e-5  # which leaves about its square
+
+        def otherwise(pick: Pick) -> Array:
+            return self._solved_quantile(Probability.of_odds(pick(given)), pick(target))
+
+        start = self._rough_quantiles(given, target)
+        return Probability.of_odds(from_good_start(improve, start, otherwise, most_steps=4))
+
+    def _odds_below(self, u: Probability, log_odds: Array) -> tuple[Array, Array]:
+        """The log-odds of `below`, and their derivative by those of v."""
+        v = Probability.of_odds(log_odds)
+        below, above = self.below(u, v), self.above(u, v)
+        return np.log(below / above), self.density(u, v) * v.value * v.flip.value / (below * above)
+
+    def _solved_quantile(self, u: Probability, target: Array) -> Array:
         def shortfall(log_odds: Array) -> tuple[Array, Array]:
-            v = Probability.of_odds(log_odds)
-            below, above = self.below(u, v), self.above(u, v)
-            derivative = self.density(u, v) * v.value * v.flip.value / (below * above)
-            return np.log(below / above) - target, derivative
+            found, derivative = self._odds_below(u, log_odds)
+            return found - target, derivative
 
-        return Probability.of_odds(solve_rising(shortfall, target, LOG_TINY, -LOG_TINY))
+        return solve_rising(shortfall, target, LOG_TINY, -LOG_TINY)
+
+    @lazy
+    def _rough_quantiles(self) -> SmoothSurface:
+        """The log-odds of the quantile by those of u and w, as a start for Newton's method."""
+        return SmoothSurface(lambda u, w: self._solved_quantile(Probability.of_odds(u), w), 8.0)
 
     @property
     def spares_needed(self) -> int:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifecore.base.numerics import TINY, leading, panel_rule, solve_rising
+from lifecore.base.roots import Pick, from_good_start, picker
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Flags, Real
 from lifecore.laws.law import FADES_TO_VANISH, Law, LawLifetime
@@ -25,7 +26,6 @@ _FADES_FROM_A_KINK = np.array([2.0, 8.0, 20.0])
 _YEARS_FROM_THE_LAST_AGE = 0.15 ** np.arange(1, 15)  # a scaled law's density is infinite there
 _NODES_AT_ONCE = 30_000
 _QUICK_FADE = 0.1
-_MOST_STEPS = 12
 _SETTLED = 1e-5  # the error after such a step is about its square
 
 
@@ -149,11 +149,7 @@ class Survivor:
 
     def among(self, chosen: Flags, *arrays: Real) -> tuple[Any, ...]:
         """The survivor, and then each array, for the chosen elements alone."""
-        places = np.flatnonzero(chosen)
-
-        def pick(array: Real) -> Real:
-            return np.broadcast_to(array, chosen.shape).take(places) if np.ndim(array) else array
-
+        pick = picker(np.flatnonzero(chosen), chosen.shape)
         life, spouse = self.life.among(pick), self.spouse.among(pick)
         widowed = life if self.widowed is self.life else self.widowed.among(pick)
         return replace(self, life=life, spouse=spouse, widowed=widowed), *map(pick, arrays)
@@ -219,21 +215,13 @@ def _own_hazard(life: LawLifetime, multiplier: Multiplier, total: Array) -> Arra
     used = sum(size * fade for size, fade in excesses) * life.hazard(0.0)
     own = np.fmax((total - used) / level, total / max(multiplier.at(0.0), level))
     own = np.fmin(own, total / multiplier.least)
-    found, places = np.full(len(own), np.nan), np.arange(len(own))
-    for _ in range(_MOST_STEPS):
-        years = life.law.time_to(life.age, own)
-        short = total - level * own
+
+    def improve(pick: Pick, own: Array) -> tuple[Array, Flags]:
+        law, age = life.law.among(pick), pick(life.age)
+        years, short = law.time_to(age, own), pick(total) - level * own
         for size, fade in excesses:
-            short -= size * life.law.faded_hazard(life.age, years, fade)
+            short -= size * law.faded_hazard(age, years, fade)
         step = short / multiplier.at(years)
-        own = np.fmax(own + step, own / 4)
-        found[places] = own
-        if not (moving := np.flatnonzero(~(np.abs(step) < _SETTLED * own))).size:
-            return found
+        return np.fmax(own + step, own / 4), np.abs(step) < _SETTLED * own
 
-        def pick(array: Real, moving: Real = moving) -> Real:
-            return array.take(moving) if np.ndim(array) else array
-
-        life, own, total, places = life.among(pick), *map(pick, (own, total, places))
-    found[places] = np.nan
-    return found
+    return from_good_start(improve, own, lambda _: np.nan)

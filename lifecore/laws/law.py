@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -23,10 +23,12 @@ from lifecore.base.numerics import (
     solve_rising,
 )
 from lifecore.base.presets import PRESETS
+from lifecore.base.roots import MANY, picker
 from lifecore.base.syntax import build, check_text, parse_term, require_numbers, split_parts
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Numbers, Real
+from lifecore.laws.inverse import InverseHazard
 
 OLDEST_AGE = 150.0
 FADES_TO_VANISH = 24.0
@@ -123,9 +125,30 @@ class Law(Component, ABC, family="law"):
             f"with another law, as in spliced({abridged(self, 40)}, {age:g}, law)."
         )
 
+    @quiet
     def time_to(self, age: Real, cumulative: Real) -> Real:
         """The time from `age` in which the cumulative hazard reaches `cumulative`."""
+        is_many = np.size(cumulative) >= MANY and np.ndim(cumulative) >= np.ndim(age)
+        if not is_many or len(self.kink_ages) or np.ndim(self.hazard(np.max(age))):
+            return self._solved_time_to(age, cumulative)
+        start = float(np.floor(np.min(age)))
+        if start not in self._inverses:
+            self._inverses[start] = InverseHazard(
+                partial(self._solved_time_to, start), lambda years: self.hazard(start + years)
+            )
+        years = self._inverses[start](cumulative + self.cumulative_hazard(start, age - start))
+        years -= age - start
+        if (rest := np.flatnonzero(~(years > 1e-3))).size:  # a short time would lose its digits
+            years.put(
+                rest, self._solved_time_to(*map(picker(rest, years.shape), (age, cumulative)))
+            )
+        return years
 
+    @lazy
+    def _inverses(self) -> dict[float, InverseHazard]:
+        return {}
+
+    def _solved_time_to(self, age: Real, cumulative: Real) -> Real:
         def shortfall(log_t: Array) -> tuple[Array, Array]:
             t = np.exp(log_t)
             reached = self.cumulative_hazard(age, t)

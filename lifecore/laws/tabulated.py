@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, quiet, times_a_year
+from lifecore.base.numerics import TINY, lazy, quiet, times_a_year
+from lifecore.base.roots import MANY, picker
 from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.de_moivre import DeMoivre
 from lifecore.laws.law import FADES_TO_VANISH, Law
 
 _BEYOND_ANY_TABLE = 1e4
+_BINS = 512
 
 
 class RateGrid:
@@ -35,6 +38,33 @@ class RateGrid:
         self.rising = (cumulative + self.lift * np.arange(len(force))[:, None]).ravel()
         onwards = np.hstack([force[:, :-1], np.full((len(force), 1), np.inf)])[:, ::-1]
         self.least_force = np.minimum.accumulate(onwards, axis=1)[:, ::-1].ravel()
+
+    def step_reached(self, cumulative: Array, generation: Any) -> Any:
+        """The place of the step in which a generation's cumulative hazard reaches each number."""
+        within = np.fmin(cumulative, self.lift - 0.5)
+        lifted = within + self.lift * generation
+        if np.size(lifted) < MANY // 10:
+            return np.searchsorted(self.rising, lifted, side="right") - 1
+        scale, guide, ends = self._guide
+        place = guide.take(
+            (np.sqrt(within) * scale).astype(np.intp) + generation * _BINS, mode="clip"
+        )
+        place = place + (lifted >= ends.take(place))
+        if (further := np.flatnonzero(lifted >= ends.take(place))).size:
+            place.put(further, np.searchsorted(self.rising, lifted.take(further), side="right") - 1)
+        return place
+
+    @lazy
+    def _guide(self) -> tuple[float, Any, Array]:
+        """The step at the start of each of some bins, which spares a binary search for most.
+
+        The bins are even in the root of the cumulative hazard, where few hold two birthdays.
+        """
+        scale = (_BINS - 1) / math.sqrt(self.lift)
+        starts = (np.maximum(np.arange(_BINS) - 1e-3, 0) / scale) ** 2
+        lifted = starts + self.lift * np.arange(self.generations)[:, None]
+        guide = np.searchsorted(self.rising, lifted.ravel(), side="right") - 1
+        return scale, guide.astype(np.int32), np.append(self.rising[1:], np.inf)
 
 
 @lru_cache(maxsize=8)
@@ -74,15 +104,15 @@ class _Steps:
 
     def on_regular_dates(self, ages: Array, t: Array, count: int) -> Array:
         """Each year from the first time has one birthday, at the same point: two forces in all."""
-        starts = t[::count]
-        within = t[:count] - t[0]
-        until_birthday = np.minimum(within, 1 - (ages + t[0]) % 1)
+        starts, first = t[..., ::count], t[..., :1]
+        within = t[..., :count] - first
+        until_birthday = np.minimum(within, 1 - (ages + first) % 1)
         shares = np.stack([np.ones(until_birthday.shape), until_birthday, within - until_birthday])
-        whole = np.floor(ages + t[0]) + np.arange(len(starts) + 1)
+        whole = np.floor(ages + first) + np.arange(starts.shape[-1] + 1)
         forces = self.hazard(whole)
         years = np.stack([self.cumulative_hazard(ages, starts), forces[:, :-1], forces[:, 1:]], -1)
-        total: Array = (years @ shares.swapaxes(0, 1)).reshape(len(years), -1)[:, : len(t)]
-        return total
+        total: Array = (years @ shares.swapaxes(0, 1)).reshape(len(years), -1)
+        return total[:, : t.shape[-1]]
 
     def hazard(self, age: Real) -> Real:
         return self.grid.force.take(self.locate(age)[1], mode="clip")
@@ -149,10 +179,12 @@ class Tabulated(Law):
         """`cumulative_hazard` for many people, at times that come `count` times in every year."""
         total = self._steps(ages).on_regular_dates(ages, t, count)
         closing = self.grid.closing_age
-        first, last = np.searchsorted(t, [closing - ages.max() - 1e-9, closing + 2 - ages.min()])
+        row, reached = np.atleast_2d(t)[0], ages + t[..., :1]
+        limits = [closing - reached.max() - 1e-9, closing + 2 - reached.min()]
+        first, last = np.searchsorted(row - row[0], limits)
         total[:, last:] = np.inf
         if first < last:
-            part = self._closing_part(ages, t[first:last])
+            part = self._closing_part(ages, t[..., first:last])
             total[:, first:last] += self.grid.closing.cumulative_hazard(*part)
         return total
 
@@ -165,6 +197,8 @@ class Tabulated(Law):
     @quiet
     def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
         total = self._steps(age).faded_hazard(age, t, fade)
+        if not self._reaches_closing(plain(age) + plain(t)):
+            return total
         entered, left = self._closing_part(age, np.minimum(t, FADES_TO_VANISH * plain(fade)))
         left = np.minimum(left, np.maximum(self.last_age - entered, 0.0))
         if not np.any(reached := left > 0):
@@ -186,16 +220,15 @@ class Tabulated(Law):
     def time_to(self, age: Real, cumulative: Real) -> Real:
         grid, steps = self.grid, self._steps(age)
         start, place = steps.locate(age)
-        target = grid.cumulative[place] + grid.force[place] * (age - start) + cumulative
-        lifted = np.minimum(target, grid.lift - 0.5) + grid.lift * steps.generation
-        place = np.searchsorted(grid.rising, lifted, side="right") - 1
+        target = grid.cumulative.take(place) + grid.force.take(place) * (age - start) + cumulative
+        place = grid.step_reached(target, steps.generation)
         end = place + (grid.first_age - steps.generation * grid.width)
-        rest = target - grid.cumulative[place]
-        time = end - age + rest / grid.force[place]
-        if self._reaches_closing(end):
-            entered = np.maximum(age, grid.closing_age)
-            closing = entered - age + grid.closing.time_to(entered, rest)
-            time = np.where(end >= grid.closing_age, closing, time)
+        rest = target - grid.cumulative.take(place)
+        time = np.asarray(end - age + rest / grid.force.take(place))
+        if (late := np.flatnonzero(end >= grid.closing_age)).size:
+            ages, rest = map(picker(late, time.shape), (age, rest))
+            entered = np.maximum(ages, grid.closing_age)
+            time.put(late, entered - ages + grid.closing.time_to(entered, rest))
         return np.maximum(time, TINY)
 
     @property

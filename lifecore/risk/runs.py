@@ -174,7 +174,13 @@ def compare_risk(
         ]
         tasks = simulation.tasks
         results = run_tasks(
-            simulation, tasks, seed=seed, workers=workers, cluster=cluster, progress=report
+            simulation,
+            tasks,
+            seed=seed,
+            workers=workers,
+            cluster=cluster,
+            progress=report,
+            on_arrays=True,
         )
     risks = {}
     for (label, model), (best, worse), (losses, rejected) in zip(

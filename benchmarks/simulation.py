@@ -1,0 +1,64 @@
+"""A simulation of the size that people run, under every kind of model, start-up included."""
+
+import sys
+
+import numpy as np
+
+import lifecore as lc
+from benchmarks.harness import best_seconds, duration, report
+from benchmarks.pensions import MAN, WIDOW, WIDOWER, WOMAN
+from benchmarks.risk import seconds_a_pair
+
+POLICIES, SCENARIOS = 5_000, 2_000
+GOMPERTZ, TABLES = "gompertz(86.7, 11); gompertz(94.9, 9)", f"{MAN}; {WOMAN}"
+LIFELONG = "bereavement(1.69, 210, 2.89, 212, 0.0122)"
+RECOVERING = "recovering_bereavement(2.244, 228.5, 4.257, 217.1, 0.01114, 2.525)"
+MODELS = {
+    "frank": f"{GOMPERTZ}; frank(3)",
+    "frank from birth": "frees1995",
+    "gumbel": f"{GOMPERTZ}; gumbel(1.5)",
+    "gumbel from birth": f"{GOMPERTZ}; gumbel(1.5); origin=birth",
+    "joe": f"{GOMPERTZ}; joe(2.6)",
+    "normal": f"{GOMPERTZ}; normal(0.3)",
+    "mixed frailty": "carriere2000",
+    "correlated frailty": f"{GOMPERTZ}; survival(correlated_frailty(10.1, 0.35))",
+    "power": f"{GOMPERTZ}; survival(power(frank(1.54), 3.07))",
+    "added shock": f"{GOMPERTZ}; added_shock(frank(3), 0.001)",
+    "shock": f"{GOMPERTZ}; shock(frank(2.3), 0.0005)",
+    "bereavement": f"{GOMPERTZ}; {LIFELONG}",
+    "recovering": f"{GOMPERTZ}; {RECOVERING}",
+    "makeham": "sult; sult; frank(3)",
+    "weibull and logistic": "weibull(87, 10); logistic(90, 7); frank(3)",
+    "gamma and lognormal": "gamma(84, 13); lognormal(93, 16); frank(3)",
+    "tables": f"{TABLES}; frank(3)",
+    "tables, udd": f"udd({MAN}); udd({WOMAN}); frank(3)",
+    "tables, shifted": f"shifted({MAN}, 0.5); shifted({WOMAN}, -1.5); frank(3)",
+    "tables, widowed laws": f"{TABLES}; widowed_laws({WIDOWER}, {WIDOW})",
+    "tables, bereavement": f"{TABLES}; {LIFELONG}",
+    "tables, recovering": f"{TABLES}; {RECOVERING}",
+}
+
+
+def policies() -> dict[str, np.ndarray]:
+    random = np.random.default_rng(1)
+    x = random.uniform(62, 90, POLICIES)
+    return {"age_x": x, "age_y": x - random.normal(3, 4, POLICIES).clip(-10, 10)}
+
+
+def main(names: list[str]) -> None:
+    book = policies()
+    for name in names or MODELS:
+        seconds = best_seconds(
+            lambda name=name: lc.portfolio_risk(book, 0.04, MODELS[name], scenarios=SCENARIOS), 2
+        )
+        ours, peer = seconds / (POLICIES * SCENARIOS), seconds_a_pair(100_000)
+        label, detail = (
+            f"A couple in a scenario, {name}",
+            f"{duration(ours)} against {duration(peer)}",
+        )
+        target = 0.2 if name == "frank" else 1
+        report(label, ours / peer, "of a statsmodels pair", at_most=target, detail=detail)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
