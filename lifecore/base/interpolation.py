@@ -93,7 +93,7 @@ class Graded:
 
     def __init__(self, scale: float):
         self._scale, self._span = scale, math.log1p(1 / scale)
-        self._polynomial = Chebyshev(round(10 + 2.2 * self._span))
+        self._polynomial = Chebyshev(round(9 + 1.6 * self._span))
         self.nodes = np.minimum(scale * np.expm1(self._span * self._polynomial.nodes), 1)
         self.nodes[-1] = 1
 

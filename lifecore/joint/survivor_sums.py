@@ -38,15 +38,18 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
     columns = np.broadcast_arrays(survivor.life.age, survivor.spouse.age, t[..., :1])
     ages, spouse_ages = columns[0].ravel(), columns[1].ravel()
     chances = np.empty((len(ages), t.shape[-1]))
-    doubtful = np.ones(chances.shape, dtype=bool)
-    if t.size and _can_be_tabulated(survivor, spouse_law):
-        whole_ages = np.floor(ages)
-        for whole_age in set(whole_ages.tolist()):
-            if table := survivor_table(survivor.widowhood, whole_age):
-                rows = np.flatnonzero(whole_ages == whole_age)
-                couples = _Couples(table, ages[rows] - whole_age, spouse_law, spouse_ages[rows])
-                times = t[rows] if t.size > t.shape[-1] else t.ravel()
-                chances[rows], doubtful[rows] = couples.at(times)
+    doubtful = np.zeros(chances.shape, dtype=bool)
+    whole_ages, has_tables = np.floor(ages), t.size and _can_be_tabulated(survivor, spouse_law)
+    for whole_age in set(whole_ages.tolist()):
+        rows = np.flatnonzero(whole_ages == whole_age)
+        if has_tables and (table := survivor_table(survivor.widowhood, whole_age)):
+            couples = _Couples(table, ages[rows] - whole_age, spouse_law, spouse_ages[rows])
+            times = t[rows] if t.size > t.shape[-1] else t.ravel()
+            chances[rows] = couples.at(times)
+            if couples.has_doubts:
+                doubtful[rows] = couples.doubts_at(times)
+        else:
+            doubtful[rows] = True
     if doubtful.any():
         some, times = survivor.among(doubtful, t)
         chances[doubtful] = some.widowed_between(0.0, times)
@@ -166,6 +169,7 @@ class _Couples:
         errors = at_stake * table.roughness + onsets.error * table.married
         errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
         self._doubtful = ~(errors * np.abs(self._scale) <= _ALLOWED)
+        self.has_doubts = self._doubtful.any()
 
     def _losses(self, onsets: _Onsets) -> Array:
         """By couple and year, what the rows of `next_year` are to be weighted by."""
@@ -182,8 +186,8 @@ class _Couples:
         losses[:, :-1, -POWERS:] = onsets.from_year_start[:, 1:]
         return losses
 
-    def at(self, t: Array) -> tuple[Array, Flags]:
-        """The chances at the times `t`, and which of them the tables can't be trusted for."""
+    def at(self, t: Array) -> Array:
+        """The chances of being widowed and alive at the times `t`."""
         table, now, count = self._table, self._now, times_a_year(t)
         places = now[:, None] + (t[..., :count] if count else t)
         whole = np.floor(places)
@@ -198,11 +202,12 @@ class _Couples:
         early = np.flatnonzero((years == 0).any(axis=0))
         first = np.vecdot(self._since(now, places[:, early]), self._since_now)
         chances[:, early] += first * (years[:, early] == 0)
-        np.maximum(chances, 0, out=chances)
-        if not self._doubtful.any():
-            return chances, np.zeros(chances.shape, dtype=bool)
-        years = np.minimum(now[:, None] + t, table.years).astype(np.intp)
-        return chances, np.take_along_axis(np.pad(self._doubtful, ((0, 0), (0, 1))), years, 1)
+        return np.maximum(chances, 0, out=chances)
+
+    def doubts_at(self, t: Array) -> Flags:
+        """Which of those chances the tables can't be trusted for."""
+        years = np.minimum(self._now[:, None] + t, self._table.years).astype(np.intp)
+        return np.take_along_axis(np.pad(self._doubtful, ((0, 0), (0, 1))), years, 1)
 
     def _every_year(self, years: NDArray[np.intp], places: Array, length: int) -> Array:
         """The chances at `length` times, given the years and places of the first year's."""

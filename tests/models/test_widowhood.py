@@ -109,3 +109,15 @@ def test_the_laws_of_the_widowed_are_fitted_like_two_separate_lives():
     years = widows.time_y - widows.time_x
     expected = -np.log(lc.life_survival(widows.age_y + widows.time_x, years, law)).sum()
     assert fit.params["factor_widowed_y"] == approx(widows.died_y.sum() / expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("laws", [GOMPERTZ, f"{MAN}; {WOMAN}"])
+@pytest.mark.parametrize("dependence", ["frank(3)", RECOVERING])
+def test_each_couple_may_have_its_own_first_date(laws, dependence):
+    random, model = np.random.default_rng(1), lc.parse_model(f"{laws}; {dependence}")
+    x, y, start = random.uniform([64, 61, 0], [66, 63, 9], (30, 3)).T[..., None]
+    t = start + np.arange(240) / 4
+    together = np.array(model.given(x, y).alive_to_sum(t, (1, 1, 1)))
+    for row in range(0, 30, 7):
+        alone = model.given(x[row, 0], y[row, 0]).alive(t[row, ::7])
+        assert together[:, row, ::7] == approx(np.array(alone), abs=1e-8)

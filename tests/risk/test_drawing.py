@@ -103,3 +103,29 @@ def test_a_survivor_under_a_shock_is_drawn_from_her_survival(dependence, survivo
     for t in (1.0, 5.0, 10.0, 20.0):
         chance = float(lifetime.survival(t))
         assert abs(np.mean(drawn > t) - chance) < 4 * np.sqrt(chance * (1 - chance) / n)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        f"{LAWS}; joe(2.6)",
+        f"{LAWS}; joe(40)",
+        f"{LAWS}; survival(power(frank(1.5), 3))",
+        f"{LAWS}; shock(correlated_frailty(10, 0.35), 0.0005)",
+        "gamma(84, 13); lognormal(93, 16); frank(3)",
+        "logistic(90, 7); inverse_gompertz(80, 14); independence",
+        "improved(table(3534), table(3610), 2012, 2026); shifted(table(825), -1.5); frank(3)",
+        "qx(50, 0, 0, 0.5, 1e-9, 1e-9, 0.001); sult; independence",
+    ],
+)
+def test_many_draws_at_once_are_those_of_a_few(model):
+    """Many take tables and guides, and a few take a plain search."""
+    random = np.random.default_rng(3)
+    ages = random.uniform(50, 56, 300) if "qx" in model else random.uniform(60, 105, 300)
+    lifetimes, uniforms = lc.parse_model(model).given(ages, ages + 1), random.random((3, 70, 300))
+    uniforms[:, 0] **= 40
+    uniforms[:, 1] **= 1e-9
+    many = np.array(lifetimes.draw(uniforms))
+    for scenario in range(4):
+        few = np.array(lifetimes.draw(uniforms[:, scenario]))
+        assert many[:, scenario] == pytest.approx(few, rel=1e-9, abs=2e-9)
