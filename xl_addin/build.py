@@ -1,4 +1,4 @@
-"""Remake what is generated in a checkout: docs/functions.md and the templates in workbooks/."""
+"""Remake what is generated in a checkout: the reference pages, and the templates in workbooks/."""
 
 import argparse
 import sys
@@ -6,11 +6,13 @@ from pathlib import Path
 
 import lifecore as lc
 from xl_addin.books.template_files import FOLDER, WORKBENCH
+from xl_addin.functions.python_reference import python_reference_page
 from xl_addin.functions.reference import reference_page
 from xl_addin.templates.workbench import build_workbench
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "docs" / "functions.md"
+PYTHON_REFERENCE = ROOT / "docs" / "python.md"
 _TARGETS = ("reference", WORKBENCH, "papers")
 
 
@@ -29,6 +31,7 @@ def main() -> None:
         parser.error(f"choose from {', '.join(_TARGETS)}")
     if "reference" in targets:
         lc.write_whole(REFERENCE, reference_page().encode())
+        lc.write_whole(PYTHON_REFERENCE, python_reference_page().encode())
     if WORKBENCH in targets:
         lc.write_whole(FOLDER / f"{WORKBENCH}.xlsm", build_workbench())
     if "papers" in targets:

@@ -1,8 +1,9 @@
 import pytest
 
 import lifecore as lc
-from xl_addin.build import REFERENCE
+from xl_addin.build import PYTHON_REFERENCE, REFERENCE
 from xl_addin.functions import catalogue, cell_types
+from xl_addin.functions.python_reference import python_reference_page
 from xl_addin.functions.reference import reference_page
 from xl_addin.recalculation.native import is_built_in
 
@@ -27,3 +28,10 @@ def test_a_type_that_no_cell_can_give_is_refused():
 
 def test_the_reference_is_current():
     assert REFERENCE.read_text("utf-8") == reference_page(), "run: python dev.py build reference"
+
+
+def test_the_python_reference_is_current_and_whole():
+    page = PYTHON_REFERENCE.read_text("utf-8")
+    assert page == python_reference_page(), "run: python dev.py build reference"
+    for words in ("### LifecoreError", "`conf_int(level=0.95)`", "`value_interval(x, y, i, fit"):
+        assert words in page
