@@ -67,8 +67,13 @@ Pick: TypeAlias = Callable[[Real], Real]
 """Takes some of the elements out of any array that broadcasts to a common shape."""
 
 
-def picker(places: Real, shape: tuple[int, ...]) -> Pick:
-    """What takes the elements at these flat places of `shape`. A single number is left as it is."""
+def picker(chosen: Flags) -> Pick:
+    """What takes the chosen elements. A single number is left as it is."""
+    return picker_at(np.flatnonzero(chosen), chosen.shape)
+
+
+def picker_at(places: Real, shape: tuple[int, ...]) -> Pick:
+    """The same for the elements at these flat places of `shape`."""
     columns = cache(lambda: places - places // shape[-1] * shape[-1])
 
     def pick(array: Real) -> Real:
@@ -100,9 +105,9 @@ def from_good_start(
     for _ in range(most_steps - 1):
         if not places.size:
             return roots
-        better, settled = improve(picker(places, roots.shape), roots.take(places))
+        better, settled = improve(picker_at(places, roots.shape), roots.take(places))
         roots.put(places, better)
         places = places[~settled]
     if places.size:
-        roots.put(places, otherwise(picker(places, roots.shape)))
+        roots.put(places, otherwise(picker_at(places, roots.shape)))
     return roots

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -78,8 +79,7 @@ class Copula(Component, ABC, family="copula"):
     def quantile(self, u: Probability, w: Probability) -> Probability:
         """The v at which `below(u, v)` is w. With uniform u and w, this draws from the copula."""
         given, target = u.log - u.flip.log, w.log - w.flip.log
-        is_one_copula = not any(np.ndim(slot.value) for slot in self.slots())
-        if np.size(target) < 2 * MANY or np.shape(given) != target.shape or not is_one_copula:
+        if np.size(target) < 2 * MANY or np.shape(given) != target.shape or not self._is_one_copula:
             return Probability.of_odds(self._solved_quantile(u, target))
 
         def improve(pick: Pick, log_odds: Array) -> tuple[Array, Flags]:
@@ -130,13 +130,29 @@ class Copula(Component, ABC, family="copula"):
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         """The u at which `survival(u, v)` is `level`."""
 
-        def shortfall(log_alive: Array) -> tuple[Array, Array]:
+        def shortfall(v: Probability, level: Real, log_alive: Array) -> tuple[Array, Array]:
             u = Probability(log_alive).flip
             reached = self.survival(u, v)
             return np.log(reached / level), u.flip.value * self.above(u, v) / reached
 
+        def improve(pick: Pick, log_alive: Array) -> tuple[Array, Flags]:
+            miss, derivative = shortfall(Probability(pick(v.flip.log)).flip, pick(level), log_alive)
+            step = miss / derivative
+            return np.fmin(log_alive - step, log_alive / 4), np.abs(step) < 1e-5 * -log_alive
+
+        def solved(pick: Pick) -> Array:
+            function = partial(shortfall, Probability(pick(v.flip.log)).flip, pick(level))
+            return solve_rising(function, pick(start), np.log(pick(level)), 0.0)
+
         start = np.log(level) - v.flip.log
-        return Probability(solve_rising(shortfall, start, np.log(level), 0.0)).flip
+        if np.size(start) < MANY or not self._is_one_copula:
+            return Probability(solved(lambda array: array)).flip
+        return Probability(from_good_start(improve, start, solved)).flip
+
+    @property
+    def _is_one_copula(self) -> bool:
+        """Whether all couples have the same parameters."""
+        return not any(np.ndim(slot.value) for slot in self.slots())
 
     def kendall_tau(self) -> float:
         u, v, weights = _unit_square()

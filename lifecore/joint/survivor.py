@@ -6,7 +6,8 @@ The spouse dies at time w. The chance of being widowed and alive at t is an inte
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -147,12 +148,10 @@ class Survivor:
         parts = [np.broadcast_to(part, (len(part), *shape)) for part in parts]
         return np.sort(np.concatenate(parts), axis=0)
 
-    def among(self, chosen: Flags, *arrays: Real) -> tuple[Any, ...]:
-        """The survivor, and then each array, for the chosen elements alone."""
-        pick = picker(np.flatnonzero(chosen), chosen.shape)
+    def among(self, pick: Pick) -> Survivor:
         life, spouse = self.life.among(pick), self.spouse.among(pick)
         widowed = life if self.widowed is self.life else self.widowed.among(pick)
-        return replace(self, life=life, spouse=spouse, widowed=widowed), *map(pick, arrays)
+        return replace(self, life=life, spouse=spouse, widowed=widowed)
 
     def outlives_by(self, w: Array, uniform: Array) -> Array:
         """The years from the loss at w to the death, given the uniform that decides the life."""
@@ -168,24 +167,34 @@ class Survivor:
         )
         faded_by = max((FADES_TO_VANISH * fade for _, fade in quick), default=0.0)
         if excesses and (early := ~((years > faded_by) & (rest > 0))).any():
-            survivor, w, left = self.among(early, w, left)
-            years[early] = survivor._time_to(w, left)
+            pick = picker(early)
+            years[early] = self.among(pick)._time_to(pick(w), pick(left))
         return np.where(age < law.last_age, years, 0.0)
 
     def _time_to(self, w: Array, cumulative: Array) -> Array:
         """The years after a loss at w in which the survivor's force adds up to `cumulative`."""
 
-        def shortfall(log_years: Array) -> tuple[Array, Array]:
-            years = np.exp(log_years)
-            reached = self.cumulative(w, years)
-            return np.log(reached / cumulative), years * self.force(w, w + years) / reached
+        def improve(pick: Pick, log_years: Array) -> tuple[Array, Flags]:
+            miss, derivative = self.among(pick)._shortfall(pick(w), pick(cumulative), log_years)
+            # A birthday may lie within a step, so only a very short one shows that it is the last.
+            return log_years - miss / derivative, np.abs(miss) < 1e-7
 
-        law, age = self.widowed.law, self.widowed.age + w
-        high = np.log(np.fmax(law.time_to(age, cumulative / self.multiplier.least), 1e-15))
-        # Never start at the end of a law: there Newton's steps are so small as to seem settled.
-        start = np.fmin(np.log(self._time_at_steady_force(w, cumulative)), high - 1e-3)
-        years: Array = np.exp(solve_rising(shortfall, start, -40.0, high + 1e-6))
+        def otherwise(pick: Pick) -> Array:
+            survivor, loss, total = self.among(pick), pick(w), pick(cumulative)
+            law, age = survivor.widowed.law, survivor.widowed.age + loss
+            high = np.log(np.fmax(law.time_to(age, total / self.multiplier.least), 1e-15))
+            # Never start at the end of a law: there Newton's steps are so small as to seem settled.
+            inside = np.fmin(pick(start), high - 1e-3)
+            return solve_rising(partial(survivor._shortfall, loss, total), inside, -40, high + 1e-6)
+
+        start = np.log(self._time_at_steady_force(w, cumulative))
+        years: Array = np.exp(from_good_start(improve, start, otherwise, most_steps=5))
         return years
+
+    def _shortfall(self, w: Array, cumulative: Array, log_years: Array) -> tuple[Array, Array]:
+        years = np.exp(log_years)
+        reached = self.cumulative(w, years)
+        return np.log(reached / cumulative), years * self.force(w, w + years) / reached
 
     def _time_at_steady_force(self, w: Array, cumulative: Array) -> Real:
         """`_time_to` if all but the quickest excess stayed as at the loss, as they do for a while.

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from lifecore.base.interpolation import shifted_powers
 from lifecore.base.numerics import times_a_year
+from lifecore.base.roots import picker
 from lifecore.base.types import Array, Flags
 from lifecore.joint.survivor import Survivor
 from lifecore.joint.survivor_tables import (
@@ -51,8 +52,8 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
         else:
             doubtful[rows] = True
     if doubtful.any():
-        some, times = survivor.among(doubtful, t)
-        chances[doubtful] = some.widowed_between(0.0, times)
+        pick = picker(doubtful)
+        chances[doubtful] = survivor.among(pick).widowed_between(0.0, pick(t))
     return chances
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifecore.base.numerics import quiet
+from lifecore.base.roots import picker_at
 from lifecore.base.types import Array, Real
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.survivor import Survivor
@@ -68,8 +69,10 @@ class Bereaved(JointDistribution):
             (self._x, x_outlives, x, uniforms[0]),
             (self._y, ~x_outlives, y, uniforms[1]),
         ):
-            survivor, loss, uniform = life.among(outlives, first, uniform)
-            time[outlives] += survivor.outlives_by(loss, uniform)
+            places = np.flatnonzero(outlives)
+            pick = picker_at(places, first.shape)
+            loss = pick(first)
+            time.put(places, loss + life.among(pick).outlives_by(loss, pick(uniform)))
         return x.reshape(alone[0].shape), y.reshape(alone[0].shape)
 
     def lives(self) -> list[LawLifetime]:

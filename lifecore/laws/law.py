@@ -23,7 +23,7 @@ from lifecore.base.numerics import (
     solve_rising,
 )
 from lifecore.base.presets import PRESETS
-from lifecore.base.roots import MANY, picker
+from lifecore.base.roots import MANY, picker_at
 from lifecore.base.syntax import build, check_text, parse_term, require_numbers, split_parts
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
@@ -140,7 +140,7 @@ class Law(Component, ABC, family="law"):
         years -= age - start
         if (rest := np.flatnonzero(~(years > 1e-3))).size:  # a short time would lose its digits
             years.put(
-                rest, self._solved_time_to(*map(picker(rest, years.shape), (age, cumulative)))
+                rest, self._solved_time_to(*map(picker_at(rest, years.shape), (age, cumulative)))
             )
         return years
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.numerics import TINY, lazy, quiet, times_a_year
-from lifecore.base.roots import MANY, picker
+from lifecore.base.roots import MANY, picker_at
 from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.de_moivre import DeMoivre
@@ -118,10 +118,11 @@ class _Steps:
         return self.grid.force.take(self.locate(age)[1], mode="clip")
 
     def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        left, force, later = self._faded_from(age, fade)
+        if isinstance(t, float) and t >= FADES_TO_VANISH * plain(fade):
+            return later - force * fade * np.expm1(-left / fade)
         t = np.minimum(t, _BEYOND_ANY_TABLE)
-        (left, force, later), (end_left, end_force, end_later) = (
-            self._faded_from(start, fade) for start in (age, age + t)
-        )
+        end_left, end_force, end_later = self._faded_from(age + t, fade)
         beyond = np.exp(-t / fade) * (end_later - end_force * fade * np.expm1(-end_left / fade))
         first = -force * fade * np.expm1(-np.minimum(t, left) / fade)
         return first + (t > left) * np.maximum(later - beyond, 0.0)
@@ -226,7 +227,7 @@ class Tabulated(Law):
         rest = target - grid.cumulative.take(place)
         time = np.asarray(end - age + rest / grid.force.take(place))
         if (late := np.flatnonzero(end >= grid.closing_age)).size:
-            ages, rest = map(picker(late, time.shape), (age, rest))
+            ages, rest = map(picker_at(late, time.shape), (age, rest))
             entered = np.maximum(ages, grid.closing_age)
             time.put(late, entered - ages + grid.closing.time_to(entered, rest))
         return np.maximum(time, TINY)

@@ -110,6 +110,8 @@ def test_a_survivor_under_a_shock_is_drawn_from_her_survival(dependence, survivo
     [
         f"{LAWS}; joe(2.6)",
         f"{LAWS}; joe(40)",
+        f"{LAWS}; gumbel(2.5); origin=birth",
+        f"{LAWS}; normal(-0.6); origin=birth",
         f"{LAWS}; survival(power(frank(1.5), 3))",
         f"{LAWS}; shock(correlated_frailty(10, 0.35), 0.0005)",
         "gamma(84, 13); lognormal(93, 16); frank(3)",
