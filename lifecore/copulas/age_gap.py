@@ -69,6 +69,9 @@ class AgeGap(GapForm, name="age_gap"):
     b1: Real = parameter(-10, 10, "[]", (0.0,), vague=1.0)
     b2: Real = parameter(-10, 10, "[]", (0.01,), vague=1.0)
 
+    formula = "1 + b1 * gap + b2 * abs(gap)"
+    source = "Dufresne et al. 2018, eqs. 4.7 and 4.8"
+
     def divisor(self, gap: Real) -> Real:
         return 1 + self.b1 * gap + self.b2 * np.abs(gap)
 
@@ -78,6 +81,9 @@ class AgeGapSquared(GapForm, name="age_gap_squared"):
     """The divisor is 1 + b2 d^2 (Dufresne et al. 2018, eq. 4.6)."""
 
     b2: Real = parameter(-10, 10, "[]", (0.001,), vague=0.5)
+
+    formula = "1 + b2 * gap^2"
+    source = "Dufresne et al. 2018, eq. 4.6"
 
     def divisor(self, gap: Real) -> Real:
         return 1 + self.b2 * (gap * gap)

@@ -18,6 +18,15 @@ class CorrelatedFrailty(LogCopula, name="correlated_frailty"):
     alpha: Real = parameter(0, STRONGEST, "[]", (2.0, 8.0), vague=5.0, neutral=0.0)
     p: Real = parameter(0, 1, "[]", (0.4,), vague=0.5)
 
+    formula = "u * v if alpha < 1e-7 else (u * v)^(1 - p) * (u^-alpha + v^-alpha - 1)^(-p / alpha)"
+    careful_formula = (
+        "a = min(u, v); "
+        "b = max(u, v); "
+        "z = 1 + exp(alpha * ln(a / b)) - exp(alpha * ln(a)); "
+        "u * v if alpha < 1e-7 else a * b^(1 - p) * z^(-p / alpha)"
+    )
+    source = "Dregger 2003, section 5.7.2"
+
     def log_ratio(self, u: Probability, v: Probability) -> Real:
         return self.p * Clayton(self.alpha).log_ratio(u, v)
 

@@ -24,6 +24,21 @@ class Frank(SymmetricCopula, name="frank"):
 
     alpha: Real = parameter(-STRONGEST, STRONGEST, "[]", (3.0,), vague=4.0, neutral=0.0)
 
+    formula = (
+        "u * v if abs(alpha) < 1e-7 else "
+        "-ln(1 + (exp(-alpha * u) - 1) * (exp(-alpha * v) - 1) / (exp(-alpha) - 1)) / alpha"
+    )
+    formula_needs = "alpha <= 12"
+    careful_formula = (
+        "a = -alpha * u; "
+        "b = -alpha * v; "
+        "z = expm1(a) * expm1(b) / expm1(-alpha) if abs(alpha) > 0 else 0; "
+        "w = (exp(a) + exp(b) - exp(a + b) - exp(-alpha)) / (1 - exp(-alpha))"
+        " if z < -0.9 else 1 + z; "
+        "u * v if alpha == 0 else -(ln(w) if z < -0.9 else log1p(z)) / alpha"
+    )
+    source = "Dufresne et al. 2018, eq. 4.3"
+
     @lazy
     def _rate(self) -> Real:
         return -off_zero(self.alpha)

@@ -35,6 +35,8 @@ class _Bound(Copula):
 class Comonotone(_Bound, name="comonotone"):
     """C = min(u, v): V is U."""
 
+    formula = "min(u, v)"
+
     def cdf(self, u: Probability, v: Probability) -> Real:
         return np.minimum(u.value, v.value)
 
@@ -58,6 +60,8 @@ class Comonotone(_Bound, name="comonotone"):
 @dataclass(frozen=True)
 class Countermonotone(_Bound, name="countermonotone"):
     """C = max(u + v - 1, 0): V is 1 - U."""
+
+    formula = "max(u + v - 1, 0)"
 
     def cdf(self, u: Probability, v: Probability) -> Real:
         excess = np.where(u.value < v.value, u.value - v.flip.value, v.value - u.flip.value)

@@ -55,6 +55,13 @@ class Gumbel(LogCopula, name="gumbel"):
 
     alpha: Real = parameter(1, STRONGEST, "[]", (1.3,), vague=1.0, neutral=1.0)
 
+    formula = "exp(-((-ln(u))^alpha + (-ln(v))^alpha)^(1 / alpha))"
+    formula_needs = "alpha <= 20"
+    careful_formula = (
+        "a = -ln(min(u, v)); b = -ln(max(u, v)); exp(-a * (1 + exp(alpha * ln(b / a)))^(1 / alpha))"
+    )
+    source = "Dufresne et al. 2018, eq. 4.2"
+
     def log_ratio(self, u: Probability, v: Probability) -> Real:
         return norm_shortfall(-u.log, -v.log, self.alpha)
 

@@ -13,6 +13,8 @@ from lifecore.copulas.probability import Probability
 class Independence(SymmetricCopula, name="independence"):
     """C = u v."""
 
+    formula = "u * v"
+
     def cdf(self, u: Probability, v: Probability) -> Real:
         return u.value * v.value
 

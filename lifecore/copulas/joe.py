@@ -22,6 +22,17 @@ class Joe(Copula, name="joe"):
 
     alpha: Real = parameter(1, STRONGEST, "[]", (2.0,), vague=2.0, neutral=1.0)
 
+    formula = "1 - ((1 - u)^alpha + (1 - v)^alpha - (1 - u)^alpha * (1 - v)^alpha)^(1 / alpha)"
+    formula_needs = "alpha <= 20"
+    careful_formula = (
+        "a = alpha * log1p(-min(u, v)); "
+        "b = alpha * log1p(-max(u, v)); "
+        "z = expm1(a) * expm1(b); "
+        "w = (log1p(-z) if z < 0.5 else a + ln(1 + exp(b - a) - exp(b))) / alpha; "
+        "-expm1(w)"
+    )
+    source = "Dufresne et al. 2018, eq. 4.5"
+
     def _log_either_above(self, u: Probability, v: Probability) -> Real:
         """ln(1 - C)."""
         return log_union(self.alpha * u.flip.log, self.alpha * v.flip.log) / self.alpha

@@ -18,6 +18,9 @@ class Mix(Copula, name="mix"):
     copula: Copula = part(Copula)
     p: Real = parameter(0, 1, "[]", (0.4, 0.8), vague=0.5)
 
+    formula = "p * copula(u, v) + (1 - p) * u * v"
+    source = "Dregger 2003, section 5.7.2"
+
     def _mixed(self, dependent: Real, independent: Real) -> Real:
         return self.p * dependent + (1 - self.p) * independent
 

@@ -59,6 +59,14 @@ class Normal(SymmetricCopula, name="normal"):
 
     rho: Real = parameter(-1, 1, "()", (0.3,), vague=0.4, neutral=0.0)
 
+    formula = (
+        "h = normal_quantile(u); "
+        "k = normal_quantile(v); "
+        "u * v + integral(exp((2 * h * k * sin(a) - h^2 - k^2) / (2 * cos(a)^2)), a, asin(rho))"
+        " / (2 * pi)"
+    )
+    source = "Plackett's identity"
+
     def _spread(self) -> Real:
         return np.sqrt((1 - self.rho) * (1 + self.rho))
 

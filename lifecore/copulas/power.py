@@ -35,6 +35,9 @@ class Power(LogCopula, name="power"):
     copula: Copula = part(Copula)
     xi: Real = parameter(0.05, 20, "[]", (1.0, 2.5), vague=1.5, log=True)
 
+    formula = "max(copula(u^xi, v^xi), 0)^(1 / xi)"
+    source = "Dregger 2003, section 5.7.2"
+
     def _raised(self, p: Probability) -> Probability:
         # The floor keeps the product of two from underflowing. It is reached only where p is
         # far below 1e-7, and it affects only the ratios that are taken there.

@@ -15,6 +15,8 @@ class Survival(Copula, name="survival"):
 
     copula: Copula = part(Copula)
 
+    formula = "u + v - 1 + copula(1 - u, 1 - v)"
+
     def cdf(self, u: Probability, v: Probability) -> Real:
         return self.copula.survival(u.flip, v.flip)
 

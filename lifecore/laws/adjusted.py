@@ -32,6 +32,9 @@ class Scaled(_Wrapper, name="scaled"):
     # The upper bound refuses a percentage that was typed as a number.
     factor: Real = parameter(0, 20, "(]", (1.0,), vague=0.7, log=True)
 
+    formula = "exp(factor * ln(law(age))) if sign(law(age)) == 1 else 0"
+    formula_needs = "factor >= 0.05"
+
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         return self.factor * self.law.cumulative_hazard(age, t)
 

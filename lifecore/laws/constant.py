@@ -15,6 +15,8 @@ class Constant(Law, name="constant"):
 
     mu: Real = positive(0.02, vague=0.7)
 
+    formula = "exp(-mu * age)"
+
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         return self.hazard(age) * t
 

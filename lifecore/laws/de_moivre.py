@@ -17,6 +17,8 @@ class DeMoivre(Law, name="de_moivre"):
 
     omega: Real = positive(200.0, vague=0.5)
 
+    formula = "max(1 - age / omega, 0)"
+
     def _years_left(self, age: Real) -> Real:
         return np.maximum(self.omega - age, TINY)
 

@@ -68,6 +68,10 @@ def _log_unit_density(shape: Real, z: Real) -> Real:
 class Gamma(DistributionLaw, name="gamma"):
     """The age at death is gamma with mean m and deviation sigma (Dregger 2003, eq. 68)."""
 
+    formula = "1 - gamma_cdf(max(age, 0), (m / sigma)^2, sigma^2 / m)"
+    formula_needs = "gamma_cdf(max(age, 0), (m / sigma)^2, sigma^2 / m) < 0.999999"
+    source = "Dregger 2003, eq. 68"
+
     def _shape_and_rate(self) -> tuple[Real, Real]:
         rate = self.m / (self.sigma * self.sigma)
         return self.m * rate, rate

@@ -23,6 +23,9 @@ def _grown(rate: Real, t: Real) -> Real:
 class Gompertz(LocatedLaw, name="gompertz"):
     """Force e^((age - m) / sigma) / sigma, with the mode at m (Frees et al. 1995, eq. 2.1)."""
 
+    formula = "exp(exp(-m / sigma) * (1 - exp(age / sigma)))"
+    source = "Frees et al. 1995, eq. 2.1"
+
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         # Most of a fit's time goes here, so the derivatives are written out.
         rate = 1 / plain(self.sigma)
@@ -68,6 +71,9 @@ class Makeham(Law, name="makeham"):
     B: Real = positive(2e-5, vague=4.0)
     c: Real = parameter(1, math.inf, "()", (1.1,), vague=0.05, log=True)
 
+    formula = "exp(-A * age - B * (c^age - 1) / ln(c))"
+    source = "Werneman 2005, definition 4.4"
+
     def _ageing(self, age: Real) -> Real:
         return self.B * np.exp(np.log(self.c) * age)
 
@@ -99,3 +105,6 @@ class Sult(Makeham, name="sult"):
     A: Real = field(default=0.00022, init=False)
     B: Real = field(default=2.7e-6, init=False)
     c: Real = field(default=1.124, init=False)
+
+    formula = "exp(-0.00022 * age - 2.7e-6 * (1.124^age - 1) / ln(1.124))"
+    source = "Dickson, Hardy and Waters"

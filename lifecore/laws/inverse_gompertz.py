@@ -13,6 +13,10 @@ from lifecore.laws.law import DistributionLaw
 class InverseGompertz(DistributionLaw, name="inverse_gompertz"):
     """Survival in proportion to 1 - exp(-e^((m - age) / sigma)) (Dregger 2003, eq. 70)."""
 
+    formula = "1 - exp(-exp((m - max(age, 0)) / sigma))"
+    formula_needs = "age < m + 14 * sigma"
+    source = "Dregger 2003, eq. 70"
+
     def log_survival(self, age: Real) -> Real:
         z = (self.m - age) / self.sigma
         held = np.maximum(z, -40.0)  # below it the log is z to every digit

@@ -13,6 +13,9 @@ from lifecore.laws.law import DistributionLaw
 class Logistic(DistributionLaw, name="logistic"):
     """Survival in proportion to 1 / (1 + e^((age - m) / sigma)) (Frees et al. 1995, app. F)."""
 
+    formula = "1 / (1 + exp((max(age, 0) - m) / sigma))"
+    source = "Frees et al. 1995, appendix F"
+
     def log_survival(self, age: Real) -> Real:
         return -softplus((age - self.m) / self.sigma)
 

@@ -13,6 +13,9 @@ from lifecore.laws.law import DistributionLaw
 class Lognormal(DistributionLaw, name="lognormal"):
     """(m / sigma) ln(age at death / m) is standard normal (Dregger 2003, eq. 69)."""
 
+    formula = "normal_cdf(-m / sigma * ln(age / m)) if age > 0 else 1"
+    source = "Dregger 2003, eq. 69"
+
     def _score(self, age: Real) -> Real:
         return np.log(age / self.m) * (self.m / self.sigma)
 

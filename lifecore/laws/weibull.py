@@ -12,6 +12,9 @@ from lifecore.laws.law import DistributionLaw
 class Weibull(DistributionLaw, name="weibull"):
     """Survival exp(-(age / m)^(m / sigma)) (Dregger 2003, eq. 67)."""
 
+    formula = "exp(-(max(age, 0) / m)^(m / sigma))"
+    source = "Dregger 2003, eq. 67"
+
     def log_survival(self, age: Real) -> Real:
         return -np.exp(np.log(age / self.m) * (self.m / self.sigma))
 
