@@ -183,7 +183,8 @@ class Examples:
         if isinstance(value, CellError):
             return "Inputs!A1"
         if not isinstance(value, list):
-            return f'"{value}"' if isinstance(value, str) else str(value).upper()
+            is_text = isinstance(value, str)
+            return '"{}"'.format(value.replace('"', '""')) if is_text else str(value).upper()
         if (key := repr(value)) not in self._ranges:
             top = self._inputs.max_row + 1
             for row in value:

@@ -121,7 +121,7 @@ def test_a_path_outside_the_code_page_is_shortened_or_refused(monkeypatch):
     win32api.GetShortPathName.return_value = r"C:\3F2A~1\pythonw.exe"
     assert r'"""C:\3F2A~1\pythonw.exe"" -E' in addin.modules(python)["Bridge.cls"]
     win32api.GetShortPathName.side_effect = str
-    with pytest.raises(lc.LifecoreError, match="plainer folder"):
+    with pytest.raises(lc.LifecoreError, match="folder with a plain name"):
         addin.modules(python)
 
 
