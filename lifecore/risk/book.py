@@ -1,35 +1,31 @@
-"""A portfolio, sorted into groups of policies that are in one state and valued together."""
+"""A portfolio made ready to value: its rows sorted by who is alive, by contract and by model."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise, product
-from typing import Any, NamedTuple
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array
 from lifecore.data.portfolio import Portfolio
 from lifecore.joint.model import STATES, Model
-from lifecore.risk.findings import Policies, portfolio_findings
-from lifecore.valuation.contracts import Contract, ContractLike, after_a_death
-from lifecore.valuation.expectation import expected_value
+from lifecore.risk.row_contracts import RowContracts
+from lifecore.risk.row_models import OwnModels, Positions, RowModels, split_by
+from lifecore.valuation.cash_flows import CashFlows, add_flows
+from lifecore.valuation.contracts import ContractLike
+from lifecore.valuation.expectation import expect
 from lifecore.valuation.interest import Interest
-from lifecore.valuation.legs import Leg
 from lifecore.valuation.lives import BothAlive, InsuredLives, OneAlive, Single
+from lifecore.valuation.row_sums import expect_by_row
 from lifecore.valuation.text import parse_contract
 
-DEAD = -1.0
-"""The time of death of a life that has died, or was never there."""
-
-_MOST_ROWS = 16_384
-"""In one group. With parameter uncertainty, each group is drawn anew for every scenario."""
-_MOST_CONTRACTS = 32
-_NO_CONTRACT = "The column contract is for a contract's text: rename it if it holds policy numbers."
+_MOST_AT_ONCE = 131_072
+"""Between so many rows, a run can be cancelled."""
 
 
 class State(NamedTuple):
@@ -39,182 +35,149 @@ class State(NamedTuple):
     has_spouse: bool
 
 
-@dataclass(frozen=True)
-class RowGroup:
-    """Rows in one state, in the order of their contracts. `rows` are their numbers as read."""
+class Book:
+    """A portfolio as cases, each of which is surely a couple, a survivor or a single life.
 
-    state: State
-    x: Array
-    y: Array
-    duration: Array
-    years_widowed: Array
-    benefit: Array
-    count: Array
-    contract: NDArray[np.intp]
-    rows: NDArray[Any]
+    Each row is one case. A member who may or may not be married is a couple there, and has a
+    second case, as a single life, after all the rows.
 
-    def __len__(self) -> int:
-        return len(self.x)
-
-    def select(self, which: Any) -> RowGroup:
-        state, *columns = vars(self).values()
-        return RowGroup(state, *(column[which] for column in columns))
-
-    def by_contract(self) -> list[tuple[int, slice]]:
-        """Each contract's number, and the rows that hold it."""
-        edges = [0, *(np.flatnonzero(np.diff(self.contract)) + 1).tolist(), len(self)]
-        return [(int(self.contract[a]), slice(a, b)) for a, b in pairwise(edges)]
-
-    def distinct(self) -> RowGroup:
-        """Rows that have the same value merged into the first, which takes all their benefits."""
-        keys = np.nan_to_num([self.x, self.y, self.duration, self.years_widowed, self.contract])
-        _, first, which = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-        totals: Any = np.bincount(first[which.ravel()], self.benefit * self.count, len(self))
-        return replace(self, benefit=totals, count=np.ones(len(self))).select(np.sort(first))
-
-    def policies(self) -> Iterator[RowGroup]:
-        """Groups with a row for each policy: those that share a row die independently."""
-        if np.all(self.count == 1):
-            yield self
-            return
-        ends = np.cumsum(self.count)
-        for start in range(0, int(ends[-1]), _MOST_ROWS):
-            numbers = np.arange(start, min(start + _MOST_ROWS, ends[-1]))
-            yield self.select(np.searchsorted(ends, numbers, side="right"))
-
-    def lives(self, model: Model) -> InsuredLives:
-        """The rows as valuation takes them."""
-        alive, has_spouse = self.state
-        if alive == "both":
-            return BothAlive(model, self.x, self.y, self.duration)
-        if has_spouse:
-            return OneAlive(model, self.x, self.y, self.duration, alive, self.years_widowed)
-        return Single(model.law_x, self.x) if alive == "x" else Single(model.law_y, self.y, "y")
-
-    def deaths(self, model: Model) -> Callable[[Any], tuple[Real, Real]]:
-        """What turns uniforms into the times of death of x and y, with the rows along axis 1."""
-        alive, has_spouse = self.state
-        if alive == "both":
-            return model.given(self.x, self.y, self.duration).quick_draw
-        if has_spouse:
-            lifetime = model.widowed(self.x, self.y, alive, self.years_widowed, self.duration)
-        else:
-            lifetime = model.law_x.at(self.x) if alive == "x" else model.law_y.at(self.y)
-        if alive == "x":
-            return lambda uniforms: (lifetime.quick_draw(uniforms), DEAD)
-        return lambda uniforms: (DEAD, lifetime.quick_draw(uniforms))
-
-
-class GroupedPortfolio:
-    """A portfolio's groups of rows, its distinct contracts, and its findings."""
+    Attributes:
+        cases: Those cases, as a portfolio.
+        origins: For each case, the position of its row.
+        unsure: The positions of the rows that have two cases.
+        chances: For each case, the chance that it holds.
+        benefits: For each row, the benefit of one policy when it starts.
+    """
 
     def __init__(self, portfolio: Portfolio, contract: ContractLike):
         if not len(portfolio):
             raise LifecoreError("The portfolio has no rows.")
-        self.contracts, numbers = _row_contracts(portfolio, parse_contract(contract))
-        self.findings = portfolio_findings(Policies(portfolio, self.contracts, numbers))
-        self.policies = int(portfolio.weights.sum())
+        self.portfolio, self.policies = portfolio, int(portfolio.weights.sum())
+        self.contracts = RowContracts(portfolio, parse_contract(contract))
         if (broken := portfolio.weights % 1 != 0).any():
             row = portfolio.row_numbers[broken.argmax()]
             raise LifecoreError(f"Row {row}: count must be a whole number of policies.")
-        benefit = np.ones(len(portfolio)) if portfolio.benefit is None else portfolio.benefit
-        lives = portfolio.age_x, portfolio.age_y, portfolio.duration, portfolio.years_widowed
-        columns: list[Any] = [*lives, benefit, portfolio.weights, numbers, portfolio.row_numbers]
-        has_spouse = portfolio.has_spouse
-        self.groups: list[RowGroup] = []
-        self._distinct: list[RowGroup] = []
+        self.own_models = OwnModels(portfolio)
+        self.benefits = portfolio.benefits * self.contracts.revalued
+        married = np.ones(len(portfolio))
+        if portfolio.married is not None:
+            has_bearing = (portfolio.state == "both") & ~np.isnan(portfolio.married)
+            married = np.where(has_bearing, portfolio.married, 1.0)
+        self.unsure = np.flatnonzero((married > 0) & (married < 1))
+        self.origins = np.append(np.arange(len(portfolio)), self.unsure)
+        self.chances = np.append(np.where(married > 0, married, 1.0), 1 - married[self.unsure])
+        self.cases = self._cases(np.append(married == 0, np.ones(len(self.unsure), bool)))
+
+    def _cases(self, unmarried: Array) -> Portfolio:
+        is_law = self.own_models.is_law[self.origins]
+        if not unmarried.any() and not is_law.any():
+            return self.portfolio
+        cases = self.portfolio.select(self.origins)
+        member = "x" if cases.swapped is None else np.where(cases.swapped, "y", "x")
+        state = np.where(unmarried, member, cases.state)
+        if (couples := is_law & (state == "both")).any():
+            raise LifecoreError(
+                f"Row {cases.row_numbers[couples][0]}: the column model gives one law, but both "
+                "lives are alive: write a whole model, as law; law; dependence."
+            )
+        x, y = (
+            np.where((unmarried | is_law) & (state != life), np.nan, age)
+            for life, age in (("x", cases.age_x), ("y", cases.age_y))
+        )
+        return replace(cases, age_x=x, age_y=y, state=state)
+
+    def models(self, model: Model) -> RowModels:
+        """The model of each case, where that of the portfolio is `model`."""
+        return RowModels.of(model, self.own_models, self.cases, self.origins)
+
+    def by_state(self) -> Iterator[tuple[State, Positions]]:
+        has_spouse = self.cases.has_spouse
         for alive, spouse in product(STATES, (True, False)):
-            rows = np.flatnonzero((portfolio.state == alive) & (has_spouse == spouse))
-            rows = rows[np.argsort(numbers[rows], kind="stable")]
-            if len(rows):
-                group = RowGroup(State(alive, spouse), *(column[rows] for column in columns))
-                self.groups += _in_parts(group)
-                self._distinct += _in_parts(group.distinct())
+            cases = np.flatnonzero((self.cases.state == alive) & (has_spouse == spouse))
+            if len(cases):
+                yield State(alive, spouse), cases
 
-    def value(
-        self, model: Model, interest: Interest, on_group: Callable[[], None] = lambda: None
-    ) -> float:
-        """The exact expected present value. `on_group` is called between groups, and may cancel."""
-        total = 0.0
-        for group in self._distinct:
+    def case_values(
+        self, models: RowModels, interest: Interest, on_group: Callable[[], None] = lambda: None
+    ) -> Array:
+        """Each case's value, for a benefit of 1. `on_group` is called often, and may cancel."""
+        values = np.zeros(len(self.origins))
+        for number, cases, lives in self._groups(models):
             on_group()
-            for number, rows in group.by_contract():
-                holders = group.select(rows)
-                try:
-                    values = expected_value(self.contracts[number], holders.lives(model), interest)
-                except LifecoreError:
-                    _refuse_first_bad_row(holders, model)
-                    raise
-                total += float(np.sum(values * holders.benefit))
-        return total
+            legs = self.contracts.legs(number, self.origins[cases])
+            with self._naming_the_row(cases, lives):
+                if isinstance(legs, list):
+                    values[cases] = expect_by_row(legs, lives, interest)
+                else:
+                    firsts, which = lives.distinct()
+                    distinct = expect(legs, lives.select(firsts), interest)
+                    values[cases] = np.broadcast_to(distinct, len(firsts))[which]
+        return values
 
-    def require_valid(self, model: Model) -> None:
-        """Refuse a model that is not defined for every row."""
-        for group in self._distinct:
-            group.deaths(model)
+    def row_values(self, case_values: Array, chances: Array | None = None) -> Array:
+        """The value of all the policies of each row."""
+        expected = case_values * (self.chances if chances is None else chances)
+        return np.bincount(self.origins, expected) * self.benefits * self.portfolio.weights
 
+    def values(
+        self, models: RowModels, interest: Interest, on_group: Callable[[], None] = lambda: None
+    ) -> Array:
+        """The exact expected present value of each row."""
+        return self.row_values(self.case_values(models, interest, on_group))
 
-def _in_parts(group: RowGroup) -> Iterator[RowGroup]:
-    """Parts of about equal size that fit the processor's cache, each with few contracts."""
-    size = math.ceil(len(group) / math.ceil(len(group) / _MOST_ROWS))
-    ranks = np.cumsum(np.diff(group.contract, prepend=-1) > 0)
-    start = 0
-    while start < len(group):
-        stop = min(start + size, int(np.searchsorted(ranks, ranks[start] + _MOST_CONTRACTS)))
-        yield group.select(slice(start, stop))
-        start = stop
+    def cash_flows(self, models: RowModels, interest: Interest) -> CashFlows:
+        """The expected payments, for as long as they matter at this interest."""
+        flows = CashFlows()
+        amounts = self.chances * (self.benefits * self.portfolio.weights)[self.origins]
+        for number, cases, lives in self._groups(models):
+            kind = self.contracts.kinds[number]
+            member = kind.member
+            if isinstance(lives, Single) and not kind.widowed:
+                member = "xy"[lives.living[1]]
+            legs = self.contracts.legs(number, self.origins[cases])
+            with self._naming_the_row(cases, lives):
+                _ = lives.lifetimes
+                add_flows(flows, legs, lives, amounts[cases], member, interest)
+        return flows
 
+    def _groups(self, models: RowModels) -> Iterator[tuple[int, Positions, InsuredLives]]:
+        """Cases that are valued together, with the number of their kind of contract."""
+        numbers = self.contracts.numbers[self.origins]
+        for state, alike in self.by_state():
+            for holders in (alike[some] for some in split_by(numbers[alike])):
+                for start in range(0, len(holders), _MOST_AT_ONCE):
+                    cases = holders[start : start + _MOST_AT_ONCE]
+                    for some, model in models.split(cases):
+                        lives = self._lives(state, cases[some], model)
+                        yield int(numbers[cases[0]]), cases[some], lives
 
-def _refuse_first_bad_row(group: RowGroup, model: Model) -> None:
-    """If the model refuses some of the rows, find the first by halving, and refuse it by number."""
-    try:
-        _ = group.lives(model).lifetimes
-    except LifecoreError as refusal:
-        if len(group) == 1:
-            raise LifecoreError(f"Row {group.rows[0]}: {refusal}") from None
-        _refuse_first_bad_row(group.select(slice(len(group) // 2)), model)
-        _refuse_first_bad_row(group.select(slice(len(group) // 2, None)), model)
+    def _lives(self, state: State, cases: Positions, model: Model) -> InsuredLives:
+        x, y, duration = (
+            self.cases.age_x[cases],
+            self.cases.age_y[cases],
+            self.cases.duration[cases],
+        )
+        if state.alive == "both":
+            return BothAlive(model, x, y, duration)
+        if state.has_spouse:
+            return OneAlive(model, x, y, duration, state.alive, self.cases.years_widowed[cases])
+        return Single(model.law_x, x) if state.alive == "x" else Single(model.law_y, y, "y")
 
-
-def _row_contracts(
-    portfolio: Portfolio, default: Contract
-) -> tuple[list[Contract], NDArray[np.intp]]:
-    """The distinct contracts, and for each row the number of its own."""
-    written, numbers = _as_written(portfolio, default)
-    swapped = np.zeros(len(portfolio), bool) if portfolio.swapped is None else portfolio.swapped
-    widowed = (portfolio.state != "both") & (portfolio.has_spouse | (portfolio.years_widowed > 0))
-    kinds = 8 * numbers + 4 * swapped + 2 * widowed + (widowed & (portfolio.state == "y"))
-    _, firsts, renumbered = np.unique(kinds, return_index=True, return_inverse=True)
-    contracts = []
-    for at in firsts:
-        contract = written[numbers[at]]
-        legs = tuple(map(_with_lives_swapped, contract.legs)) if swapped[at] else contract.legs
+    @contextmanager
+    def _naming_the_row(self, cases: Positions, lives: InsuredLives) -> Iterator[None]:
         try:
-            legs = after_a_death(legs, portfolio.state[at]) if widowed[at] else legs
-        except LifecoreError as refusal:
-            raise LifecoreError(f"Row {portfolio.row_numbers[at]}: {refusal}") from None
-        contracts.append(replace(contract, legs=legs))
-    return contracts, renumbered
+            yield
+        except LifecoreError:
+            _refuse_first_bad_row(self.cases.row_numbers[cases], lives)
+            raise
 
 
-def _as_written(portfolio: Portfolio, default: Contract) -> tuple[list[Contract], NDArray[np.intp]]:
-    if portfolio.contract is None:
-        return [default], np.zeros(len(portfolio), np.intp)
-    contracts: dict[str, tuple[int, Contract]] = {}
-    numbers: dict[str, int] = {}
-    for text, row in zip(portfolio.contract, portfolio.row_numbers, strict=True):
-        if text not in numbers:
-            try:
-                parsed = parse_contract(text) if text.strip() else default
-            except LifecoreError as refusal:
-                advice = "" if text[0].isalpha() else f" {_NO_CONTRACT}"
-                raise LifecoreError(f"Row {row}: {refusal}{advice}") from None
-            numbers[text] = contracts.setdefault(str(parsed), (len(contracts), parsed))[0]
-    by_row = np.array([numbers[text] for text in portfolio.contract], np.intp)
-    return [parsed for _, parsed in contracts.values()], by_row
-
-
-def _with_lives_swapped(leg: Leg) -> Leg:
-    """For a row whose lives were exchanged: the member keeps the member's benefits."""
-    on_x, on_y, on_joint = leg.weights
-    return replace(leg, weights=(on_y, on_x, on_joint))
+def _refuse_first_bad_row(numbers: Array, lives: InsuredLives) -> None:
+    """If the model refuses some of the lives, find the first by halving, and name its row."""
+    try:
+        _ = lives.lifetimes
+    except LifecoreError as refusal:
+        if len(numbers) == 1:
+            raise LifecoreError(f"Row {numbers[0]}: {refusal}") from None
+        for half in np.array_split(np.arange(len(numbers)), 2):
+            _refuse_first_bad_row(numbers[half], lives.select(half))

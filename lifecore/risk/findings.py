@@ -1,201 +1,275 @@
 """All that a user should know about a portfolio, as one list of findings with severities.
 
-To add a finding, add a line to `ROW_RULES` or `COLUMN_RULES`. The commands, the buttons and
-`portfolio_value` act on its severity. What can only be seen in the cells as they were written
-is found by the reader, with `Fields.report`, and joins the same list.
+To add a finding, add a line to `ROW_RULES` or `MODEL_RULES`, or to `COLUMN_RULES` in
+`column_findings`. The commands, the buttons and `portfolio_value` act on its severity. What can
+only be seen in the cells as they were written is found by the reader, and joins the same list.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from difflib import get_close_matches
-from typing import NamedTuple
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lifecore.base.text import abridged
-from lifecore.base.types import Array, Flags
-from lifecore.data.headers import TIMES, Vocabulary
-from lifecore.data.portfolio import OPTIONAL_COLUMNS, Portfolio
-from lifecore.data.records import Column
-from lifecore.data.report import DataFinding, GeneralFinding, Severity
-from lifecore.valuation.contracts import Contract
+from lifecore.base.errors import LifecoreError
+from lifecore.base.types import Flags
+from lifecore.data.report import DataFinding, Severity, option
+from lifecore.data.scheme_columns import DEFERRED, is_status
+from lifecore.joint.bereavement import Bereavement, WidowedLaws
+from lifecore.joint.model import Model
+from lifecore.joint.rows import laws_of
+from lifecore.laws.by_row import SINGLE, BySex, factors_in
+from lifecore.laws.improved import Improved
+from lifecore.laws.law import Law
+from lifecore.risk.book import Book
+from lifecore.risk.column_findings import column_findings
+from lifecore.risk.row_models import Positions
 
-_OPTIONAL = ("benefit", "count", *OPTIONAL_COLUMNS)
-_TERM = re.compile(
-    r"^(survivor|term|timing)$|guarantee|defer|escalat|increase|indexation|frequency|reversion"
-    r"|(spouse|partner|widow|survivor).*(%|percent|pct|share|fraction|pension|benefit)"
-)
-_AMOUNT = re.compile(r"pension|annuity|benefit|amount")
-_IDENTIFIER = re.compile(r"(^|[^a-z])(no|nr|num|number|id|ref|code|type)([^a-z]|$)")
-_DEATH = re.compile(r"death|died|dead\b|deceased|(^|[^a-z])(dth|dod)([^a-z]|$)")
-_BEREAVED = re.compile(r"(widow(er|ed)?|dead|deceased|survivor)")
-_ENDED = re.compile(
-    r"lapsed?|terminated|ceased|surrendered|cancell?ed|commuted|expired|inactive|not in force"
-)
-_REMARKS = re.compile(r"note|comment|remark|memo|descr|reason|letter|text")
-_TERM_VALUE = re.compile(
-    r"\d|\b([rcl]pi|fixed|level|index|inflation|half|third|full|advance|arrears?|due|immediate)"
-    r"|annual|month|quarter|week|year|continuous|^(y|yes|true|[amq])$"
-)
-# What a column of words must hold to be one of ours under a misspelt header.
-_OPTIONAL_VALUE = {"state": re.compile("^(both|x|y)$"), "contract": re.compile("annuity|insurance")}
+_YEARS_APART = 2
+_ABOUT_SEXES = ("Rows with a woman as x or a man as y", "Same-sex couples")
+"""Findings of the reader, which does not know whether the model reads the sexes."""
+_SPOUSES_HEADER = re.compile(r"spouse|partner|widow|depend|contingent|reversion", re.IGNORECASE)
 
 
-class Policies(NamedTuple):
-    """What a rule about rows looks at. Row k holds `contracts[contract_numbers[k]]`."""
+@dataclass(frozen=True)
+class Policies:
+    """What a rule about rows looks at."""
 
-    portfolio: Portfolio
-    contracts: list[Contract]
-    contract_numbers: NDArray[np.intp]
+    book: Book
+
+    @cached_property
+    def may_lack_spouse(self) -> Flags:
+        """The rows that are valued, at least in part, with no spouse's age."""
+        return np.bincount(self.book.origins, ~self.book.cases.has_spouse) > 0
 
     @property
-    def single(self) -> Flags:
-        return np.asarray(~self.portfolio.has_spouse & (self.portfolio.years_widowed == 0))
+    def widowed(self) -> Flags:
+        contracts = self.book.contracts
+        return np.array([kind.widowed for kind in contracts.kinds])[contracts.numbers]
 
-    @property
-    def survivors_share(self) -> Array:
-        """The share of the benefit that each row's contract pays to a life who is left alone."""
-        to_x, to_y = np.transpose([contract.legs[0].weights[:2] for contract in self.contracts])
-        numbers = self.contract_numbers
-        return np.asarray(np.where(self.portfolio.state == "y", to_y[numbers], to_x[numbers]))
+    def single_and_paid_in_part(self) -> Flags:
+        portfolio = self.book.portfolio
+        is_y = portfolio.state == "y"
+        if portfolio.swapped is not None:
+            is_y |= portfolio.swapped & (portfolio.state == "both")
+        in_part = self.book.contracts.share_when_alone(is_y) != 1
+        return np.asarray(self.may_lack_spouse & ~self.widowed & in_part)
+
+    def deferred_but_paid_now(self) -> Flags:
+        portfolio = self.book.portfolio
+        said = np.zeros(len(portfolio), bool)
+        for header, cells in portfolio.others.items():
+            if is_status(header) and cells.dtype.kind in "OU":
+                words = {cell for cell in set(cells) if DEFERRED.fullmatch(str(cell)[:100].lower())}
+                said |= np.array([cell in words for cell in cells]) if words else False
+        if portfolio.retirement_age is not None:
+            said &= np.isnan(portfolio.retirement_age)
+        return np.asarray(said & (self.book.contracts.terms["deferral"] == 0) & ~self.widowed)
+
+    def spouses_share_cuts_members(self) -> Flags:
+        portfolio, contracts = self.book.portfolio, self.book.contracts
+        is_joint = np.array([kind.contract.name == "joint_annuity" for kind in contracts.kinds])
+        is_spouses = bool(_SPOUSES_HEADER.search(portfolio.reading.columns.get("survivor", "")))
+        cut = is_joint[contracts.numbers] & (contracts.terms["survivor"] < 1)
+        return np.asarray(cut & is_spouses & portfolio.has_spouse)
+
+    def may_have_run_off(self) -> Flags:
+        portfolio = self.book.portfolio
+        running = (portfolio.duration > 0) & (self.book.contracts.terms["deferral"] == 0)
+        columns = [each > 0 for each in (portfolio.guarantee, portfolio.term) if each is not None]
+        return np.asarray(running & np.any(columns, axis=0))
 
 
-class RowRule(NamedTuple):
+@dataclass(frozen=True)
+class UnderModel:
+    """Rows that share a model as it is written. A rule gives a flag for each, or one for all."""
+
+    policies: Policies
+    model: Model
+    rows: Positions
+
+    @cached_property
+    def _sexes(self) -> dict[str, tuple[Flags, Flags]]:
+        """For each life, the rows in which it is a living man, and a living woman."""
+        portfolio = self.policies.book.portfolio
+        if portfolio.sex_x is None or portfolio.sex_y is None:
+            return dict.fromkeys("xy", (np.zeros(len(self.rows), bool),) * 2)
+        state, found = portfolio.state[self.rows], {}
+        for life, sex in (("x", portfolio.sex_x[self.rows]), ("y", portfolio.sex_y[self.rows])):
+            alive = (state == "both") | (state == life)
+            found[life] = alive & (sex == "M"), alive & (sex == "F")
+        return found
+
+    def _out_of_place(self, life: str) -> Flags:
+        """Where a life's column holds both sexes: the women as x, or the men as y."""
+        men, women = self._sexes[life]
+        return (women if life == "x" else men) & men.any() & women.any()
+
+    def _lives_blind_to_sex(self) -> set[str]:
+        return {life for life, law in laws_of(self.model) if not _reads_sex(law)}
+
+    def on_another_sexs_law(self) -> Flags:
+        found = np.zeros(len(self.rows), bool)
+        for life in self._lives_blind_to_sex():
+            found |= self._out_of_place(life)
+            if self.policies.book.portfolio.extract.man_first:
+                found |= self._sexes[life][life == "x"]
+        return found
+
+    def on_another_sexs_bereavement(self) -> Flags:
+        parts = [part for part in self.model.dependence.walk() if isinstance(part, Bereavement)]
+        differs = any((p.level_x, p.jump_x) != (p.level_y, p.jump_y) for p in parts)
+        mixed = (self._out_of_place("x") | self._out_of_place("y")) & differs
+        has_spouse = self.policies.book.portfolio.has_spouse[self.rows]
+        return np.asarray(mixed & has_spouse & (not self._lives_blind_to_sex()))
+
+    def _lacking_spouse_and_law(self) -> Flags:
+        book = self.policies.book
+        portfolio, rows = book.portfolio, self.rows
+        is_y = portfolio.state[rows] == "y"
+        if portfolio.swapped is not None:
+            is_y |= portfolio.swapped[rows] & (portfolio.state[rows] == "both")
+        has_law = np.where(is_y, _reads_single(self.model.law_y), _reads_single(self.model.law_x))
+        return np.asarray(
+            self.policies.may_lack_spouse[rows] & ~has_law & ~book.own_models.is_law[rows]
+        )
+
+    def widowed_with_no_spouse(self) -> Flags:
+        return self._lacking_spouse_and_law() & self.policies.widowed[self.rows]
+
+    def single_as_if_married(self) -> Flags:
+        parts = self.model.dependence.walk()
+        has_loss = any(isinstance(part, Bereavement | WidowedLaws) for part in parts)
+        return self._lacking_spouse_and_law() & ~self.policies.widowed[self.rows] & has_loss
+
+    def improved_to_another_year(self) -> bool:
+        year = self.policies.book.portfolio.extract.valuation_year
+        parts = (part for _, law in laws_of(self.model) for part in law.walk())
+        years = (part.valuation_year for part in parts if isinstance(part, Improved))
+        return year is not None and any(abs(year - own) >= _YEARS_APART for own in years)
+
+    def headers_read(self) -> set[str]:
+        if not self.model.reads_row:
+            return set()
+        values, found = self.policies.book.portfolio.row_values(), set()
+        for name in self.model.columns:
+            for life in "xy":
+                with suppress(LifecoreError):
+                    found.add(values.header(name, life))
+        return found
+
+
+def _terms(law: Law) -> list[str]:
+    return [factor.term.casefold() for factors in factors_in(law) for factor in factors.terms]
+
+
+def _reads_sex(law: Law) -> bool:
+    in_a_term = any(re.match(r"(sex|gender)(_[xy])?\s*=", term) for term in _terms(law))
+    return in_a_term or any(isinstance(part, BySex) for part in law.walk())
+
+
+def _reads_single(law: Law) -> bool:
+    return SINGLE in _terms(law)
+
+
+Seen = TypeVar("Seen")
+
+
+class RowRule(NamedTuple, Generic[Seen]):
     """A kind of row, how it is valued and what to do about it, and how to find it."""
 
     check: str
     action: str
-    applies: Callable[[Policies], Flags]
+    applies: Callable[[Seen], Flags | bool]
     severity: Severity = Severity.SERIOUS
 
 
-ROW_RULES = (
+ROW_RULES: tuple[RowRule[Policies], ...] = (
+    RowRule(
+        "Rows with a spouse's share under joint_annuity",
+        "valued with the member's pension also cut on the spouse's death; use pension_annuity, or "
+        "name the column survivor if that is meant",
+        Policies.spouses_share_cuts_members,
+    ),
     RowRule(
         "Single lives whose contract does not pay a survivor in full",
         "paid as that survivor would be; give them a contract of their own, such as life_annuity "
         "or life_annuity(life=y)",
-        lambda policies: policies.single & (policies.survivors_share != 1),
+        Policies.single_and_paid_in_part,
+    ),
+    RowRule(
+        "Deferred members with no retirement age",
+        "valued as in payment; give them a retirement_age or a retirement_date",
+        Policies.deferred_but_paid_now,
+    ),
+    RowRule(
+        "Pensions that have been running, with a guarantee or a term in a column",
+        "counted from now; the column must hold the years that are left",
+        Policies.may_have_run_off,
+        Severity.WARNING,
+    ),
+)
+
+MODEL_RULES: tuple[RowRule[UnderModel], ...] = (
+    RowRule(
+        "Women as x or men as y, where one law serves both sexes",
+        "valued on the law of x or y, whatever their sex; use by_sex in the model, or man_first "
+        f"if no couple is of one sex, or put 'sex_x=' in {option('columns')} to ignore the sexes",
+        UnderModel.on_another_sexs_law,
+    ),
+    RowRule(
+        "Women as x or men as y, under a bereavement that differs between x and y",
+        "given the level and the jump of their column; if those are by sex, set man_first too",
+        UnderModel.on_another_sexs_bereavement,
+        Severity.WARNING,
     ),
     RowRule(
         "Widows and widowers without the spouse's age",
-        "valued by their law alone, with no effect of the loss; give that age, or enter them as "
-        "single lives with no years_widowed",
-        lambda policies: ~policies.portfolio.has_spouse & ~policies.single,
+        "valued by their law alone, with no effect of the loss; give that age, or their own law "
+        "in a column model, or enter them as single lives with no years_widowed",
+        UnderModel.widowed_with_no_spouse,
+    ),
+    RowRule(
+        "Single lives under a model of bereavement",
+        "given the mortality of people whose spouse is alive, which is lower; give them their own "
+        'law in a column model, or with factors(law, "single", beta)',
+        UnderModel.single_as_if_married,
+        Severity.WARNING,
+    ),
+    RowRule(
+        "Rows whose model is improved to a year far from the valuation date",
+        "valued on that year's mortality; set the valuation_year of improved to the date's year",
+        UnderModel.improved_to_another_year,
     ),
 )
 
 
-@dataclass(frozen=True)
-class IgnoredColumn:
-    """A column that no valuation reads. `name` is its header in lower case."""
-
-    name: str
-    values: Column
-    portfolio: Portfolio
-    is_in_a_study: bool
-
-    @property
-    def is_text(self) -> bool:
-        return self.values.dtype.kind not in "fiu"
-
-    @property
-    def is_remark(self) -> bool:
-        return self.is_text and bool(_REMARKS.search(self.name))
-
-    def holds(self, pattern: re.Pattern[str]) -> bool:
-        return any(pattern.search(str(value).lower()) for value in set(self.values))
-
-    def has_status(self, words: re.Pattern[str]) -> bool:
-        is_status = "status" in self.name and self.is_text
-        return is_status and any(words.fullmatch(str(value).lower()) for value in set(self.values))
-
-    def marks_ended_contracts(self) -> bool:
-        return not self.is_in_a_study and self.has_status(_ENDED)
-
-    def gives_a_term(self) -> bool:
-        if not (term := _TERM.search(self.name)) or self.is_remark:
-            return False
-        is_only_the_term = len(self.name) <= len(term[0]) + 3  # such as "escalation"
-        return not self.is_text or is_only_the_term or self.holds(_TERM_VALUE)
-
-    def is_misspelt(self) -> bool:
-        return any(
-            not self.is_text or self.holds(_OPTIONAL_VALUE.get(meant, re.compile(r"^\W*\d")))
-            for meant in get_close_matches(self.name, _OPTIONAL, n=1, cutoff=0.88)
-        )
-
-    def gives_the_benefit(self) -> bool:
-        is_amount = _AMOUNT.search(self.name) and not _IDENTIFIER.search(self.name)
-        if self.portfolio.benefit is not None or not is_amount or self.is_remark:
-            return False
-        return not self.is_text or all(re.search(r"\d", str(value)) for value in self.values[:20])
-
-    def records_deaths(self) -> bool:
-        if self.is_in_a_study or not (_DEATH.search(self.name) or self.has_status(_BEREAVED)):
-            return False
-        return bool((self.portfolio.state == "both")[self.portfolio.has_spouse].all())
-
-
-class ColumnRule(NamedTuple):
-    """A sign that an ignored column is meant to change the value. The first that applies counts."""
-
-    advice: str
-    applies: Callable[[IgnoredColumn], bool]
-    severity: Severity = Severity.SERIOUS
-
-
-COLUMN_RULES = (
-    ColumnRule(
-        "every row is valued, so take out the contracts that have ended",
-        IgnoredColumn.marks_ended_contracts,
-    ),
-    ColumnRule("a contract's terms belong in its text", IgnoredColumn.gives_a_term),
-    ColumnRule(f"the optional columns are {', '.join(_OPTIONAL)}", IgnoredColumn.is_misspelt),
-    ColumnRule(
-        "with no column of yearly amounts named benefit, each policy is paid 1",
-        IgnoredColumn.gives_the_benefit,
-    ),
-    ColumnRule(
-        "with no column state, died_x or death_date_x, everybody is taken as alive",
-        IgnoredColumn.records_deaths,
-    ),
-)
-
-
-def portfolio_findings(policies: Policies) -> list[DataFinding]:
-    """What was found in the columns, by the reader, and in the rows."""
-    portfolio = policies.portfolio
-    found = list(_in_columns(portfolio))
+def portfolio_findings(book: Book, model: Model) -> list[DataFinding]:
+    """What was found in the columns, by the reader, in the rows, and in the rows under a model."""
+    portfolio, policies = book.portfolio, Policies(book)
+    groups = [UnderModel(policies, *group) for group in book.own_models.groups(model)]
+    found = list(column_findings(portfolio, set().union(*(g.headers_read() for g in groups))))
+    by_sex = all(_reads_sex(law) for group in groups for _, law in laws_of(group.model))
     # After `select`, the rows of a serious finding may all be gone.
     found += [
         finding
         for finding in portfolio.reading.findings
-        if not finding.is_serious or np.isin(finding.rows, portfolio.row_numbers).any()
+        if (not finding.is_serious or np.isin(finding.rows, portfolio.row_numbers).any())
+        and not (by_sex and finding.check in _ABOUT_SEXES)
     ]
-    for check, action, applies, severity in ROW_RULES:
-        if (rows := applies(policies)).any():
+    flagged = [(rule[:2], rule.severity, np.asarray(rule.applies(policies))) for rule in ROW_RULES]
+    for rule in MODEL_RULES:
+        flagged.append((rule[:2], rule.severity, rows := np.zeros(len(portfolio), bool)))
+        for group in groups:
+            rows[group.rows] = rule.applies(group)
+    for (check, action), severity, rows in flagged:
+        if rows.any():
             if portfolio.count is not None:
                 action += f"; policies: {portfolio.count[rows].sum():,.0f}"
             found.append(DataFinding(check, portfolio.row_numbers[rows], action, severity))
     return found
-
-
-def _in_columns(portfolio: Portfolio) -> Iterator[DataFinding]:
-    roles = Vocabulary({}, wants_deaths=True).claims(list(portfolio.others))
-    is_study = any(f"{kind}_x" in roles for kind in TIMES)
-    # The columns of a study, such as the Canadian file's AnnuityExpiredM, are known and not needed.
-    known = {
-        at for role, places in roles.items() if is_study and role != "benefit" for at in places
-    }
-    for at, (header, values) in enumerate(portfolio.others.items()):
-        column = IgnoredColumn(header.strip().lower(), values, portfolio, is_study)
-        if at not in known and (rule := next((r for r in COLUMN_RULES if r.applies(column)), None)):
-            yield GeneralFinding(
-                f"Column '{abridged(header, 40)}' is not used",
-                action=f"{rule.advice}. Rename or remove it",
-                severity=rule.severity,
-            )

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _HEADER = "measure", "value", "simulation error"
 STRESS = 0.8
-"""The factor on future mortality in the fixed stress, which is that of Solvency II."""
+"""The factor on future mortality in the fixed stresses, on the force and on q."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

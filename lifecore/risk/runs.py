@@ -1,4 +1,4 @@
-"""The value and the risk of a portfolio (Dufresne et al. 2018, section 5.2)."""
+"""The risk of a portfolio (Dufresne et al. 2018, section 5.2)."""
 
 from __future__ import annotations
 
@@ -14,59 +14,22 @@ from lifecore.base.types import Array, Progress, Table
 from lifecore.data import read_portfolio
 from lifecore.data.report import DataFinding, GeneralFinding, Severity
 from lifecore.joint.model import Model, ModelLike
-from lifecore.joint.stress import stressed
 from lifecore.joint.text import parse_model
-from lifecore.risk.book import GroupedPortfolio
+from lifecore.risk.book import Book
 from lifecore.risk.comparison import RiskComparison
+from lifecore.risk.findings import portfolio_findings
 from lifecore.risk.measures import checked_scenarios, mean
 from lifecore.risk.result import STRESS, PortfolioRisk
 from lifecore.risk.simulation import DEATHS, Basis, ParameterUncertainty, Simulation
+from lifecore.risk.valuation import under_stress
+from lifecore.risk.values import one_interest
 from lifecore.valuation.contracts import ContractLike
-from lifecore.valuation.interest import Interest, InterestLike, parse_interest
+from lifecore.valuation.interest import InterestLike
 
 MOST_POLICIES = 20_000_000
 MOST_MODELS = 20
 WIDEST_LONGEVITY = 0.5
 _MOST_ERRORS = 5
-
-
-def portfolio_value(
-    portfolio: Table,
-    i: InterestLike,
-    model: ModelLike,
-    contract: ContractLike = "joint_annuity",
-    mortality: float = 1,
-) -> float:
-    """The best estimate of a portfolio: the exact sum of its policies' expected present values.
-
-    Deferrals, terms, guarantees and dates of payment run from now. An extract with dates goes
-    through READ_PORTFOLIO. What READ_COUPLES gives is valued as at entry, with everybody alive.
-
-    Args:
-        portfolio: The policies under their headers: age_x and age_y, and optionally benefit,
-            count, contract, duration, state and years_widowed. A blank age is a single life.
-        i: One effective annual rate, or force(...), curve(...) or segments(...).
-        model: The model's text, or a preset such as frees1995.
-        contract: The contract of each row that names none, such as joint_annuity(survivor=2/3).
-        mortality: A factor on all mortality from now on: 0.8 is the stress of a 20% fall.
-
-    Returns:
-        The expected present value, in the currency of the benefits.
-
-    Example:
-        >>> policies = lc.sample_couples().select(slice(100))
-        >>> round(lc.portfolio_value(policies, 0.04, "frees1995"), -3)
-        15512000.0
-    """
-    parsed, factor = parse_model(model), one_number("mortality", mortality)
-    if not 0.01 <= factor <= 10:
-        raise LifecoreError(
-            f"mortality is a factor from 0.01 to 10, not {factor:g}: for a 20% fall, write 0.8."
-        )
-    book = GroupedPortfolio(read_portfolio(portfolio), contract)
-    if serious := [finding for finding in book.findings if finding.is_serious]:
-        raise LifecoreError(str(serious[0]))  # a number can't carry a warning
-    return book.value(parsed if factor == 1 else stressed(parsed, factor), _one_interest(i))
 
 
 def portfolio_risk(
@@ -152,10 +115,10 @@ def compare_risk(
         >>> list(lc.compare_risk(policies, 0.04, models, scenarios=100, workers=1).risks)
         ['frees1995', 'carriere2000']
     """
-    scenarios, interest = checked_scenarios(scenarios), _one_interest(i)
+    scenarios, interest = checked_scenarios(scenarios), one_interest(i)
     labelled = _labelled(models)
     bases = _bases(list(labelled.values()), covariances)
-    book = GroupedPortfolio(read_portfolio(portfolio), contract)
+    book = Book(read_portfolio(portfolio), contract)
     if book.policies > MOST_POLICIES:
         raise LifecoreError(
             f"The portfolio has {book.policies:,} policies, and the limit is {MOST_POLICIES:,}."
@@ -169,8 +132,11 @@ def compare_risk(
                 show(min(tasks * simulation.task_size, scenarios), scenarios)
 
         exact = [
-            [book.value(each, interest, report) for each in (model, stressed(model, STRESS))]
-            for model in labelled.values()
+            [
+                float(book.values(under_stress(models, f), interest, report).sum())
+                for f in (1, STRESS)
+            ]
+            for models in map(book.models, labelled.values())
         ]
         tasks = simulation.tasks
         results = run_tasks(
@@ -186,7 +152,7 @@ def compare_risk(
     for (label, model), (best, worse), (losses, rejected) in zip(
         labelled.items(), exact, simulation.joined(results), strict=True
     ):
-        found = [*book.findings, *_redrawn(model, rejected, scenarios)]
+        found = [*portfolio_findings(book, model), *_redrawn(model, rejected, scenarios)]
         found += _far_from_exact(losses[DEATHS], best, label)
         risks[label] = PortfolioRisk(model, best, worse, book.policies, int(seed), found, losses)
     return RiskComparison(risks)
@@ -219,13 +185,6 @@ def _far_from_exact(losses: Array, exact: float, label: str) -> list[DataFinding
         "otherwise please report it"
     )
     return [GeneralFinding(check, action=action, severity=Severity.SERIOUS)]
-
-
-def _one_interest(i: InterestLike) -> Interest:
-    interest = parse_interest(i)
-    if interest.by_row:
-        raise LifecoreError("A portfolio takes one interest rate, or a curve, and not a range.")
-    return interest
 
 
 def _checked_longevity(longevity: float) -> float:

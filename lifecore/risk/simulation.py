@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,10 +21,13 @@ from lifecore.base.types import Array, Real, Table
 from lifecore.estimation.optimiser import Space
 from lifecore.joint.model import Model
 from lifecore.joint.stress import stressed
-from lifecore.risk.book import GroupedPortfolio, RowGroup
+from lifecore.risk.book import Book
+from lifecore.risk.groups import RowGroup, row_groups
+from lifecore.risk.row_models import RowModels
 from lifecore.valuation.covariance import read_covariance
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.payoff import Payoff
+from lifecore.valuation.row_legs import RowPayoff
 
 DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longevity factor"
 
@@ -58,7 +61,7 @@ class ParameterUncertainty:
         root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
         self._loadings = (errors / self._space.derivatives(self._centre))[:, None] * root
 
-    def draw(self, generator: np.random.Generator, book: GroupedPortfolio) -> tuple[Model, int]:
+    def draw(self, generator: np.random.Generator, groups: list[RowGroup]) -> tuple[RowModels, int]:
         """A model that is valid for every row, and how many draws before it were not."""
         for rejected in range(_MOST_TRIES):
             change = self._loadings @ generator.standard_normal(len(self._names))
@@ -66,11 +69,13 @@ class ParameterUncertainty:
                 values = self._space.values(self._space.for_ever_at_most(self._centre + change))
             try:
                 model = self._model.replace(dict(zip(self._names, values, strict=True)))
-                book.require_valid(model)
+                models = groups[0].book.models(model)
+                for group in groups:
+                    group.deaths(models)
             except LifecoreError as refusal:
                 reason = str(refusal)
             else:
-                return model, rejected
+                return models, rejected
         raise LifecoreError(
             f"The covariance is too wide: none of {_MOST_TRIES:,} draws of the parameters gave a "
             f"valid model. {reason}"
@@ -95,7 +100,7 @@ class SimulatedLosses(NamedTuple):
 class Simulation:
     """A simulation. Calling it runs one task: a batch of scenarios for the whole portfolio."""
 
-    book: GroupedPortfolio
+    book: Book
     interest: Interest
     bases: list[Basis]
     longevity: float
@@ -109,18 +114,26 @@ class Simulation:
     def tasks(self) -> int:
         return math.ceil(self.scenarios / self.task_size)
 
+    @cached_property
+    def _groups(self) -> list[RowGroup]:
+        return list(row_groups(self.book))
+
+    @cached_property
+    def _models(self) -> list[RowModels]:
+        return [self.book.models(basis.model) for basis in self.bases]
+
     def __call__(self, index: int, generator: np.random.Generator) -> list[SimulatedLosses]:
         count = min(self.task_size, self.scenarios - index * self.task_size)
         stream = partial(_stream, int(generator.integers(2**63)))
         factors = np.exp(self.longevity * stream(_LONGEVITY_STREAM).standard_normal((count, 1)))
         outcomes: list[SimulatedLosses] = []
         cases: list[tuple[_ScenarioModels, Array]] = []
-        for model, uncertainty in self.bases:
+        for model, (_, uncertainty) in zip(self._models, self.bases, strict=True):
             sources, rejected = {DEATHS: _ScenarioModels([model])}, 0
             models = [model]
             if uncertainty:
                 streams = (stream(_PARAMETERS_STREAM, scenario) for scenario in range(count))
-                draws = [uncertainty.draw(own, self.book) for own in streams]
+                draws = [uncertainty.draw(own, self._groups) for own in streams]
                 models, rejected = [drawn for drawn, _ in draws], sum(n for _, n in draws)
                 sources[PARAMETERS] = _ScenarioModels(models)
             if self.longevity:
@@ -136,10 +149,10 @@ class Simulation:
     def _add_losses(
         self, cases: list[tuple[_ScenarioModels, Array]], stream: _Stream, count: int
     ) -> None:
-        payoffs = [Payoff(contract, self.interest) for contract in self.book.contracts]
-        groups = (part for whole in self.book.groups for part in whole.policies())
+        groups = (part for whole in self._groups for part in whole.policies())
         for place, group in enumerate(groups):
-            parts, uniforms = group.by_contract(), _Uniforms(partial(stream, place))
+            parts = [(self._payoff(n, group, rows), rows) for n, rows in group.by_contract()]
+            benefits, uniforms = self.book.benefits[group.rows], _Uniforms(partial(stream, place))
             draws = [(case, case.deaths(group), losses) for case, losses in cases]
             step = max(_BLOCK // len(group), 1)
             for start in range(0, count, step):
@@ -150,12 +163,17 @@ class Simulation:
                     if math.isnan(np.min(times[0]) + np.min(times[1])):
                         raise LifecoreError(
                             f"No lifetime could be drawn for some of the rows under "
-                            f"{abridged(case.models[0])}."
+                            f"{abridged(case.models[0].models[0])}."
                         )
-                    for number, rows in parts:
+                    for payoff, rows in parts:
                         held = (t[:, rows] if np.ndim(t) else t for t in times)
-                        values = payoffs[number](*held)
-                        losses[scenarios] += np.einsum("sr,r->s", values, group.benefit[rows])
+                        losses[scenarios] += np.einsum("sr,r->s", payoff(*held), benefits[rows])
+
+    def _payoff(self, number: int, group: RowGroup, rows: slice) -> Payoff | RowPayoff:
+        legs = self.book.contracts.legs(number, group.rows[rows])
+        if isinstance(legs, list):
+            return RowPayoff(legs, self.interest)
+        return Payoff(self.book.contracts.kinds[number].contract, self.interest)
 
     def joined(self, results: list[list[SimulatedLosses]]) -> Iterator[SimulatedLosses]:
         """The outcome of each basis, from those of all the tasks."""
@@ -170,12 +188,13 @@ class Simulation:
 class _ScenarioModels(NamedTuple):
     """One model for all scenarios or one for each, and each scenario's factor on mortality."""
 
-    models: list[Model]
+    models: list[RowModels]
     factors: Array | None = None
 
-    def _model(self, index: int, scenarios: slice) -> Model:
-        model = self.models[index]
-        return model if self.factors is None else stressed(model, self.factors[scenarios])
+    def _model(self, index: int, scenarios: slice) -> RowModels:
+        if self.factors is None:
+            return self.models[index]
+        return self.models[index].changed(partial(stressed, factor=self.factors[scenarios]))
 
     def deaths(self, group: RowGroup) -> _Deaths:
         if len(self.models) > 1:

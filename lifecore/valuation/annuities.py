@@ -102,6 +102,7 @@ def pension_annuity(
     term: Numbers | None = None,
     deferral: Numbers = 0,
     duration: Numbers = 0,
+    death_in_deferment: str = "at_retirement",
 ) -> Values:
     """The value of 1 a year while x lives, and of a share of it to y afterwards.
 
@@ -116,6 +117,7 @@ def pension_annuity(
         14.483
     """
     terms = Terms(frequency, timing, escalation, term, deferral, guarantee, survivor=survivor)
+    terms = replace(terms, death_in_deferment=death_in_deferment)
     return present_value(contracts.pension_annuity, terms, two_lives(x, y, model, duration), i)
 
 
@@ -134,6 +136,7 @@ def popup_annuity(
     term: Numbers | None = None,
     deferral: Numbers = 0,
     duration: Numbers = 0,
+    death_in_deferment: str = "at_retirement",
 ) -> Values:
     """The value of a pension of 1 a year that pops up to a higher amount if y dies first.
 
@@ -143,6 +146,7 @@ def popup_annuity(
     terms = Terms(
         frequency, timing, escalation, term, deferral, guarantee, survivor=survivor, popup=popup
     )
+    terms = replace(terms, death_in_deferment=death_in_deferment)
     return present_value(contracts.popup_annuity, terms, two_lives(x, y, model, duration), i)
 
 

@@ -11,9 +11,11 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TypeAlias
 
+import numpy as np
+
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
-from lifecore.base.types import Numbers
+from lifecore.base.types import Floats, Numbers
 from lifecore.valuation import checks
 from lifecore.valuation.legs import (
     ROUNDING,
@@ -28,6 +30,7 @@ from lifecore.valuation.legs import (
 )
 
 MAX_FREQUENCY = 10_000
+DEATHS_IN_DEFERMENT = ("at_retirement", "at_once", "nothing")
 STATUSES: dict[str, Weights] = {
     "joint": (0.0, 0.0, 1.0),
     "last": (1.0, 1.0, -1.0),
@@ -56,6 +59,9 @@ class Terms:
     together: Numbers = 0.0
     life: str = "x"
     to: str = "y"
+    death_in_deferment: str = "at_retirement"
+    revaluation: float = 0.0
+    """The growth of the benefit in the deferral, which only a portfolio's column can give."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,11 @@ class Contract:
     legs: Legs = field(compare=False)
     premium_term: float
     """The usual term of its premiums: until an annuity starts, or until cover ends."""
+    terms: Terms = field(default=Terms(), compare=False, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.text.partition("(")[0]
 
     def __str__(self) -> str:
         return self.text
@@ -121,7 +132,7 @@ def joint_annuity(terms: Terms) -> Legs:
 
 @_builder
 def pension_annuity(terms: Terms) -> Legs:
-    return _annuity(1.0, 1.0, checks.share("survivor", terms.survivor), terms)
+    return _pension(1.0, terms)
 
 
 @_builder
@@ -131,7 +142,7 @@ def popup_annuity(terms: Terms) -> Legs:
             f"popup is all that x gets after y's death, so it is at least 1, but is {popup:g}: "
             "for a rise of 10%, write 1.1."
         )
-    return _annuity(1.0, popup, checks.share("survivor", terms.survivor), terms)
+    return _pension(popup, terms)
 
 
 @_builder
@@ -181,6 +192,32 @@ def status_annuity(status: str, terms: Terms) -> Legs:
     """1 a year while a named status lasts."""
     on_x, on_y, on_joint = status_weights(status)
     return _annuity(on_x + on_y + on_joint, on_x, on_y, terms)
+
+
+def first_date_in_deferment(deferral: Floats, frequency: float) -> Floats:
+    """The first date from now that is a whole number of periods before the end of the deferral."""
+    if not frequency:
+        return 0.0
+    return np.maximum(deferral - np.floor((deferral + ROUNDING) * frequency) / frequency, 0.0)
+
+
+def _pension(only_x: float, terms: Terms) -> Legs:
+    """x's pension with a share for y, and what y gets if x dies before it starts."""
+    survivor = checks.share("survivor", terms.survivor)
+    choice = one_of("death_in_deferment", terms.death_in_deferment, DEATHS_IN_DEFERMENT)
+    for_life, *guaranteed = _annuity(1.0, only_x, survivor, terms)
+    schedule = for_life.schedule
+    if choice == "at_retirement" or not schedule.origin or not survivor:
+        return (for_life, *guaranteed)
+    if choice == "nothing":
+        if guaranteed:
+            guaranteed[0] = replace(guaranteed[0], weights=STATUSES["x"])
+        return (replace(for_life, if_alive="x"), *guaranteed)
+    start = float(first_date_in_deferment(schedule.origin, schedule.frequency))
+    years, growth = schedule.origin - start, math.log1p(terms.revaluation)
+    early = replace(schedule, origin=start, growth=growth, begin=0.0, end=years)
+    share = survivor * math.exp(-growth * years)  # a benefit of 1 is that at retirement
+    return (for_life, *guaranteed, AnnuityPayments(_weights(0.0, 0.0, share), early))
 
 
 def _annuity(both: float, only_x: float, only_y: float, terms: Terms) -> Legs:

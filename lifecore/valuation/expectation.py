@@ -21,7 +21,7 @@ from lifecore.valuation.legs import ROUNDING, GuaranteedPayments, Leg, Legs, Tog
 from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
 
-_BLOCK = 160_000
+BLOCK = 160_000
 """How many chances of survival are worked out at once: they fit the processor's cache."""
 
 
@@ -35,28 +35,42 @@ def expect(legs: Legs, lives: InsuredLives, interest: Interest) -> Floats:
     """The expected present value of legs: a number for each row, or one for all."""
     total: Floats = 0.0
     for leg in legs:
-        if not any(lives.in_force(leg.weights)):
+        insured = insured_under(leg, lives)
+        if insured is None or not any(lives.in_force(leg.weights)):
             _ = lives.lifetimes  # nothing to pay, but lives that can't be are still refused
         elif lives.size == 1:
-            total = total + _whole_leg(leg, lives, interest, checks.extremes(lives.youngest())[0])
+            total = total + _whole_leg(leg, insured, interest, checks.extremes(lives.youngest())[0])
         else:
-            total = total + _in_blocks(leg, lives, interest)
+            total = total + _in_blocks(leg, insured, interest)
     if not (math.isfinite(total) if isinstance(total, float) else np.isfinite(total).all()):
         raise diverges()
     return total
 
 
-def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
-    # Lives of similar age go in one block, so that its sum can stop when they have died.
+def insured_under(leg: Leg, lives: InsuredLives) -> InsuredLives | None:
+    """The lives as a leg counts them, or None if the one who had to live to its start is dead."""
+    if not leg.if_alive or leg.schedule.origin <= 0:
+        return lives
+    if not lives.living["xy".index(leg.if_alive)]:
+        return None
+    return lives.paid_if_alive(leg.if_alive, leg.schedule.origin)
+
+
+def similar_ages_order(lives: InsuredLives) -> Indices:
+    """The rows from the youngest up, so that a block's sum can stop when its lives have died."""
     ages = np.broadcast_to(lives.youngest(), lives.size)
     # Those of the same whole ages also share a model's tables.
     youngest_first, x, y = (np.minimum(age, 255).astype(np.uint32) for age in (ages, *lives.ages))
-    order = np.argsort((youngest_first << 16) + (x << 8) + y, kind="stable")
+    return np.argsort((youngest_first << 16) + (x << 8) + y, kind="stable")
+
+
+def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
+    ages, order = np.broadcast_to(lives.youngest(), lives.size), similar_ages_order(lives)
     values, done, blocks = np.empty(lives.size), 0, []
     while done < lives.size:
         youngest = math.floor(min(ages[order[done]], 255))
         times = (first_guess(leg, youngest, lives.last_age) - leg.start) * _times_a_year(leg)
-        size = _BLOCK // 4 if leg.needs_integral else _BLOCK
+        size = BLOCK // 4 if leg.needs_integral else BLOCK
         blocks.append((order[done : done + max(1, int(size / max(times, 4)))], youngest))
         done += blocks[-1][0].size
 
@@ -75,7 +89,7 @@ def _whole_leg(leg: Leg, lives: InsuredLives, interest: Interest, youngest: floa
         return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
     guess = first_guess(leg, youngest, lives.last_age)
-    span = 2 * _BLOCK / (lives.size * _times_a_year(leg))
+    span = 2 * BLOCK / (lives.size * _times_a_year(leg))
     total: Floats = 0.0
     done = leg.start
     if not leg.needs_integral and guess - done < span:

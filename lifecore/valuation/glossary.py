@@ -28,6 +28,8 @@ _MEANINGS = {
     "0 by default.",
     "term": "Years from the end of the deferral for which it runs. For life by default.",
     "deferral": "Years from now until it starts, 0 by default.",
+    "death_in_deferment": "What y gets if x dies in the deferral: at_retirement (the share from "
+    "the end of the deferral, the default), at_once (the share from the death) or nothing.",
     "endowment": "The sum paid at the end of the term if no claim has been made, 0 by default. "
     "It does not escalate.",
     "popup": "The yearly amount paid to x after y's death, at least 1.",

@@ -86,6 +86,8 @@ class Leg(ABC):
 
     weights: Weights
     schedule: Schedule
+    if_alive: str = ""
+    """The life, x or y, who must live until the schedule's origin for anything to be paid."""
 
     @lazy
     def start(self) -> float:

@@ -17,7 +17,7 @@ from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
 from lifecore.laws.by_row import among_rows, varies_by_row
 from lifecore.laws.law import Law
-from lifecore.valuation.checks import Selection, column, pick, possible_chances
+from lifecore.valuation.checks import Indices, Selection, column, pick, possible_chances
 from lifecore.valuation.legs import Weights
 
 
@@ -107,6 +107,21 @@ class InsuredLives(ABC):
     def _keep_multipliers(self, rows: Selection) -> None:
         """Where a law has a multiplier for each row, keep those of these rows."""
 
+    def distinct(self) -> tuple[Indices, Indices]:
+        """The first of each set of equal rows, and for every row which of those it equals."""
+        if any(varies_by_row(law) for laws in self.laws for law in laws):
+            return np.arange(self.size), np.arange(self.size)
+        keys = np.array(np.broadcast_arrays(*self._inputs))
+        order = np.lexsort(keys)
+        is_new = np.append(True, np.diff(keys[:, order]).any(axis=0))
+        which = np.empty(self.size, np.intp)
+        which[order] = np.cumsum(is_new) - 1
+        return order[is_new], which
+
+    def paid_if_alive(self, life: str, until: Floats) -> InsuredLives:
+        """The same lives, for payments to a spouse that need `life` to be alive at a time."""
+        return self
+
     def in_force(self, weights: Weights) -> Weights:
         """`weights` without those of the statuses that have already failed."""
         living = self.living
@@ -142,6 +157,9 @@ class BothAlive(InsuredLives):
     def acts_on_spouse(self) -> bool:
         return underlying_copula(self._model.dependence) is None
 
+    def paid_if_alive(self, life: str, until: Floats) -> InsuredLives:
+        return _Retiring(self, life, until)
+
     def _alive(self, t: Floats, to_sum: Weights | None) -> tuple[Floats, Floats, Floats]:
         lifetimes: JointDistribution = self.lifetimes
         return lifetimes.alive_to_sum(cast(Array, t), to_sum) if to_sum else lifetimes.alive(t)
@@ -157,6 +175,26 @@ class BothAlive(InsuredLives):
             lifetimes.y_dies(now, t),
             lifetimes.x_dies(t, t) + lifetimes.y_dies(t, t) + lifetimes.together(t),
         )
+
+
+class _Retiring(BothAlive):
+    """Couples in which the spouse counts as alive only if the member has lived until a time."""
+
+    def __init__(self, couples: BothAlive, member: str, until: Floats) -> None:
+        InsuredLives.__init__(self, *couples._inputs, until)
+        self._model, self._member = couples._model, member
+
+    @lazy
+    def lifetimes(self) -> Any:
+        return self._model.among(column).given(*map(column, self._inputs[:3]))
+
+    def _alive(self, t: Floats, to_sum: Weights | None) -> tuple[Floats, Floats, Floats]:
+        until, is_x = column(self._inputs[3]), self._member == "x"
+        own = (float(is_x), float(not is_x), 1.0)
+        x, y, both = super()._alive(t, to_sum and own)
+        if is_x:
+            return x, self.lifetimes.survival(until, t), both
+        return self.lifetimes.survival(t, until), y, both
 
 
 class OneAlive(InsuredLives):

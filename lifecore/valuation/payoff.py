@@ -104,6 +104,10 @@ class Payoff:
                     value = paid(times)
                     if isinstance(leg, TogetherCover):
                         value *= first == last
+                    if leg.if_alive:
+                        value = value * (
+                            (time_x, time_y)[leg.if_alive == "y"] > leg.schedule.origin
+                        )
                     if weight != 1:
                         value *= weight
                     total = value if total is None else total + value

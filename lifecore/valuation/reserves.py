@@ -139,12 +139,14 @@ def _still_to_pay(
     legs: Legs, lives: InsuredLives, interest: Interest, duration: float, years_widowed: float
 ) -> Floats:
     """The value of what is left of legs that began `duration` years ago."""
-    left = tuple(leg.after(duration) for leg in legs)
-    total = expect(left, lives, interest)
-    # A death in the past can leave payments owing: a guarantee, or a claim not yet settled.
     death = -years_widowed - ROUNDING
     if duration:
         death = max(death, ROUNDING - duration)
+    dead = [life for life, is_alive in zip("xy", lives.living, strict=False) if not is_alive]
+    later = (leg.after(duration) for leg in legs)
+    left = tuple(leg for leg in later if leg.if_alive not in dead or death > leg.schedule.origin)
+    total = expect(left, lives, interest)
+    # A death in the past can leave payments owing: a guarantee, or a claim not yet settled.
     for leg in left:
         failed = sum(leg.weights) - sum(lives.in_force(leg.weights))
         if failed and not isinstance(leg, TogetherCover):

@@ -65,6 +65,7 @@ def contract_text(
     popup: float | None = None,
     single: float | None = None,
     together: float | None = None,
+    death_in_deferment: str | None = None,
 ) -> str:
     """The text of a contract, built from its options.
 
@@ -86,6 +87,7 @@ def contract_text(
         "popup": popup,
         "single": single,
         "together": together,
+        "death_in_deferment": death_in_deferment,
     }
     keywords = {
         key: Term(value.strip().lower()) if isinstance(value, str) else one_number(key, value)
@@ -125,8 +127,11 @@ def read_options(term: Term, function: Callable[..., Any]) -> dict[str, Any]:
 
 
 def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
-    parameters = inspect.signature(function).parameters
+    parameters = _signature(function).parameters
     return {key: known.default for key, known in parameters.items() if key not in _CIRCUMSTANCES}
+
+
+_signature = lru_cache(maxsize=64)(inspect.signature)
 
 
 @lru_cache(maxsize=1024)
@@ -136,14 +141,28 @@ def _from_text(text: str) -> Contract:
 
 def _from_term(term: Term) -> Contract:
     name = one_of("contract", term.name, CONTRACTS)
-    options, defaults = read_options(term, CONTRACTS[name]), _defaults(CONTRACTS[name])
-    legs = BUILDERS[name](Terms(**options))
+    return _built(name, read_options(term, CONTRACTS[name]))
+
+
+def options_of(contract: Contract) -> dict[str, Any]:
+    """The options that a contract has, with their values."""
+    return {key: getattr(contract.terms, key) for key in _defaults(CONTRACTS[contract.name])}
+
+
+def with_options(contract: Contract, options: dict[str, Any]) -> Contract:
+    """The contract with other values for some of its `Terms`."""
+    return _built(contract.name, options_of(contract) | options)
+
+
+def _built(name: str, options: dict[str, Any]) -> Contract:
+    terms, defaults = Terms(**options), _defaults(CONTRACTS[name])
+    legs = BUILDERS[name](terms)
     words = [
         f"{key}={value if isinstance(value, str) else number_text(value)}"
         for key, value in options.items()
-        if value != defaults[key]
+        if value != defaults.get(key, value)
     ]
     schedule = legs[0].schedule
     is_deferred_annuity = isinstance(legs[0], AnnuityPayments) and schedule.origin > 0
     premium_term = schedule.origin + (0 if is_deferred_annuity else schedule.end)
-    return Contract(f"{name}({', '.join(words)})" if words else name, legs, premium_term)
+    return Contract(f"{name}({', '.join(words)})" if words else name, legs, premium_term, terms)

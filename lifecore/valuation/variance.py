@@ -23,7 +23,14 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Floats
 from lifecore.valuation.checks import Indices
-from lifecore.valuation.expectation import diverges, expect, first_guess, horizon, refuse_heavy_tail
+from lifecore.valuation.expectation import (
+    diverges,
+    expect,
+    first_guess,
+    horizon,
+    insured_under,
+    refuse_heavy_tail,
+)
 from lifecore.valuation.interest import Interest
 from lifecore.valuation.legs import ROUNDING, GuaranteedPayments, Leg, Legs, TogetherCover, Weights
 from lifecore.valuation.lives import InsuredLives
@@ -38,6 +45,10 @@ _MAX_DATES_IN_PAIRS = 8_000
 def variance(legs: Legs, lives: InsuredLives, interest: Interest) -> Array:
     """The variance of the present value of legs, for each row of lives."""
     means = np.zeros(lives.size) + expect(legs, lives, interest)
+    # Where one leg needs the member to live until it starts, so do the others.
+    if (insured := insured_under(legs[0], lives)) is None:
+        return np.zeros(lives.size)
+    lives = insured
     squares = [_mean_square(legs, lives.select(k), interest.select(k)) for k in range(lives.size)]
     variances: Array = np.array(squares) - means**2
     if not np.isfinite(variances).all():

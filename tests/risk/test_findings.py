@@ -6,13 +6,13 @@ import lifecore as lc
 from xl_addin.cli import main
 
 ROWS = [
-    ["age_x", "age_y", "state", "Guarantee"],
+    ["age_x", "age_y", "state", "Guarantee mths"],
     [70, 68, "x", 5],
     [70, "", "x", 5],
     [75, 30, "both", 5],
 ]
 FOUND = {
-    "Column 'Guarantee' is not used": "serious",
+    "Column 'Guarantee mths' is not used": "serious",
     "Survivors with no years_widowed": "serious",
     "Single lives": "note",
     "Age gaps over 40 years": "warning",

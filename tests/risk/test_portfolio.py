@@ -3,7 +3,7 @@ import pytest
 
 import lifecore as lc
 from lifecore.base import parallel
-from lifecore.risk.book import _MOST_ROWS
+from lifecore.risk.groups import _MOST_ROWS
 
 LAWS = "gompertz(86.378, 9.833); gompertz(92.175, 8.114)"
 FRANK = f"{LAWS}; frank(3)"

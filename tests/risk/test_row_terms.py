@@ -53,9 +53,9 @@ def test_a_dead_annuitants_guarantee_never_starts_after_a_deferral_and_a_short_o
         ([["age_x", "age_y", "state", "years_widowed"], [65, 62, "x", ""]], "just bereaved"),
         ([["age_x", "age_y", "years_widowed"], [65, None, 4]], "no effect of the loss"),
         ([["age_x", "age_y", "benfit"], [65, 62, 900]], "'benfit' is not used"),
-        ([["age_x", "age_y", "Guarantee"], [65, 62, 10]], "'Guarantee' is not used"),
-        ([["age_x", "age_y", "Spouse %"], [65, 62, "50%"]], "terms belong in its text"),
-        ([["age_x", "age_y", "Increase rate"], [65, 62, 0.02]], "terms belong in its text"),
+        ([["age_x", "age_y", "Guarantee mths"], [65, 62, 60]], "'Guarantee mths' is not used"),
+        ([["age_x", "age_y", "Spouse %"], [65, 62, "50%"]], "has no option survivor"),
+        ([["age_x", "age_y", "Increase cap"], [65, 62, 0.02]], "terms belong in its text"),
         ([["age_x", "age_y", "Monthly pension"], [65, 62, 900]], "each policy is paid 1"),
         ([["age_x", "age_y", "Mbr Dth Dt"], [65, 62, "2020-01-31"]], "taken as alive"),
         ([["age_x", "age_y", "Status"], [65, 62, "Widow"]], "taken as alive"),
@@ -92,9 +92,9 @@ def test_a_portfolio_that_went_through_a_sheet_keeps_whose_pension_it_is():
 
 
 def test_the_summary_shows_the_warnings():
-    rows = [["age_x", "age_y", "Guarantee"], [65, 62, 10]]
+    rows = [["age_x", "age_y", "Guarantee mths"], [65, 62, 10]]
     risk = lc.portfolio_risk(rows, *BASIS, scenarios=1000, workers=1)
-    assert "warning: Column 'Guarantee' is not used" in risk.summary()
+    assert "warning: Column 'Guarantee mths' is not used" in risk.summary()
 
 
 @pytest.mark.parametrize(
@@ -114,10 +114,10 @@ def test_a_column_of_words_that_is_no_term_changes_nothing(header, text):
 
 @pytest.mark.parametrize(
     ("header", "text"),
-    [("Increase basis", "RPI"), ("Payment frequency", "Monthly"), ("Escalation", "statutory")],
+    [("Increase basis", "RPI"), ("Frequency code", "Monthly"), ("Escalation", "statutory")],
 )
 def test_a_term_in_words_is_still_refused(header, text):
-    with pytest.raises(lc.LifecoreError, match="terms belong in its text"):
+    with pytest.raises(lc.LifecoreError, match=r"terms belong in its text|is not a number"):
         lc.portfolio_value([["age_x", "age_y", header], [65, 62, text]], *BASIS)
 
 

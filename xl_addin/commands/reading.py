@@ -33,6 +33,12 @@ _COUPLES: dict[str, dict[str, Any]] = {
 }
 _PORTFOLIO: dict[str, dict[str, Any]] = {
     "valuation_date": {"metavar": "DATE", "help": "with dates: the day on which to take ages"},
+    "married": {
+        "type": float,
+        "metavar": "SHARE",
+        "help": "of members with no spouse's age, the share who have one",
+    },
+    "age_gap": {"type": float, "metavar": "YEARS", "help": "for those: how much older the man is"},
     **_SHARED,
 }
 

@@ -43,7 +43,13 @@ TOPICS: dict[str, tuple[Callable[..., object], ...]] = {
         lc.cross_ratio,
     ),
     # The simulation of a portfolio is a button, not a formula.
-    "Portfolio": (lc.portfolio_value,),
+    "Portfolio": (
+        lc.portfolio_value,
+        lc.policy_values,
+        lc.portfolio_cash_flows,
+        lc.portfolio_totals,
+        lc.portfolio_summary,
+    ),
     "Life tables": (
         lc.table_text,
         lc.scale_text,

@@ -27,13 +27,28 @@ from lifecore.data.lives.events import (
     read_events,
     refuse_too_old,
 )
+from lifecore.data.lives.extract import continued, describe_extract
+from lifecore.data.lives.members import (
+    assume_spouses,
+    read_sexes,
+    set_retirement_ages,
+    start_deferred_pensions,
+)
 from lifecore.data.lives.options import documented, open_fields, order_option
+from lifecore.data.lives.row_terms import claim_scheme_columns, read_row_terms
 from lifecore.data.lives.sexes import rows_to_swap, swap_lives
 from lifecore.data.portfolio import OPTIONAL_COLUMNS, Portfolio
+from lifecore.data.records import Records
 from lifecore.data.report import REPORT_COLUMNS, DataFinding, Severity, option, shown
 from lifecore.joint.model import STATES
 
 _OLDEST_BESIDE_1900 = 100
+_NOBODY_ALIVE = "Contracts with nobody alive"
+_NOT_BEGUN = "Contracts that begin after the valuation date"
+_ENDED = "Contracts that ended before the valuation date"
+
+_Rows = tuple[dict[str, Any], dict[str, Flags]]
+"""The columns, and the rows that are left out for each reason."""
 
 
 @documented()
@@ -45,6 +60,8 @@ def read_portfolio(
     decimal: str | None = None,
     man_first: bool = False,
     sex_codes: Table | None = None,
+    married: float | None = None,
+    age_gap: float | None = None,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -52,7 +69,8 @@ def read_portfolio(
     """Policies in force, from a table of ages now or from an extract with dates.
 
     A blank age means a single life. Couples with times under observation serve too: their ages
-    at entry are taken as ages now, with everybody alive.
+    at entry are taken as ages now, with everybody alive. A scheme's table may also have sex_x,
+    retirement_age, revaluation, married, model, and any option of a contract, such as survivor.
 
     Returns:
         The `Portfolio`: in a cell, a table in our own columns.
@@ -63,27 +81,41 @@ def read_portfolio(
         ['both', 'y']
     """
     today = date_option("valuation_date", valuation_date, order_option(date_order))
-    if isinstance(source, Portfolio) and not (columns or today or man_first):
+    has_options = columns or today or man_first or married is not None or age_gap is not None
+    if isinstance(source, Portfolio) and not has_options:
         return source
     fields = open_fields(
         source, columns, date_order, decimal, sheet, encoding, sex_codes, today, wants_deaths=False
     )
-    own, in_force = _from_ages(fields) if today is None else _from_dates(fields, today)
-    own |= fields.amounts()
+    claim_scheme_columns(fields, _is_observed(fields))
+    only_retirement_is_dated = "retirement_date" in fields and not any(
+        role in fields for role in ("birth_date_x", "death_date_x")
+    )
+    starts: Array | float = np.nan
+    if today is None or only_retirement_is_dated:
+        own, left_out = _from_ages(fields)
+    else:
+        starts = start_deferred_pensions(fields, today)
+        own, left_out = _from_dates(fields, today)
+    own |= fields.amounts() | read_row_terms(fields)
     for name, column in OPTIONAL_COLUMNS.items():
         if name in fields and name not in (*own, "state"):
             own[name] = fields.optional(name, column.is_text)
     swap = rows_to_swap(fields, own, bool(man_first))
-    swapped_before = fields.years("swapped") > 0 if "swapped" in fields else False
+    swapped_before = fields.years("swapped") > 0 if "swapped" in fields else np.zeros_like(swap)
+    read_sexes(fields, own)
+    set_retirement_ages(fields, own, today, starts, swapped_before)
+    assumed = assume_spouses(fields, own, married, age_gap, swapped_before)
     fields.bad_cells.refuse_any()
-    if not _is_observed(fields):
+    if not _is_observed(fields) and not assumed.any():
         report_spouses_after_death(fields, "valued as single lives, with no survivor's pension")
     others = fields.others(drop_if_ignored=["end_date"])
     swap_lives(fields, own, others, swap)
     own["swapped"] = swapped if (swapped := swap ^ swapped_before).any() else None
     alive_x, alive_y = own.pop("alive_x"), own.pop("alive_y")
     own["state"] = np.where(alive_x & alive_y, "both", np.where(alive_x, "x", "y"))
-    portfolio = Portfolio(**own, others=others, rows=fields.table.rows).select(in_force)
+    everything = Portfolio(**own, others=others, rows=fields.table.rows)
+    portfolio = everything.select(~np.any(list(left_out.values()), axis=0))
     if not len(portfolio):
         raise LifecoreError(f"In {fields.source}, no contract is in force.")
     fields.checks += [
@@ -92,7 +124,12 @@ def read_portfolio(
         ),
         *check_ages(portfolio),
     ]
-    return replace(portfolio, reading=fields.reading())
+    extract = describe_extract(
+        fields, everything, left_out, today, bool(man_first), not isinstance(source, Records)
+    )
+    if isinstance(source, Portfolio):
+        extract = continued(source.extract, extract)
+    return replace(portfolio, reading=fields.reading(), extract=extract)
 
 
 @documented()
@@ -104,6 +141,8 @@ def check_portfolio(
     decimal: str | None = None,
     man_first: bool = False,
     sex_codes: Table | None = None,
+    married: float | None = None,
+    age_gap: float | None = None,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -119,7 +158,7 @@ def check_portfolio(
     return ResultTable(totals + portfolio.reading.table(), REPORT_COLUMNS)
 
 
-def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
+def _from_ages(fields: Fields) -> _Rows:
     if "age_x" not in fields and "birth_date_x" in fields:
         raise _needs_a_date(fields, "there are dates of birth but no ages")
     own: dict[str, Any] = {f"age_{life}": _age_now(fields, life) for life in LIVES}
@@ -157,7 +196,7 @@ def _from_ages(fields: Fields) -> tuple[dict[str, Any], Flags]:
         undated &= fields.cells("years_widowed").blank
     action = "taken as just bereaved; give the years, or 0 if that is meant"
     fields.report("Survivors with no years_widowed", undated, action, Severity.SERIOUS)
-    return own, in_force
+    return own, {_NOBODY_ALIVE: ~in_force}
 
 
 def _is_observed(fields: Fields) -> bool:
@@ -188,7 +227,7 @@ def _states(fields: Fields) -> Array:
     return state
 
 
-def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
+def _from_dates(fields: Fields, today: float) -> _Rows:
     rows, when = fields.table.rows, f"the valuation date, {date_text(today)}"
     # With no such columns nobody has died; with one, or with flags, both must be found.
     mortal = any(f"{kind}_{life}" in fields for kind in ("death_date", *FLAGS) for life in LIVES)
@@ -228,12 +267,17 @@ def _from_dates(fields: Fields, today: float) -> tuple[dict[str, Any], Flags]:
         refuse_too_old(fields, life, np.where(current, age, 0), current)
         own["years_widowed"] = np.fmax(own["years_widowed"], (today - death) / DAYS_A_YEAR)
     alive, future = _with_someone_alive(fields, own), own["duration"] < 0
-    check = "Contracts that begin after the valuation date"
-    fields.report(check, future, "left out")
-    in_force = alive & ~future & ~_ended(fields, end, today, alive)
+    fields.report(_NOT_BEGUN, future, "left out")
+    if future.any():
+        fields.notes.append(
+            "If the contracts that begin after the valuation date are deferred pensions, give "
+            "them a retirement_date, or the status Deferred."
+        )
+    ended = _ended(fields, end, today, alive)
+    in_force = alive & ~future & ~ended
     if began is not None:
         _set_years_widowed(fields, own, events, in_force)
-    return own, in_force
+    return own, {_NOBODY_ALIVE: ~alive, _NOT_BEGUN: future, _ENDED: ended}
 
 
 def _set_years_widowed(
@@ -266,8 +310,7 @@ def _ended(fields: Fields, end: Array | None, today: float, alive: Flags) -> Fla
             "the contract ended then, or 'end_date=' if only its observation did"
         )
         fields.reject("end_date", ended, "is before the valuation date", advice)
-    check = "Contracts that ended before the valuation date"
-    fields.report(check, ended, "left out")
+    fields.report(_ENDED, ended, "left out")
     return ended
 
 
@@ -293,7 +336,7 @@ def _absent(fields: Fields, kind: str) -> dict[str, Flags]:
 
 def _with_someone_alive(fields: Fields, own: dict[str, Any]) -> Flags:
     alive: Flags = own["alive_x"] | own["alive_y"]
-    fields.report("Contracts with nobody alive", ~alive, "left out")
+    fields.report(_NOBODY_ALIVE, ~alive, "left out")
     return alive
 
 

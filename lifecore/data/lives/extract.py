@@ -1,0 +1,68 @@
+"""The record of a portfolio's table, against which its value is reconciled."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from lifecore.base.types import Flags
+from lifecore.data.columns.dates import date_text
+from lifecore.data.columns.fields import Fields
+from lifecore.data.headers import Vocabulary
+from lifecore.data.portfolio import Extract, Portfolio, RowTotals
+from lifecore.data.scheme_columns import scheme_role
+
+
+def describe_extract(
+    fields: Fields,
+    everything: Portfolio,
+    left_out: Mapping[str, Flags],
+    today: float | None,
+    man_first: bool,
+    is_by_line: bool,
+) -> Extract:
+    """A row that is left out for several reasons counts under the first.
+
+    `is_by_line` is false where the rows were picked from a table before.
+    """
+    reasons, gone = {}, np.zeros(len(everything), bool)
+    for reason, rows in left_out.items():
+        if (rows & ~gone).any():
+            reasons[reason] = everything.totals(rows & ~gone)
+        gone |= rows
+    numbers = everything.row_numbers
+    lines = numbers[:0]
+    if is_by_line and not any(note.startswith("Rows were joined") for note in fields.notes):
+        lines = np.setdiff1d(np.arange(numbers.min(), numbers.max()), numbers)
+    year = None if today is None else int(date_text(today)[:4])
+    return Extract(everything.totals(), reasons, lines, _ignored(fields), year, man_first)
+
+
+def _ignored(fields: Fields) -> tuple[str, ...]:
+    headers = [cells.header for cells in fields.table.columns]
+    usual = Vocabulary({}, wants_deaths=False).claims(headers)
+    sexes = [role for role in ("sex_x", "sex_y") if fields.ignored(role) or fields.ignored("sex_x")]
+    found = [headers[at] for role in sexes for at in usual.get(role, [])]
+    for _, cells in fields.unclaimed():
+        if (role := scheme_role(cells.header)) and (fields.ignored(role) or fields.mapped(role)):
+            found.append(cells.header)
+    return tuple(found)
+
+
+def continued(before: Extract, now: Extract) -> Extract:
+    """The record of a portfolio that was read again, with more options."""
+    left_out = dict(before.left_out)
+    for reason, more in now.left_out.items():
+        rows, policies, benefit = left_out.get(reason, (more.rows[:0], 0, 0.0))
+        rows = np.union1d(rows, more.rows)
+        left_out[reason] = RowTotals(rows, policies + more.policies, benefit + more.benefit)
+    return replace(
+        now,
+        read=before.read or now.read,
+        left_out=left_out,
+        other_lines=before.other_lines,
+        valuation_year=now.valuation_year or before.valuation_year,
+        man_first=now.man_first or before.man_first,
+    )

@@ -1,0 +1,111 @@
+"""Each row's model: its own text or the portfolio's, with the laws that its columns choose."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifecore.base.errors import LifecoreError
+from lifecore.copulas.independence import Independence
+from lifecore.data.portfolio import Portfolio
+from lifecore.data.report import option
+from lifecore.joint.model import Model
+from lifecore.joint.text import is_model_text, parse_model
+from lifecore.laws.law import parse_law
+
+Positions = NDArray[np.intp]
+
+
+class OwnModels:
+    """The column `model`. Row k has `models[numbers[k]]`, and None stands for the portfolio's.
+
+    A row with one life alive may give a law alone, which `is_law` marks.
+    """
+
+    def __init__(self, portfolio: Portfolio):
+        self.models: list[Model | None] = [None]
+        self.numbers = np.zeros(len(portfolio), np.intp)
+        self.is_law = np.zeros(len(portfolio), bool)
+        if portfolio.model is None:
+            return
+        known, are_laws = {"": 0}, [False]
+        for text, row in zip(portfolio.model, portfolio.row_numbers, strict=True):
+            if text not in known:
+                known[text] = len(self.models)
+                self.models.append(_parsed(text, row))
+                are_laws.append(not is_model_text(text))
+        self.numbers = np.array([known[text] for text in portfolio.model], np.intp)
+        self.is_law = np.array(are_laws)[self.numbers]
+
+    def groups(self, model: Model) -> Iterator[tuple[Model, Positions]]:
+        """Each model as it is written, with its rows."""
+        for rows in split_by(self.numbers):
+            yield self.models[self.numbers[rows[0]]] or model, rows
+
+
+def _parsed(text: str, row: int) -> Model:
+    try:
+        if is_model_text(text):
+            return parse_model(text)
+        return Model(law := parse_law(text), law, Independence())
+    except LifecoreError as refusal:
+        raise LifecoreError(
+            f"Row {row}: {refusal} The column model is for a model's or a law's text: if it means "
+            f"something else, put 'model=' in {option('columns')}."
+        ) from None
+
+
+@dataclass(frozen=True)
+class RowModels:
+    """Models that read no row. Row k has `models[numbers[k]]`, after any `change`.
+
+    A model that has a multiplier for each of its rows has that of row k at `places[k]`.
+    """
+
+    models: list[Model]
+    numbers: Positions | None = None
+    places: Positions | None = None
+    change: Callable[[Model], Model] | None = None
+
+    @staticmethod
+    def of(model: Model, own: OwnModels, rows: Portfolio, origins: Positions) -> RowModels:
+        """`origins` gives each row's position in the portfolio, whose rows may be repeated."""
+        if not model.reads_row and len(own.models) == 1:
+            return RowModels([model])
+        models: list[Model] = []
+        numbers, places = np.zeros((2, len(rows)), np.intp)
+        for some in split_by(own.numbers[origins]):
+            written = own.models[own.numbers[origins[some[0]]]] or model
+            found = [(np.arange(len(some)), written)]
+            if written.reads_row:
+                values = (rows if len(some) == len(rows) else rows.select(some)).row_values()
+                found = list(written.for_rows(values))
+            for within, plain in found:
+                numbers[some[within]], places[some[within]] = len(models), np.arange(len(within))
+                models.append(plain)
+        return RowModels(models, numbers, places)
+
+    def changed(self, change: Callable[[Model], Model]) -> RowModels:
+        return replace(self, change=change)
+
+    def split(self, rows: Positions) -> Iterator[tuple[Positions | slice, Model]]:
+        """These rows by their models: the places among `rows`, and the model for just those."""
+        if self.numbers is None or self.places is None:
+            yield slice(None), self._changed(self.models[0])
+            return
+        for some in split_by(self.numbers[rows]):
+            model, places = self.models[self.numbers[rows[some[0]]]], self.places[rows[some]]
+            yield some, self._changed(model.among(itemgetter(places)))
+
+    def _changed(self, model: Model) -> Model:
+        return self.change(model) if self.change else model
+
+
+def split_by(numbers: Positions) -> list[Positions]:
+    """The positions of each distinct number, from the lowest number up."""
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else []

@@ -1,0 +1,293 @@
+"""A portfolio's exact value, with all that a report on it needs."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifecore.base.errors import LifecoreError
+from lifecore.base.limits import one_number
+from lifecore.base.tables import ResultTable, notebook_html
+from lifecore.base.types import Array
+from lifecore.copulas.independence import Independence
+from lifecore.data.report import DataFinding
+from lifecore.joint.dependence import mechanisms, underlying_copula
+from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.stress import stressed
+from lifecore.joint.text import parse_model
+from lifecore.risk import listings
+from lifecore.risk.book import Book
+from lifecore.risk.findings import portfolio_findings
+from lifecore.risk.result import STRESS, aligned, records, shown
+from lifecore.risk.row_models import RowModels
+from lifecore.risk.solvency import with_rates_cut
+from lifecore.valuation.contracts import Contract
+from lifecore.valuation.interest import Interest
+
+_BASIS_POINT = 1e-4
+_EARLIER = 10.0
+_YOUNGEST_AT_ENTRY = 18.0
+
+
+class Sensitivity(NamedTuple):
+    """The portfolio's value on another basis, which differs in one `assumption`."""
+
+    assumption: str
+    change: str
+    value: float
+    difference: float
+    relative: float
+
+
+class PortfolioValuation:
+    """What `portfolio_valuation` returns. A figure is worked out when it is first asked for.
+
+    Attributes:
+        portfolio, interest, model, contract: What was valued, and how. `str` gives the last three
+            as text. A row may have its own model and contract.
+        value: The expected present value.
+        values: That of each row of `portfolio`, for all of its `count` policies.
+        findings: All that the checks found, each with its severity.
+    """
+
+    def __init__(self, book: Book, interest: Interest, model: Model, contract: Contract):
+        self.portfolio, self.interest = book.portfolio, interest
+        self.model, self.contract = model, contract
+        self._book, self._models = book, book.models(model)
+        self.findings: list[DataFinding] = portfolio_findings(book, model)
+        self._case_values = book.case_values(self._models, interest)
+        self.values: Array = book.row_values(self._case_values)
+        self.value = float(self.values.sum())
+
+    @property
+    def warnings(self) -> list[str]:
+        """The serious findings as sentences: signs that the value is not the one that was meant."""
+        return [str(finding) for finding in self.findings if finding.is_serious]
+
+    def policies(self) -> ResultTable:
+        """Each row as it was read, after its number in the source and before its value."""
+        return listings.policies(self.portfolio, self.values)
+
+    def totals(self, by: str) -> ResultTable:
+        """The policies, their yearly benefits and their value, for each value of a column.
+
+        Besides the table's own columns there is "kind": pensioners, deferred members and survivors.
+        """
+        return listings.totals(self._book, self.values, by)
+
+    def reconciliation(self) -> ResultTable:
+        """The rows, policies and yearly benefits: read, then valued, then left out by reason."""
+        return listings.reconciliation(self.portfolio)
+
+    def cash_flows(self, yearly: bool = False) -> ResultTable:
+        """The table of `portfolio_cash_flows`, with each line's present value."""
+        times, members, survivors = self._flows
+        return listings.cash_flows(times, members, survivors, yearly, self._present_values)
+
+    @property
+    def members_value(self) -> float:
+        """The part of `value` that is paid while the members are alive."""
+        return self.value - self.survivors_value
+
+    @property
+    def survivors_value(self) -> float:
+        """The part of `value` that is paid after, or on, a death."""
+        times, _, survivors = self._flows
+        return float(survivors @ np.exp(self.interest.log_discount(times)))
+
+    @property
+    def duration(self) -> float:
+        """The mean time of payment in years, weighted by present value (Macaulay's duration)."""
+        present = self._present_values
+        return float(self._flows[0] @ present / present.sum()) if present.any() else 0.0
+
+    @property
+    def pv01(self) -> float:
+        """How much the value rises if every effective spot rate falls by 0.01%."""
+        return self._change_with_interest(-_BASIS_POINT)
+
+    @cached_property
+    def stressed(self) -> float:
+        """The value with every force of mortality 20% lower from now on."""
+        return self.with_mortality(STRESS)
+
+    @cached_property
+    def solvency_stressed(self) -> float:
+        """The value with every q cut by 20%, for those policies whose value then rises.
+
+        That is the longevity stress of Solvency II. Subtract `value` for the capital.
+        """
+        cut = self._models.changed(lambda model: with_rates_cut(model, STRESS))
+        return float(np.maximum(self._book.values(cut, self.interest), self.values).sum())
+
+    @cached_property
+    def independent_value(self) -> float:
+        """The value under the same laws, with independent lives. See `independence_note`."""
+        if all(isinstance(model.dependence, Independence) for model in self._models.models):
+            return self.value
+        return self._total(self._models.changed(lambda m: replace(m, dependence=Independence())))
+
+    @property
+    def independence_note(self) -> str:
+        """What to know before reading `independent_value` as the effect of dependence, or ""."""
+        parts = (part for model in self._models.models for part in mechanisms(model.dependence))
+        if not any(part.why_not_two_stage for part in parts):
+            return ""
+        return (
+            "The model's laws leave out the deaths that a shock or a loss adds, so independent "
+            "lives on the same laws also live longer. For the effect of dependence alone, compare "
+            "with a model that was fitted with independence."
+        )
+
+    def with_model(self, model: ModelLike) -> float:
+        """The value under another model. Rows that have their own keep it."""
+        return self._total(self._book.models(parse_model(model)))
+
+    def with_interest(self, shift: float) -> float:
+        """The value if `shift`, such as -0.01, is added to every effective spot rate."""
+        if abs(shift := one_number("shift", shift)) > 0.1:
+            raise LifecoreError(f"shift is at most 0.1, not {shift:g}: for 1%, write 0.01.")
+        return self.value + self._change_with_interest(shift)
+
+    def with_mortality(self, factor: float) -> float:
+        """The value if every force of mortality is multiplied by `factor` from now on."""
+        return self._total(under_stress(self._models, factor))
+
+    def with_married(self, shift: float) -> float:
+        """The value if `shift` is added to each chance of being married that is not 0 or 1.
+
+        No chance goes below 0 or above 1.
+        """
+        book, chances = self._book, self._book.chances.copy()
+        chances[book.unsure] = np.clip(chances[book.unsure] + one_number("shift", shift), 0, 1)
+        chances[len(self.portfolio) :] = 1 - chances[book.unsure]
+        return float(book.row_values(self._case_values, chances).sum())
+
+    def sensitivities(self) -> list[Sensitivity]:
+        """The value as each assumption changes in turn, where the assumption has a bearing.
+
+        The assumptions are "dependence", "commencement", "interest", "mortality" and "married".
+        Commencement matters under a copula from entry. Its changes are for couples who are both
+        alive, and can be set against the line for independent lives.
+        """
+        return [
+            Sensitivity(name, change, value, value - self.value, value / (self.value or 1) - 1)
+            if self.value
+            else Sensitivity(name, change, value, value, 0.0)
+            for name, change, value in self._other_bases
+        ]
+
+    def table(self) -> ResultTable:
+        """The main figures, each beside its name."""
+        return ResultTable([["measure", "value"], *self._figures().values()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the policies, in plain types, with the cash flows by year."""
+        return {
+            **{name: str(getattr(self, name)) for name in ("model", "interest", "contract")},
+            "policies": self._book.policies,
+            **{key: figure for key, (_, figure) in self._figures().items()},
+            "independent_value": self.independent_value,
+            "sensitivities": [line._asdict() for line in self.sensitivities()],
+            "reconciliation": records(self.reconciliation()),
+            "cash_flows": records(self.cash_flows(yearly=True)),
+            "warnings": self.warnings,
+            "findings": [{"severity": str(f.severity), "message": str(f)} for f in self.findings],
+        }
+
+    def summary(self, *, warnings: bool = True) -> str:
+        """The main figures as text, and then the warnings unless you have shown them already."""
+        parts = [f"{self.model}\n{self._heading}", aligned(self.table())]
+        return "\n\n".join([*parts, *(f"warning: {text}" for text in self.warnings if warnings)])
+
+    def __repr__(self) -> str:
+        return f"<PortfolioValuation: {shown(self.value)}, {self._book.policies:,} policies>"
+
+    def _repr_html_(self) -> str:
+        parts = str(self.model), self._heading, self.table()
+        return notebook_html("Portfolio valuation", *parts, warnings=self.warnings)
+
+    @property
+    def _heading(self) -> str:
+        return f"policies {self._book.policies:,}, interest {self.interest}, {self.contract}"
+
+    def _figures(self) -> dict[str, tuple[str, float]]:
+        """Each figure by its attribute's name, with its label."""
+        labels = {
+            "value": "value",
+            "members_value": "members",
+            "survivors_value": "survivors",
+            "duration": "duration",
+            "pv01": "PV01",
+            "stressed": "mortality 20% lower",
+            "solvency_stressed": "Solvency II longevity stress",
+        }
+        return {name: (label, getattr(self, name)) for name, label in labels.items()}
+
+    def _total(self, models: RowModels) -> float:
+        return float(self._book.values(models, self.interest).sum())
+
+    @cached_property
+    def _flows(self) -> tuple[Array, Array, Array]:
+        return self._book.cash_flows(self._models, self.interest).columns()
+
+    @property
+    def _present_values(self) -> Array:
+        times, members, survivors = self._flows
+        return np.asarray((members + survivors) * np.exp(self.interest.log_discount(times)))
+
+    def _change_with_interest(self, shift: float) -> float:
+        times = np.maximum(self._flows[0], 1e-12)
+        accumulation = np.exp(-self.interest.log_discount(times) / times)
+        return float(self._present_values @ np.expm1(-times * np.log1p(shift / accumulation)))
+
+    @cached_property
+    def _other_bases(self) -> list[tuple[str, str, float]]:
+        lines = [("dependence", "independent lives", self.independent_value)]
+        lines += [("commencement", *line) for line in self._other_commencements()]
+        for word, sign in (("lower", -1), ("higher", 1)):
+            lines.append(("interest", f"1 point {word}", self.with_interest(sign * 0.01)))
+        for word, factor in (("lower", 0.9), ("higher", 1.1)):
+            lines.append(("mortality", f"10% {word}", self.with_mortality(factor)))
+        for word, sign in (("lower", -1), ("higher", 1)) if len(self._book.unsure) else ():
+            lines.append(("married", f"10 points {word}", self.with_married(sign * 0.1)))
+        return lines
+
+    def _other_commencements(self) -> list[tuple[str, float]]:
+        cases = self._book.cases
+        couples, longest = np.flatnonzero(cases.state == "both"), np.zeros(len(cases))
+        for some, model in self._models.split(couples):
+            copula, at = underlying_copula(model.dependence), couples[some]
+            if model.origin == "entry" and not isinstance(copula, Independence | None):
+                # Entry is at an age that the law covers, and after childhood.
+                x, y = (
+                    max(law.first_age, _YOUNGEST_AT_ENTRY) for law in (model.law_x, model.law_y)
+                )
+                longest[at] = np.minimum(cases.age_x[at] - x, cases.age_y[at] - y) - 1e-9
+        if not longest.any():
+            return []
+        new = np.where(longest != 0, 0.0, cases.duration)
+        earlier = np.maximum(np.minimum(cases.duration + _EARLIER, longest), cases.duration)
+        lines = []
+        for change, durations in (("all today", new), (f"{_EARLIER:g} years earlier", earlier)):
+            book = copy(self._book)
+            book.cases = replace(cases, duration=durations)
+            try:
+                lines.append((change, float(book.values(self._models, self.interest).sum())))
+            except LifecoreError:
+                continue  # a shock may be above the force of mortality at those younger ages
+        return lines
+
+
+def under_stress(models: RowModels, mortality: float) -> RowModels:
+    """The models with every force of mortality multiplied by a factor that a user gave."""
+    factor = one_number("mortality", mortality)
+    if not 0.01 <= factor <= 10:
+        raise LifecoreError(
+            f"mortality is a factor from 0.01 to 10, not {factor:g}: for a 20% fall, write 0.8."
+        )
+    return models if factor == 1 else models.changed(lambda model: stressed(model, factor))
