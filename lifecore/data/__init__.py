@@ -11,6 +11,7 @@ from lifecore.data.portfolio import Portfolio
 from lifecore.data.report import DataFinding, Severity
 from lifecore.data.sample import sample_couples
 from lifecore.data.simulate import simulate_couples
+from lifecore.data.synthetic_scheme import sample_scheme
 
 __all__ = [
     "Couples",
@@ -22,5 +23,6 @@ __all__ = [
     "read_couples",
     "read_portfolio",
     "sample_couples",
+    "sample_scheme",
     "simulate_couples",
 ]

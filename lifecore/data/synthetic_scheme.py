@@ -1,0 +1,97 @@
+"""The synthetic pension scheme, and the recipe that makes it."""
+
+from __future__ import annotations
+
+import csv
+import datetime as dt
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from lifecore.base.numerics import DAYS_A_YEAR
+from lifecore.data.lives.read_portfolio import read_portfolio
+from lifecore.data.portfolio import Portfolio
+
+FILE = Path(__file__).with_name("synthetic_scheme.csv")
+VALUATION_DATE = dt.date(2026, 1, 1)
+_NOTE = (
+    f"This scheme is synthetic, and its members are no real people. It stands at {VALUATION_DATE}."
+)
+_MEMBERS, _SEED = 300, 1
+_HEADER = (
+    "Member no,Section,Status,Sex,Date of birth,Date of death,Spouse sex,Spouse date of birth,"
+    "Spouse date of death,Commencement,Pension,Spouse %,Increase,NRA,Revaluation,Proportion married"
+)
+
+
+def sample_scheme() -> Portfolio:
+    """A synthetic pension scheme of 300 members at 1 January 2026, to show how lifecore works.
+
+    It has pensioners, deferred members and survivors of both sexes. Where no spouse is on record,
+    the man is taken to be three years older. Don't use it for a real valuation.
+
+    Returns:
+        The `Portfolio`.
+
+    Example:
+        >>> scheme = lc.sample_scheme()
+        >>> len(scheme), scheme.reading.synthetic
+        (298, True)
+    """
+    scheme = read_portfolio(FILE, valuation_date=VALUATION_DATE, age_gap=3)
+    reading = replace(scheme.reading, source="the synthetic scheme", notes=(_NOTE,), synthetic=True)
+    return replace(scheme, reading=reading)
+
+
+def remake() -> None:
+    """Write the shipped file again, after a change to the recipe."""
+    FILE.write_bytes(scheme_text().encode())
+
+
+def scheme_text() -> str:
+    """The shipped file. Two records of couples who have both died were never closed."""
+    random, text = np.random.default_rng(_SEED), io.StringIO()
+    statuses = random.choice(["Pensioner", "Deferred", "Survivor"], _MEMBERS, p=[0.55, 0.33, 0.12])
+    statuses[[_MEMBERS // 3, 2 * _MEMBERS // 3]] = "Died"
+    rows = ([1001 + at, *_member(random, status)] for at, status in enumerate(statuses.tolist()))
+    csv.writer(text, lineterminator="\n").writerows([[_NOTE], _HEADER.split(","), *rows])
+    return text.getvalue()
+
+
+def _member(random: np.random.Generator, status: str) -> list[object]:
+    """Everybody is over 50, and was when the pension began, as tables of pensioners require."""
+    is_deferred, is_man, is_staff = (
+        status == "Deferred",
+        random.random() < 0.6,
+        random.random() < 0.4,
+    )
+    age = random.uniform(54, 64.9) if is_deferred else 66 + 28 * random.beta(1.3, 2.5)
+    in_payment = age - random.uniform(60, 65)
+    spouse_is_man = is_man if random.random() < 0.03 else not is_man
+    gap = np.clip(random.normal(3 * (is_man - spouse_is_man), 3), -9, 9)
+    on_record = not is_deferred and (status != "Pensioner" or random.random() < 0.65)
+    widowed = random.uniform(0.1, 0.9) * min(in_payment, 10)
+    pension = round(random.lognormal(np.log(11_000 if is_staff else 6_000), 0.6), -1)
+    return [
+        "Staff" if is_staff else "Works",
+        status,
+        "FM"[is_man],
+        _years_ago(age),
+        _years_ago(widowed) if status in ("Survivor", "Died") else "",
+        "FM"[spouse_is_man] if on_record else "",
+        _years_ago(age - gap) if on_record else "",
+        _years_ago(widowed / 2) if status == "Died" else "",
+        "" if is_deferred else _years_ago(in_payment),
+        int(pension),
+        "60%" if is_staff else "50%",
+        "3%" if is_staff else random.choice(["0%", "2.5%"]),
+        65 if is_deferred else "",
+        "2.5%" if is_deferred else "0%",
+        "" if on_record else 0.85 if is_deferred else 0.7,
+    ]
+
+
+def _years_ago(years: float) -> dt.date:
+    return VALUATION_DATE - dt.timedelta(round(years * DAYS_A_YEAR))
