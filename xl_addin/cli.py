@@ -15,6 +15,7 @@ COMMANDS = {
     "run": "Recalculate a workbook, or press one of its buttons, with no spreadsheet program.",
     "gof": "Test how well a model fits, by a bootstrap.",
     "risk": "Simulate a portfolio: best estimate, value at risk and expected shortfall.",
+    "audit": "Write one present value as a workbook of ordinary formulas, with no add-in.",
     "papers": "Recompute the five papers' workbooks.",
     "new": "Write a fresh workbook from a template.",
     "install": "Install the add-in for Excel or LibreOffice Calc.",

@@ -102,9 +102,12 @@ def test_in_calc(calc, workbench, path, tmp_path):
             message = book.press(job)
             assert book.named(f"{job}_stale") == [[False]], message
         workbench.check(book.named)
+        assert f"give {book.named('prices')[1][1]:.6f}," in book.press("audit")
         assert book.press("new") == ""
         opened = sorted(map(Path, calc.ask("close_what_buttons_opened")))
-        assert opened == [tmp_path / "study.xlsx", tmp_path / "workbench.xlsm"]
+        assert opened == [
+            tmp_path / name for name in ("audit.xlsx", "study.xlsx", "workbench.xlsm")
+        ]
         book.write(None, "fit_dependence", [["joe"]])
         assert book.named("fit_stale") == [[True]]
 
@@ -149,6 +152,7 @@ def test_as_the_add_in_runs(addin, workbench, tmp_path):
     assert Path(notes["folder"]) == Path(sys.prefix).resolve()
     assert [notes[button]["message"] for button in ("new", *JOBS)] == [""] * 5
     assert notes["report"]["message"].endswith(f"The study is in {seen}/study.xlsx.")
+    assert notes["audit"]["message"].endswith(f" is in {seen}/audit.xlsx.")
     assert notes["why"]["message"].startswith("No lifecore function fails")
     assert notes["recompute"]["message"].startswith("Recomputed.")
     for job in (*JOBS, "report", "recompute"):

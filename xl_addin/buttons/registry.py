@@ -49,6 +49,11 @@ BUTTONS = {
             "Write the study of the couples on the Data sheet, as a new workbook.",
         ),
         Button(
+            "audit",
+            "Audit workbook",
+            "Write a value of the Pricing sheet as a new workbook that needs no add-in.",
+        ),
+        Button(
             "why",
             "Why?",
             "Give the reason for the selected cell's error.",

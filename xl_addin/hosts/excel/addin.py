@@ -25,6 +25,7 @@ _ICONS = {
     "gof": "AcceptInvitation",
     "risk": "ChartTypeColumnInsertGallery",
     "report": "CreateReport",
+    "audit": "TracePrecedents",
     "why": "Help",
 }
 

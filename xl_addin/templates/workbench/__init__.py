@@ -15,8 +15,7 @@ def build_workbench() -> bytes:
     buttons = [start.add(book)]
     paste_sheets.add_couples(book, lc.sample_couples())
     buttons += [fit.add(book), gof.add(book)]
-    pricing.add(book)
-    buttons.append(portfolio.add(book))
+    buttons += [pricing.add(book), portfolio.add(book)]
     paste_sheets.add_policies(book)
     buttons.append(batch.add(book))
     for button in buttons:

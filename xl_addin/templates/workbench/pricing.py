@@ -1,6 +1,9 @@
-"""The Pricing sheet: live formulas, with no button."""
+"""The Pricing sheet: live formulas, and the button that writes one of them out."""
 
-from xl_addin.books.kit import Book, Formula, Input, Lines, Series, Sheet, style
+from xl_addin.books.kit import Area, Book, Formula, Input, Lines, Series, Sheet, style
+from xl_addin.books.kit.sheet_buttons import SheetButton
+from xl_addin.buttons import BUTTONS
+from xl_addin.buttons.audit import USUAL_CONTRACT
 from xl_addin.templates.workbench import blocks
 
 FITTED, BASELINE = Formula("=out_fit_model"), Formula("=out_fit_baseline")
@@ -31,7 +34,7 @@ _CHARTED = (0, 2, 4)
 _AGES = range(55, 90, 5)
 
 
-def add(book: Book) -> None:
+def add(book: Book) -> SheetButton:
     sheet = book.sheet(
         "Pricing",
         "Pricing",
@@ -62,6 +65,8 @@ def add(book: Book) -> None:
     for row in range(values.top, values.bottom + 1):  # A contract's text grows with its terms.
         sheet.pen.make_room(row, 2, style.BODY)
 
+    button = _audit_button(sheet, values.column(0))
+
     sheet.heading("Joint-and-survivor annuity")
     annuity = f"=JOINT_ANNUITY({{down}},{{across}},interest,model,survivor,{_TERMS})"
     sheet.grid("Age of x", _AGES, _AGES, annuity, style.decimals(3), across_title="Age of y")
@@ -77,6 +82,19 @@ def add(book: Book) -> None:
     title = "What dependence does to the values"
     span = (_AGES[0], _AGES[-1])
     sheet.charts(Lines(title, "Age of both", "Change", series, "0", "0%", x_range=span))
+    return button
+
+
+def _audit_button(sheet: Sheet, labels: Area) -> SheetButton:
+    words = "A row above, or any contract's text."
+    choice = Input("Contract to audit", USUAL_CONTRACT, "audit_contract", choices=labels,
+                   strict=False, help=words, span=3)  # fmt: skip
+    sheet.inputs(choice)
+    button = SheetButton("Pricing", f"A{sheet.row}", BUTTONS["audit"].label, "audit")
+    words = "Writes that value out in ordinary formulas, as a new workbook that needs no add-in."
+    sheet.note(words, "strong", at=f"B{sheet.row}", lines=2)
+    sheet.row += 2
+    return button
 
 
 def _banner(sheet: Sheet) -> None:

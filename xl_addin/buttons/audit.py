@@ -1,0 +1,34 @@
+"""Audit workbook: one value of the Pricing sheet, written out in ordinary formulas."""
+
+import lifecore as lc
+from xl_addin.books.audit import audit_workbook
+from xl_addin.buttons.files import unused_path
+from xl_addin.job import Job, Outcome, read_setting
+
+USUAL_CONTRACT = "Joint-and-survivor annuity"
+_CHOICE = "audit_contract"
+
+
+def work(job: Job) -> Outcome:
+    model, contract = job.text("model"), _contract(job)
+    x, y = job.number("price_age_x"), job.number("price_age_y")
+    interest = job.setting("interest", "InterestLike")
+    job.progress("Writing the audit workbook")
+    audit = audit_workbook(x, y, interest, model, contract)
+    path = unused_path(job.book, "audit", ".xlsx")
+    lc.write_whole(path, audit.content)
+    message = f"{audit.headline}\n\nThe audit of {contract} is in {path}."
+    if job.flag("fit_stale", False) and model == job.text("out_fit_model", ""):
+        message = f"The fitted model is stale: press Fit, then this again.\n\n{message}"
+    return Outcome(message=message, opens=path)
+
+
+def _contract(job: Job) -> str:
+    """That of the chosen row of the prices, or else the chosen text itself."""
+    # A workbench from before this button has no cell for the choice.
+    choice: str = job.text(_CHOICE, USUAL_CONTRACT) if job.book.size(_CHOICE) else USUAL_CONTRACT
+    job.size("prices")
+    for row in job.book.read("prices"):
+        if row and row[0] == choice:
+            return str(read_setting("prices", row[5] if len(row) > 5 else None, str))
+    return choice
