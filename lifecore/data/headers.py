@@ -6,11 +6,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product, zip_longest
+from itertools import chain, product, zip_longest
 from typing import Any, NamedTuple
 
 from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.names import LIFE_MARKS as _MARKS
+from lifecore.base.names import mark_beside
 from lifecore.base.names import normalised as normalised
 from lifecore.data.portfolio import OPTIONAL_COLUMNS
 from lifecore.data.scheme_columns import SCHEME_COLUMNS
@@ -20,6 +21,7 @@ HEADER_SEARCH = 200
 """The header is looked for in this many rows from the top."""
 
 # Synonyms are written normalised: see `normalised`.
+_SPOUSE_MARKS = ("y", "spouse", "spouses", "partner")
 _OF_A_LIFE = {
     "age": "age entryage ageatentry ageentry startage agenow currentage",
     "time": "time exposure timeobserved observedtime survivaltime followup yearsobserved",
@@ -106,7 +108,9 @@ def partner_header(header: str, headers: Sequence[str]) -> str | None:
             wanted.add(theirs + name.removeprefix(mine))
         if name.endswith(mine):
             wanted.add(name.removesuffix(mine) + theirs)
-    return next((other for other in headers if normalised(other) in wanted), None)
+    # Beside 'Spouse smoker', a plain 'Smoker' is the first life's.
+    spouses = (other for other in headers if mark_beside(other, header) in _SPOUSE_MARKS)
+    return next(chain((other for other in headers if normalised(other) in wanted), spouses), None)
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,7 @@ class Vocabulary:
 
     mapping: Mapping[str, str]
     wants_deaths: bool
+    one_life: bool = False
 
     def claims(self, headers: Sequence[Any]) -> dict[str, list[int]]:
         """For each role, the positions of the columns whose headers match it best."""
@@ -140,7 +145,7 @@ class Vocabulary:
         for kind in _OF_A_LIFE:
             # Beside "Spouse DOB", a plain "DOB" is the first life's. So is a lone "Sex".
             if (plain := found.pop(kind, None)) and (
-                f"{kind}_y" in found | mapped or (kind == "sex" and found | mapped)
+                f"{kind}_y" in found | mapped or (kind == "sex" and found | mapped) or self.one_life
             ):
                 found.setdefault(f"{kind}_x", plain)
         for role, positions in found.items():

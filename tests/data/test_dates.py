@@ -240,7 +240,7 @@ def test_a_placeholder_date_of_birth_means_no_spouse(door, none):
     portfolio = lc.read_portfolio(source, **TODAY)
     assert (portfolio.state[2], portfolio.has_spouse[2]) == ("x", False)
     assert found(portfolio)["Placeholder dates of birth in column 'Spouse DOB'"] == [5]
-    assert "placeholder for no spouse in row 5" in refusal(source, **PERIOD)
+    assert lc.read_couples(source, **PERIOD).is_single.tolist() == [False, False, False, True]
     assert lc.read_couples(source, drop_singles=True, **PERIOD).rows.tolist() == [2, 3, 4]
 
 
@@ -263,7 +263,7 @@ def test_in_an_old_study_1900_is_a_real_year_of_birth():
     row = ["A", D(1898, 5, 6), D(1900, 1, 1), D(1965, 1, 1), None, None, 1]
     study = {"study_start": "1989-01-01", "study_end": "1993-12-31"}
     assert lc.read_couples([ADMIN[0], row], **study).age_y[0] == 89
-    assert "placeholder for no spouse" in refusal([ADMIN[0], *[row] * 9], **study)
+    assert lc.read_couples([ADMIN[0], *[row] * 9], **study).is_single.all()
 
 
 def test_a_placeholder_end_date_ends_nothing():

@@ -58,7 +58,10 @@ def test_no_file_means_the_sample_and_says_so(capsys):
 def test_cell_functions():
     mapping = "birth_date_x=Geburt; entry_date=Beginn"
     values = [GERMAN, None, "", mapping, dt.datetime(2010, 1, 1), 43101.0]
-    assert call("READ_COUPLES", values) == EXTRACT_IN_YEARS
+    entered = ["calendar_time", 2010, 2014, 2010, 2010]
+    assert call("READ_COUPLES", values) == [
+        [*row, year] for row, year in zip(EXTRACT_IN_YEARS, entered, strict=True)
+    ]
     report = {row[0]: row[1:] for row in call("CHECK_COUPLES", values)}
     assert [report[name][0] for name in ("couples", "deaths of x", "deaths of y")] == [4, 2, 1]
     assert report["Contracts with a death before the study's start"] == [1, "left out: row 5"]

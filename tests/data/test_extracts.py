@@ -66,7 +66,7 @@ def test_what_the_study_leaves_out_is_reported():
 def test_deaths_on_the_first_and_last_day_count():
     table = with_cell(with_cell(EXTRACT[:2], 2, DIED_X, D(2010, 1, 1)), 2, DIED_Y, D(2018, 1, 1))
     couples = lc.read_couples(table, **STUDY)
-    assert couples.table()[1] == [68, 64, 0, 8, 1, 1, 8]
+    assert couples.table()[1] == [68, 64, 0, 8, 1, 1, 8, 2010]
     assert found(couples) == {"Deaths on the day of entry": [2]}
 
 
@@ -124,7 +124,7 @@ def test_commencement_is_missed_unless_waived():
         (with_cell(EXTRACT, 3, DIED_X, "2015-02-30"), {}, "is not a date"),
         (with_cell(EXTRACT, 3, DIED_X, "unknown"), {}, "is not a date"),
         (with_cell(EXTRACT, 2, "Spouse DOB", D(2046, 1, 1)), {}, "'Spouse DOB' is after entry"),
-        (with_cell(EXTRACT, 2, "Spouse DOB", None), {}, "'Spouse DOB' is blank in row 2"),
+        (with_cell(EXTRACT, 4, "Spouse DOB", None), {}, "'Spouse DOB' is blank in row 4"),
         (
             with_column(EXTRACT[:2], "Member status", "dead"),
             {},
@@ -176,7 +176,7 @@ def test_a_study_wider_than_the_records_of_deaths_is_reported(study, check):
 
 def test_single_lives_are_left_out_only_when_asked(door):
     table = [*EXTRACT, [D(1940, 1, 1), None, D(2005, 1, 1), D(2012, 1, 1), None]]
-    assert "--drop-singles" in refusal(door(table), **STUDY)
+    assert lc.read_couples(door(table), **STUDY).is_single[-1]
     couples = lc.read_couples(door(table), drop_singles=True, **STUDY)
     assert_holds(couples, EXTRACT_IN_YEARS)
     assert found(couples)["Single lives"] == [8]

@@ -27,6 +27,11 @@ _COUPLES: dict[str, dict[str, Any]] = {
     "distinct": {"action": "store_true", "help": "keep one row for each couple"},
     "min_age": {"type": float, "metavar": "AGE", "help": "keep couples both this old at entry"},
     "drop_singles": {"action": "store_true", "help": "leave out rows with one life only"},
+    "keep_widows": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "with dates: keep those widowed before entry (default: if single lives are kept)",
+    },
+    "one_life": {"action": "store_true", "help": "the table has the columns of one life alone"},
     "study_start": {"metavar": "DATE", "help": "with dates: the day on which observation began"},
     "study_end": {"metavar": "DATE", "help": "with dates: the last day of observation"},
     **_SHARED,

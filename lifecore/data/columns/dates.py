@@ -87,6 +87,15 @@ def date_text(day: float) -> str:
     return dt.date.fromordinal(int(day) + _EPOCH).isoformat()
 
 
+def calendar_years(days: Array) -> Array:
+    """Dates as years with a fraction: 2012.0 is 1 January 2012. NaN stays NaN."""
+    dates = np.datetime64(_DAY_ZERO) + np.nan_to_num(days).astype("m8[D]")
+    year = dates.astype("M8[Y]")
+    start, end = year.astype("M8[D]"), (year + 1).astype("M8[D]")
+    years = 1970 + year.astype(float) + (dates - start) / (end - start)
+    return np.where(np.isnan(days), np.nan, np.round(years, 6))
+
+
 def month_and_day(days: Array | float) -> tuple[Array, Array]:
     """Months since January 1970, and the day of the month. Both are NaN where there is no date."""
     known = np.isfinite(days)

@@ -12,10 +12,10 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
 from lifecore.data.columns.date_columns import ALIVE, DateColumn, read_dates
 from lifecore.data.columns.dates import ORDERS
-from lifecore.data.columns.long_format import join_lives
+from lifecore.data.columns.long_format import NO_SPOUSE, join_lives, with_blank_spouses
 from lifecore.data.columns.numerals import parse_numeral
 from lifecore.data.columns.totals import drop_non_data
-from lifecore.data.headers import LIVES, ROLES, Vocabulary, has_row_for_each_life
+from lifecore.data.headers import FLAGS, LIVES, ROLES, TIMES, Vocabulary, has_row_for_each_life
 from lifecore.data.opening.cells import BadCells, Cells
 from lifecore.data.opening.raw_table import RawTable
 from lifecore.data.records import Column
@@ -58,6 +58,8 @@ class Fields:
         aside = drop_non_data(table, places, next(iter(self._claims.get("benefit", ())), None))
         if not len(table.rows):
             raise LifecoreError(f"In {self.source}, there are no rows under the headers.")
+        if vocabulary.one_life:
+            self._claims = with_blank_spouses(table, self._claims)
         if has_row_for_each_life(self._claims):
             self._claims = join_lives(table, self._claims, is_man)
         elif stray := next((role for role in self._claims if role not in ROLES), None):
@@ -73,6 +75,8 @@ class Fields:
         self._parsed: dict[str, Array] = {}
         self._dates: dict[str, DateColumn] = {}
         self.read_as_dates: set[str] = set()
+        self.unobserved: dict[str, Flags] = dict.fromkeys(LIVES, np.zeros(1, bool))
+        """For each life, the rows in which only the other is observed."""
 
     def absent(self, life: str) -> Flags:
         """The rows without that life, which has neither an age nor a date of birth."""
@@ -159,6 +163,12 @@ class Fields:
         return f"if it means something else, put '{role}=' in {option('columns')}"
 
     def reject(self, role: str, bad: Flags, fault: str, advice: str = "") -> None:
+        kind, _, life = role.rpartition("_")
+        if life in LIVES and self.unobserved[life].any():
+            if kind in (*TIMES, *FLAGS):
+                bad = bad & ~self.unobserved[life]
+            elif kind != "death_date" or fault.startswith("contradicts"):
+                bad = bad & ~(self.unobserved[life] & self.absent(life))
         self.bad_cells.add(self.cells(role), bad, fault, advice)
 
     def years(self, role: str, blank: float | None = None) -> Array:
@@ -261,7 +271,11 @@ class Fields:
         read = self._used.union(
             *(self._claims.get(role, ()) for role in self.how_read if "sex" in role)
         )
-        unused = [cells.header for at, cells in columns if at not in read and cells.header]
+        unused = [
+            cells.header
+            for at, cells in columns
+            if at not in read and cells.header not in ("", NO_SPOUSE)
+        ]
         notes = [*self.notes, *[f"Not used: {quoted(unused)}."] * bool(unused)]
         how_read = {role: self.how_read[role] for role in sorted(self.how_read, key=ROLES.index)}
         return Reading(

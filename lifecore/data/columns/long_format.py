@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Flags
-from lifecore.data.headers import LIFE_KINDS, LIVES, normalised
+from lifecore.data.headers import LIFE_KINDS, LIVES, has_row_for_each_life, normalised
 from lifecore.data.opening.cells import BadCells, Cells
 from lifecore.data.opening.raw_table import RawTable
 from lifecore.data.portfolio import OPTIONAL_COLUMNS
@@ -17,6 +17,7 @@ from lifecore.data.report import option, shown
 
 Positions = NDArray[np.intp]
 Claims = dict[str, list[int]]
+NO_SPOUSE = "(no spouse)"
 
 _MEMBER = (
     "member mainmember pensioner annuitant primary main principal participant retiree employee"
@@ -67,7 +68,10 @@ def join_lives(table: RawTable, claims: Claims, is_man: dict[str, float]) -> Cla
                 faults.add(columns[-1], clash, "differs between the two rows of a policy")
             elif role in _OWN_DATES and differs.any():
                 add(cells, y, f"{header} y", f"spouse_{role}")
-            elif header and (differs & ~theirs.blank & (theirs.numbers != 0)).any():
+            elif (
+                header
+                and (differs & ~theirs.blank & ((theirs.numbers != 0) | _is_flag(cells))).any()
+            ):
                 add(cells, y, f"Spouse {header}", None)
     faults.refuse_any()
     table.columns, table.rows = columns, table.rows[first]
@@ -76,6 +80,24 @@ def join_lives(table: RawTable, claims: Claims, is_man: dict[str, float]) -> Cla
         f"Rows were joined into couples on column '{shown(policy.header)}', and {who}."
     )
     return joined
+
+
+def with_blank_spouses(table: RawTable, claims: Claims) -> Claims:
+    """The roles of a table of one life, once it has empty columns for the other.
+
+    Those of a table of two lives, in either layout, stay as they are.
+    """
+    if has_row_for_each_life(claims):
+        policies = table.only_column("policy", claims["policy"]).texts()
+        if "role" in claims or len(set(policies)) < len(policies):
+            return claims
+    named = {f"{r}_x" if r in LIFE_KINDS else r: at for r, at in claims.items() if r != "policy"}
+    own = [role for role in named if role[:-2] in LIFE_KINDS]
+    if len({role[-1] for role in own}) == 1:
+        for role in (role for role in own if not role.startswith("sex")):
+            named[role[:-1] + ("y" if role[-1] == "x" else "x")] = [len(table.columns)]
+            table.columns.append(Cells.of(NO_SPOUSE, np.full(len(table.rows), np.nan)))
+    return named
 
 
 def _pairs(
@@ -116,6 +138,11 @@ def _roles(cells: Cells) -> dict[str, float]:
     has_members = any(normalised(str(label)) in _MEMBER.split() for label in cells.labels)
     first = dict.fromkeys(f"{_MEMBER} {_FIRST}".split(), 1.0)
     return first | dict.fromkeys(_SPOUSE.split(), 0.0) | {"husband": float(not has_members)}
+
+
+def _is_flag(cells: Cells) -> bool:
+    """In a column of 0 and 1, a spouse's 0 is an answer. Elsewhere it stands for no amount."""
+    return bool(np.isin(cells.numbers[~np.isnan(cells.numbers)], (0, 1)).all())
 
 
 def _equal(one: Cells, other: Cells) -> Flags:

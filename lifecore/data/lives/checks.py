@@ -1,17 +1,16 @@
-"""Checks of whole rows: single lives, doubtful values, and selection by a death."""
+"""Checks of whole rows: doubtful values, and selection by a death."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array, Flags
 from lifecore.data.columns.fields import Fields
 from lifecore.data.couples import Couples, first_rows
 from lifecore.data.headers import LIVES
 from lifecore.data.lives.events import Events, death_flags
 from lifecore.data.records import Records
-from lifecore.data.report import DataFinding, option
+from lifecore.data.report import DataFinding
 
 SPOUSES_AFTER_DEATH = "spouses are on record only for members who died"
 DEATHS_OVERWRITTEN = "most first deaths are in rows whose commencement is the survivor's"
@@ -19,33 +18,6 @@ _FAR_FEWER = 0.25
 _ENOUGH = 10
 REPEATS = "Rows that repeat an earlier couple"
 _YOUNGEST, _OLDEST, _OLDEST_AT_EXIT, _WIDEST_GAP = 18, 110, 120, 40
-
-
-def leave_out_singles(fields: Fields, drop: bool) -> str:
-    """Drop or refuse the rows with one life. Returns why the rest can't be fitted, or ""."""
-    absent = {life: fields.absent(life) for life in LIVES}
-    single = absent["x"] != absent["y"]
-    if not single.any():
-        return ""
-    selected = not single.all() and report_spouses_after_death(fields, "no model can be fitted")
-    if drop and not single.all():
-        fields.bad_cells.refuse_any()
-        fields.leave_out(single, "Single lives")
-        return SPOUSES_AFTER_DEATH * selected
-    advice = "" if drop else f"to leave out those who have no spouse, set {option('drop_singles')}"
-    if fields.has_one("birth_date_y"):
-        placeholder = single & absent["y"] & fields.date_column("birth_date_y").placeholder
-        fields.reject("birth_date_y", placeholder, "is a placeholder for no spouse", advice)
-        single &= ~placeholder
-    if selected and single.any():
-        raise LifecoreError(
-            f"In {fields.source}, {SPOUSES_AFTER_DEATH}, so the couples can't show how two lives "
-            "depend on each other: get an extract that has the spouses of living members too."
-        )
-    for role in (f"{kind}_{life}" for kind in ("age", "birth_date") for life in LIVES):
-        if fields.has_one(role):
-            fields.reject(role, single & absent[role[-1]], "is blank", advice)
-    return ""
 
 
 def report_spouses_after_death(fields: Fields, consequence: str) -> bool:
@@ -122,7 +94,7 @@ def check_ages(records: Records) -> list[DataFinding]:
 def check_observations(couples: Couples) -> list[DataFinding]:
     rows = couples.row_numbers
     at_once_x, at_once_y = couples.time_x == 0, couples.time_y == 0
-    oldest = np.maximum(couples.age_x + couples.time_x, couples.age_y + couples.time_y)
+    oldest = np.fmax(couples.age_x + couples.time_x, couples.age_y + couples.time_y)
     found = {
         REPEATS: first_rows(couples) != np.arange(len(couples)),
         f"Lives observed past age {_OLDEST_AT_EXIT}": oldest > _OLDEST_AT_EXIT,

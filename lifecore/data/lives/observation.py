@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import DAYS_A_YEAR
 from lifecore.base.types import Array, Flags
 from lifecore.data.columns.date_columns import CENTURIES_AWAY
-from lifecore.data.columns.dates import date_text, years_between
+from lifecore.data.columns.dates import calendar_years, date_text, serial, years_between
 from lifecore.data.columns.fields import Fields
-from lifecore.data.headers import LIVES, TIMES
+from lifecore.data.headers import LIVES, TIMES, normalised
 from lifecore.data.lives.checks import DEATHS_OVERWRITTEN, deaths_overwritten
 from lifecore.data.lives.events import (
     OLDEST_ALIVE,
@@ -25,8 +25,19 @@ from lifecore.data.lives.events import (
     read_events,
     refuse_too_old,
 )
+from lifecore.data.lives.lone_lives import (
+    OWN_RECORDS,
+    clear_life,
+    clear_lone_years,
+    own_records,
+    refuse_blank_age,
+    years_since_loss,
+)
+from lifecore.data.records import Column
 from lifecore.data.report import DataFinding, RowNumbers, option
+from lifecore.laws.scales import YEARS
 
+_ENTRY_YEARS = ("calendartime", "entryyear", "yearofentry")
 _ROUNDING = 1e-9
 _DAYS_A_MONTH = 31.0
 _TOO_OLD_FOR_MOST, _ENOUGH_TO_CORRELATE = 105, 20
@@ -35,8 +46,15 @@ _TOO_OLD_FOR_MOST, _ENOUGH_TO_CORRELATE = 105, 20
 _TOO_MANY_AT_START, _TOO_MANY_AT_END = 30, 12
 
 
-def observe(fields: Fields, start: float | None, end: float | None) -> tuple[dict[str, Any], Flags]:
-    """The columns of `Couples`, and which rows are in the study."""
+class Observed(NamedTuple):
+    """The columns of `Couples`, which rows are in the study, and any dates of entry."""
+
+    own: dict[str, Any]
+    inside: Flags
+    entry: Array | None
+
+
+def observe(fields: Fields, start: float | None, end: float | None, keep_widows: bool) -> Observed:
     dated = any(f"death_date_{life}" in fields for life in LIVES)
     timed = all(any(f"{kind}_{life}" in fields for kind in TIMES) for life in LIVES)
     studied = start is not None or end is not None
@@ -46,8 +64,37 @@ def observe(fields: Fields, start: float | None, end: float | None) -> tuple[dic
             "has times in years: leave them out."
         )
     if dated and (studied or not timed):
-        return _from_dates(fields, start, end)
-    return _from_years(fields), np.ones(len(fields.table.rows), bool)
+        return _from_dates(fields, start, end, keep_widows)
+    return Observed(_from_years(fields), np.ones(len(fields.table.rows), bool), _entries(fields))
+
+
+def calendar_times(entry: Array | None, others: dict[str, Column]) -> Array | None:
+    """When each row entered, as a year with a fraction: from its date, or from a column of years.
+
+    Our own column is taken out of `others`.
+    """
+    names = [name for year in _ENTRY_YEARS for name in others if normalised(name) == year]
+    for name in names:
+        years = others[name]
+        if years.dtype.kind in "if" and np.all((years >= YEARS[0]) & (years <= YEARS[1])):
+            if name == "calendar_time":
+                del others[name]
+            if name == "calendar_time" or entry is None:
+                return years.astype(float)
+    return None if entry is None else calendar_years(entry)
+
+
+def _entries(fields: Fields) -> Array | None:
+    """The dates of entry of a table of years, which needs none, if it has one in every row."""
+    if not fields.has_one("entry_date"):
+        return None
+    try:
+        column = fields.date_column("entry_date")
+    except LifecoreError:
+        return None
+    # A small number there is a year or an age, and no serial number of a day.
+    is_doubtful = np.isnan(column.days) | (column.numeric & (column.days < serial(1915)))
+    return None if is_doubtful.any() else column.days
 
 
 def _from_years(fields: Fields) -> dict[str, Any]:
@@ -67,6 +114,7 @@ def _from_years(fields: Fields) -> dict[str, Any]:
             fields.reject(role, late & died, f"has a death after {end}")
             fields.reject(role, late, f"runs past {end}")
         own[f"time_{life}"], own[f"died_{life}"] = time, died
+    clear_lone_years(fields, own)
     return own
 
 
@@ -74,21 +122,24 @@ def _refuse_impossible_times(fields: Fields, role: str, age: Array, time: Array)
     """Nobody lives past 130, and times that rise with the age at entry are ages at exit."""
     life, advice = role[-1], "times are years from entry"
     fault = f"has someone alive past age {OLDEST_ALIVE}"
-    refuse_too_old(fields, life, age, np.ones(len(age), bool))
+    seen = np.ones(len(age), bool) & ~fields.unobserved[life]
+    refuse_too_old(fields, life, np.where(seen, age, 0), seen)
     if role.startswith("exit_age"):
         advice = ""
-    elif np.mean(time >= age) > 0.9 and np.isfinite(age + time).all():
-        varies = len(age) >= _ENOUGH_TO_CORRELATE and np.ptp(age) > 0 and np.ptp(time) > 0
-        if np.median(age + time) > _TOO_OLD_FOR_MOST or (
-            varies and np.corrcoef(age, time)[0, 1] > 0.7
-        ):
-            header = fields.cells(role).header
-            advice += (
-                f", so put 'exit_age_{life}={header}' in {option('columns')} if these are ages"
-            )
-            fields.reject(role, age + time > OLDEST_ALIVE, fault, advice)
-            fields.reject(role, time >= age, "looks like an age at exit", advice)
+    elif _look_like_ages(age[seen], time[seen]):
+        header = fields.cells(role).header
+        advice += f", so put 'exit_age_{life}={header}' in {option('columns')} if these are ages"
+        fields.reject(role, age + time > OLDEST_ALIVE, fault, advice)
+        fields.reject(role, time >= age, "looks like an age at exit", advice)
     fields.reject(role, (age + time > OLDEST_ALIVE) & (age <= OLDEST_ALIVE), fault, advice)
+
+
+def _look_like_ages(age: Array, time: Array) -> bool:
+    if not (len(age) and np.mean(time >= age) > 0.9 and np.isfinite(age + time).all()):
+        return False
+    varies = len(age) >= _ENOUGH_TO_CORRELATE and np.ptp(age) > 0 and np.ptp(time) > 0
+    rises = varies and np.corrcoef(age, time)[0, 1] > 0.7
+    return bool(np.median(age + time) > _TOO_OLD_FOR_MOST or rises)
 
 
 def _time_and_death(
@@ -121,21 +172,22 @@ def _time_and_death(
     if role.startswith("exit_age"):
         time = time - age
         fields.reject(role, time < 0, "is below the age at entry")
-        if (time[~died] == 0).all():
+        if (time[~died & ~fields.unobserved[life]] == 0).all():
             fields.reject(role, ~died, "is the age at entry for every survivor", f"add {ours}")
         fields.how_read[ours] = f"{fields.how_read.pop(role)} less the age at entry"
     return role, time, died
 
 
 def _from_dates(
-    fields: Fields, start: float | None, end: float | None
-) -> tuple[dict[str, Any], Flags]:
+    fields: Fields, start: float | None, end: float | None, keep_widows: bool
+) -> Observed:
     _require_commencement(fields, start)
     events = read_events(fields)
     entry, close = _entry(fields, events.began, start), _close(fields, events, end)
     window = (close - entry) / DAYS_A_YEAR
     own: dict[str, Any] = {"window": window}
-    died_before, died_after, by_month = np.zeros((3, len(entry)), bool)
+    died_after, by_month = np.zeros((2, len(entry)), bool)
+    alive = {life: ~(events.death[life] < entry) & ~fields.unobserved[life] for life in LIVES}
     for life in LIVES:
         role, death = f"death_date_{life}", events.death[life]
         if f"age_{life}" in fields and f"birth_date_{life}" not in fields:
@@ -152,11 +204,26 @@ def _from_dates(
         own[f"time_{life}"] = np.where(died, (death - entry) / DAYS_A_YEAR, window)
         fields.how_read[f"time_{life}"] = f"from entry to {fields.name(role)}, or to the end"
         fields.how_read[f"died_{life}"] = f"{fields.name(role)} falls in the study"
-        died_before |= death < entry
+        refuse_blank_age(fields, life, death >= entry)
+        clear_life(own, life, ~alive[life])
         died_after |= death > close
-        by_month |= died & fields.date_column(role).by_month
+        by_month |= own[f"died_{life}"] & fields.date_column(role).by_month
+    couple, rows = alive["x"] & alive["y"], fields.table.rows
+    lost = np.fmin(*events.death.values()) < entry
+    died_before = lost & ~((alive["x"] | alive["y"]) & keep_widows)
     outside = (window < 0) & ~died_before
-    inside, rows = ~died_before & ~outside, fields.table.rows
+    inside = ~died_before & ~outside
+    if (inside & ~couple).any():
+        lone = {life: inside & alive[life] & ~couple for life in LIVES}
+        repeated = own_records(fields, events, inside & couple, lone)
+        fields.report(OWN_RECORDS, repeated, "left out")
+        inside &= ~repeated
+    if (inside & lost).any():
+        own["years_widowed"] = years_since_loss(events, entry, lost)
+    if not keep_widows and (died_before & (alive["x"] | alive["y"]) & (window >= 0)).any():
+        fields.notes.append(
+            f"Those who were widowed before entry are left out: {option('keep_widows')} keeps them."
+        )
     for life in LIVES:
         age = np.where(inside, own[f"age_{life}"] + own[f"time_{life}"], 0)
         refuse_too_old(fields, life, age, inside & ~own[f"died_{life}"])
@@ -166,15 +233,17 @@ def _from_dates(
     widowed = events.widowed_first & ~(np.fmin(*events.death.values()) < (start or -np.inf))
     check = "Contracts with a death before the study's start"
     fields.report(check, died_before & ~widowed, "left out")
-    fields.report(WIDOWED_FIRST, widowed, "left out")
+    fields.report(WIDOWED_FIRST, widowed & died_before, "left out")
+    if (widowed & inside).any():
+        fields.report(WIDOWED_FIRST, widowed & inside)
     fields.report("Contracts wholly outside the study", outside, "left out")
     fields.report("Deaths after the study's end", died_after & inside, "alive at the end")
     in_study = {name: values[inside] for name, values in own.items()}
     fields.checks += _periods_without_deaths(rows[inside], entry[inside], in_study)
     in_period = {life: (death >= first) & (death <= close) for life, death in events.death.items()}
-    if deaths_overwritten(events, in_period, inside):
+    if deaths_overwritten(events, in_period, inside & couple):
         own["not_for_fitting"] = np.full(len(rows), DEATHS_OVERWRITTEN, object)
-    return own, inside
+    return Observed(own, inside, entry)
 
 
 def _periods_without_deaths(
@@ -182,7 +251,7 @@ def _periods_without_deaths(
 ) -> Iterator[DataFinding]:
     """Long exposure before the first death on record, or after the last: mortality is too low."""
     entries = np.tile(entry, 2)
-    exits = entries + np.round(np.r_[own["time_x"], own["time_y"]] * DAYS_A_YEAR)
+    exits = entries + np.round(np.nan_to_num(np.r_[own["time_x"], own["time_y"]]) * DAYS_A_YEAR)
     deaths = exits[np.r_[own["died_x"], own["died_y"]]]
     if not len(deaths) or not np.isfinite(exits).all():
         return

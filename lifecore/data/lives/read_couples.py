@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 
@@ -13,11 +14,12 @@ from lifecore.base.types import Rows, Table
 from lifecore.data.columns.dates import DateLike, date_option, date_text
 from lifecore.data.columns.fields import Fields
 from lifecore.data.couples import Couples
-from lifecore.data.lives.checks import REPEATS, check_observations, leave_out_singles
+from lifecore.data.lives.checks import REPEATS, check_observations
 from lifecore.data.lives.events import check_placeholder_births
-from lifecore.data.lives.observation import observe
+from lifecore.data.lives.lone_lives import lone_findings, sort_out_lone_lives
+from lifecore.data.lives.observation import calendar_times, observe
 from lifecore.data.lives.options import documented, open_fields, order_option
-from lifecore.data.lives.sexes import rows_to_swap, swap_lives
+from lifecore.data.lives.sexes import rows_to_swap, sexes_in_words, swap_lives
 from lifecore.data.report import REPORT_COLUMNS, DataFinding
 
 
@@ -34,6 +36,8 @@ def read_couples(
     man_first: bool = False,
     drop_singles: bool = False,
     sex_codes: Table | None = None,
+    keep_widows: bool | None = None,
+    one_life: bool = False,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -42,6 +46,7 @@ def read_couples(
 
     Bad cells are refused all at once, by row and column. Doubtful rows are kept and reported:
     see `check_couples`. With dates, an age is whole on a birthday, and a time is days / 365.25.
+    A row in which one life's cells are blank is a single life.
 
     Returns:
         The `Couples`: in a cell, a table in our own columns.
@@ -64,9 +69,18 @@ def read_couples(
         couples = source
     else:
         fields = open_fields(
-            source, columns, order, decimal, sheet, encoding, sex_codes, end, wants_deaths=True
+            source,
+            columns,
+            order,
+            decimal,
+            sheet,
+            encoding,
+            sex_codes,
+            end,
+            wants_deaths=True,
+            one_life=bool(one_life),
         )
-        couples = _couples(fields, start, end, bool(man_first), bool(drop_singles))
+        couples = _couples(fields, start, end, bool(man_first), bool(drop_singles), keep_widows)
     if distinct:
         couples = _with_rows_left_out(couples, couples.distinct(), REPEATS)
     if min_age is not None:
@@ -94,6 +108,8 @@ def check_couples(
     man_first: bool = False,
     drop_singles: bool = False,
     sex_codes: Table | None = None,
+    keep_widows: bool | None = None,
+    one_life: bool = False,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -110,20 +126,36 @@ def check_couples(
     couples = read_couples(**locals())
     weights = couples.weights
     totals: Rows = [
-        ["couples", int(weights.sum()), ""],
+        ["couples", int(weights @ couples.is_couple), ""],
         ["deaths of x", int(weights @ couples.died_x), ""],
         ["deaths of y", int(weights @ couples.died_y), ""],
         ["both died", int(weights @ (couples.died_x & couples.died_y)), ""],
     ]
+    lone = {"single lives": couples.is_single, "widowed at entry": couples.is_widowed}
+    totals += [[name, int(weights @ rows), ""] for name, rows in lone.items() if rows.any()]
     return ResultTable(totals + couples.reading.table(), REPORT_COLUMNS)
 
 
+def read_lives(source: Table) -> Couples:
+    """`read_couples` for a function of one life, which also takes a table of that life alone."""
+    with suppress(LifecoreError):  # a fault of any other kind is found again below
+        return read_couples(source)
+    return read_couples(source, one_life=True)
+
+
 def _couples(
-    fields: Fields, start: float | None, end: float | None, man_first: bool, drop_singles: bool
+    fields: Fields,
+    start: float | None,
+    end: float | None,
+    man_first: bool,
+    drop_singles: bool,
+    keep_widows: bool | None,
 ) -> Couples:
     check_placeholder_births(fields)
-    bias = leave_out_singles(fields, drop_singles)
-    own, inside = observe(fields, start, end)
+    bias = sort_out_lone_lives(fields, drop_singles)
+    if keep_widows is None:
+        keep_widows = any(rows.any() for rows in fields.unobserved.values())
+    own, inside, entry = observe(fields, start, end, bool(keep_widows))
     if bias:
         own["not_for_fitting"] = np.full(len(inside), bias, object)
     elif "not_for_fitting" in fields:
@@ -138,7 +170,10 @@ def _couples(
     swap = rows_to_swap(fields, own, man_first)
     fields.bad_cells.refuse_any()
     others = fields.others(drop_if_ignored=("not_for_fitting", "death_precision"))
+    sexes = sexes_in_words(fields, swap)
     swap_lives(fields, own, others, swap)
+    others |= sexes
+    own["calendar_time"] = calendar_times(entry, others)
     couples = Couples(**own, others=others, rows=fields.table.rows)
     if not inside.any():
         raise LifecoreError(
@@ -146,7 +181,7 @@ def _couples(
         )
     if not inside.all():
         couples = couples.select(inside)
-    fields.checks += check_observations(couples)
+    fields.checks += check_observations(couples) + lone_findings(couples, swap[inside])
     return replace(couples, reading=fields.reading())
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lifecore.base.names import IS_MAN
 from lifecore.base.types import Array, Flags
 from lifecore.data.columns.fields import Fields
 from lifecore.data.headers import partner_header
@@ -59,3 +60,17 @@ def swap_lives(fields: Fields, own: dict[str, Any], others: dict[str, Column], s
             if second is not None and first in columns and second in columns:
                 x, y = columns[first], columns[second]
                 columns[first], columns[second] = np.where(swap, y, x), np.where(swap, x, y)
+
+
+def sexes_in_words(fields: Fields, swap: Flags) -> dict[str, Column]:
+    """sex_x and sex_y after the swap, where `by_sex` could not tell them from the table itself."""
+    roles = [role for role in ("sex_x", "sex_y") if fields.has_one(role)]
+    is_lost = roles == ["sex_x"] and swap.any()
+    if not roles or not (is_lost or fields.is_man != IS_MAN or any(map(fields.mapped, roles))):
+        return {}
+    man = [fields.words(role, fields.is_man) for role in roles]
+    x, y = man if len(man) == 2 else (man[0], 1 - man[0])[:: 1 if roles == ["sex_x"] else -1]
+    return {
+        role: np.select([sex == 1, sex == 0], ["male", "female"], "").astype(object)
+        for role, sex in (("sex_x", np.where(swap, y, x)), ("sex_y", np.where(swap, x, y)))
+    }
