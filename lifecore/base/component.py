@@ -181,6 +181,11 @@ class Component:
         """The member of this family, if any, that a bare number stands for."""
         return None
 
+    @classmethod
+    def if_left_out(cls) -> Component | None:
+        """The member of this family, if any, that a fit estimates where the text has none."""
+        return None
+
     def arguments(self) -> Iterator[tuple[str, object, Any]]:
         """Each argument's name, kind and value, in the order of the text."""
         for name, kind in declared_arguments(cast(type, type(self))):
@@ -243,7 +248,7 @@ class Component:
         words: list[str] = []
         named = False
         for name, _, value in self.arguments():
-            if isinstance(value, float) and math.isnan(value):
+            if _is_left_out(value):
                 named = True
             elif isinstance(value, tuple):
                 words += map(number_text, value)
@@ -251,6 +256,12 @@ class Component:
                 text = str(value) if isinstance(value, Component) else number_text(value)
                 words.append(f"{name}={text}" if named else text)
         return f"{self.name}({', '.join(words)})" if words else self.name
+
+
+def _is_left_out(argument: object) -> bool:
+    if isinstance(argument, Component):
+        return type(argument) is type(argument.if_left_out()) and bool(argument.left_out())
+    return isinstance(argument, float) and math.isnan(argument)
 
 
 NAME_CHECKS: list[Callable[[type[Component], str], None]] = []

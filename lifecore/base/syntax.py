@@ -197,6 +197,8 @@ def _argument(parent: type[Component], name: str, kind: object, value: Any) -> A
     if value is None:
         if isinstance(kind, Parameter):
             return LEFT_OUT
+        if isinstance(kind, Part) and (unknown := kind.families[0].if_left_out()):
+            return unknown
         raise LifecoreError(f"{owner} needs its argument {name}.")
     if isinstance(kind, NamedNumbers):
         return _named_numbers(owner, kind, value if isinstance(value, tuple) else (value,))

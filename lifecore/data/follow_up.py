@@ -88,7 +88,7 @@ def _inferred_windows(couples: Couples) -> Array:
     The draw is from the Kaplan-Meier estimate of the windows, given that it is longer than the
     last death. Where no window is that long, the couple counts as observed for ever.
     """
-    last = np.maximum(couples.time_x, couples.time_y)
+    last = np.fmax(couples.time_x, couples.time_y)
     shows = (~couples.died_x & (couples.time_x == last)) | (
         ~couples.died_y & (couples.time_y == last)
     )

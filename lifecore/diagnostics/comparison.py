@@ -116,7 +116,8 @@ class Comparison:
 
     def _heading(self) -> str:
         first = next(iter(self.fits.values()))
-        return f"{first.n:,} couples, {first.events:,} deaths, within {self.within or 'off'}"
+        lone = f"{count:,} lives alone, " if (count := first.singles + first.widowed) else ""
+        return f"{first.n:,} couples, {lone}{first.events:,} deaths, within {self.within or 'off'}"
 
     @property
     def _has_tests(self) -> bool:

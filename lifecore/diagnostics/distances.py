@@ -17,11 +17,11 @@ from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
 from lifecore.data import Couples
 from lifecore.data.follow_up import FollowUp, dated_double_deaths
+from lifecore.data.strata import StudyLifetimes, cumulative_hazards
 from lifecore.diagnostics.gaps import bands_for, expected_gaps, observed_gaps
 from lifecore.estimation import Fit
 from lifecore.estimation.kaplan_meier import RiskSets
 from lifecore.estimation.observations import Recording, life_columns
-from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
 
 _SAMPLED_COUPLES = 128
@@ -51,8 +51,8 @@ class Statistic(ABC):
         return self.study.observe(*self._lives.draw(uniforms))
 
     @lazy
-    def _lives(self) -> JointDistribution:
-        return self.fit.model.given(self.study.couples.age_x, self.study.couples.age_y)
+    def _lives(self) -> StudyLifetimes:
+        return StudyLifetimes(self.fit.model, self.study.couples)
 
 
 class GapDeviance(Statistic):
@@ -126,8 +126,10 @@ class CramerVonMises(Statistic):
     @quiet
     def of(self, couples: Couples, model: Model) -> float:
         # Cumulative hazards rank the couples as the uniforms do, and keep their digits.
-        x, end_x = self._cumulative_hazards(couples, model, "x", self.study.end_x)
-        y, end_y = self._cumulative_hazards(couples, model, "y", self.study.end_y)
+        both = couples.is_couple
+        couples = couples.only(both)
+        x, end_x = self._cumulative_hazards(couples, model, "x", self.study.end_x[both])
+        y, end_y = self._cumulative_hazards(couples, model, "y", self.study.end_y[both])
         empirical = empirical_copula(x, y, couples.died_x & couples.died_y, end_x, end_y)
         fitted = _copula(model, couples).cdf(Probability(-x).flip, Probability(-y).flip)
         reached = (x <= _reach(end_x)) & (y <= _reach(end_y))
@@ -137,9 +139,10 @@ class CramerVonMises(Statistic):
         self, couples: Couples, model: Model, life: str, end: Array
     ) -> list[Array]:
         """The cumulative hazards to each life's own time, and to the end of its observation."""
-        law = model.law_x if life == "x" else model.law_y
-        age, time, _ = life_columns(couples, life)
-        margin = _Curve(couples, life) if self.fit.pseudo else law.at(age)
+        _, time, _ = life_columns(couples, life)
+        if not self.fit.pseudo:
+            return cumulative_hazards(model, couples, life, time, end)
+        margin = _Curve(couples, life)
         return [margin.cumulative(time), np.where(np.isinf(end), np.inf, margin.cumulative(end))]
 
 

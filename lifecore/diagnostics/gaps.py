@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 
@@ -16,8 +17,11 @@ from lifecore.base.text import abridged
 from lifecore.base.types import Array, Real, Table
 from lifecore.data import Couples, read_couples
 from lifecore.data.follow_up import FollowUp, dated_double_deaths, days_of_precision
+from lifecore.data.strata import strata_of
 from lifecore.joint.dependence import underlying_copula
+from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.rows import Positions
 from lifecore.joint.text import parse_model
 
 LAST_DAYS = (5, 30, 90, 365, 730)
@@ -103,14 +107,14 @@ def expected_gaps(model: Model, study: FollowUp, last_days: Sequence[int]) -> Ar
     copula = underlying_copula(model.dependence)
     if copula is not None and not copula.has_density:
         raise LifecoreError(f"Expected gaps need a density, and {abridged(copula)} has none.")
-    longest = min(np.max(np.maximum(study.end_x, study.end_y), initial=0), _LONGEST_LIFE)
+    longest = min(np.max(np.fmax(study.end_x, study.end_y), initial=0), _LONGEST_LIFE)
     nodes = 9 + int(longest)
-    step, couples = _POINTS_AT_ONCE // nodes, len(study.couples)
-    blocks = [
-        _chances(model, study.select(slice(start, start + step)), _edges(last_days), nodes)
-        for start in range(0, couples, step)
-    ]
-    chances: Array = np.hstack(blocks)
+    step, chances = _POINTS_AT_ONCE // nodes, np.zeros((len(last_days) + 1, len(study.couples)))
+    for stratum in strata_of(model, study.couples):
+        for start in range(0, len(stratum.rows), step) if stratum.lives == "xy" else ():
+            block = stratum.among(itemgetter(slice(start, start + step)))
+            lives = block.checked_lifetimes(model)
+            chances[:, block.rows] = _chances(lives, study, block.rows, _edges(last_days), nodes)
     return chances
 
 
@@ -118,10 +122,12 @@ def _edges(last_days: Sequence[int]) -> Array:
     return np.array([(day + 0.5) / DAYS_A_YEAR for day in last_days])
 
 
-def _chances(model: Model, study: FollowUp, edges: Array, nodes: int) -> Array:
+def _chances(
+    lives: JointDistribution, study: FollowUp, rows: Positions, edges: Array, nodes: int
+) -> Array:
     """Each band is an integral over the time of the first death, so none is a small difference."""
-    lives, start = model.given(study.couples.age_x, study.couples.age_y), study.start
-    end_x, end_y = (np.clip(end, start, _LONGEST_LIFE) for end in (study.end_x, study.end_y))
+    start = study.start[rows]
+    end_x, end_y = (np.clip(end[rows], start, _LONGEST_LIFE) for end in (study.end_x, study.end_y))
 
     def first(dies: _Density, end: Array, other_end: Array, least: float, most: float) -> Real:
         """The chance that this life's death is seen, and the other's `least` to `most` later."""

@@ -13,8 +13,9 @@ from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Rows, Table
 from lifecore.data import read_couples
 from lifecore.data.follow_up import FollowUp, dated_double_deaths, days_of_precision
+from lifecore.data.strata import cumulative_hazards
 from lifecore.estimation import fit
-from lifecore.laws.law import LawLifetime, LawLike
+from lifecore.laws.law import LawLike
 
 FEWEST_DOUBLE_DEATHS = 10
 _FEWEST_PERIODS = 10
@@ -46,6 +47,7 @@ def independence_test(
     from scipy.stats import kendalltau, spearmanr
 
     data, quantile = read_couples(couples), normal_quantile(level)
+    data = data.only(data.is_couple)
     study = FollowUp.of(data)
     study = study.select(dated_double_deaths(study.couples))
     dead, n = study.couples, len(study.couples)
@@ -65,8 +67,12 @@ def independence_test(
     margins = fit(data, "independence", law)
     if not margins.converged:
         raise LifecoreError("The fit of the laws did not converge: give their numbers.")
-    u = _uniform(margins.model.law_x.at(dead.age_x), study.start, dead.time_x, study.end_x)
-    v = _uniform(margins.model.law_y.at(dead.age_y), study.start, dead.time_y, study.end_y)
+    u = _uniform(
+        cumulative_hazards(margins.model, dead, "x", study.start, dead.time_x, study.end_x)
+    )
+    v = _uniform(
+        cumulative_hazards(margins.model, dead, "y", study.start, dead.time_y, study.end_y)
+    )
     if not (np.ptp(u) > 0 and np.ptp(v) > 0):
         raise LifecoreError("The deaths of one of the lives are all tied, so they have no ranks.")
 
@@ -81,8 +87,8 @@ def independence_test(
     return ResultTable(rows)
 
 
-def _uniform(life: LawLifetime, start: Array, time: Array, end: Array) -> Array:
-    alive_at_end = np.where(np.isinf(end), 0, life.survival(np.where(np.isinf(end), 0, end)))
-    at_start = life.survival(start)
-    uniform: Array = (at_start - life.survival(time)) / np.maximum(at_start - alive_at_end, 1e-300)
+def _uniform(hazards: list[Array]) -> Array:
+    """From the cumulative hazards to the start of observation, to the death, and to its end."""
+    at_start, at_death, at_end = (np.exp(-hazard) for hazard in hazards)
+    uniform: Array = (at_start - at_death) / np.maximum(at_start - at_end, 1e-300)
     return uniform

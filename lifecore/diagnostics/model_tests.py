@@ -11,7 +11,8 @@ from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import whole_number
 from lifecore.base.normal import two_sided
 from lifecore.base.tables import ResultTable, notebook_html
-from lifecore.diagnostics.nesting import restriction
+from lifecore.base.types import Array
+from lifecore.diagnostics.nesting import Restriction, has_single_term, restriction
 from lifecore.estimation import Fit
 
 _SEARCH_NOISE = 1e-4  # a statistic this near to zero is a tie
@@ -73,7 +74,7 @@ def likelihood_ratio_test(null: Fit, alternative: Fit, degrees: int | None = Non
         2 * (alternative.loglik - null.loglik),
         alternative.parameter_count - null.parameter_count,
     )
-    nested, notes = restriction(null.request, alternative.request), _method_notes(null, alternative)
+    nested, notes = _restriction(null, alternative), _method_notes(null, alternative)
     if nested is None and is_nested(alternative, null):
         raise LifecoreError("The alternative is a special case of the null: swap the two fits.")
     if nested is None or extra < 1:
@@ -128,7 +129,7 @@ def vuong_test(first: Fit, second: Fit, penalty: str = "aic") -> ModelTest:
 
 def is_nested(null: Fit, alternative: Fit) -> bool:
     fewer = null.parameter_count < alternative.parameter_count
-    return fewer and restriction(null.request, alternative.request) is not None
+    return fewer and _restriction(null, alternative) is not None
 
 
 def require_comparable(first: Fit, second: Fit) -> None:
@@ -136,7 +137,7 @@ def require_comparable(first: Fit, second: Fit) -> None:
     if not (isinstance(first, Fit) and isinstance(second, Fit)):
         raise LifecoreError("Only the results of lifecore.fit can be compared.")
     columns = _OBSERVED + ("untrusted_until",) * first.guarantees
-    if not all(np.array_equal(*(getattr(f.couples, c) for f in (first, second))) for c in columns):
+    if not all(_same(*(getattr(f.couples, c) for f in (first, second))) for c in columns):
         raise LifecoreError("The fits are to different data, so they can't be compared.")
     if (first.pseudo or second.pseudo) and first.method != second.method:
         pseudo, other = (first, second) if first.pseudo else (second, first)
@@ -154,6 +155,19 @@ def require_comparable(first: Fit, second: Fit) -> None:
             "The fits read the deaths differently (observed, ages or guarantees), so their "
             "likelihoods can't be compared."
         )
+
+
+def _same(first: Array | None, second: Array | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return np.array_equal(first, second, equal_nan=True)
+
+
+def _restriction(null: Fit, alternative: Fit) -> Restriction | None:
+    """Where the term "single" covers other rows in the two fits, neither is within the other."""
+    if null.widowed != alternative.widowed and has_single_term(null.request):
+        return None
+    return restriction(null.request, alternative.request)
 
 
 def _require_testable(first: Fit, second: Fit) -> None:

@@ -17,6 +17,8 @@ from lifecore.copulas.age_gap import GapForm
 from lifecore.copulas.copula import Copula, SymmetricCopula
 from lifecore.joint.dependence import Mechanism, underlying_copula
 from lifecore.joint.model import Model
+from lifecore.joint.rows import laws_of
+from lifecore.laws.by_row import BETA, SINGLE, Factors, factors_in
 from lifecore.laws.law import Law
 
 # The values at which a wrapper leaves what it wraps unchanged.
@@ -68,6 +70,8 @@ def _smallest(null: Component, wide: Any) -> Restriction | None:
     ways = []
     if null.name == "survival" and isinstance(inner := vars(null)["copula"], SymmetricCopula):
         null = inner
+    if isinstance(wide, Factors):
+        return _within_factors(null, wide)
     if type(null) is type(wide):
         ways.append(_total([_argument(getattr(null, n), v, k) for n, k, v in wide.arguments()]))
     kinds = {name: kind for name, kind, _ in wide.arguments()}
@@ -78,6 +82,19 @@ def _smallest(null: Component, wide: Any) -> Restriction | None:
         if held is not None:
             ways.append(_total([held, _smallest(null, simpler)]))
     return min((way for way in ways if way is not None), default=None)
+
+
+def _within_factors(null: Component, wide: Factors) -> Restriction | None:
+    """A term that one of the two lacks has a beta of 0 there."""
+    law, terms = (null.law, null.weighted) if isinstance(null, Factors) else (null, [])
+    ours, theirs = ({f.term.casefold(): f.beta for f in each} for each in (terms, wide.weighted))
+    betas = [_argument(ours.get(term, 0), theirs.get(term, 0), BETA) for term in ours | theirs]
+    return _total([_smallest(law, wide.law), *betas])
+
+
+def has_single_term(model: Model) -> bool:
+    terms = (f.term for _, law in laws_of(model) for each in factors_in(law) for f in each.terms)
+    return SINGLE in map(str.casefold, terms)
 
 
 def _special_cases(wide: Any, null: Component) -> Iterator[tuple[dict[str, Any], Component]]:

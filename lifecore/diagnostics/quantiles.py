@@ -8,9 +8,10 @@ from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import whole_number
 from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Table
-from lifecore.data import Couples, read_couples
+from lifecore.data import Couples
+from lifecore.data.lives.read_couples import read_lives
 from lifecore.estimation import fit_life, kaplan_meier
-from lifecore.laws.law import LawLike
+from lifecore.laws.law import OLDEST_AGE, LawLike
 
 MOST_POINTS = 10_000
 
@@ -35,11 +36,12 @@ def qq_points(
         from_age: The quantiles are given survival to this age; by default the youngest entry.
         points: How many evenly spaced probabilities to take; 99 gives the percentiles.
     """
-    data, life = read_couples(couples), one_of("life", life, "xy")
+    data, life = read_lives(couples), one_of("life", life, "xy")
     count = whole_number("Points", points, 1, MOST_POINTS)
     chances = np.arange(1, count + 1) / (count + 1)
     if from_age is None:
-        from_age = max(data.column(f"age_{each}").min() for each in ("xy" if law is None else life))
+        ages = (data.column(f"age_{k}")[data.observed(k)] for k in ("xy" if law is None else life))
+        from_age = max(each.min(initial=OLDEST_AGE) for each in ages)
     if law is None:
         columns = {f"age {each}": _observed(data, each, from_age, chances) for each in "xy"}
     else:

@@ -27,9 +27,10 @@ def entry_age_counts(couples: Table) -> ResultTable:
     data = read_couples(couples)
     rows: Rows = [["life", "entry age", "survived", "died", "total"]]
     for life in "xy":
-        age, died = data.column(f"age_{life}"), data.column(f"died_{life}")
-        for label, band in (_bands(age, _ENTRY_AGES) | {"all": np.full(len(data), True)}).items():
-            counts = (data.weights[which].sum() for which in (band & ~died, band & died, band))
+        own = data.only(data.observed(life))
+        age, died = own.column(f"age_{life}"), own.column(f"died_{life}")
+        for label, band in (_bands(age, _ENTRY_AGES) | {"all": np.full(len(own), True)}).items():
+            counts = (own.weights[which].sum() for which in (band & ~died, band & died, band))
             rows.append([life, label, *map(_plain_count, counts)])
     return ResultTable(rows)
 
@@ -45,9 +46,9 @@ def age_summary(couples: Table) -> ResultTable:
     """
     data = expand_counts(read_couples(couples))
     columns = {
-        "entry x": data.age_x,
+        "entry x": data.age_x[data.observed("x")],
         "death x": (data.age_x + data.time_x)[data.died_x],
-        "entry y": data.age_y,
+        "entry y": data.age_y[data.observed("y")],
         "death y": (data.age_y + data.time_y)[data.died_y],
     }
     labels = "number", "mean", "standard deviation", "median", "10th percentile", "90th percentile"

@@ -11,6 +11,7 @@ from lifecore.estimation.tables import (
     fit_by_group,
     fit_copula,
     fit_covariance,
+    fit_hazard_ratios,
     fit_model,
 )
 
@@ -25,6 +26,7 @@ __all__ = [
     "fit_copula",
     "fit_covariance",
     "fit_groups",
+    "fit_hazard_ratios",
     "fit_life",
     "fit_model",
     "kaplan_meier",

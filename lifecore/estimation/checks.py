@@ -5,16 +5,21 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
+from lifecore.base.types import Flags
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.independence import Independence
 from lifecore.data.couples import Couples
 from lifecore.data.lives.events import WIDOWED_FIRST
+from lifecore.data.strata import follows_widows, has_bereavement, improvements
 from lifecore.estimation.observations import Recording, life_columns, total
+from lifecore.estimation.terms import ever_widowed
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model
+from lifecore.laws.by_row import SINGLE, BySex, factors_in, of_sex
 from lifecore.laws.law import Law
 
 _FEWEST_DEATHS_TO_CHECK = 20
+_SHARE_BEFORE_BASE = 0.05
 
 
 def require_fittable(couples: Couples, request: Model, recording: Recording) -> None:
@@ -26,6 +31,11 @@ def require_fittable(couples: Couples, request: Model, recording: Recording) -> 
     if request.left_out() and not np.any((couples.died_x | couples.died_y) & (couples.weights > 0)):
         source = couples.reading.source
         raise LifecoreError(f"There are no deaths at all in {source}, so nothing can be fitted.")
+    if dependence.left_out() and not (couples.is_couple | follows_widows(request, couples)).any():
+        raise LifecoreError(
+            f"There are no couples in {couples.reading.source}, so no dependence can be fitted: "
+            "use fit_life."
+        )
     if not all(part.has_density for part in dependence.walk() if isinstance(part, Copula)):
         raise LifecoreError(f"{abridged(dependence)} has no density, so it has no likelihood.")
     if mechanisms(dependence) and not recording.within and recording.scores_pairs:
@@ -33,9 +43,15 @@ def require_fittable(couples: Couples, request: Model, recording: Recording) -> 
             f"{abridged(dependence)} needs within to be at least 1 day: without it, the "
             "likelihood of close deaths is unbounded or can't be compared."
         )
+    require_dates(couples, request)
+    widowed = follows_widows(request, couples)
+    _require_losses(couples, request, widowed)
     for life, law in (("x", request.law_x), ("y", request.law_y)):
-        require_covered(couples, life, law)
-        _require_survivors_covered(couples, life, request.survivors_laws[life == "y"], law)
+        survivors_law = request.survivors_laws[life == "y"]
+        require_covered(couples if survivors_law is law else couples.only(~widowed), life, law)
+        if survivors_law is not law:
+            survivors = couples.select(ever_widowed(request, couples, life))
+            require_covered(survivors, life, survivors_law)
         if request.origin == "birth" and law.first_age > 0:
             raise LifecoreError(
                 f"origin=birth needs laws from age 0, but {abridged(law)} starts at "
@@ -45,7 +61,13 @@ def require_fittable(couples: Couples, request: Model, recording: Recording) -> 
 
 def require_covered(couples: Couples, life: str, law: Law) -> None:
     """Refuse a life with no deaths to fit, or a row outside the ages that its law covers."""
+    couples = couples.only(couples.observed(life))
     age, time, died = life_columns(couples, life)
+    if len(couples) and any(isinstance(part, BySex) for part in law.walk()):
+        is_man = couples.row_values().is_man(life)
+        for sex in np.unique(is_man).tolist():
+            require_covered(couples.select(is_man == sex), life, of_sex(law, sex))
+        return
     if law.left_out():
         _require_unbiased(couples, "a law")
     if law.left_out() and not total(couples, died):
@@ -63,12 +85,25 @@ def require_covered(couples: Couples, life: str, law: Law) -> None:
             )
 
 
-def _require_survivors_covered(couples: Couples, life: str, law: Law, married: Law) -> None:
-    """`require_covered` for a law that applies only after the spouse's death."""
-    if law is not married:
-        _, time, _ = life_columns(couples, life)
-        _, spouse_time, spouse_died = life_columns(couples, "y" if life == "x" else "x")
-        require_covered(couples.select(spouse_died & (spouse_time < time)), life, law)
+def require_dates(couples: Couples, request: Model) -> None:
+    """Without dates, a trend could not be told from the effect of age or of selection."""
+    if couples.calendar_time is None and any(law.scale.left_out() for law in improvements(request)):
+        raise LifecoreError(
+            f"A rate of improvement can't be estimated from {couples.reading.source}, which has "
+            "no dates: add a column entry_year or entry_date, or give the rate."
+        )
+
+
+def _require_losses(couples: Couples, request: Model, widowed: Flags) -> None:
+    if couples.years_widowed is None:
+        return
+    ages = np.where(couples.observed("x"), couples.age_x, couples.age_y)
+    ages = ages if has_bereavement(request) else np.fmin(couples.age_x, couples.age_y)
+    if (early := widowed & (couples.years_widowed >= ages)).any():
+        raise LifecoreError(
+            f"In row {couples.row_numbers[np.argmax(early)]}, years_widowed puts the loss before "
+            "a birth. A spouse who has died has the age they would have had at entry."
+        )
 
 
 def _require_unbiased(couples: Couples, what: str) -> None:
@@ -91,6 +126,55 @@ def _require_within(couples: Couples, recording: Recording) -> None:
             f"In {couples.reading.source}, dates of death are known only to {precision}, so "
             f"within must be {days:g} days or more, not {recording.within:g}{advice}."
         )
+
+
+def lone_warnings(couples: Couples, request: Model) -> list[str]:
+    """What is assumed of the rows with one life."""
+    widowed, found = follows_widows(request, couples), []
+    single = ~couples.is_couple & ~widowed
+    if count := total(couples, single & couples.is_widowed):
+        reason = "a copula from birth needs the spouse's age: use a bereavement model"
+        if request.origin == "entry":
+            reason = (
+                "this model ignores a loss before entry: use a bereavement model, or origin=birth"
+            )
+        found.append(f"{count:,.0f} lives widowed before entry count as single, since {reason}.")
+    if count := total(couples, pooled_singles(couples, request)):
+        found.append(
+            f"{count:,.0f} single lives are taken to have the mortality of the married: to give "
+            'them their own level, use a law such as factors(gompertz, "single").'
+        )
+    return found
+
+
+def pooled_singles(couples: Couples, request: Model) -> Flags:
+    """The rows that count as single, and whose law is that of the couples and has no such term."""
+    single = ~couples.is_couple & ~follows_widows(request, couples)
+    pooled = np.zeros(len(couples), bool)
+    for life, law in (("x", request.law_x), ("y", request.law_y)):
+        terms = (factor.term.casefold() for each in factors_in(law) for factor in each.terms)
+        if law.left_out() and SINGLE not in terms and couples.is_couple.any():
+            pooled |= single & couples.observed(life)
+    return pooled
+
+
+def calendar_warnings(couples: Couples, request: Model) -> list[str]:
+    if not (laws := improvements(request)):
+        return []
+    if couples.calendar_time is None:
+        return [
+            f"The data have no dates, so every life is taken to enter in {laws[0].valuation_year:g}"
+            ". If they entered in other years, add a column entry_year or entry_date."
+        ]
+    base = max(law.base_year for law in laws)
+    years = np.fmax(couples.time_x, couples.time_y)
+    early = couples.weights @ np.clip(base - couples.calendar_time, 0, years)
+    if (share := early / max(float(couples.weights @ years), 1e-300)) < _SHARE_BEFORE_BASE:
+        return []
+    return [
+        f"{share:.0%} of the exposure is before the base year, {base:g}, where improved keeps the "
+        "base rates: take an earlier base year, or start the study later."
+    ]
 
 
 def data_warnings(couples: Couples, recording: Recording) -> list[str]:

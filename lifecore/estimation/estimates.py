@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifecore.base.errors import LifecoreError
 from lifecore.base.normal import normal_quantile
 from lifecore.base.numerics import lazy
 from lifecore.base.plots import plot_text
 from lifecore.base.tables import ResultTable, notebook_html
 from lifecore.base.types import Array, Flags, Rows
 from lifecore.data.couples import Couples
+from lifecore.estimation.hazard_ratios import HEADER, betas_of, given_betas, leeway, term_test
 from lifecore.estimation.observations import Observations
 from lifecore.estimation.optimiser import Space
 from lifecore.estimation.stage import Stage
+from lifecore.laws.by_row import Beta
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,6 +112,46 @@ class Estimates(ABC):
 
         return pd.DataFrame(self._limits(level), self._names, ["lower", "upper"])
 
+    def hazard_ratios(self, level: float = 0.95) -> ResultTable:
+        """Each estimated term of `factors`: its hazard ratio, and a likelihood-ratio test of it.
+
+        The hazard ratio is exp(beta), for one unit more of the term. Each test refits the model
+        with that beta at 0; in a two-stage fit, that life's law alone.
+
+        Args:
+            level: The confidence level of the hazard ratios' limits.
+
+        Returns:
+            A table with a row for each term: parameter, term, beta, standard error, hazard ratio,
+            lower, upper, likelihood ratio and p-value.
+
+        Example:
+            >>> fit = lc.fit_life(lc.sample_couples(), "x", 'factors(gompertz, "age_gap")')
+            >>> fit.hazard_ratios().to_frame()["hazard ratio"].round(1).tolist()
+            [1.0]
+        """
+        if not self.converged:
+            raise LifecoreError("The fit did not converge, so it has no hazard ratios.")
+        rows: Rows = [list(HEADER)]
+        places = [(stage, index) for stage in self._stages for index in range(len(stage.z))]
+        for k, ((stage, index), limits) in enumerate(zip(places, self._limits(level), strict=True)):
+            if isinstance(declared := stage.likelihood.free[index].declared, Beta):
+                beta = self._values[k]
+                with np.errstate(over="ignore"):
+                    cells = [
+                        beta,
+                        self._errors[k],
+                        *np.exp([beta, *limits]),
+                        *term_test(stage, index),
+                    ]
+                shown = [float(cell) if math.isfinite(cell) else "" for cell in cells]
+                rows.append([self._names[k], declared.term, *shown])
+        if len(rows) == 1:
+            raise LifecoreError(
+                'The fit estimates no term: give it a law such as factors(gompertz, "smoker").'
+            )
+        return ResultTable(rows)
+
     @abstractmethod
     def plot(self, ax: Axes | None = None) -> Axes: ...
 
@@ -183,17 +226,18 @@ class Estimates(ABC):
         """The table as text, with 95% intervals."""
         first, *rows = self.table()
         lines = [f"{first[0]:7}{first[1]}", f"data   {self.couples.reading.source}", ""]
+        width = max([15, *map(len, self._names), *map(len, self._facts())]) + 1
         if self._names:
-            lines.append(f"{'':16}{'estimate':>12}{'std. error':>14}   95% interval")
+            lines.append(f"{'':{width}}{'estimate':>12}{'std. error':>14}   95% interval")
         for (name, value, error), (lower, upper) in zip(rows, self._limits(0.95), strict=False):
             spread = f"{error:>14}" if isinstance(error, str) else f"{error:14.4g}"
             if not math.isnan(lower):
                 spread += f"   {lower:.5g} to {'never' if math.isinf(upper) else f'{upper:.5g}'}"
-            lines.append(f"{name:16}{value:12.6g}{spread}")
+            lines.append(f"{name:{width}}{value:12.6g}{spread}")
         lines.append("")
         for name, value, _ in rows[len(self._names) :]:
             shown = f"{value:.3f}" if isinstance(value, float) else value
-            lines.append(f"{name:16}{shown:>12}")
+            lines.append(f"{name:{width}}{shown:>12}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -246,9 +290,10 @@ class Estimates(ABC):
 
     @lazy
     def _uninformative(self) -> Flags:
-        reach = self._joined(lambda stage: stage.likelihood.space.reach(stage.z))
-        alone = self._joined(lambda stage: np.diag(stage.inverse(stage.information)))
-        vague: Flags = ~(np.maximum(np.diag(self._coordinate_covariance), alone) <= reach**2)
+        reach = self._joined(lambda stage: stage.likelihood.space.reach(stage.z) * leeway(stage))
+        alone = self._joined(lambda s: given_betas(s.inverse(s.information), betas_of(s)))
+        variances = given_betas(self._coordinate_covariance, self._joined(betas_of))
+        vague: Flags = ~(np.maximum(variances, alone) <= reach**2)
         return vague
 
     @lazy

@@ -38,7 +38,8 @@ class GroupFits:
 
     def table(self) -> ResultTable:
         """A row for each group: its status, estimates, standard errors, likelihood and model."""
-        names = next(iter(self.fits.values())).request.left_out()
+        # The groups' terms differ where a level of a factor is missing from some of them.
+        names = dict.fromkeys(name for fit in self.fits.values() for name in fit.request.left_out())
         header = ["group", "couples", "status"]
         header += [label for name in names for label in (name, f"se of {name}")]
         rows: Rows = [[*header, "log-likelihood", "AIC", "model"]]
@@ -48,7 +49,8 @@ class GroupFits:
                 continue
             result = self.fits[label]
             shown = result.table()
-            estimates = [cell for row in shown[1 : 1 + len(names)] for cell in row[1:]]
+            own = {row[0]: row[1:] for row in shown[1 : 1 + len(result.request.left_out())]}
+            estimates = [cell for name in names for cell in own.get(name, ("", ""))]
             rows.append(
                 [label, size, result.status, *estimates, result.loglik, result.aic, shown[0][1]]
             )
@@ -101,6 +103,8 @@ def _groups(couples: Couples, by: str, cuts: Array | None) -> Iterator[tuple[str
             group = couples.select(younger >= age) if is_entry else _from_age(couples, age)
             yield f"{age:g} and over", group
         return
+    if by.lower() == "age_gap":
+        couples = couples.only(couples.is_couple)
     values = couples.column(by)
     labels = None
     if cuts is not None:
@@ -125,7 +129,10 @@ def _from_age(couples: Couples, age: float) -> Couples:
     for name in ("time_x", "time_y", "window", "untrusted_until"):
         if (times := getattr(couples, name)) is not None:
             moved[name] = np.maximum(times - wait, 0)
-    reached = np.minimum(couples.time_x, couples.time_y) >= wait
+    for name in ("years_widowed", "calendar_time"):
+        if (times := getattr(couples, name)) is not None:
+            moved[name] = times + wait
+    reached = np.fmin(couples.time_x, couples.time_y) >= wait
     return replace(couples, **moved).select(reached)
 
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lifecore.base.cuts import Cuts
-from lifecore.base.errors import one_of
+from lifecore.base.errors import LifecoreError, one_of
 from lifecore.base.limits import one_number
 from lifecore.base.normal import normal_quantile
 from lifecore.base.numerics import quiet
 from lifecore.base.types import Array, Real, Table
-from lifecore.data import read_couples
 from lifecore.data.couples import Couples
+from lifecore.data.lives.read_couples import read_lives
 from lifecore.estimation.observations import Recording, life_columns, recorded_deaths
 
 if TYPE_CHECKING:
@@ -84,7 +84,8 @@ def kaplan_meier(
     """The Kaplan-Meier survival curve of one life by age, allowing for late entry.
 
     The first row is the starting age, and then there is one for each age at which someone died.
-    The bands are pointwise: Greenwood's variance on the log-log scale.
+    The bands are pointwise: Greenwood's variance on the log-log scale. The curve is of every life
+    in that column, the single and the widowed too.
 
     Args:
         couples: The couples, with their header row.
@@ -103,7 +104,10 @@ def kaplan_meier(
     """
     import pandas as pd
 
-    couples, life, z = read_couples(couples), one_of("life", life, "xy"), normal_quantile(level)
+    couples, life, z = read_lives(couples), one_of("life", life, "xy"), normal_quantile(level)
+    couples = couples.only(couples.observed(life))
+    if not len(couples):
+        raise LifecoreError(f"There is no life {life} in {couples.reading.source}.")
     sets = RiskSets(couples, life)
     youngest = life_columns(couples, life)[0].min()
     start = float(youngest) if from_age is None else one_number("from_age", from_age, low=0)

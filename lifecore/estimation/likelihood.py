@@ -13,7 +13,13 @@ from lifecore.base.component import Limit
 from lifecore.base.numerics import keep_freed_memory, lazy, quiet
 from lifecore.base.traced import plain, row_gradients
 from lifecore.base.types import Array, Real
-from lifecore.estimation.observations import Observations, RowBlock, life_columns, life_dies
+from lifecore.estimation.observations import (
+    LikelihoodTerm,
+    Observations,
+    RowBlock,
+    life_columns,
+    life_dies,
+)
 from lifecore.estimation.optimiser import Point, Space
 from lifecore.joint.dependence import join, limits
 from lifecore.joint.linked import CachedLifetime
@@ -101,7 +107,7 @@ class Likelihood:
         """The model's constraints other than its bounds, at the most extreme ages in the data."""
         subject = self.filled(values)
         found = [
-            Limit(np.minimum(law.last_age, law.known_until) - oldest, lambda _: _ENDS_EARLY)
+            end_limit(law, oldest)
             for law, oldest in zip(_laws(subject), self._oldest_ages, strict=True)
             if oldest is not None
         ]
@@ -166,19 +172,28 @@ class _BlockLikelihood:
         lifetimes: Any = lives[0]
         if isinstance(subject, Model):
             lifetimes = join(subject.dependence, subject.couple(lives[0], lives[1]))
-        first, *rest = self._terms
-        if not rest and isinstance(lifetimes, LawLifetime):
-            # One life's log-likelihood needs no exponential.
-            (t,) = first.times
-            dying = np.log(lifetimes.hazard(t)) if first.function is life_dies else None
-            return -lifetimes.cumulative(t) if dying is None else dying - lifetimes.cumulative(t)
-        chance = first.function(lifetimes, *first.times)
-        for sign, function, times in rest:
-            term = function(lifetimes, *times)
-            chance = chance + term if sign > 0 else chance - term
-        # A copula's probabilities stop at 1e-300, which stands for impossible.
-        possible = plain(chance) > 1e-290
-        return np.log(chance if possible.all() else np.where(possible, chance, 0.0))
+        return block_loglik(lifetimes, self._terms)
+
+
+def block_loglik(lifetimes: Any, terms: list[LikelihoodTerm]) -> Real:
+    """The log of the sum of the terms, for the lifetimes of couples or of single lives."""
+    first, *rest = terms
+    if not rest and isinstance(lifetimes, LawLifetime):
+        # One life's log-likelihood needs no exponential.
+        (t,) = first.times
+        dying = np.log(lifetimes.hazard(t)) if first.function is life_dies else None
+        return -lifetimes.cumulative(t) if dying is None else dying - lifetimes.cumulative(t)
+    chance = first.function(lifetimes, *first.times)
+    for sign, function, times in rest:
+        term = function(lifetimes, *times)
+        chance = chance + term if sign > 0 else chance - term
+    # A copula's probabilities stop at 1e-300, which stands for impossible.
+    possible = plain(chance) > 1e-290
+    return np.log(chance if possible.all() else np.where(possible, chance, 0.0))
+
+
+def end_limit(law: Law, oldest: float) -> Limit:
+    return Limit(np.minimum(law.last_age, law.known_until) - oldest, lambda _: _ENDS_EARLY)
 
 
 def _laws(subject: Model | Law) -> tuple[Law, ...]:

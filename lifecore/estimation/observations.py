@@ -113,6 +113,17 @@ class RowBlock(NamedTuple):
     weights: Array | None  # None if each row is one couple
     terms: list[LikelihoodTerm]
 
+    def select(self, which: Any) -> RowBlock:
+        return RowBlock(
+            self.rows[which],
+            tuple(age[which] for age in self.ages),
+            None if self.weights is None else self.weights[which],
+            [
+                term._replace(times=tuple(t[which] if np.ndim(t) else t for t in term.times))
+                for term in self.terms
+            ],
+        )
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -131,7 +142,13 @@ def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
     age, time, died = life_columns(couples, life)
     deaths = recorded_deaths(couples, age, time, died, recording)
     used = _informative(couples, recording)
-    blocks = [
+    blocks = _life_blocks(couples, age, deaths, used & couples.observed(life))
+    events, unused = total(couples, died & used), total(couples, ~used)
+    return Observations(couples, blocks, events, 0.0, unused, life)
+
+
+def _life_blocks(couples: Couples, age: Array, deaths: Deaths, used: Flags) -> list[RowBlock]:
+    return [
         block
         for rows, terms in deaths.states()
         for block in _blocks(
@@ -144,21 +161,45 @@ def of_life(couples: Couples, life: str, recording: Recording) -> Observations:
             ],
         )
     ]
-    events, unused = total(couples, died & used), total(couples, ~used)
-    return Observations(couples, blocks, events, 0.0, unused, life)
 
 
 def of_couples(couples: Couples, recording: Recording) -> Observations:
-    """Both lives together."""
-    used = _informative(couples, recording)
-    if recording.observed == "second_death":
-        return _of_second_deaths(couples, recording, used)
+    """Both lives together, and each life that is alone in its row."""
+    used, is_couple = _informative(couples, recording), couples.is_couple
+    of_pairs = _of_second_deaths if recording.observed == "second_death" else _of_both_deaths
+    found = of_pairs(couples, recording, used & is_couple)
+    blocks, events = list(found.blocks), found.events
+    for life in "" if is_couple.all() else "xy":
+        age, time, died = life_columns(couples, life)
+        alone = used & couples.observed(life) & ~is_couple
+        deaths = _soon_after_loss(
+            couples, recorded_deaths(couples, age, time, died, recording), recording
+        )
+        blocks += _life_blocks(couples, age, deaths, alone)
+        events += total(couples, died & alone)
+    return Observations(couples, blocks, events, found.close_pairs, total(couples, ~used))
+
+
+def _soon_after_loss(couples: Couples, deaths: Deaths, recording: Recording) -> Deaths:
+    """As for a couple, a death `within` days of the spouse's is known only to be that close."""
+    if not recording.within or couples.years_widowed is None:
+        return deaths
+    left = _width(recording) - couples.years_widowed
+    close = deaths.exact & (deaths.after < left)
+    return Deaths(np.where(close, 0.0, deaths.after), np.where(close, left, deaths.by))
+
+
+def _width(recording: Recording) -> float:
+    """Dates are to the nearest day, so the event takes in half a day more."""
+    return float(np.floor(recording.within) + 0.5) / DAYS_A_YEAR
+
+
+def _of_both_deaths(couples: Couples, recording: Recording, used: Flags) -> Observations:
     x, y = (recorded_deaths(couples, *life_columns(couples, life), recording) for life in "xy")
     close = np.zeros(len(couples), dtype=bool)
     blocks = []
     if recording.within:
-        # To the nearest day, so the event takes in half a day more.
-        width = (np.floor(recording.within) + 0.5) / DAYS_A_YEAR
+        width = _width(recording)
         close = used & x.exact & y.exact & (np.abs(x.after - y.after) < width)
         t = np.minimum(x.after, y.after)
         terms = [
@@ -171,7 +212,7 @@ def of_couples(couples: Couples, recording: Recording) -> Observations:
         blocks += _pair_blocks(couples, close, terms)
     blocks += paired(couples, x, y, used & ~close)
     events = total(couples, couples.died_x & used) + total(couples, couples.died_y & used)
-    return Observations(couples, blocks, events, total(couples, close), total(couples, ~used))
+    return Observations(couples, blocks, events, total(couples, close))
 
 
 def paired(couples: Couples, x: Deaths, y: Deaths, used: Flags) -> list[RowBlock]:
@@ -205,7 +246,7 @@ def _of_second_deaths(couples: Couples, recording: Recording, used: Flags) -> Ob
             ]
             terms += [LikelihoodTerm(-sign, _together, (t,))] if dies else []
         blocks += _pair_blocks(couples, rows & used, terms)
-    return Observations(couples, blocks, total(couples, died & used), 0.0, total(couples, ~used))
+    return Observations(couples, blocks, total(couples, died & used))
 
 
 def life_columns(couples: Couples, life: str) -> tuple[Array, Array, Flags]:
@@ -221,7 +262,7 @@ def recorded_deaths(
     # A death on the day of entry is put at midday: at time zero a copula has only a limit.
     after = by = np.where(died & (time == 0), 0.5 / DAYS_A_YEAR, time)
     if recording.ages == "whole":
-        if couples.window is None and not died.all():
+        if couples.window is None and not (died | np.isnan(time)).all():
             raise LifecoreError(
                 "With ages known only to the whole year, censored data need a window column, "
                 "since observation can end within the year of a death."
@@ -248,8 +289,9 @@ def _informative(couples: Couples, recording: Recording) -> Flags:
         return used
     end = couples.window
     if end is None:
-        end = np.maximum(couples.time_x, couples.time_y)
-        unknown = couples.died_x & couples.died_y & (couples.untrusted_until > end)
+        end = np.fmax(couples.time_x, couples.time_y)
+        x, y = couples.died_x | ~couples.observed("x"), couples.died_y | ~couples.observed("y")
+        unknown = x & y & (couples.untrusted_until > end)
         if unknown.any():
             raise LifecoreError(
                 f"In row {couples.row_numbers[np.argmax(unknown)]} both died before "
@@ -268,15 +310,5 @@ def _blocks(
     positions = np.flatnonzero(chosen)
     if not len(positions):
         return []
-    return [
-        RowBlock(
-            rows,
-            tuple(age[rows] for age in ages),
-            None if weights is None else weights[rows],
-            [
-                term._replace(times=tuple(t[rows] if np.ndim(t) else t for t in term.times))
-                for term in terms
-            ],
-        )
-        for rows in np.array_split(positions, -(-len(positions) // _BLOCK_ROWS))
-    ]
+    whole = RowBlock(np.arange(len(chosen)), ages, weights, terms)
+    return list(map(whole.select, np.array_split(positions, -(-len(positions) // _BLOCK_ROWS))))

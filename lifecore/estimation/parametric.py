@@ -17,6 +17,7 @@ from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Observations, Recording
 from lifecore.estimation.optimiser import FULL, QUICK, ROUGH, Effort, information
 from lifecore.estimation.stage import Stage, maximise_likelihood
+from lifecore.estimation.stratified import likelihood_of
 from lifecore.joint.dependence import mechanisms
 from lifecore.joint.model import Model, named_apart
 from lifecore.laws.law import Law
@@ -59,7 +60,7 @@ class FullLikelihood(Estimator):
             for life, law in (("x", request.law_x), ("y", request.law_y)):
                 stage = fit_margin(couples, life, law, both, {}, ROUGH)
                 starts |= zip(margin_names(law, life), stage.values, strict=True)
-        likelihood = Likelihood(observations.of_couples(couples, recording), request)
+        likelihood = likelihood_of(observations.of_couples(couples, recording), request)
         self.stages = [maximise_likelihood(likelihood, starts, _effort(hints))]
 
     def covariance(self) -> Array:
@@ -81,7 +82,7 @@ class TwoStage(Estimator):
 
     def _second_stage(self, law_x: Law, law_y: Law, recording: Recording) -> Likelihood:
         held = replace(self.request, law_x=law_x, law_y=law_y)
-        return Likelihood(observations.of_couples(self.couples, recording), held)
+        return likelihood_of(observations.of_couples(self.couples, recording), held)
 
     def covariance(self) -> Array:
         """From each row's influence on the estimates, which carries the first stage's error."""
@@ -93,7 +94,7 @@ class TwoStage(Estimator):
     def _dependence_influence(self, margins: Array) -> Array:
         stage, count = self.stages[2], len(margins)
         scores = stage.likelihood.row_scores(stage.z)
-        whole = Likelihood(self.observations, self.request)
+        whole = likelihood_of(self.observations, self.request)
         if count and (point := whole.point(np.concatenate([s.z for s in self.stages]))):
             scores = scores - information(whole.point, point, whole.space)[count:, :count] @ margins
         influence: Array = stage.inverse(stage.information) @ scores
@@ -119,7 +120,7 @@ def fit_margin(
 ) -> Stage:
     """One life alone. `hints` name its parameters as a model does."""
     observed = observations.of_life(couples, life, recording)
-    likelihood = Likelihood(observed, law)
+    likelihood = likelihood_of(observed, law)
     named = zip(likelihood.free, margin_names(law, life), strict=True)
     starts = {slot.name: hints[name] for slot, name in named if name in hints}
     if len(starts) < len(likelihood.free):
@@ -134,8 +135,8 @@ def margin_names(law: Law, life: str) -> list[str]:
 def _resembling_gompertz(couples: Couples, life: str, law: Law) -> dict[str, float]:
     """Starting values from the Gompertz law of a human sigma that expects the deaths seen."""
     age, time, died = observations.life_columns(couples, life)
-    sigma, oldest = 10.0, np.max(age + time)
-    exposure = np.sum(
+    sigma, oldest = 10.0, np.nanmax(age + time)
+    exposure = np.nansum(
         couples.weights * (np.exp((age + time - oldest) / sigma) - np.exp((age - oldest) / sigma))
     )
     m = oldest + sigma * math.log(max(exposure, 1e-6) / observations.total(couples, died))

@@ -35,7 +35,7 @@ def plot_survival(
     ax = labelled_axes(ax, title, "Age", f"Survival from age {start:g}")
     for life in lives:
         age, time, _ = life_columns(couples, life)
-        oldest, colour = max(np.max(age + time), start), _COLOURS[life]
+        oldest, colour = max(np.nanmax(age + time), start), _COLOURS[life]
         curve = kaplan_meier(_with_deaths_mid_year(couples, life, recording), life, start)
         ages = np.r_[curve["age"], max(oldest, curve["age"].max())]
         survival, lower, upper = (
@@ -54,6 +54,7 @@ def plot_survival(
 
 
 def _first_age(couples: Couples, life: str) -> float:
+    couples = couples.only(couples.observed(life))
     ages, _, _ = life_columns(couples, life)
     age = np.quantile(ages, _YOUNGEST_SHARE, method="inverted_cdf", weights=couples.weights)
     return float(np.ceil(age))

@@ -15,16 +15,23 @@ from lifecore.base.text import abridged
 from lifecore.base.types import Array, Table
 from lifecore.data import read_couples
 from lifecore.data.couples import Couples
+from lifecore.data.strata import StudyLifetimes, follows_widows
 from lifecore.estimation import observations
 from lifecore.estimation.association import association_intervals
-from lifecore.estimation.checks import data_warnings, require_fittable
+from lifecore.estimation.checks import (
+    calendar_warnings,
+    data_warnings,
+    lone_warnings,
+    require_fittable,
+)
 from lifecore.estimation.estimates import Estimates
-from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Recording
 from lifecore.estimation.parametric import Estimator, FullLikelihood, Hints, TwoStage
 from lifecore.estimation.plots import plot_survival
 from lifecore.estimation.profile import profile_limits
 from lifecore.estimation.semiparametric import Omnibus, Ranks
+from lifecore.estimation.stratified import likelihood_of
+from lifecore.estimation.terms import needs_centring, settled_request
 from lifecore.joint.model import Model
 
 if TYPE_CHECKING:
@@ -43,7 +50,8 @@ class Fit(Estimates):
     """A fitted model of couples. `fit` makes one.
 
     Attributes:
-        request: The model that was asked for, with the estimated numbers left out.
+        request: The model that was asked for, with the estimated numbers left out, and each
+            column of words in `factors` written as its levels.
         method: "mle", "ifm", "omnibus" or "ranks".
         pseudo: Whether `loglik` is a pseudo-likelihood of the copula alone.
         observed, ages, guarantees: The options of those names, as given to `fit`.
@@ -52,8 +60,13 @@ class Fit(Estimates):
     def __init__(
         self, couples: Couples, request: Model, method: str, recording: Recording, hints: Hints
     ):
+        request, self._changes = settled_request(request, couples)
         require_fittable(couples, request, recording)
         self._estimator = METHODS[method](couples, request, recording, hints)
+        if request.reads_row and not hints and needs_centring(self._estimator.stages):
+            request, changes = settled_request(request, couples, centre=True)
+            self._estimator = METHODS[method](couples, request, recording, hints)
+            self._changes += changes
         super().__init__(self._estimator.stages, request.left_out(), self._estimator.observations)
         self.request, self.method, self.pseudo = request, method, self._estimator.pseudo
         self.observed, self.ages = recording.observed, recording.ages
@@ -74,6 +87,21 @@ class Fit(Estimates):
     def within(self) -> int:
         """Deaths at most this many days apart were scored as one event; 0 if none were."""
         return 0 if self.pseudo else int(self._recording.within)
+
+    @property
+    def singles(self) -> int:
+        """The lives that count as single: those with no spouse, or whose loss is not followed."""
+        return round(observations.total(self.couples, ~self.couples.is_couple)) - self.widowed
+
+    @property
+    def widowed(self) -> int:
+        """The lives widowed before entry whose mortality depends on the time since the loss."""
+        return round(observations.total(self.couples, follows_widows(self.request, self.couples)))
+
+    @property
+    def n(self) -> int:
+        """The number of couples, without `singles` and `widowed`."""
+        return round(observations.total(self.couples, self.couples.is_couple))
 
     @property
     def deaths_x(self) -> int:
@@ -159,10 +187,17 @@ class Fit(Estimates):
             "close pairs": self.close_pairs,
             "method": self.method,
         }
-        return details | ({"wholly untrusted": self.untrusted} if self.untrusted else {})
+        counts = {
+            "wholly untrusted": self.untrusted,
+            "single lives": self.singles,
+            "widowed at entry": self.widowed,
+        }
+        return details | {name: count for name, count in counts.items() if count}
 
     def _notes(self) -> list[str]:
         notes = [*self._estimator.notes, *data_warnings(self.couples, self._recording)]
+        notes += self._changes + lone_warnings(self.couples, self.request)
+        notes += calendar_warnings(self.couples, self.request)
         if self.pseudo and self._recording.within:
             notes.append(f"within does not apply to method {self.method}.")
         return notes
@@ -170,8 +205,8 @@ class Fit(Estimates):
 
 def model_loglik(couples: Couples, model: Model, recording: Recording) -> float:
     require_fittable(couples, model, recording)
-    model.given(couples.age_x, couples.age_y)
-    rows = Likelihood(observations.of_couples(couples, recording), model).rows(np.empty(0))
+    StudyLifetimes(model, couples)  # refuses ages and limits that the model does not allow
+    rows = likelihood_of(observations.of_couples(couples, recording), model).rows(np.empty(0))
     if not np.isfinite(rows).all():
         row = couples.row_numbers[np.argmin(np.isfinite(rows))]
         raise LifecoreError(f"Row {row} is impossible under {abridged(model)}.")

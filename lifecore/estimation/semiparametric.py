@@ -13,10 +13,11 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.types import Array
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.independence import Independence
+from lifecore.data.couples import Couples
 from lifecore.estimation.kaplan_meier import RiskSets
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.observations import Deaths, Observations, Recording, paired, total
-from lifecore.estimation.parametric import TwoStage
+from lifecore.estimation.parametric import Hints, TwoStage
 from lifecore.joint.dependence import Dependence
 from lifecore.joint.model import Model
 from lifecore.laws.constant import Constant
@@ -30,6 +31,20 @@ class Omnibus(TwoStage):
     """Left-truncated Kaplan-Meier margins (Dufresne et al. 2018, eq. 4.10)."""
 
     pseudo = True
+
+    def __init__(self, couples: Couples, request: Model, recording: Recording, hints: Hints):
+        name = type(self).__name__.lower()
+        if request.reads_row:
+            raise LifecoreError(
+                f"Method {name} has one curve for each life, so it would take by_sex or factors "
+                "for dependence: use method mle or ifm."
+            )
+        if not couples.is_couple.all():
+            raise LifecoreError(
+                f"Method {name} can't take single lives, or those widowed before entry: use "
+                "method mle or ifm, or read the couples with drop_singles."
+            )
+        super().__init__(couples, request, recording, hints)
 
     def _second_stage(self, law_x: Law, law_y: Law, recording: Recording) -> Likelihood:
         if not isinstance(self.request.dependence, Copula):

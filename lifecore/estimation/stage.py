@@ -18,6 +18,7 @@ from lifecore.base.text import abridged
 from lifecore.base.types import Array, Flags
 from lifecore.estimation.likelihood import Likelihood
 from lifecore.estimation.optimiser import FLAT, Effort, Optimum, Point, information, maximise
+from lifecore.laws.by_row import Beta
 
 _NEAR_LIMIT = 1e-3
 
@@ -70,9 +71,9 @@ class Stage:
 
 
 def maximise_likelihood(
-    likelihood: Likelihood, hints: Mapping[str, float], effort: Effort
+    likelihood: Likelihood, hints: Mapping[str, float] | Array, effort: Effort
 ) -> Stage:
-    """Maximise a likelihood, starting from `hints` for the parameters that they name."""
+    """Maximise a likelihood, starting from `hints` by name, or for every parameter in order."""
     start, space = _start(likelihood, hints), likelihood.space
     optimum = maximise(
         likelihood.point, start, space, effort._replace(patience=4), likelihood.admits
@@ -94,14 +95,16 @@ def maximise_likelihood(
     return Stage(likelihood, optimum, at_limit=True)
 
 
-def _start(likelihood: Likelihood, hints: Mapping[str, float]) -> Point:
+def _start(likelihood: Likelihood, hints: Mapping[str, float] | Array) -> Point:
     space, free = likelihood.space, likelihood.free
-    choices = [[hints[s.name]] if s.name in hints else s.declared.starts for s in free]
+    given = [hints.get(s.name) for s in free] if isinstance(hints, Mapping) else hints.tolist()
+    choices = [s.declared.starts if v is None else (v,) for s, v in zip(free, given, strict=True)]
     candidates = [space.clipped(space.coordinates(values)) for values in product(*choices)]
     if len(candidates) > 1:
         candidates.sort(key=likelihood.total, reverse=True)
     # A shock's rate, or a varying parameter, may have to start nearer to zero to be valid.
     shrinks = ~space.is_log & np.array([slot.declared.admits(0.0) for slot in free], dtype=bool)
+    shrinks &= np.array([not isinstance(slot.declared, Beta) for slot in free], dtype=bool)
     for factor, z in product((1.0, 1e-2, 1e-4, 1e-7, 1e-10), candidates):
         if point := likelihood.point(np.where(shrinks, z * factor, z)):
             return point

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from operator import itemgetter
+
 import numpy as np
 
 from lifecore.base.errors import LifecoreError, one_of
@@ -11,6 +13,7 @@ from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Numbers, Table
 from lifecore.data import read_couples
 from lifecore.data.follow_up import FollowUp
+from lifecore.data.strata import Stratum, strata_of
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import OLDEST_AGE
@@ -36,12 +39,24 @@ def overall_survival(
     """
     study, life = FollowUp.of(read_couples(couples)), one_of("life", life, "xy")
     parsed, wanted = parse_model(model), numbers("ages", ages, 0, OLDEST_AGE).ravel()
+    study = study.select(study.couples.observed(life))
+    if not len(study.couples):
+        raise LifecoreError(f"There is no life {life} in {study.couples.reading.source}.")
     order = np.argsort(study.couples.column(f"age_{life}"), kind="stable")
     order = order[:: -(-len(order) // _MOST_COUPLES)]  # an even sample will do for a curve
+    study = study.select(order)
+    ends = study.end_x if life == "x" else study.end_y
     deaths, years_lived = np.sum(
         [
-            _expected(parsed, study.select(order[start : start + _COUPLES_AT_ONCE]), life)
-            for start in range(0, len(order), _COUPLES_AT_ONCE)
+            _expected(
+                parsed,
+                stratum.among(itemgetter(np.s_[start : start + _COUPLES_AT_ONCE, None])),
+                ends,
+                life,
+            )
+            # The quick sums of a bereavement take each life's generation from its age alone.
+            for stratum in strata_of(parsed, study.couples, period=1)
+            for start in range(0, len(stratum.rows), _COUPLES_AT_ONCE)
         ],
         axis=0,
     )
@@ -56,15 +71,18 @@ def overall_survival(
 
 
 @quiet
-def _expected(model: Model, study: FollowUp, life: str) -> tuple[Array, Array]:
+def _expected(model: Model, stratum: Stratum, ends: Array, life: str) -> tuple[Array, Array]:
     """The expected deaths and years lived, at each whole age from 0."""
-    couples, is_x = study.couples, life == "x"
-    age = couples.column(f"age_{life}")[:, None]
-    end = np.minimum((study.end_x if is_x else study.end_y)[:, None], OLDEST_AGE - age)
+    is_x = life == "x"
+    age = stratum.ages[not is_x]
+    end = np.minimum(ends[stratum.rows], OLDEST_AGE - age)
     birthdays = np.floor(age) + np.arange(np.ceil(end.max()) + 2)
     t = np.clip(birthdays - age, 0, end)
-    lifetimes = model.given(couples.age_x[:, None], couples.age_y[:, None])
-    alive = lifetimes.alive_to_sum(t, (is_x, not is_x, 0))[not is_x]
+    lifetimes = stratum.checked_lifetimes(model)
+    if stratum.lives == "xy":
+        alive = lifetimes.alive_to_sum(t, (is_x, not is_x, 0))[not is_x]
+    else:
+        alive = lifetimes.survival(t)
     deaths = np.maximum(-np.diff(alive), 0)
     # The mean of a chance that falls at a constant force.
     mean = np.where(deaths > 1e-12, deaths / -np.diff(np.log(alive)), alive[:, 1:])

@@ -7,6 +7,8 @@ from typing import Any
 from lifecore.base.errors import LifecoreError
 from lifecore.base.tables import ResultTable
 from lifecore.base.types import Numbers, Table
+from lifecore.copulas.independence import Independence
+from lifecore.estimation.checks import pooled_singles
 from lifecore.estimation.fitting import documented, fit
 from lifecore.estimation.groups import fit_groups
 from lifecore.estimation.result import Fit
@@ -51,7 +53,33 @@ def fit_model(
     result = fit(range, dependence, law, method, origin, within, observed=observed, ages=ages)
     if result.status != "converged":
         raise _refusal(result)
+    couples, request = result.couples, result.request
+    has_pooled_widows = (pooled_singles(couples, request) & couples.is_widowed).any()
+    if has_pooled_widows and not isinstance(request.dependence, Independence):
+        raise LifecoreError(
+            "This model can't follow those who were widowed before entry, and their deaths would "
+            'bias its laws: give the law the term "single", or use a bereavement model.'
+        )
     return str(result.model)
+
+
+@documented()
+def fit_hazard_ratios(
+    range: Table,
+    dependence: str = "frank",
+    law: LawLike = "gompertz",
+    method: str = "mle",
+    origin: str = "entry",
+    within: float | None = None,
+) -> ResultTable:
+    """Fit a model whose law has factors: each term's hazard ratio, 95% interval and test.
+
+    Write the law as factors(gompertz, 'smoker', 'log(benefit)').
+    """
+    result = fit(range, dependence, law, method, origin, within)
+    if not result.usable:
+        raise _refusal(result)
+    return result.hazard_ratios()
 
 
 @documented()

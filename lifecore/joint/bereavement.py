@@ -23,7 +23,7 @@ from lifecore.joint.widowhood import Bereaved
 from lifecore.laws.law import Law
 
 
-class _LossOfSpouse(Mechanism):
+class LossOfSpouse(Mechanism):
     """A survivor's force is a law of the age, times a multiplier of the time since the loss."""
 
     @abstractmethod
@@ -46,7 +46,7 @@ class _LossOfSpouse(Mechanism):
 
 
 @dataclass(frozen=True)
-class Bereavement(_LossOfSpouse, name="bereavement"):
+class Bereavement(LossOfSpouse, name="bereavement"):
     """g years after the loss, the survivor's force is multiplied by level + jump e^(-g / fade)."""
 
     level_x: Real = positive(1.5, vague=1.0)
@@ -85,7 +85,7 @@ class RecoveringBereavement(Bereavement, name="recovering_bereavement"):
 
 
 @dataclass(frozen=True)
-class WidowedLaws(_LossOfSpouse, name="widowed_laws"):
+class WidowedLaws(LossOfSpouse, name="widowed_laws"):
     """After the loss the survivor follows another law, such as a contingent survivor table."""
 
     law_x: Law = part(Law)

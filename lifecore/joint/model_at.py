@@ -48,9 +48,15 @@ def model_at(model: ModelLike, values: Table) -> str:
     is_law = isinstance(model, Law) or (isinstance(model, str) and not is_model_text(model))
     law: Any = model
     whole = Model(parse_law(law), Constant(0.01), Independence()) if is_law else parse_model(model)
-    ((_, plain),) = whole.for_rows(_one_row(_named(values, whole)))
-    plain = with_laws(plain, lambda _, law: rebuilt(law, _within_bounds)).checked()
+    plain = with_laws(
+        for_one_couple(whole, values), lambda _, law: rebuilt(law, _within_bounds)
+    ).checked()
     return str(plain.law_x if is_law else plain)
+
+
+def for_one_couple(model: Model, values: Table) -> Model:
+    """The model at those values, as `model_at` takes them."""
+    return model.for_rows(_one_row(_named(values, model)))[0].model
 
 
 def _within_bounds(piece: Component) -> Component:

@@ -19,7 +19,6 @@ from lifecore.laws.by_row import (
     factors_in,
     multiplied,
     of_sex,
-    reads_row,
     rebuilt,
 )
 from lifecore.laws.improved import Improved
@@ -94,7 +93,7 @@ def models_for(model: Model, values: RowValues) -> list[RowsModel]:
             for life, law in laws_of(chosen)
             for factors in factors_in(law)
         ]
-        limit = math.inf if _improves_factors(chosen) else _FEW_KINDS
+        limit = math.inf if improves_factors(chosen) else _FEW_KINDS
         found += _by_multipliers(chosen, rows, multipliers, limit)
     return found
 
@@ -123,7 +122,7 @@ def _holds(whole: Component, kind: type[BySex | Factors]) -> bool:
     return any(isinstance(piece, kind) for piece in whole.walk())
 
 
-def _improves_factors(model: Model) -> bool:
+def improves_factors(model: Model) -> bool:
     """`improved` makes a table of the law inside it, which therefore can't vary by row."""
     pieces = (piece for _, law in laws_of(model) for piece in law.walk())
-    return any(isinstance(piece, Improved) and reads_row(piece) for piece in pieces)
+    return any(isinstance(piece, Improved) and _holds(piece, Factors) for piece in pieces)

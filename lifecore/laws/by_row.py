@@ -8,8 +8,8 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from lifecore.base.component import Component, Parameter, Slot, named_numbers, p
 from lifecore.base.errors import LifecoreError
 from lifecore.base.syntax import quoted_text
 from lifecore.base.text import abridged, number_text
+from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.laws.adjusted import Scaled
 from lifecore.laws.law import Law
@@ -25,7 +26,17 @@ MOST_TERMS = 50
 SINGLE = "single"
 """The built-in term, which is 1 for a life that came with no spouse."""
 BASELINE = "baseline"
-BETA = Parameter(-math.inf, math.inf, "()", (0.0,), vague=2.0)
+
+
+@dataclass(frozen=True)
+class Beta(Parameter):
+    """The declaration of a term's coefficient. A fit adds the term, and its mean in the data."""
+
+    term: str = ""
+    mean: float = 0.0
+
+
+BETA = Beta(-math.inf, math.inf, "()", (0.0,), vague=2.0)
 
 Whole = TypeVar("Whole", bound=Component)
 
@@ -33,7 +44,8 @@ Whole = TypeVar("Whole", bound=Component)
 def needs_a_row(thing: object) -> LifecoreError:
     return LifecoreError(
         f"'{abridged(thing)}' reads a row of data, and there is none here: get the text for one "
-        'couple from MODEL_AT (model_at in Python), as in MODEL_AT(model, "sex_x=F; smoker=1").'
+        'couple from MODEL_AT (model_at in Python), as in MODEL_AT(model, "sex_x=F; smoker=1"), '
+        "or give those columns as the argument values where there is one."
     )
 
 
@@ -80,13 +92,23 @@ class BySex(ReadsRow, name="by_sex"):
             for slot in law.slots()
         ]
 
+    def resembling(self, m: float, sigma: float) -> dict[str, float]:
+        return {
+            f"{name}_{sex}": value
+            for sex, law in (("men", self.law_of_men), ("women", self.law_of_women))
+            for piece in law.walk()
+            if isinstance(piece, Law)
+            for name, value in piece.resembling(m, sigma).items()
+        }
 
-class Factor(NamedTuple):
+
+@dataclass(frozen=True)
+class Factor:
     """A term and its coefficient. That is None for the level that the others are set against."""
 
     term: str
     beta: Real
-    declared: Parameter = BETA
+    declared: Beta = field(default=BETA, compare=False)
 
 
 @dataclass(frozen=True)
@@ -106,12 +128,12 @@ class Factors(ReadsRow, name="factors"):
         return [factor for factor in self.terms if factor.beta is not None]
 
     def slots(self) -> list[Slot]:
-        own = [Slot(f"beta_{term}", declared, beta) for term, beta, declared in self.weighted]
+        own = [Slot(f"beta_{f.term}", f.declared, f.beta) for f in self.weighted]
         return self.law.slots() + own
 
     def with_values(self, values: Iterator[Real]) -> Self:
         law = self.law.with_values(values)
-        terms = [f if f.beta is None else f._replace(beta=next(values)) for f in self.terms]
+        terms = [f if f.beta is None else replace(f, beta=next(values)) for f in self.terms]
         return type(self)(law, tuple(terms))
 
     def check(self) -> None:
@@ -122,7 +144,7 @@ class Factors(ReadsRow, name="factors"):
                 "put a column's levels into fewer groups."
             )
         seen = Counter(factor.term.casefold() for factor in self.terms)
-        for term, beta, _ in self.terms:
+        for term, beta in ((factor.term, factor.beta) for factor in self.terms):
             if not term:
                 raise LifecoreError("In factors, a term is empty: give the name of a column.")
             if seen[term.casefold()] > 1:
@@ -135,7 +157,7 @@ class Factors(ReadsRow, name="factors"):
 
     def __str__(self) -> str:
         words = [str(self.law)]
-        for term, beta, _ in self.terms:
+        for term, beta in ((factor.term, factor.beta) for factor in self.terms):
             words.append(quoted_text(term))
             if beta is None or not math.isnan(beta):
                 words.append(BASELINE if beta is None else number_text(beta))
@@ -199,7 +221,7 @@ def multiplied(law: Law, multiplier: Callable[[Factors], Real]) -> Law:
         if not isinstance(piece, Factors):
             return piece
         factor = multiplier(piece)
-        if np.ndim(factor):
+        if np.ndim(plain(factor)):
             return RowScaled(piece.law, factor)
         return piece.law if factor == 1 else Scaled(piece.law, factor)
 

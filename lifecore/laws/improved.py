@@ -12,9 +12,10 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.numerics import lazy, quiet
 from lifecore.base.text import abridged
-from lifecore.base.traced import plain
+from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Real
 from lifecore.laws.by_row import reads_row
+from lifecore.laws.differenced import Differenced
 from lifecore.laws.law import OLDEST_AGE, Law
 from lifecore.laws.scales import YEARS, Scale
 from lifecore.laws.tabulated import RateGrid, Tabulated
@@ -28,7 +29,8 @@ class Improved(Tabulated, name="improved"):
     """q(x, year) = q(x) times the product of 1 - scale(x, z) for z from base_year + 1 to year.
 
     A life's present year of age takes the rates of `valuation_year`, and each birthday moves
-    it one year on. Years before `base_year` keep the base rates.
+    it one year on. Years before `base_year` keep the base rates. In a study with dates, each
+    life's year of entry takes the place of `valuation_year`.
     """
 
     law: Law = part(Law)
@@ -45,11 +47,6 @@ class Improved(Tabulated, name="improved"):
     def check(self) -> None:
         base = whole_number("In improved, base_year", self.base_year, *YEARS)
         whole_number("In improved, valuation_year", self.valuation_year, base, YEARS[1])
-        if missing := self.law.left_out():
-            raise LifecoreError(
-                f"improved needs a number for {', '.join(missing)} in {abridged(self.law)}; "
-                "to fit a factor or a shift, put scaled or shifted outside it."
-            )
         if any(isinstance(inner, Improved) for inner in self.law.walk()):
             raise LifecoreError(f"{abridged(self.law)} is improved already.")
         if any(isinstance(inner, Udd) for inner in self.law.walk()):
@@ -74,15 +71,19 @@ class Improved(Tabulated, name="improved"):
     @lazy
     def _has_grid(self) -> bool:
         """Without a row or a number it has no rates, and knows only the ages that it covers."""
-        return not reads_row(self.law)
+        return not (self._is_being_fitted or reads_row(self.law) or self.left_out())
+
+    @lazy
+    def _is_being_fitted(self) -> bool:
+        return any(type(slot.value) is Traced for slot in self.slots())
 
     @property
     def first_age(self) -> Real:
-        return super().first_age if self._has_grid else float(np.ceil(self.law.first_age))
+        return super().first_age if self._has_grid else float(np.ceil(plain(self.law.first_age)))
 
     @property
     def last_age(self) -> Real:
-        return super().last_age if self._has_grid else float(np.ceil(self.law.last_age))
+        return super().last_age if self._has_grid else float(np.ceil(plain(self.law.last_age)))
 
     @property
     def kink_ages(self) -> Array:
@@ -90,9 +91,11 @@ class Improved(Tabulated, name="improved"):
 
     @lazy
     def known_until(self) -> Real:
-        return np.floor(self.law.known_until)
+        return np.floor(plain(self.law.known_until))
 
     def cohort(self, age: Real) -> Law:
+        if self._is_being_fitted:
+            return Differenced(self, lambda law: law.cohort(age))
         return _Cohort(self, self.generation(age)) if self._has_grid else self
 
 
@@ -132,7 +135,7 @@ def yearly_rates(law: Law) -> tuple[Array, Array]:
     return ages[:count], rates[:count]
 
 
-@lru_cache(maxsize=16)  # a fit makes the law anew at every step
+@lru_cache(maxsize=32)  # a fit makes the law anew at every step
 def _generations(law: Law, scale: Scale, base_year: float, valuation_year: float) -> RateGrid:
     ages, rates = yearly_rates(law)
     open_ages = ages[rates < 1]

@@ -18,7 +18,7 @@ from lifecore.base.types import Array, Flags
 from lifecore.laws.by_row import BASELINE, SINGLE, Factors
 
 _LOGARITHM = re.compile(r"log\s*\((.+)\)", re.IGNORECASE | re.DOTALL)
-_ORIGIN = re.compile(r"(.+?)\s*([-/])\s*(\d+(?:\.\d+)?)", re.DOTALL)
+_ORIGIN = re.compile(r"(.+?)\s*([-+/])\s*(\d+(?:\.\d+)?)", re.DOTALL)
 _SEX = ("sex", "gender")
 _WEAK_MARKS = {"m", "f", "1", "2"}
 """These give way to a column of the plain name: beside 'z', 'z1' is another thing."""
@@ -56,9 +56,9 @@ def _measured(text: str, known: set[str]) -> TermParts:
     found = _ORIGIN.fullmatch(text)
     if not found or text.casefold() in known or not (number := float(found[3])):
         return TermParts(text)
-    return (
-        TermParts(found[1], origin=number) if found[2] == "-" else TermParts(found[1], unit=number)
-    )
+    if found[2] == "/":
+        return TermParts(found[1], unit=number)
+    return TermParts(found[1], origin=number if found[2] == "-" else -number)
 
 
 class Levels(NamedTuple):
@@ -184,8 +184,8 @@ class RowValues:
         """Each row's multiplier of the force of mortality."""
         self.require_known_levels(factors, life, among)
         total = np.zeros(len(self))
-        for term, beta, _ in factors.weighted:
-            total += beta * self.term(term, life, among)
+        for factor in factors.weighted:
+            total += factor.beta * self.term(factor.term, life, among)
         if (extreme := ~(np.abs(total) < _WIDEST_LOG)).any():
             raise LifecoreError(
                 f"{self._place(extreme)}, the factors of {life} multiply its mortality by "

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecore.base.component import Component, series, setting
+from lifecore.base.component import LEFT_OUT, Component, parameter, series, setting
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.text import number_text
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Real
 from lifecore.laws import published
 from lifecore.laws.law import OLDEST_AGE
 from lifecore.laws.xtbml import XtbmlFile, soa_document
@@ -72,6 +72,10 @@ class Scale(Component, ABC, family="scale"):
     def from_number(cls, number: float) -> Scale:
         return Flat(number)
 
+    @classmethod
+    def if_left_out(cls) -> Scale:
+        return Flat(LEFT_OUT)
+
     def check(self) -> None:
         first_age, _, rates = self.table()
         if first_age + len(rates) - 1 > OLDEST_AGE:
@@ -85,15 +89,16 @@ class Scale(Component, ABC, family="scale"):
 
 @dataclass(frozen=True)
 class Flat(Scale):
-    """One rate for every age and year, written as a bare number."""
+    """One rate for every age and year, written as a bare number. A fit can estimate it."""
 
-    rate: float = setting()
+    name = "flat"
+    improvement: Real = parameter(-STEEPEST, STEEPEST, "[]", (0.01,), vague=0.03)
 
     def table(self) -> ScaleRates:
-        return ScaleRates(0, None, np.array([[self.rate]]))
+        return ScaleRates(0, None, np.array([[self.improvement]]))
 
     def __str__(self) -> str:
-        return number_text(self.rate)
+        return number_text(self.improvement)
 
 
 @dataclass(frozen=True)

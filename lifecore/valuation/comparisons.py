@@ -16,6 +16,7 @@ from lifecore.base.types import Numbers, Table, Values
 from lifecore.estimation import fitting
 from lifecore.estimation.result import Fit
 from lifecore.joint.model import Model, ModelLike
+from lifecore.joint.model_at import for_one_couple
 from lifecore.joint.text import parse_model
 from lifecore.laws.law import LawLike
 from lifecore.valuation import annuities, any_contract, insurances, lifetimes, reserves
@@ -39,6 +40,7 @@ _OTHER_VALUES: tuple[Callable[..., Values], ...] = (
     reserves.net_premium,
     reserves.reserve,
 )
+_ROW = "For a model with by_sex or factors, the couple's columns, as for MODEL_AT."
 _ANY_VALUE = (
     "A contract, such as joint_annuity(survivor=2/3), or any other function of a couple with its "
     "options, such as joint_expectancy(status=last). joint_annuity by default."
@@ -75,6 +77,7 @@ def value_ratio(
     covariance="The labelled matrix of FIT_COVARIANCE for the same fit as the model; in Python, "
     "also the fit itself. A parameter that it leaves out is taken as known.",
     contract=_ANY_VALUE,
+    values=_ROW,
 )
 def value_standard_error(
     x: Numbers,
@@ -84,6 +87,7 @@ def value_standard_error(
     covariance: Table,
     contract: ContractLike = "joint_annuity",
     duration: Numbers = 0,
+    values: Table | None = None,
 ) -> Values:
     """The standard error that a value has from the estimation of its model.
 
@@ -92,7 +96,7 @@ def value_standard_error(
     """
     fitted = parse_model(model)
     names, matrix = read_covariance(covariance, fitted)
-    value = _as_function_of_model(contract, x=x, y=y, i=i, duration=duration)
+    value = _as_function_of_model(contract, values, x=x, y=y, i=i, duration=duration)
     centre = value(fitted)
     gradient = np.zeros((len(names), *np.shape(centre)))
     for place, name in enumerate(names):
@@ -106,6 +110,7 @@ def value_standard_error(
     fit="What `fit` returns, by method mle.",
     contract=_ANY_VALUE,
     level="The confidence level, 0.95 by default.",
+    values=_ROW,
 )
 def value_interval(
     x: Numbers,
@@ -114,6 +119,7 @@ def value_interval(
     fit: Fit,
     contract: ContractLike = "joint_annuity",
     level: float = 0.95,
+    values: Table | None = None,
 ) -> tuple[Values, Values]:
     """The lower and upper confidence limits of a value under a fitted model.
 
@@ -131,16 +137,24 @@ def value_interval(
     batches, found = Broadcast(i, {"x": x, "y": y}, None), []
     for interest, ages, _ in batches:
         rows = enumerate(np.broadcast(*ages))
-        limits = [_limits(fit, contract, level, interest.select(n), *row) for n, row in rows]
+        limits = [
+            _limits(fit, contract, level, values, interest.select(n), *row) for n, row in rows
+        ]
         found.append(np.transpose(limits))
     lower, upper = (batches.result([batch[end] for batch in found]) for end in (0, 1))
     return lower, upper
 
 
 def _limits(
-    fit: Fit, contract: ContractLike, level: float, i: Interest, x: float, y: float
+    fit: Fit,
+    contract: ContractLike,
+    level: float,
+    values: Table | None,
+    i: Interest,
+    x: float,
+    y: float,
 ) -> list[float]:
-    value = _as_function_of_model(contract, x=float(x), y=float(y), i=i, duration=0)
+    value = _as_function_of_model(contract, values, x=float(x), y=float(y), i=i, duration=0)
     return fit._profile_limits(lambda model: float(value(model)), level)
 
 
@@ -151,6 +165,7 @@ def _limits(
     level="The confidence level, 0.95 by default.",
     law="The laws to fit, as for FIT_COPULA.",
     within="As for FIT_COPULA.",
+    values=_ROW,
 )
 def fit_value_interval(
     x: float,
@@ -162,6 +177,7 @@ def fit_value_interval(
     level: float = 0.95,
     law: LawLike = "gompertz",
     within: float | None = None,
+    values: Table | None = None,
 ) -> ResultTable:
     """Fit a model to couples, and give a value under it with its confidence limits.
 
@@ -170,13 +186,18 @@ def fit_value_interval(
     fitted = fitting.fit(range, dependence, law, within=within)
     if not fitted.usable:
         raise LifecoreError(f"{fitted.warnings[0].rstrip('.')}; FIT_COPULA shows the fit.")
-    value = _as_function_of_model(contract, x=x, y=y, i=i, duration=0)(fitted.model)
-    limits = value_interval(x, y, i, fitted, contract, level)
+    value = _as_function_of_model(contract, values, x=x, y=y, i=i, duration=0)(fitted.model)
+    limits = value_interval(x, y, i, fitted, contract, level, values)
     row = [one_number("i", each) for each in (value, *limits)]
     return ResultTable([["value", "lower", "upper"], row])
 
 
-def _as_function_of_model(contract: ContractLike, **given: Any) -> Callable[[Model], Values]:
+def _as_function_of_model(
+    contract: ContractLike, values: Table | None = None, **given: Any
+) -> Callable[[Model], Values]:
+    if values is not None:
+        of_plain_model = _as_function_of_model(contract, **given)
+        return lambda model: of_plain_model(for_one_couple(model, values))
     text = str(contract) if isinstance(contract, Contract) else contract
     term = parse_term(check_text(text, "The contract"))
     others = {function.__name__: function for function in _OTHER_VALUES}

@@ -55,6 +55,7 @@ OPTIONS = {"survivor": 0.6, "frequency": 12, "timing": "continuous", "curtate": 
 SPECIAL = {
     "CONTRACT_TEXT": {"name": "joint_annuity"},
     "DEPENDENCE_TEXT": {"form": "frank", "number1": 3.0},
+    "FIT_HAZARD_RATIOS": {"law": 'factors(gompertz, "plan")'},
     "FIT_VALUE_INTERVAL": {"dependence": "frank"},
     "OVERALL_SURVIVAL": {"ages": [[65.0], [75.0], [80.5]]},
     "LAW_TEXT": {"form": "gompertz", "number1": 86.0, "number2": 10.0},

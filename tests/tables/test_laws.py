@@ -178,7 +178,7 @@ def test_tables_serve_under_every_kind_of_dependence(dependence):
         ("improved(sult, 0.01, 2025, 2012)", "valuation_year must be a whole number from 2025"),
         ("improved(sult, table(3610), 1940, 2025)", "starts in 1951"),
         ("improved(sult, by_age_and_year(60, 2013, 2014, 0, 0, 0), 2012, 2025)", "needs 2 rates"),
-        ("improved(gompertz, 0.01, 2012, 2025)", "put scaled or shifted outside"),
+        ("improved(gompertz, 0.01, 2012, 2025)", "has no number for m, sigma"),
         ("improved(scaled(improved(sult, 0, 2012, 2025), 2), 0, 2012, 2025)", "improved already"),
     ],
 )

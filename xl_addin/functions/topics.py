@@ -22,6 +22,7 @@ TOPICS: dict[str, tuple[Callable[..., object], ...]] = {
         lc.fit_model,
         lc.fit_covariance,
         lc.fit_association,
+        lc.fit_hazard_ratios,
         lc.fit_value_interval,
         lc.fit_by_group,
         lc.fit_life,
