@@ -13,6 +13,12 @@ from lifecore.base.parallel import run_tasks
 LAWS = "gompertz(86, 10); gompertz(91, 8)"
 
 
+def holds(fit: lc.Fit, truth: list[float]) -> np.ndarray:
+    """Whether each parameter's interval holds its true value. One on a boundary has none."""
+    lower, upper = fit.conf_int().to_numpy().T
+    return (lower <= truth) & (truth <= upper)
+
+
 @dataclass(frozen=True)
 class Case:
     truth: str
@@ -41,7 +47,7 @@ class Case:
         fit = lc.fit(self.couples(rng), self.dependence, **self.options)
         truth = list(lc.parse_model(f"{LAWS}; {self.truth}").parameters.values())
         # A fit that can't be used has no interval, and counts as a miss.
-        return fit.usable & (np.abs(fit.params - truth) <= 1.96 * fit.se).to_numpy()
+        return fit.usable & holds(fit, truth)
 
 
 CASES = {
@@ -66,7 +72,7 @@ def bereaved(truth: lc.Fit, index: int, rng: np.random.Generator) -> list[bool]:
     fit = lc.fit(couples, "bereavement")
     if not fit.usable:
         return [False] * (1 + len(truth.params) + len(CONTRACTS))
-    hits = [True, *(np.abs(fit.params - truth.params) <= 1.96 * fit.se)]
+    hits = [True, *holds(fit, truth.params.tolist())]
     for contract in CONTRACTS:
         value, true = (lc.contract_value(65, 62, 0.05, f.model, contract) for f in (fit, truth))
         error = lc.value_standard_error(65, 62, 0.05, fit.model, fit, contract)

@@ -57,10 +57,13 @@ def improvements(model: Model) -> list[Improved]:
     return [part for _, law in laws_of(model) for part in law.walk() if isinstance(part, Improved)]
 
 
+def follows_calendar(model: Model, couples: Couples) -> bool:
+    return couples.calendar_time is not None and bool(improvements(model))
+
+
 def needs_strata(model: Model, couples: Couples) -> bool:
     """False if the model serves every row as it stands."""
-    is_dated = couples.calendar_time is not None and bool(improvements(model))
-    return model.reads_row or is_dated or not couples.is_couple.all()
+    return model.reads_row or follows_calendar(model, couples) or not couples.is_couple.all()
 
 
 def study_values(model: Model, couples: Couples) -> RowValues:
@@ -175,7 +178,7 @@ def strata_of(model: Model, couples: Couples, period: int = _PERIOD) -> list[Str
             'factors(improved(...), "smoker").'
         )
     values, years = study_values(model, couples), np.zeros(len(couples))
-    is_dated = couples.calendar_time is not None and bool(improvements(model))
+    is_dated = follows_calendar(model, couples)
     if couples.calendar_time is not None and is_dated:
         years = np.floor(couples.calendar_time)
     periods = (years.max(initial=0) - years) // period

@@ -10,7 +10,9 @@ from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array, Table
 from lifecore.data import Couples
 from lifecore.data.lives.read_couples import read_lives
-from lifecore.estimation import fit_life, kaplan_meier
+from lifecore.data.strata import follows_calendar
+from lifecore.estimation import LifeFit, fit_life, kaplan_meier, overall_survival
+from lifecore.estimation.stratified import as_model
 from lifecore.laws.law import OLDEST_AGE, LawLike
 
 MOST_POINTS = 10_000
@@ -48,10 +50,20 @@ def qq_points(
         observed, fitted = _observed(data, life, from_age, chances), fit_life(data, life, law)
         if not fitted.usable:
             raise LifecoreError(f"The fit of the law is {fitted.status}: give its numbers.")
-        remaining = fitted.law.at(from_age, "from_age").draw(1 - chances)
-        columns = {"observed age": observed, "law age": from_age + remaining}
+        columns = {"observed age": observed, "law age": _of_law(fitted, life, from_age, chances)}
     body = np.column_stack([chances, *columns.values()])
     return ResultTable([["probability", *columns], *body[np.isfinite(body).all(axis=1)].tolist()])
+
+
+def _of_law(fitted: LifeFit, life: str, from_age: float, chances: Array) -> Array:
+    """A law that differs from row to row has the quantiles of its curve for these lives."""
+    model, couples = as_model(fitted.law, life), fitted.couples
+    if not (model.reads_row or follows_calendar(model, couples)):
+        ages: Array = from_age + fitted.law.at(from_age, "from_age").draw(1 - chances)
+        return ages
+    grid = np.arange(from_age, OLDEST_AGE, 0.05)
+    ages, survival = np.transpose(overall_survival(couples, model, grid, life)[1:])
+    return np.interp(chances, 1 - survival, ages, right=np.inf)
 
 
 def _observed(couples: Couples, life: str, from_age: float, chances: Array) -> Array:

@@ -35,6 +35,8 @@ def test_a_table_of_years(door):
     assert found(couples) == {SINGLES: [4, 9], WIDOWS: [5, 6, 7], UNDATED_WIDOWS: [8]}
     assert_same(couples, lc.read_couples(couples.table()))
     assert lc.read_couples(door(YEARS), drop_singles=True).rows.tolist() == [2, 3]
+    assert lc.read_couples(couples, drop_singles=True).rows.tolist() == [2, 3]
+    assert lc.read_couples(couples, keep_widows=False).rows.tolist() == [2, 3, 4, 8, 9]
     report = {row[0]: row[1] for row in lc.check_couples(door(YEARS))}
     assert [report[k] for k in ("couples", "single lives", "widowed at entry")] == [2, 3, 3]
 

@@ -82,6 +82,12 @@ def test_the_expected_curve_follows_kaplan_meier():
         assert row["lower"] < survival < row["upper"]
 
 
+def test_quantiles_under_factors(mixed):
+    _, observed, expected = np.transpose(lc.qq_points(mixed, ASKED, "y", 70, 4)[1:])
+    assert len(observed) == 4
+    assert_allclose(observed, expected, atol=1)
+
+
 def test_summaries_count_each_life_where_it_is(mixed):
     counts = {(row[0], row[1]): row[4] for row in lc.entry_age_counts(mixed)[1:]}
     assert counts["x", "all"] == mixed.observed("x").sum() == lc.age_summary(mixed)[1][1]

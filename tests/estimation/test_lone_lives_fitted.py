@@ -49,6 +49,19 @@ def test_a_widow_goes_on_from_the_time_since_her_loss(spouse):
     assert loglik([spouse, 80, N, 3, N, 1, 6], other_law) == pytest.approx(wanted)
 
 
+@pytest.mark.parametrize(
+    "law", ["table(3533)", "udd(table(3533))", "spliced(table(3533), 52, sult)"]
+)
+def test_a_loss_before_the_first_age_of_a_table(law):
+    own = lc.parse_law(law)
+
+    def mu(t):
+        return own.hazard(51.2 + t) * (1 + 1.2 * np.exp(-(6 + t) / 4))
+
+    found = lc.log_likelihood([HEADER, [N, 51.2, N, 0.7, N, 1, 6]], f"sult; {law}; {RECOVERY}")
+    assert found == pytest.approx(from_force(mu, 0.7))
+
+
 def test_a_widow_under_a_copula():
     def dead(age, m, sigma):
         return 1 - np.exp(np.exp(-m / sigma) - np.exp((age - m) / sigma))

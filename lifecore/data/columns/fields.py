@@ -22,6 +22,7 @@ from lifecore.data.records import Column
 from lifecore.data.report import DataFinding, Reading, Severity, option, quoted, shown
 
 MAX_YEARS = 150
+_ALSO_KEPT = ("sex_x", "sex_y", "entry_date")  # read, and yet left among the other columns
 _AMOUNTS = ("benefit", "count")
 _YEARS = ("age", "time", "death_time", "exit_age", "window", "untrusted", "duration", "years")
 _YES = ("1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui")
@@ -269,7 +270,7 @@ class Fields:
     def reading(self) -> Reading:
         columns = enumerate(self.table.columns)
         read = self._used.union(
-            *(self._claims.get(role, ()) for role in self.how_read if "sex" in role)
+            *(self._claims.get(role, ()) for role in self.how_read if role in _ALSO_KEPT)
         )
         unused = [
             cells.header

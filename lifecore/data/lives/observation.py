@@ -94,7 +94,10 @@ def _entries(fields: Fields) -> Array | None:
         return None
     # A small number there is a year or an age, and no serial number of a day.
     is_doubtful = np.isnan(column.days) | (column.numeric & (column.days < serial(1915)))
-    return None if is_doubtful.any() else column.days
+    if is_doubtful.any():
+        return None
+    fields.how_read["entry_date"] = f"{fields.name('entry_date')}, as the day on which times start"
+    return column.days
 
 
 def _from_years(fields: Fields) -> dict[str, Any]:

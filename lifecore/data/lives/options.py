@@ -30,8 +30,8 @@ _MEANINGS = {
     "date_order": '"dmy" or "mdy", for dates such as 03/04/1950 when no other date settles it.',
     "decimal": '"point" or "comma", for numbers such as 1,234 when no other number settles it.',
     "man_first": "Use the sex columns to make the man x. Same-sex couples stay as they are.",
-    "keep_widows": "For a table of dates, keep those who were widowed before entry. By default "
-    "they are kept if single lives are, and otherwise left out and reported.",
+    "keep_widows": "Whether to keep those who were widowed before entry. By default a table of "
+    "dates keeps them only if it has single lives too.",
     "one_life": "TRUE for a table with the columns of one life alone, such as age, time and died.",
     "drop_singles": "Leave out, and report, the rows that have one life only.",
     "sex_codes": 'What the codes in the sex columns mean, as "1=male; 2=female" or "H=M; F=F".',

@@ -10,13 +10,13 @@ import numpy as np
 
 from lifecore.base.errors import LifecoreError
 from lifecore.base.tables import ResultTable
-from lifecore.base.types import Rows, Table
+from lifecore.base.types import Flags, Rows, Table
 from lifecore.data.columns.dates import DateLike, date_option, date_text
 from lifecore.data.columns.fields import Fields
 from lifecore.data.couples import Couples
 from lifecore.data.lives.checks import REPEATS, check_observations
 from lifecore.data.lives.events import check_placeholder_births
-from lifecore.data.lives.lone_lives import lone_findings, sort_out_lone_lives
+from lifecore.data.lives.lone_lives import SINGLES, WIDOWS, lone_findings, sort_out_lone_lives
 from lifecore.data.lives.observation import calendar_times, observe
 from lifecore.data.lives.options import documented, open_fields, order_option
 from lifecore.data.lives.sexes import rows_to_swap, sexes_in_words, swap_lives
@@ -81,6 +81,12 @@ def read_couples(
             one_life=bool(one_life),
         )
         couples = _couples(fields, start, end, bool(man_first), bool(drop_singles), keep_widows)
+    # Couples that were read before, and tables of years, may still hold these rows.
+    if drop_singles and couples.is_single.any():
+        couples = _without(couples, couples.is_single, SINGLES)
+    drop_widows = drop_singles if keep_widows is None else not keep_widows
+    if drop_widows and couples.is_widowed.any():
+        couples = _without(couples, couples.is_widowed, WIDOWS)
     if distinct:
         couples = _with_rows_left_out(couples, couples.distinct(), REPEATS)
     if min_age is not None:
@@ -183,6 +189,12 @@ def _couples(
         couples = couples.select(inside)
     fields.checks += check_observations(couples) + lone_findings(couples, swap[inside])
     return replace(couples, reading=fields.reading())
+
+
+def _without(couples: Couples, rows: Flags, check: str) -> Couples:
+    if rows.all():
+        raise LifecoreError(f"In {couples.reading.source}, every row has one life only.")
+    return _with_rows_left_out(couples, couples.select(~rows), check)
 
 
 def _with_rows_left_out(before: Couples, after: Couples, check: str) -> Couples:
