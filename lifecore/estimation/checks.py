@@ -177,6 +177,18 @@ def calendar_warnings(couples: Couples, request: Model) -> list[str]:
     ]
 
 
+def _erased_spouses(couples: Couples) -> list[str]:
+    """Some systems erase a spouse who dies, and the member then looks single from the start."""
+    x_first = total(couples, couples.died_x & (couples.time_x < couples.time_y))
+    y_first = total(couples, couples.died_y & (couples.time_y < couples.time_x))
+    if min(x_first, y_first) or max(x_first, y_first) < 2 * _FEWEST_DEATHS_TO_CHECK:
+        return []
+    return [
+        f"In no couple did {'y' if x_first else 'x'} die first. If such couples are on record as "
+        "single lives, this fit is biased: get an extract that keeps the spouses who have died."
+    ]
+
+
 def data_warnings(couples: Couples, recording: Recording) -> list[str]:
     found = [
         f"{finding} If the members' own rows are not in the table, their deaths are missing "
@@ -184,6 +196,8 @@ def data_warnings(couples: Couples, recording: Recording) -> list[str]:
         for finding in couples.reading.findings
         if finding.check == WIDOWED_FIRST
     ]
+    if recording.observed == "both" and couples.is_single.any():
+        found += _erased_spouses(couples)
     ages = np.r_[
         (couples.age_x + couples.time_x)[couples.died_x],
         (couples.age_y + couples.time_y)[couples.died_y],

@@ -120,6 +120,13 @@ def test_each_life_keeps_its_columns_when_the_man_is_put_first():
     assert swapped.term("smoker", "y").tolist() == [0, 1]
 
 
+def test_a_column_of_one_life_is_not_left_to_the_other():
+    table = [[*YEARS[0][:6], "sex_x", "smoker_x"], [*YEARS[1][:6], "M", 0], [*YEARS[2][:6], "F", 1]]
+    values = lc.read_couples(table, man_first=True).row_values()
+    with pytest.raises(lc.LifecoreError, match=r"In row 3 .* is blank"):
+        values.term("smoker", "x")
+
+
 def test_a_spouses_zero_is_kept_from_a_table_with_a_row_for_each_life():
     table = [
         ["policy", "role", "age", "time", "died", "smoker"],

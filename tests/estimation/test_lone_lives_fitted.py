@@ -112,6 +112,16 @@ def test_what_is_assumed_is_said(mixed):
         lc.fit(mixed.select(mixed.is_single))
 
 
+def test_spouses_who_were_erased_on_their_death(mixed):
+    erased = mixed.died_y & (mixed.time_y < mixed.time_x)
+    time_y = np.where(erased, np.nan, mixed.time_y)
+    for couples, warns in (
+        (mixed, False),
+        (replace(mixed, time_y=time_y, died_y=mixed.died_y & ~erased), True),
+    ):
+        assert any("did y die first" in text for text in lc.fit(couples).warnings) == warns
+
+
 def test_one_life(mixed):
     seen = mixed.observed("y")
     age, time, died = mixed.age_y[seen], mixed.time_y[seen], mixed.died_y[seen]

@@ -19,7 +19,7 @@ from lifecore.data.lives.events import check_placeholder_births
 from lifecore.data.lives.lone_lives import SINGLES, WIDOWS, lone_findings, sort_out_lone_lives
 from lifecore.data.lives.observation import calendar_times, observe
 from lifecore.data.lives.options import documented, open_fields, order_option
-from lifecore.data.lives.sexes import rows_to_swap, sexes_in_words, swap_lives
+from lifecore.data.lives.sexes import missing_partners, rows_to_swap, sexes_in_words, swap_lives
 from lifecore.data.report import REPORT_COLUMNS, DataFinding
 
 
@@ -177,6 +177,7 @@ def _couples(
     fields.bad_cells.refuse_any()
     others = fields.others(drop_if_ignored=("not_for_fitting", "death_precision"))
     sexes = sexes_in_words(fields, swap)
+    others |= missing_partners(others, swap)
     swap_lives(fields, own, others, swap)
     others |= sexes
     own["calendar_time"] = calendar_times(entry, others)

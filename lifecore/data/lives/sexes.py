@@ -74,3 +74,17 @@ def sexes_in_words(fields: Fields, swap: Flags) -> dict[str, Column]:
         role: np.select([sex == 1, sex == 0], ["male", "female"], "").astype(object)
         for role, sex in (("sex_x", np.where(swap, y, x)), ("sex_y", np.where(swap, x, y)))
     }
+
+
+def missing_partners(others: dict[str, Column], swap: Flags) -> dict[str, Column]:
+    """A blank smoker_y for a lone smoker_x, whose values must go with their lives in a swap."""
+    found: dict[str, Column] = {}
+    for name, values in others.items() if swap.any() else ():
+        stem, _, life = name.rpartition("_")
+        partner = f"{stem}_{'y' if life == 'x' else 'x'}"
+        if stem not in ("", "sex") and life in ("x", "y") and partner not in others:
+            is_text = values.dtype == object
+            found[partner] = (
+                np.full(len(swap), "", object) if is_text else np.full(len(swap), np.nan)
+            )
+    return found
