@@ -24,7 +24,9 @@ _LIFETIME_EDGES = np.r_[
 ]
 _FADES_FROM_THE_END = np.array([0.04, 0.25, 1, 3, 8, FADES_TO_VANISH])
 _FADES_FROM_A_KINK = np.array([2.0, 8.0, 20.0])
-_YEARS_FROM_THE_LAST_AGE = 0.15 ** np.arange(1, 15)  # a scaled law's density is infinite there
+_YEARS_FROM_THE_LAST_AGE = 0.25 ** np.arange(1, 14)  # a scaled law's density is infinite there
+_PANEL_HAZARDS = np.array([3.0, 10.0, 28.0])
+_INSTANT = 1e-8
 _NODES_AT_ONCE = 30_000
 _QUICK_FADE = 0.1
 _SETTLED = 1e-5  # the error after such a step is about its square
@@ -114,7 +116,17 @@ class Survivor:
             w, weights = panel_rule(cuts[panel : panel + step + 1])
             density = self.widowed_at(w, t) * weights
             total = total + (density * self.force(w, t) if dying else density).sum(axis=0)
+        # The losses in the last instant of the spouse's law can be many, and no rule can see them.
+        if np.any((w := np.minimum(np.maximum(start, self._last_instant), t)) < t):
+            lost = self.spouse.survival(w) - self.spouse.survival(t)
+            last = lost * self.life.survival(w) * np.exp(-self.cumulative(w, t - w))
+            total = total + (last * self.force(w, t) if dying else last)
         return total
+
+    @property
+    def _last_instant(self) -> Real:
+        """The time from which the spouse's remaining deaths are taken as one."""
+        return np.maximum(plain(self.spouse.law.last_age) - _INSTANT - self.spouse.age, 0)
 
     def _panels(self, start: Array, t: Array) -> Array:
         """The edges of the panels from `start` to `t`, along a leading axis."""
@@ -124,8 +136,17 @@ class Survivor:
         inside = np.minimum(first + leading(np.arange(count), t.ndim), len(edges) - 1)
         back = np.r_[0, np.outer(fades, _FADES_FROM_THE_END).ravel()]
         recent = t - leading(back[back < np.max(t - start)], t.ndim)
-        cuts = np.concatenate([start[None], np.take_along_axis(edges, inside, 0), recent])
-        return np.sort(np.clip(cuts, start, t), axis=0)
+        cuts = [start[None], np.take_along_axis(edges, inside, 0), recent]
+        # A high force leaves only the latest losses alive, or brings the loss at once.
+        widths, force = leading(_PANEL_HAZARDS, t.ndim), plain(self.widowed.hazard(t))
+        for since in {0.0, 3 * fades.min()}:
+            if np.max(rate := force * plain(self.multiplier.at(since)), initial=0) > 1:
+                cuts.append(t - widths / np.fmax(rate, 1))
+        rate = plain(self.life.hazard(start) + self.spouse.hazard(start))
+        if np.max(rate, initial=0) > 10:
+            cuts.append(start + widths / np.fmax(rate, 10))
+        end = np.clip(self._last_instant, start, t)
+        return np.sort(np.clip(np.concatenate(cuts), start, end), axis=0)
 
     def _edges(self, t: Array) -> Array:
         """Panel edges from 0 to past t, along a leading axis, that don't depend on t."""

@@ -32,6 +32,8 @@ from lifecore.laws.law import Law
 
 _ALLOWED = 5e-7
 """Where a cautious estimate of a chance's error is above this, it is integrated directly."""
+_CARRIED = 0.05
+"""The share of an error in the time of the loss that may show in later years."""
 
 
 def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
@@ -167,7 +169,8 @@ class _Couples:
 
         at_stake = np.abs(lately[..., 0]) + np.abs(onsets.from_year_start[..., 0]) * table.married
         at_stake[:, 0] += np.abs(onsets.from_now[:, 0, 0]) * table.married[0]
-        errors = at_stake * table.roughness + onsets.error * table.married
+        of_spouse = onsets.error + _CARRIED * onsets.error.cumsum(axis=1)
+        errors = at_stake * table.roughness + of_spouse * table.married
         errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
         self._doubtful = ~(errors * np.abs(self._scale) <= _ALLOWED)
         self.has_doubts = self._doubtful.any()

@@ -169,7 +169,7 @@ class Law(Component, ABC, family="law"):
     def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
         """The force of mortality at `age + v` times e^(-v / fade), integrated over v to `t`."""
         end = np.minimum(t, FADES_TO_VANISH * plain(fade)) + np.zeros(np.shape(age))
-        longest = np.max(end, initial=0.0)
+        longest = np.fmax.reduce(end, axis=None, initial=0.0)
         cuts = [np.zeros_like(end)[None], end[None]]
         if len(kinks := self.kink_ages):
             first = np.searchsorted(kinks, age + cuts[0][0], side="right")

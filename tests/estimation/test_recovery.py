@@ -129,3 +129,20 @@ def test_kaplan_meier_follows_the_overall_survival_and_not_the_law(dependence):
     curve = np.array(lc.overall_survival(couples, model, ages, "y")[1:])[:, 1]
     assert np.all((seen["lower"] <= curve) & (curve <= seen["upper"]))
     assert lc.life_survival(65, 25, "gompertz(92, 9)") > seen["upper"].iloc[-1]
+
+
+@pytest.mark.parametrize(
+    ("truth", "seed"), [("independence", 3), ("recovering_bereavement(1.5, 0, 1.5, 0, 1, 1)", 18)]
+)
+def test_an_interval_takes_in_a_lasting_effect_that_is_another_local_optimum(truth, seed):
+    sample, pension = lc.sample_couples().select(slice(1500)), "reversionary_annuity"
+    model = f"gompertz(86, 10); gompertz(90, 8); {truth}"
+    couples = lc.simulate_couples(sample.age_x, sample.age_y, model, 8, seed)
+    fit, lifelong = (
+        lc.fit(couples, f"{kind}bereavement(jump_x=0, jump_y=0)") for kind in ("recovering_", "")
+    )
+    # The lifelong model is a special case, with as much room left as the best fit allows it.
+    level = chi2.cdf(chi2.ppf(0.95, 1) - 2 * (fit.loglik - lifelong.loglik), 1)
+    inner = lc.value_interval(65, 62, 0.05, lifelong, pension, level)
+    lower, upper = lc.value_interval(65, 62, 0.05, fit, pension)
+    assert lower <= inner[0] + 1e-3 and upper >= inner[1] - 1e-3

@@ -121,3 +121,35 @@ def test_each_couple_may_have_its_own_first_date(laws, dependence):
     for row in range(0, 30, 7):
         alone = model.given(x[row, 0], y[row, 0]).alive(t[row, ::7])
         assert together[:, row, ::7] == approx(np.array(alone), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("spouse", "age"),
+    [
+        ("scaled(qx(90, 0.02, 0.05, 0.2, 0.5), 0.2)", 90),
+        ("scaled(qx(90, 0.02, 0.05, 0.2, 0.5), 0.8)", 94.5),
+        ("scaled(table(826), 0.5)", 110.5),
+        ("table(826)", 111 - 1e-13),
+        ("gompertz(80, 3)", 96),
+        ("gompertz(80, 3)", 111.5),
+    ],
+)
+def test_a_spouse_who_dies_abruptly_changes_nothing_where_the_loss_does_not(spouse, age):
+    model = f"{spouse}; table(825); bereavement(1, 0, 1, 0, 1)"
+    value = lc.life_annuity(62, 0.04, model, spouse_age=age, life="y")
+    assert value == approx(lc.life_annuity(62, 0.04, "table(825)"), abs=1e-5)
+
+
+def test_a_huge_jump_that_hardly_fades_is_a_level():
+    slow, level = "bereavement(1, 3000, 1, 3000, 100)", "bereavement(3001, 0, 3001, 0, 1)"
+    values = [lc.reversionary_annuity(80, 78, 0.04, f"{GOMPERTZ}; {d}") for d in (slow, level)]
+    assert values[0] == approx(values[1], rel=1e-3)
+
+
+@pytest.mark.parametrize("effect", ["bereavement(0.5, 5, 0.5, 5, 0.05)", RECOVERING])
+def test_draws_under_laws_with_an_end(effect):
+    model = f"de_moivre(100); de_moivre(105); {effect}"
+    lived = lc.simulate_couples(np.full(20_000, 88), 85.5, model, np.inf, 1).time_y
+    assert lived.max() <= 19.5 + 1e-9
+    expected = lc.joint_expectancy(88, 85.5, model, "y")
+    assert lived.mean() == approx(expected, abs=4 * lived.std() / np.sqrt(len(lived)))

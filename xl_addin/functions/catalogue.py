@@ -173,9 +173,11 @@ def describe(target: Callable[..., Any], category: str) -> CellFunction:
 
 
 @cache
-def _type_names(annotation: str | type) -> frozenset[str]:
+def _type_names(annotation: object) -> frozenset[str]:
     if isinstance(annotation, type):
         return frozenset({annotation.__name__})
+    if not isinstance(annotation, str):
+        raise TypeError("A cell function's module needs 'from __future__ import annotations'.")
     nodes = ast.walk(ast.parse(annotation, mode="eval"))
     return frozenset(node.id for node in nodes if isinstance(node, ast.Name))
 
