@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecore.base.errors import LifecoreError
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Flags
 from lifecore.data.portfolio import Portfolio
+from lifecore.data.report import RowNumbers
 from lifecore.joint.model import STATES, Model
 from lifecore.risk.row_contracts import RowContracts
 from lifecore.risk.row_models import OwnModels, Positions, RowModels, split_by
@@ -68,7 +69,7 @@ class Book:
         self.chances = np.append(np.where(married > 0, married, 1.0), 1 - married[self.unsure])
         self.cases = self._cases(np.append(married == 0, np.ones(len(self.unsure), bool)))
 
-    def _cases(self, unmarried: Array) -> Portfolio:
+    def _cases(self, unmarried: Flags) -> Portfolio:
         is_law = self.own_models.is_law[self.origins]
         if not unmarried.any() and not is_law.any():
             return self.portfolio
@@ -172,7 +173,7 @@ class Book:
             raise
 
 
-def _refuse_first_bad_row(numbers: Array, lives: InsuredLives) -> None:
+def _refuse_first_bad_row(numbers: RowNumbers, lives: InsuredLives) -> None:
     """If the model refuses some of the lives, find the first by halving, and name its row."""
     try:
         _ = lives.lifetimes

@@ -84,7 +84,8 @@ class _CorrectedCohort(Law):
         return _CorrectedCohort(self._law.among(pick), pick(self._now), *tables, pick(self._lives))
 
     def _at(self, table: Array, year: Real) -> Array:
-        return table.take(year.astype(np.intp) * table[0].size + self._lives, mode="clip")
+        places = year.astype(np.intp) * table[0].size + self._lives
+        return np.asarray(table.take(places, mode="clip"))
 
     @quiet
     def cumulative_hazard(self, age: Real, t: Real) -> Real:

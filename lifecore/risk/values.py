@@ -86,8 +86,9 @@ def policy_values(
     lines = np.append(extract.read.rows, extract.other_lines)
     if len(lines) == len(values):
         return values
-    lines.sort()
-    return np.bincount(np.searchsorted(lines, book.portfolio.row_numbers), values, len(lines))
+    by_line = np.zeros(len(lines))
+    by_line[np.searchsorted(np.sort(lines), book.portfolio.row_numbers)] = values
+    return by_line
 
 
 @documented()

@@ -14,6 +14,7 @@ import numpy as np
 from lifecore.base.numerics import quiet
 from lifecore.base.threads import for_each
 from lifecore.base.types import Array, Floats
+from lifecore.valuation.checks import Indices
 from lifecore.valuation.expectation import (
     BLOCK,
     diverges,
@@ -28,7 +29,7 @@ from lifecore.valuation.interest import ROUNDING, Interest
 from lifecore.valuation.legs import Cover, GuaranteedPayments, Leg, Legs, TogetherCover
 from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.row_legs import RowLeg
-from lifecore.valuation.row_sums import Block, blocks
+from lifecore.valuation.row_sums import Block, blocks, due, with_guarantees_merged
 
 _DAYS = 365
 _YEARS_BY_DAY = 200
@@ -87,7 +88,7 @@ def add_flows(
     Payments while the `member`, x or y, is alive are the members'. The rest, and every claim on a
     death, are the survivors'.
     """
-    for leg in legs:
+    for leg in with_guarantees_merged(legs, lives) if isinstance(legs, list) else legs:
         if isinstance(leg, RowLeg):
             _add_on_dates(flows, leg, lives, benefits, member, interest)
         elif leg.schedule.frequency and not isinstance(leg, Cover):
@@ -115,10 +116,11 @@ def _add_on_dates(
     # Each lane has a total of its own, so that the digits don't depend on the threads.
     found = blocks(leg, lives)
     count = min(_LANES, len(found))
-    lanes = [(CashFlows(), found[start::count]) for start in range(count)]
+    cuts = np.linspace(0, len(found), count + 1).astype(int)
+    lanes = [(CashFlows(), found[start:stop]) for start, stop in pairwise(cuts)]
 
     @quiet
-    def add_lane(lane: tuple[CashFlows, list[tuple[Array, int]]]) -> None:
+    def add_lane(lane: tuple[CashFlows, list[tuple[Indices, int]]]) -> None:
         for rows, dates in lane[1]:
             block = Block(rows, leg, lives, dates)
             for payments in _of_block(block, benefits[rows], member, interest):
@@ -134,15 +136,20 @@ def _of_block(
 ) -> Iterator[tuple[Array, Array, Array]]:
     living = np.array(block.lives.living)[:, None]
     before, after = (part * living * benefits for part in _split(block.weights, member))
-    for dates, amounts, alive in block.payments(interest):
-        members = _expected(before, alive, amounts, dates)
-        if block.leg.is_guaranteed:
-            certain = np.ones((len(benefits), dates.shape[-1]))
-            started = (block.started() * benefits)[None]
-            survivors = _expected(started, (certain,), amounts, dates) - members
-        else:
-            survivors = _expected(after, alive, amounts, dates)
-        yield dates, members, survivors
+    first = None
+    for payments in block.payments(interest):
+        (dates, amounts, alive), first = payments, first or payments
+        if not block.leg.is_guaranteed:
+            members, survivors = (_expected(w, alive, amounts, dates) for w in (before, after))
+            yield dates, members, survivors
+    if first and (guarantee := block.guarantee(first)):
+        count = int(guarantee.leg.stop.max())
+        dates, amounts = due(guarantee.leg, 0, count)
+        chances = tuple(np.atleast_1d(chance)[..., :count] for chance in first.alive)
+        before = _split(guarantee.leg.weights, member)[0] * living * benefits
+        members = _expected(before, chances, amounts, dates)
+        started, certain = guarantee.started * benefits, np.ones((len(benefits), count))
+        yield dates, members, _expected(started[None], (certain,), amounts, dates) - members
 
 
 def _expected(weights: Array, alive: tuple[Floats, ...], amounts: Array, dates: Array) -> Array:
@@ -155,7 +162,9 @@ def _expected(weights: Array, alive: tuple[Floats, ...], amounts: Array, dates: 
             total += weight[:, None] * chance
         else:
             total += weight @ (chance * amounts if amounts.ndim == 2 else chance)
-    return total if amounts.ndim > dates.ndim else total * amounts
+    if amounts.ndim <= dates.ndim:
+        total *= amounts
+    return total
 
 
 @quiet

@@ -31,6 +31,7 @@ class RowLeg:
         weights: Of x's life, y's life and the joint life: three lines, with a number for each row.
         is_guaranteed: Whether the payments are certain once a status has lasted until the origin.
         if_alive: As in `Leg`.
+        guarantee: The weights of a guarantee of the payments before `first`, or None.
     """
 
     frequency: float
@@ -42,6 +43,7 @@ class RowLeg:
     stop: Array
     is_guaranteed: bool = False
     if_alive: str = ""
+    guarantee: Array | None = None
 
     @staticmethod
     def of(leg: Leg, size: int) -> RowLeg:
@@ -113,7 +115,8 @@ def row_legs(
         replace(in_guarantee, weights=weights(*np.maximum(amounts - 1, 0))),
     ]
     if choice == "at_once":
-        start, revaluation = first_date_in_deferment(origin, frequency), terms["revaluation"]
+        start = np.asarray(first_date_in_deferment(origin, frequency))
+        revaluation = terms["revaluation"]
         early = weights(none, none, only_y * (1 + revaluation) ** (start - origin))
         schedules = start, np.log1p(revaluation), none, payments_by(origin - start)
         legs.append(RowLeg(frequency, schedule.in_arrears, early, *schedules))
@@ -199,7 +202,7 @@ class RowPayoff:
                 certain = path(leg.stop)
                 paid_x, paid_y = (certain * (t > leg.origin) for t in (x, y))
             else:
-                paid_x, paid_y = (path.until(t) if np.ndim(t) else 0.0 for t in (x, y))
+                paid_x, paid_y = (path.until(t) if np.ndim(t) else np.zeros(1) for t in (x, y))
             # Payments only add up, so those until the first death are the lesser.
             on_x, on_y, on_joint = leg.weights
             value = on_x * paid_x + on_y * paid_y + on_joint * np.minimum(paid_x, paid_y)

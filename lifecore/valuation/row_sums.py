@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,13 @@ class Payments(NamedTuple):
     alive: tuple[Floats, Floats, Floats]
 
 
+class Guarantee(NamedTuple):
+    """Guaranteed payments, and each row's chance that they start."""
+
+    leg: RowLeg
+    started: Array
+
+
 class Block:
     """Rows whose payments are summed together. `rows` are their positions among all."""
 
@@ -50,11 +58,20 @@ class Block:
         on_x, on_y, on_joint = (float(line.any()) for line in self.weights)
         self.wanted: Weights = (on_x, on_y, on_joint)
 
-    def started(self) -> Array:
-        """For a guarantee, the chance that it is paid."""
-        refuse_unknown_rates(self.lives, self.wanted, self.leg.origin)
-        alive = self.lives.alive_at(self.leg.origin[:, None])
-        return np.asarray(sum(w * np.ravel(p) for w, p in zip(self.weights, alive, strict=True)))
+    def guarantee(self, first: Payments | None = None) -> Guarantee | None:
+        """The block's guarantee, if it has one. One that was merged needs the `first` payments."""
+        leg, living = self.leg, np.array(self.lives.living)[:, None]
+        if leg.is_guaranteed:
+            refuse_unknown_rates(self.lives, self.wanted, leg.origin)
+            alive = self.lives.alive(leg.origin[:, None], self.wanted)
+        elif first and leg.guarantee is not None and leg.guarantee.any():
+            leg = replace(leg, weights=leg.guarantee, first=0 * leg.first, stop=leg.first)
+            alive = first.alive
+        else:
+            return None
+        weights = leg.weights * living
+        chances = (w * np.asarray(p)[:, 0] for w, p in zip(weights, alive, strict=True) if w.any())
+        return Guarantee(replace(leg, weights=weights), sum(chances, np.zeros(len(self.rows))))
 
     def payments(self, interest: Interest) -> Iterator[Payments]:
         """All the payments that are not negligible at this interest. They are not discounted."""
@@ -77,17 +94,7 @@ class Block:
             yield self._between(start, min(start + step, count))
 
     def _between(self, start: int, stop: int) -> Payments:
-        leg, numbers = self.leg, np.arange(start, stop)
-        since = numbers / leg.frequency
-        dates = since + (leg.first_date[:, None] if np.ptp(leg.origin) else leg.first_date[0])
-        years = np.floor(since + 1e-13).astype(np.intp)
-        growth = leg.growth[:, None] if np.ptp(leg.growth) else leg.growth[0]
-        by_year = np.exp(growth * np.arange(years[0], years[-1] + 1)) / leg.frequency
-        amounts = by_year.take(years - years[0], axis=-1)
-        if leg.first.max() > start:
-            amounts = amounts * (numbers >= leg.first[:, None])
-        if leg.stop.min() < stop:
-            amounts = amounts * (numbers < leg.stop[:, None])
+        dates, amounts = due(self.leg, start, stop)
         return Payments(dates, amounts, self.lives.alive(dates, self.wanted))
 
     def _envelope(self) -> AnnuityPayments:
@@ -98,6 +105,39 @@ class Block:
         return AnnuityPayments(
             self.wanted, Schedule(origin, leg.frequency, False, growth, 0, years)
         )
+
+
+def due(leg: RowLeg, start: int, stop: int) -> tuple[Array, Array]:
+    """The dates and amounts of the payments with these numbers, as in `Payments`."""
+    numbers = np.arange(start, stop)
+    since = numbers / leg.frequency
+    dates = since + (leg.first_date[:, None] if np.ptp(leg.origin) else leg.first_date[0])
+    years = np.floor(since + 1e-13).astype(np.intp)
+    growth = leg.growth[:, None] if np.ptp(leg.growth) else leg.growth[0]
+    by_year = np.exp(growth * np.arange(years[0], years[-1] + 1)) / leg.frequency
+    amounts = by_year.take(years - years[0], axis=-1)
+    if leg.first.max() > start or leg.stop.min() < stop:
+        if amounts.ndim == 1:
+            amounts = np.tile(amounts, (len(leg.first), 1))
+        early, late = (
+            int(np.clip(n - start, 0, stop - start)) for n in (leg.first.max(), leg.stop.min())
+        )
+        amounts[:, :early] *= numbers[:early] >= leg.first[:, None]
+        amounts[:, late:] *= numbers[late:] < leg.stop[:, None]
+    return dates, amounts
+
+
+def with_guarantees_merged(legs: list[RowLeg], lives: InsuredLives) -> list[RowLeg]:
+    """Let the annuity for life carry its guarantee, in the rows where it needs the same chances."""
+    if len(legs) < 2 or legs[0].in_arrears or not legs[1].is_guaranteed or not lives.living[2]:
+        return legs
+    main, guarantee, *rest = legs
+    shared = main.pays & guarantee.pays & ((main.weights != 0) | (guarantee.weights == 0)).all(0)
+    return [
+        replace(main, guarantee=guarantee.weights * shared),
+        replace(guarantee, weights=guarantee.weights * ~shared),
+        *rest,
+    ]
 
 
 def blocks(leg: RowLeg, lives: InsuredLives) -> list[tuple[Indices, int]]:
@@ -132,7 +172,7 @@ def expect_by_row(legs: list[RowLeg], lives: InsuredLives, interest: Interest) -
         total[rows] += _value(Block(rows, leg, lives, count), interest)
 
     unpaid = np.ones(lives.size, bool)
-    for leg in legs:
+    for leg in with_guarantees_merged(legs, lives):
         for_each(add, pieces := [(leg, rows, count) for rows, count in blocks(leg, lives)])
         for _, rows, _ in pieces:
             unpaid[rows] = False
@@ -144,10 +184,9 @@ def expect_by_row(legs: list[RowLeg], lives: InsuredLives, interest: Interest) -
 
 
 def _value(block: Block, interest: Interest) -> Array:
-    if block.leg.is_guaranteed:
-        return block.started() * RowPath(block.leg, interest)(block.leg.stop)
-    total = np.zeros(len(block.rows))
-    for dates, amounts, alive in block.payments(interest):
+    total, first = np.zeros(len(block.rows)), None
+    for payments in () if block.leg.is_guaranteed else block.payments(interest):
+        (dates, amounts, alive), first = payments, first or payments
         to_first: Floats = 1.0
         if dates.ndim == 2 and isinstance(interest, FlatRate):  # one line serves all the rows
             to_first = np.exp(interest.log_discount(dates[:, 0]))
@@ -156,4 +195,6 @@ def _value(block: Block, interest: Interest) -> Array:
         for weight, chance, wanted in zip(block.weights, alive, block.wanted, strict=True):
             if wanted:
                 total += to_first * weight * np.vecdot(chance, worth)
+    if guarantee := block.guarantee(first):
+        total += guarantee.started * RowPath(guarantee.leg, interest)(guarantee.leg.stop)
     return total

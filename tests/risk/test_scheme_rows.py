@@ -48,7 +48,17 @@ ROWS = [
 ]
 COMMON = {"age_x": 70.4, "age_y": 66.9, "sex_x": "M", "sex_y": "F", "count": 1}
 CONTRACT = "pension_annuity(frequency=12)"
-OPTIONS = "survivor frequency timing guarantee escalation term deferral endowment popup".split()
+OPTIONS = [
+    "survivor",
+    "frequency",
+    "timing",
+    "guarantee",
+    "escalation",
+    "term",
+    "deferral",
+    "endowment",
+    "popup",
+]
 
 
 def table(rows):

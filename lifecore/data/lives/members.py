@@ -153,7 +153,7 @@ def assume_spouses(
     members = alone & np.where(is_y, own["alive_y"], own["alive_x"])
     chance = np.where(np.isnan(given) & members, np.nan if married is None else married, given)
     couples = own["alive_x"] & own["alive_y"]
-    assumed = members & (chance > 0)
+    assumed: Flags = members & (chance > 0)
     _report_marriages(fields, chance, given, assumed, alone & ~members, couples)
     own["married"] = np.where(members | couples, chance, np.nan)
     if not assumed.any():
@@ -197,7 +197,7 @@ def _checked_options(
 def _any_flagged_dead(fields: Fields) -> Flags:
     with fields.unrecorded():
         flags = [flagged[1] == 1 for life in LIVES if (flagged := death_flags(fields, life))]
-    return np.any([np.zeros(len(fields.table.rows), bool), *flags], axis=0)
+    return np.asarray(np.any([np.zeros(len(fields.table.rows), bool), *flags], axis=0))
 
 
 def _report_marriages(
