@@ -164,7 +164,7 @@ def calendar_warnings(couples: Couples, request: Model) -> list[str]:
     if couples.calendar_time is None:
         return [
             f"The data have no dates, so every life is taken to enter in {laws[0].valuation_year:g}"
-            ". If they entered in other years, add a column entry_year or entry_date."
+            ". If they entered in other years, give every row an entry_year or an entry_date."
         ]
     base = max(law.base_year for law in laws)
     years = np.fmax(couples.time_x, couples.time_y)

@@ -277,6 +277,7 @@ class RowValues:
 
 def number_in(label: str) -> float:
     """A number, with 1 for yes and 0 for no; NaN for other words."""
+    label = label.replace("\N{MINUS SIGN}", "-")
     try:
         number = _ANSWERS[label.casefold()] if label.casefold() in _ANSWERS else float(label)
     except ValueError:

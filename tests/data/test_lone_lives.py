@@ -87,10 +87,17 @@ def test_a_survivor_with_a_record_of_her_own_is_counted_once(record):
 def test_calendar_time():
     late = [D(1950, 1, 1), D(1950, 1, 1), D(2012, 7, 2), N, N]
     assert lc.read_couples([EXTRACT[0], late], **STUDY).calendar_time.tolist() == [2012.5]
-    for header, cell in (("Entry year", 2013), ("Entry date", D(2013, 1, 1))):
+    for header, cell in (
+        ("Entry year", 2013),
+        ("Year of entry", "2013"),
+        ("Entry date", D(2013, 1, 1)),
+    ):
         couples = lc.read_couples([[*YEARS[0], header], [*YEARS[1], cell]])
         assert couples.calendar_time.tolist() == [2013]
         assert header in couples.others
+        gappy = lc.read_couples([[*YEARS[0], header], [*YEARS[1], cell], [*YEARS[2], N]])
+        assert gappy.calendar_time is None
+        assert "gives no calendar time" in gappy.reading.describe()
     assert lc.read_couples(YEARS).calendar_time is None
 
 

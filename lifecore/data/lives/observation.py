@@ -35,6 +35,7 @@ from lifecore.data.lives.lone_lives import (
 )
 from lifecore.data.records import Column
 from lifecore.data.report import DataFinding, RowNumbers, option
+from lifecore.laws.row_values import number_in
 from lifecore.laws.scales import YEARS
 
 _ENTRY_YEARS = ("calendartime", "entryyear", "yearofentry")
@@ -68,7 +69,7 @@ def observe(fields: Fields, start: float | None, end: float | None, keep_widows:
     return Observed(_from_years(fields), np.ones(len(fields.table.rows), bool), _entries(fields))
 
 
-def calendar_times(entry: Array | None, others: dict[str, Column]) -> Array | None:
+def calendar_times(fields: Fields, entry: Array | None, others: dict[str, Column]) -> Array | None:
     """When each row entered, as a year with a fraction: from its date, or from a column of years.
 
     Our own column is taken out of `others`.
@@ -76,12 +77,20 @@ def calendar_times(entry: Array | None, others: dict[str, Column]) -> Array | No
     names = [name for year in _ENTRY_YEARS for name in others if normalised(name) == year]
     for name in names:
         years = others[name]
-        if years.dtype.kind in "if" and np.all((years >= YEARS[0]) & (years <= YEARS[1])):
+        if years.dtype == object:  # numbers that were stored as text
+            years = np.array([number_in(text) for text in years])
+        if np.all((years >= YEARS[0]) & (years <= YEARS[1])):
             if name == "calendar_time":
                 del others[name]
             if name == "calendar_time" or entry is None:
                 return years.astype(float)
+        elif entry is None:
+            fields.notes.append(_no_calendar(f"column '{name}'", "year"))
     return None if entry is None else calendar_years(entry)
+
+
+def _no_calendar(column: str, kind: str) -> str:
+    return f"Not every row has a plain {kind} in {column}, so it gives no calendar time."
 
 
 def _entries(fields: Fields) -> Array | None:
@@ -91,10 +100,12 @@ def _entries(fields: Fields) -> Array | None:
     try:
         column = fields.date_column("entry_date")
     except LifecoreError:
+        fields.notes.append(_no_calendar(fields.name("entry_date"), "date"))
         return None
     # A small number there is a year or an age, and no serial number of a day.
     is_doubtful = np.isnan(column.days) | (column.numeric & (column.days < serial(1915)))
     if is_doubtful.any():
+        fields.notes.append(_no_calendar(fields.name("entry_date"), "date"))
         return None
     fields.how_read["entry_date"] = f"{fields.name('entry_date')}, as the day on which times start"
     return column.days

@@ -180,7 +180,7 @@ def _couples(
     others |= missing_partners(others, swap)
     swap_lives(fields, own, others, swap)
     others |= sexes
-    own["calendar_time"] = calendar_times(entry, others)
+    own["calendar_time"] = calendar_times(fields, entry, others)
     couples = Couples(**own, others=others, rows=fields.table.rows)
     if not inside.any():
         raise LifecoreError(
