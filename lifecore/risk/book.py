@@ -148,7 +148,7 @@ class Book:
             for holders in (alike[some] for some in split_by(numbers[alike])):
                 for start in range(0, len(holders), _MOST_AT_ONCE):
                     cases = holders[start : start + _MOST_AT_ONCE]
-                    for some, model in models.split(cases):
+                    for some, model in models.split(cases, to_sum=state.alive == "both"):
                         lives = self._lives(state, cases[some], model)
                         yield int(numbers[cases[0]]), cases[some], lives
 

@@ -26,6 +26,9 @@ _RATING = re.compile(
 )
 _NO_RATING = re.compile(r"|nan|0(\.0)?|n|no|none|false|standard|std|normal")
 _SCHEME = re.compile(r"reval(?!uation date)|married|^(nra|nrd|npa)\b|(retirement|ret)\W?age")
+_SPOUSES_AGE = re.compile(
+    r"(spouse|partner|wife|depend[ae]nt|(^|[^a-z])sp).*(age\b|dob|birth|born)"
+)
 _AMOUNT = re.compile(r"pension|annuity|benefit|amount")
 _IDENTIFIER = re.compile(r"(^|[^a-z])(no|nr|num|number|id|ref|code|type)([^a-z]|$)")
 _DEATH = re.compile(r"death|died|dead\b|deceased|(^|[^a-z])(dth|dod)([^a-z]|$)")
@@ -86,6 +89,10 @@ class IgnoredColumn:
             return False
         return not self.is_text or self.holds(_TERM_VALUE)
 
+    def gives_spouses_ages(self) -> bool:
+        are_assumed = self.portfolio.reading.columns.get("age_y", "").startswith("assumed")
+        return are_assumed and bool(_SPOUSES_AGE.search(self.name))
+
     def is_misspelt(self) -> bool:
         return any(
             not self.is_text or self.holds(_OPTIONAL_VALUE.get(meant, re.compile(r"^\W*\d")))
@@ -129,6 +136,10 @@ COLUMN_RULES = (
     ColumnRule(
         "a scheme's columns are retirement_age, retirement_date, revaluation and married",
         IgnoredColumn.describes_members,
+    ),
+    ColumnRule(
+        "with no column age_y or birth_date_y, every spouse is assumed",
+        IgnoredColumn.gives_spouses_ages,
     ),
     ColumnRule(f"the optional columns are {', '.join(_OPTIONAL)}", IgnoredColumn.is_misspelt),
     ColumnRule(

@@ -9,12 +9,17 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
+from lifecore.base.component import Component
 from lifecore.base.errors import LifecoreError
 from lifecore.copulas.independence import Independence
 from lifecore.data.portfolio import Portfolio
 from lifecore.data.report import option
+from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.model import Model
+from lifecore.joint.rows import with_laws
 from lifecore.joint.text import is_model_text, parse_model
+from lifecore.laws.adjusted import Scaled
+from lifecore.laws.by_row import RowScaled, rebuilt
 from lifecore.laws.law import parse_law
 
 Positions = NDArray[np.intp]
@@ -92,17 +97,36 @@ class RowModels:
     def changed(self, change: Callable[[Model], Model]) -> RowModels:
         return replace(self, change=change)
 
-    def split(self, rows: Positions) -> Iterator[tuple[Positions | slice, Model]]:
-        """These rows by their models: the places among `rows`, and the model for just those."""
+    def split(
+        self, rows: Positions, to_sum: bool = False
+    ) -> Iterator[tuple[Positions | slice, Model]]:
+        """These rows by their models: the places among `rows`, and the model for just those.
+
+        `to_sum` is for the sums of couples. After a loss those are far quicker through tables,
+        which need a model with one multiplier, so each row then has a model of its own.
+        """
         if self.numbers is None or self.places is None:
             yield slice(None), self._changed(self.models[0])
             return
         for some in split_by(self.numbers[rows]):
             model, places = self.models[self.numbers[rows[some[0]]]], self.places[rows[some]]
-            yield some, self._changed(model.among(itemgetter(places)))
+            if to_sum and model.varies_by_row and underlying_copula(model.dependence) is None:
+                for at, place in enumerate(places):
+                    yield some[at : at + 1], self._changed(of_one_row(model, place))
+            else:
+                yield some, self._changed(model.among(itemgetter(places)))
 
     def _changed(self, model: Model) -> Model:
         return self.change(model) if self.change else model
+
+
+def of_one_row(model: Model, place: int) -> Model:
+    """The plain model of one row, from one that has a multiplier for each."""
+
+    def plain(part: Component) -> Component:
+        return Scaled(part.law, float(part.factor[place])) if type(part) is RowScaled else part
+
+    return with_laws(model, lambda _, law: rebuilt(law, plain))
 
 
 def split_by(numbers: Positions) -> list[Positions]:

@@ -6,6 +6,7 @@ and is multiplied by whatever turns that year's q into `factor` times q. A q of 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -35,18 +36,10 @@ class _Corrected(Scaled):
     def __str__(self) -> str:
         return str(self.law)
 
-    @quiet
     def cohort(self, age: Real) -> Law:
-        law, first = self.law.cohort(age), self.law.first_age
-        ages = leading(_AGES, np.ndim(law.hazard(np.maximum(age, first))))
-        starts = np.maximum(ages, first) + np.zeros(np.shape(age))
-        years = law.cumulative_hazard(starts, np.maximum(ages + 1 - starts, 0))
-        cut = -np.log1p(self.factor * np.expm1(-years)) / self.factor
-        is_open = np.isfinite(years) & (ages + 1 < law.last_age)
-        ratios = np.where(is_open, np.where(years > 0, cut / years, 1.0), 1 / self.factor)
-        totals = np.cumsum(np.where(is_open, cut, np.inf), axis=0)
-        lives = np.arange(years[0].size).reshape(years[0].shape)
-        return _CorrectedCohort(law, age, ratios, totals, lives)
+        years = _YearsOfAge(law := self.law.cohort(age), age, self.factor)
+        shape = years.ratios[0].shape
+        return _CorrectedCohort(law, age, years, np.arange(math.prod(shape)).reshape(shape))
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         return self.cohort(age).cumulative_hazard(age, t)
@@ -68,20 +61,47 @@ class _Corrected(Scaled):
         return _with_birthdays(self.law)
 
 
-class _CorrectedCohort(Law):
-    """People who are aged `now`, whose force in each later year of age is multiplied by a ratio.
+class _YearsOfAge:
+    """Tables for a cohort's people, with a line for each year of age.
 
-    `ratios`, and `totals` of the corrected force to each year's end, have a line for each year of
-    age. `lives` are the people's places along those lines.
+    Attributes:
+        ratios: What the year's force is multiplied by.
+        totals: The corrected force, integrated up to the end of the year.
     """
 
-    def __init__(self, law: Law, now: Real, ratios: Array, totals: Array, lives: Any):
-        self._law, self._now, self._lives = law, now, lives
-        self._ratios, self._totals = ratios, totals
+    @quiet
+    def __init__(self, law: Law, now: Real, factor: Real):
+        ages = leading(_AGES, np.ndim(law.hazard(np.maximum(now, law.first_age))))
+        starts = np.maximum(ages, law.first_age) + np.zeros(np.shape(now))
+        self._law, self._years = law, (starts, np.maximum(ages + 1 - starts, 0))
+        forces = law.cumulative_hazard(*self._years)
+        cut = -np.log1p(factor * np.expm1(-forces)) / factor
+        self._is_open = np.isfinite(forces) & (ages + 1 < law.last_age)
+        self.ratios = np.where(self._is_open, np.where(forces > 0, cut / forces, 1.0), 1 / factor)
+        self.totals = np.cumsum(np.where(self._is_open, cut, np.inf), axis=0)
+        self._faded: dict[float, Array] = {}
+
+    def faded_onwards(self, fade: float) -> Array:
+        """The corrected, faded force from the start of each year until the law's closing year."""
+        if fade not in self._faded:
+            starts, lengths = self._years
+            own = self._law.faded_hazard(starts, lengths * self._is_open, fade)
+            later = _AGES - _AGES[:, None]
+            weights = np.where(later >= 0, np.exp(-np.abs(later) / fade), 0.0)
+            own = np.where(self._is_open, own * self.ratios, 0.0)
+            self._faded[fade] = np.tensordot(weights, own, 1)
+        return self._faded[fade]
+
+
+class _CorrectedCohort(Law):
+    """People who are aged `now`. `lives` are their places along the lines of the tables."""
+
+    def __init__(self, law: Law, now: Real, years: _YearsOfAge, lives: Any):
+        self._law, self._now, self._years, self._lives = law, now, years, lives
 
     def among(self, pick: Callable[[Real], Real]) -> Law:
-        tables = self._ratios, self._totals
-        return _CorrectedCohort(self._law.among(pick), pick(self._now), *tables, pick(self._lives))
+        law = self._law.among(pick)
+        return _CorrectedCohort(law, pick(self._now), self._years, pick(self._lives))
 
     def _at(self, table: Array, year: Real) -> Array:
         places = year.astype(np.intp) * table[0].size + self._lives
@@ -96,13 +116,34 @@ class _CorrectedCohort(Law):
         first, last = (np.minimum(np.floor(at), OLDEST_AGE) for at in (age, age + t))
         crosses = last > first
         opening = integral(age, np.where(crosses, first + 1 - age, t))
-        between = self._at(self._totals, last - 1) - self._at(self._totals, first)
-        closing = self._at(self._ratios, last) * integral(last, np.maximum(age + t - last, 0))
-        total += self._at(self._ratios, first) * opening + np.where(crosses, between + closing, 0)
+        between = self._at(self._years.totals, last - 1) - self._at(self._years.totals, first)
+        closing = self._at(self._years.ratios, last) * integral(last, np.maximum(age + t - last, 0))
+        total = (
+            total
+            + self._at(self._years.ratios, first) * opening
+            + np.where(crosses, between + closing, 0)
+        )
         return np.where(np.isnan(total), np.inf, total)  # past the end of the law
 
+    @quiet
+    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
+        integral, ratios = self._law.faded_hazard, self._years.ratios
+        if np.any(age < self._now):
+            past = np.minimum(t, np.maximum(self._now - age, 0))
+            future = self.faded_hazard(np.maximum(age, self._now), t - past, fade)
+            return integral(age, past, fade) + np.exp(-past / fade) * future
+        first, last = (np.minimum(np.floor(at), OLDEST_AGE) for at in (age, age + t))
+        crosses, onwards = last > first, self._years.faded_onwards(float(fade))
+        opening = self._at(ratios, first) * integral(
+            age, np.where(crosses, first + 1 - age, t), fade
+        )
+        closing = self._at(ratios, last) * integral(last, (age + t - last) * crosses, fade)
+        later = np.exp((age - first - 1) / fade) * self._at(onwards, first + 1)
+        later = later + np.exp((age - last) / fade) * (closing - self._at(onwards, last))
+        return opening + np.where(crosses, later, 0.0)
+
     def hazard(self, age: Real) -> Real:
-        ratio = self._at(self._ratios, np.minimum(np.floor(age), OLDEST_AGE))
+        ratio = self._at(self._years.ratios, np.minimum(np.floor(age), OLDEST_AGE))
         return np.where(age >= self._now - 1e-11, ratio, 1.0) * self._law.hazard(age)
 
     def least_hazard(self, age: Real) -> Real:

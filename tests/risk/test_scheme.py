@@ -233,3 +233,36 @@ def test_the_shipped_scheme_is_its_recipes_and_says_that_it_is_synthetic():
     text = synthetic_scheme.FILE.read_text()
     assert text == synthetic_scheme.scheme_text()
     assert "synthetic" in text.splitlines()[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "age", "date"),
+    [("age_x", 60, None), ("Age", 60, None), ("DOB", "1966-01-01", "2026-01-01")],
+)
+def test_a_table_of_members_needs_no_column_for_assumed_spouses(header, age, date):
+    table = [[header, "Sex", "Pension"], [age, "M", 1]]
+    options = {"valuation_date": date, "married": 0.8, "age_gap": 2}
+    expected = 0.8 * pension() + 0.2 * lc.life_annuity(60, 0.04, MAN)
+    assert values(lc.read_portfolio(table, **options)) == pytest.approx([expected])
+    with pytest.raises(lc.LifecoreError, match="there is no column for"):
+        lc.read_portfolio(table, valuation_date=date)
+    unread = [[*table[0], "Sp. age last"], [*table[1], 50]]
+    with pytest.raises(lc.LifecoreError, match="every spouse is assumed"):
+        values(lc.read_portfolio(unread, **options))
+
+
+def test_a_portfolio_that_pays_nothing_has_results_too():
+    widow = rows(state=["y"], years_widowed=[1], survivor=[0])
+    result = lc.portfolio_valuation(widow, 0.04, PLAIN, PENSION).to_dict()
+    assert (result["value"], result["duration"], result["cash_flows"]) == (0, 0, [])
+
+
+def test_terms_by_row_are_summed_to_the_end_of_a_long_tail_or_refused():
+    table, model = rows(escalation=[0, 0.02], NRA=[70, 61.5]), "constant(0.01); sult; independence"
+    ratios = np.exp(-0.01) / 1.04 * np.array([1, 1.02])
+    expected = (np.exp(-0.01) / 1.04) ** np.array([10, 1.5]) / (1 - ratios)
+    assert values(table, model, "life_annuity") == pytest.approx(expected, rel=1e-10)
+    with pytest.raises(lc.LifecoreError, match="diverges"):
+        values(rows(escalation=[0, 0.06]), model, "life_annuity")
+    with pytest.raises(lc.LifecoreError, match="has no rates from age"):
+        values(table, "table(3532); sult; independence", "life_annuity")

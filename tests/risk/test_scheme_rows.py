@@ -187,7 +187,7 @@ def test_a_multiplier_for_each_row_with_every_source_of_risk_and_both_stresses()
     "dependence",
     [
         "independence",
-        "bereavement(1, 0, 1, 0, 1)",
+        "recovering_bereavement(2, 20, 3, 20, 0.1, 2.5)",
         "widowed_laws({x}, {y})",
         "shock(independence, 1e-12)",
     ],
@@ -199,7 +199,7 @@ def test_the_solvency_stress_is_the_value_on_tables_of_cut_rates(dependence):
         x, y = f"by_sex({x}, {y})", f"by_sex({y}, {x})"
         return f"{x}; {y}; {dependence.format(x=y, y=x)}"
 
-    rows = table([*ROWS[:6], WIDOW, *ROWS[15:19]])
+    rows = table([*ROWS[:5], WIDOW | {"years_widowed": 0}, *ROWS[15:19]])
     valuation = lc.portfolio_valuation(rows, 0.04, model(1), CONTRACT)
     cut = lc.portfolio_valuation(rows, 0.04, model(0.8), CONTRACT).values
     assert (cut < valuation.values).any()

@@ -35,7 +35,7 @@ from lifecore.data.lives.members import (
     start_deferred_pensions,
 )
 from lifecore.data.lives.options import documented, open_fields, order_option
-from lifecore.data.lives.row_terms import claim_scheme_columns, read_row_terms
+from lifecore.data.lives.row_terms import allow_no_spouses, claim_scheme_columns, read_row_terms
 from lifecore.data.lives.sexes import rows_to_swap, swap_lives
 from lifecore.data.portfolio import OPTIONAL_COLUMNS, Portfolio
 from lifecore.data.records import Records
@@ -88,6 +88,9 @@ def read_portfolio(
         source, columns, date_order, decimal, sheet, encoding, sex_codes, today, wants_deaths=False
     )
     claim_scheme_columns(fields, _is_observed(fields))
+    has_no_spouses = not any(role in fields for role in ("age_y", "birth_date_y"))
+    if married is not None or "married" in fields:
+        allow_no_spouses(fields)
     only_retirement_is_dated = "retirement_date" in fields and not any(
         role in fields for role in ("birth_date_x", "death_date_x")
     )
@@ -109,6 +112,8 @@ def read_portfolio(
     fields.bad_cells.refuse_any()
     if not _is_observed(fields) and not assumed.any():
         report_spouses_after_death(fields, "valued as single lives, with no survivor's pension")
+    if has_no_spouses:
+        fields.how_read["age_y"] = "assumed, since no column gives it"
     others = fields.others(drop_if_ignored=["end_date"])
     swap_lives(fields, own, others, swap)
     own["swapped"] = swapped if (swapped := swap ^ swapped_before).any() else None

@@ -10,7 +10,7 @@ import numpy as np
 from lifecore.base.types import Array, Flags
 from lifecore.data.columns.fields import Fields
 from lifecore.data.columns.numerals import parse_numeral
-from lifecore.data.headers import LIVES, normalised
+from lifecore.data.headers import LIVES, Vocabulary, normalised
 from lifecore.data.opening.cells import Cells
 from lifecore.data.records import Column
 from lifecore.data.report import Severity
@@ -46,6 +46,7 @@ _NUMBER_WORDS = {
 _TIMINGS = dict.fromkeys(("advance", "in_advance"), "due") | dict.fromkeys(
     ("arrears", "in_arrears", "arrear"), "immediate"
 )
+_SPOUSES_HEADERS = ("age_y", "birth_date_y", "death_date_y")
 _ALIVE_OR_DEAD = re.compile(r"alive|living|dead|died|deceased", re.IGNORECASE)
 _PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
 _HIGHEST = {"share": 1.0, "rate": 0.2}
@@ -70,6 +71,23 @@ def claim_scheme_columns(fields: Fields, is_study: bool) -> None:
         headers = {at: normalised(fields.table.columns[at].header) for at in places}
         if role not in fields and not fields.ignored(role):
             fields.claim(role, [at for at in places if headers[at] == normalised(role)] or places)
+
+
+def allow_no_spouses(fields: Fields) -> None:
+    """Read a table of members alone, whose spouses are all assumed, as if it had blank columns."""
+    if "age_y" in fields or "birth_date_y" in fields:
+        return
+    for at, cells in fields.unclaimed():
+        # With a spouse's column beside it, a plain header such as "DOB" is the member's.
+        roles = Vocabulary({}, wants_deaths=False).claims([cells.header, *_SPOUSES_HEADERS])
+        role = next((role for role, places in roles.items() if places == [0]), "")
+        if role.endswith("_x") and role not in fields and not fields.ignored(role):
+            fields.claim(role, [at])
+    size = len(fields.table.rows)
+    for kind in ("age", "birth_date", "death_date"):
+        if f"{kind}_x" in fields and f"{kind}_y" not in fields:
+            fields.claim(f"{kind}_y", [len(fields.table.columns)])
+            fields.table.columns.append(Cells.of("", np.full(size, np.nan)))
 
 
 def _can_be(role: str, cells: Cells) -> bool:
