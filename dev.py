@@ -96,6 +96,7 @@ def wheel(options: list[str]) -> None:
         run(*pip, "install", "--no-compile", *(options or folder.glob("*.whl")), folder=folder)
         for command in (
             "study -o study.xlsx",
+            "value -o valuation.xlsx",
             "new -o workbench.xlsm",
             "papers -o papers --replicates 2 --scenarios 200",
             "install -o lifecore.xlam",

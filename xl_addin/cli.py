@@ -14,6 +14,7 @@ COMMANDS = {
     "eval": "Work out one formula.",
     "run": "Recalculate a workbook, or press one of its buttons, with no spreadsheet program.",
     "gof": "Test how well a model fits, by a bootstrap.",
+    "value": "Value a pension scheme or other policies in force, and write the report.",
     "risk": "Simulate a portfolio: best estimate, value at risk and expected shortfall.",
     "audit": "Write one present value as a workbook of ordinary formulas, with no add-in.",
     "papers": "Recompute the five papers' workbooks.",

@@ -152,6 +152,7 @@ def test_as_the_add_in_runs(addin, workbench, tmp_path):
     assert Path(notes["folder"]) == Path(sys.prefix).resolve()
     assert [notes[button]["message"] for button in ("new", *JOBS)] == [""] * 5
     assert notes["report"]["message"].endswith(f"The study is in {seen}/study.xlsx.")
+    assert notes["value"]["message"].endswith(f"The report is in {seen}/valuation.xlsx.")
     assert notes["audit"]["message"].endswith(f" is in {seen}/audit.xlsx.")
     assert notes["why"]["message"].startswith("No lifecore function fails")
     assert notes["recompute"]["message"].startswith("Recomputed.")

@@ -92,7 +92,7 @@ def test_the_ribbon_has_the_buttons_and_its_callback_exists(addin):
     assert b"addin.macroEnabled.main" in parts[CONTENT_TYPES]
     assert b'Target="customUI/customUI.xml"' in parts["_rels/.rels"]
     buttons = list(parts.xml("customUI/customUI.xml").iter("{*}button"))
-    labels = "New workbench, Fit, Goodness of fit, Portfolio risk, Run batch, "
+    labels = "New workbench, Fit, Goodness of fit, Value, Portfolio risk, Run batch, "
     labels += "Report, Audit workbook, Why?"
     assert ", ".join(button.get("label") for button in buttons) == labels
     for button in buttons:

@@ -34,6 +34,11 @@ BUTTONS = {
             "Test that model against the couples, by a bootstrap.",
         ),
         Button(
+            "value",
+            "Value",
+            "Value the scheme of the Value sheet, and write its report as a new workbook.",
+        ),
+        Button(
             "risk",
             "Portfolio risk",
             "Simulate the portfolio: best estimate, value at risk and expected shortfall.",

@@ -72,6 +72,12 @@ def read_portfolio(arguments: argparse.Namespace) -> lc.Portfolio:
     return portfolio
 
 
+def portfolio_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of `lc.read_portfolio`'s options that were given."""
+    options = _options(arguments, _PORTFOLIO).items()
+    return {name: value for name, value in options if value is not None and value is not False}
+
+
 def show_findings(findings: Iterable[lc.DataFinding]) -> None:
     """Print each on standard error, as a note or as a warning."""
     for finding in findings:

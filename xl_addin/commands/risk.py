@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not sources:
         raise lc.LifecoreError("Give a model: --model frees1995, say, or --fit FILE.")
     models, covariances = zip(
-        *(_read_fit(source) if isinstance(source, Path) else (source, None) for source in sources),
+        *(read_fit(source) if isinstance(source, Path) else (source, None) for source in sources),
         strict=True,
     )
     if arguments.parameter_uncertainty and None in covariances:
@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(result.summary(*levels, warnings=False))
 
 
-def _read_fit(path: Path) -> tuple[str, list[list[Any]]]:
+def read_fit(path: Path) -> tuple[str, list[list[Any]]]:
     """The model's text and its labelled covariance."""
     try:
         fit = json.loads(path.read_bytes())  # bytes, since PowerShell redirects in UTF-16

@@ -23,6 +23,7 @@ _ICONS = {
     "new": "FileNew",
     "fit": "ChartTrendline",
     "gof": "AcceptInvitation",
+    "value": "AutoSum",
     "risk": "ChartTypeColumnInsertGallery",
     "report": "CreateReport",
     "audit": "TracePrecedents",

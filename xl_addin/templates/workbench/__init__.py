@@ -1,11 +1,16 @@
 """The workbench: a workbook in which to fit, test, price and simulate."""
 
+import tempfile
+from pathlib import Path
+
 import lifecore as lc
 from xl_addin.books import paste_sheets
 from xl_addin.books.kit import Book
 from xl_addin.books.kit.sheet_buttons import with_buttons
-from xl_addin.hosts.headless import press_button
-from xl_addin.templates.workbench import batch, blocks, fit, gof, portfolio, pricing, start
+from xl_addin.buttons import run
+from xl_addin.hosts.headless import HeadlessBook, press_button
+from xl_addin.recalculation.calculation import Calculation
+from xl_addin.templates.workbench import batch, blocks, fit, gof, portfolio, pricing, start, value
 
 
 def build_workbench() -> bytes:
@@ -15,7 +20,7 @@ def build_workbench() -> bytes:
     buttons = [start.add(book)]
     paste_sheets.add_couples(book, lc.sample_couples())
     buttons += [fit.add(book), gof.add(book)]
-    buttons += [pricing.add(book), portfolio.add(book)]
+    buttons += [pricing.add(book), value.add(book), portfolio.add(book)]
     paste_sheets.add_policies(book)
     buttons.append(batch.add(book))
     for button in buttons:
@@ -27,4 +32,14 @@ def build_workbench() -> bytes:
         if result.failures:
             raise ValueError(f"The workbench has a formula in error: {result.failures[0]}")
         content = result.content
-    return with_buttons(content, buttons)
+    return with_buttons(_with_value(content), buttons)
+
+
+def _with_value(content: bytes) -> bytes:
+    """Press Value, and keep its results on the sheet but not its report."""
+    calculation = Calculation(content)
+    with tempfile.TemporaryDirectory() as folder:
+        book = HeadlessBook(calculation, Path(folder, "workbench.xlsm"))
+        run("value", book)
+    book.write("out_value_file", [[None]])
+    return calculation.finish().content

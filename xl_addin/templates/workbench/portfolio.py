@@ -32,7 +32,7 @@ _INPUTS = (
     Input("Seed", 1, "risk_seed", help="The same seed gives the same digits."),
 )  # fmt: skip
 # A portfolio with no benefits is worth tens, and a real one hundreds of millions.
-_AMOUNT = "[>=1000]#,##0;[<=-1000]-#,##0;0.00"
+AMOUNT = "[>=1000]#,##0;[<=-1000]-#,##0;0.00"
 _MEASURES, _VARIATION, _SOURCES, _CHART_ROWS = 8, 4, 3, 14
 
 
@@ -48,13 +48,13 @@ def add(book: Book) -> SheetButton:
     sheet.inputs(*_INPUTS)
     button = blocks.button_row(sheet, "risk", after_fit=pricing.uses_stale_fit("risk_model"))
     header = ["Measure", "Model", "Simulation error", "Baseline", "Ratio", "Its error"]
-    formats = [None, *[_AMOUNT] * 3, *[style.decimals(4)] * 2]
+    formats = [None, *[AMOUNT] * 3, *[style.decimals(4)] * 2]
     measures = blocks.output(sheet, "risk_measures", header, _MEASURES, formats)
     for column in (2, 3, 4):
         sheet.worksheet.cell(measures.top + _VARIATION, column).number_format = "0.000%"
     header = ["Sources of risk, added in turn", "Standard deviation", "Coefficient of variation"]
     header += ["VaR less best estimate", "Added", "Simulation error"]
-    formats = [None, _AMOUNT, "0.000%", *[_AMOUNT] * 3]
+    formats = [None, AMOUNT, "0.000%", *[AMOUNT] * 3]
     sources = blocks.output(sheet, "risk_sources", header, _SOURCES, formats)
     blocks.tint_when_stale(sheet, "risk", measures, sources)
 
@@ -68,7 +68,7 @@ def add(book: Book) -> SheetButton:
     staleness.watch(sheet, "risk", settings, also=pricing.uses_stale_fit("risk_model"))
     sheet.heading("Working: the chart's points")
     header = ["Present value", "Model", "Baseline"]
-    points = blocks.output(sheet, "risk_histogram", header, BINS, [_AMOUNT, "0.0%", "0.0%"])
+    points = blocks.output(sheet, "risk_histogram", header, BINS, [AMOUNT, "0.0%", "0.0%"])
     series = [Series(name, points.column(0), points.column(name), "marked") for name in header[1:]]
     title = "The distribution of the present value"
     sheet.charts(

@@ -19,6 +19,8 @@ _STEPS = {
     "Fit": "Choose the laws and the dependence, and press Fit.",
     "Goodness of fit": "Test that model against the couples, by a bootstrap.",
     "Pricing": "Live formulas: annuities and insurances, and what dependence does to them.",
+    "Value": "The value of a pension scheme that you paste on Policies, with its cash flows and a "
+    "report for trustees.",
     "Portfolio": "Best estimate, value at risk and expected shortfall, for the couples on Data or "
     "for the policies in force that you paste on Policies.",
     "Batch": "Many fits at once, side by side.",

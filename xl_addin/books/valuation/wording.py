@@ -1,0 +1,180 @@
+"""The report's sentences, for a reader who is not an actuary."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+
+import lifecore as lc
+from xl_addin.books.valuation.figures import DURATION, Figures
+
+SYNTHETIC = "These data are synthetic: the members are no real people."
+LIMITS = (
+    "This is the expected cost on the stated basis. It has no margin for risk, and nothing for "
+    "expenses, tax, future service or members' options."
+)
+_NEGLIGIBLE = 5e-5
+_CHANGES = {
+    "dependence": "The two lives independent",
+    "commencement": "Commencement dates {}",
+    "interest": "Interest {}",
+    "mortality": "Mortality {}",
+    "married": "Proportion married {}",
+}
+
+
+def counted(count: float, one: str, many: str = "") -> str:
+    return f"{count:,.0f} {one if count == 1 else many or one + 's'}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def short(text: object, length: int = 200) -> str:
+    """The start of a text that may hold a whole life table."""
+    whole = str(text)
+    return whole if len(whole) <= length else f"{whole[: length - 4]} ..."
+
+
+def pieces(text: object, length: int = 1500) -> list[str]:
+    """A long text in parts that each show in one cell. Joined together, they are the text."""
+    return textwrap.wrap(str(text), length, drop_whitespace=False, break_on_hyphens=False)
+
+
+def percent(rate: float) -> str:
+    return f"{round(100 * rate, 4):g}%"
+
+
+def serious(findings: list[lc.DataFinding]) -> list[str]:
+    return [f"SERIOUS: {finding}" for finding in findings if finding.is_serious]
+
+
+def doubt(figures: Figures) -> str:
+    """What goes beside the value wherever it is shown, if a finding is serious."""
+    if not (count := figures.count(lc.Severity.SERIOUS)):
+        return ""
+    those = "the serious finding is" if count == 1 else f"the {count} serious findings are"
+    return f"Do not rely on the value until {those} dealt with."
+
+
+def headline(figures: Figures) -> str:
+    valuation = figures.valuation
+    policies = counted(figures.policies, "policy", "policies")
+    return (
+        f"The benefits of {policies} have a present value of {figures.text(valuation.value)}, "
+        f"discounted {interest(valuation.interest)}. {doubt(figures)}"
+    ).strip()
+
+
+def measures(figures: Figures) -> str:
+    """The main figures, as lines of text."""
+    texts = {
+        label: f"{figure:.2f}" if label == DURATION else figures.text(figure)
+        for label, figure in figures.measures.items()
+        if figure is not None
+    }
+    left, right = max(map(len, texts)), max(map(len, texts.values()))
+    return "\n".join(f"{label:<{left}}  {text:>{right}}" for label, text in texts.items())
+
+
+def interest(basis: lc.Interest) -> str:
+    form = str(basis).partition("(")[0]
+    if form == "curve":
+        return "on a yield curve"
+    if form == "segments":
+        return "at three segment rates"
+    return f"at {percent(math.expm1(-float(basis.log_discount(1.0))))} a year"
+
+
+def dated(figures: Figures) -> str:
+    return f"at {figures.date}" if figures.date else "at the ages in the data"
+
+
+def payments(figures: Figures) -> str:
+    valuation = figures.valuation
+    if not valuation.value:
+        return "No payment is expected."
+    first, whole = figures.years[1][4], sum(year[4] for year in figures.years[1:])
+    return (
+        f"Expected payments are {figures.text(first)} in the first year, and {figures.text(whole)} "
+        f"in all. Weighted by value, they are {valuation.duration:.1f} years away on average "
+        f"(the duration). Payments after a member's death, as to a spouse, make up "
+        f"{figures.share(valuation.survivors_value):.1%} of the value."
+    )
+
+
+def dependence(figures: Figures) -> list[str]:
+    """What dependence is worth, and how far that rests on the commencement dates."""
+    if not (lines := figures.changes("dependence")):
+        return []
+    independent, valuation = lines[0].value, figures.valuation
+    if not lines[0].difference:
+        if str(valuation.model.dependence) == "independence":
+            return ["The two lives of a couple are taken as independent of each other."]
+        return ["The link between the two lives of a couple makes no difference to this value."]
+    text = (
+        "The basis allows for a link between the lifetimes of a member and a spouse. With "
+        "independent lives the value would be "
+        f"{figures.text(independent)}, so the link {_effect(figures, valuation.value, independent)}"
+        f". {valuation.independence_note}"
+    )
+    return [" ".join([text.strip(), *_commencement(figures, independent)])]
+
+
+def _effect(figures: Figures, value: float, independent: float) -> str:
+    size = abs(value - independent)
+    share = f" ({figures.share(size):.2%})"
+    return f"{'adds' if value > independent else 'takes off'} {figures.text(size)}{share}"
+
+
+def _commencement(figures: Figures, independent: float) -> list[str]:
+    if not (lines := figures.changes("commencement")):
+        return []
+    value = figures.valuation.value
+    moved = [line for line in lines if abs(line.relative) > 1e-12]
+    cases = [
+        f"if they were {line.change}, the value would be {figures.text(abs(line.difference))} "
+        f"{'higher' if line.difference > 0 else 'lower'} ({abs(line.relative):.2%})"
+        for line in moved
+    ]
+    text = "The link is counted from each couple's commencement date"
+    if len(moved) < len(lines):
+        text += ", and the data put these at today"
+    text += f". Those dates matter: {'; '.join(cases)}." if cases else "."
+    if len(lines) == 1:
+        text += " Earlier dates can't be valued under this model, and might change its effect."
+    if any(
+        (line.value - independent) * (value - independent) < 0
+        and abs(figures.share(line.value - independent)) > _NEGLIGIBLE
+        for line in moved
+    ):
+        text += " That is enough to reverse the effect of the link, so check the dates."
+    return [text]
+
+
+def longevity(figures: Figures) -> list[str]:
+    if figures.solvency_stressed is None:
+        return []
+    extra = figures.solvency_stressed - figures.valuation.value
+    return [
+        "If death rates fell by 20% for good, as in the longevity stress of Solvency II, the value "
+        f"would rise by {figures.text(extra)} ({figures.share(extra):.1%})."
+    ]
+
+
+def data(figures: Figures) -> str:
+    _, read, valued, *_ = figures.valuation.reconciliation()
+    text = f"{counted(read[1], 'row')} read, "
+    if left_out := read[1] - valued[1]:
+        text += f"{valued[1]:,} valued and {left_out:,} left out."
+    else:
+        text += "and none left out."
+    if warnings := figures.count(lc.Severity.WARNING):
+        text += f" The checks gave {counted(warnings, 'warning')}."
+    return text
+
+
+def change(line: lc.Sensitivity) -> str:
+    words = line.change.replace("point", "percentage point")
+    return _CHANGES.get(line.assumption, f"{capitalised(line.assumption)} {{}}").format(words)

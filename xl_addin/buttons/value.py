@@ -1,0 +1,118 @@
+"""Value: the policies' exact value on the Value sheet, and the report as a workbook of its own."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import Any
+
+import lifecore as lc
+from xl_addin.books import valuation as report
+from xl_addin.books.valuation import wording
+from xl_addin.buttons.couples import read_couples, reading_options
+from xl_addin.buttons.files import unused_path
+from xl_addin.job import COUPLES, POLICIES, Job, Outcome
+
+SYNTHETIC = "Synthetic scheme"
+SOURCES = (SYNTHETIC, "Policies", "Data")
+_OWN_OPTIONS: dict[str, str | type] = {
+    "valuation_date": "DateLike",
+    "married": float,
+    "age_gap": float,
+    "man_first": bool,
+    "sex_codes": str,
+    "columns": str,
+}
+_DAY_ZERO, _LAST_SERIAL = dt.date(1899, 12, 30), 1e6
+_LONGEST_NOTES = 8000
+
+
+def work(job: Job) -> Outcome:
+    # A workbench from before this button has no Value sheet, and its Portfolio sheet serves.
+    has_sheet = job.book.size("value_model") is not None or job.book.size("risk_model") is None
+    prefix = "value" if has_sheet else "risk"
+    model, contract = job.text(f"{prefix}_model"), job.text(f"{prefix}_contract")
+    interest = job.setting(f"{prefix}_interest", "InterestLike")
+    by = job.text("value_by", "").split(";") if has_sheet else []
+    portfolio, options = _portfolio(job, prefix)
+
+    job.progress("Valuing the policies")
+    valuation = lc.portfolio_valuation(portfolio, interest, model, contract)
+    figures = report.work_out(valuation, options, by, job.progress)
+    job.progress("Writing the report")
+    content = report.valuation_workbook(figures)
+    job.progress("Saving the report")  # the last chance to cancel
+    path = unused_path(job.book, "valuation", ".xlsx")
+    lc.write_whole(path, content)
+
+    # Excel shows only the start of a long message, so what matters most comes first.
+    lines = wording.serious(figures.findings)
+    if job.book.size("fit_stale") and _is_stale_fit(job, model):
+        lines.append("The fitted model is stale, and so is this value: press Fit, then this again.")
+    lines += figures.faults
+    if portfolio.reading.synthetic:
+        lines.append(wording.SYNTHETIC)
+    lines += [wording.headline(figures), wording.data(figures)]
+    if not has_sheet:
+        lines.append("This workbench has no Value sheet, so the inputs on Portfolio were used.")
+    lines.append(f"The report is in {path}.")
+    return Outcome(_tables(figures, path.name) if has_sheet else {}, "\n\n".join(lines), path)
+
+
+def _is_stale_fit(job: Job, model: str) -> bool:
+    return bool(job.flag("fit_stale", False) and model == job.text("out_fit_model", ""))
+
+
+def _portfolio(job: Job, prefix: str) -> tuple[lc.Portfolio, dict[str, Any]]:
+    """The policies, and the options with which they were read."""
+    source = job.text(f"{prefix}_source").strip().capitalize()
+    if source not in SOURCES:
+        raise lc.LifecoreError(f"The input {prefix}_source must be one of: {', '.join(SOURCES)}.")
+    given = {
+        name: job.setting(f"{prefix}_{name}", kind, None)
+        for name, kind in _OWN_OPTIONS.items()
+        if job.book.size(f"{prefix}_{name}")
+    }
+    own = {name: value for name, value in given.items() if value is not None and value is not False}
+    if source == SYNTHETIC:
+        if own:
+            raise lc.LifecoreError(
+                f"The input {prefix}_{next(iter(own))} says how to read your own policies: choose "
+                "their sheet under 'Policies from', or clear it to value the synthetic scheme."
+            )
+        return lc.sample_scheme(), {}
+    if "valuation_date" in own:
+        own["valuation_date"] = _as_date(own["valuation_date"])
+
+    on_data = source == "Data"
+    if on_data and not own:
+        return lc.read_portfolio(read_couples(job)), reading_options(job)
+    wanted = ("date_order", "decimal", *(("columns", "man_first", "sex_codes") if on_data else ()))
+    options: dict[str, Any] = {k: v for k, v in reading_options(job).items() if k in wanted} | own
+    job.progress("Reading the policies")
+    if not (rows := job.rows(COUPLES if on_data else POLICIES)):
+        raise lc.LifecoreError(f"There are no policies on the {source} sheet: paste some there.")
+    portfolio = lc.read_portfolio(rows, **options)
+    reading = replace(portfolio.reading, source=f"the {source} sheet")
+    return replace(portfolio, reading=reading), options
+
+
+def _as_date(cell: Any) -> Any:
+    """So that the report shows a date, where a host gave a serial number or a time of day."""
+    if isinstance(cell, float) and 10_000 <= cell < _LAST_SERIAL:
+        return _DAY_ZERO + dt.timedelta(int(cell))
+    return cell.date() if isinstance(cell, dt.datetime) else cell
+
+
+def _tables(figures: report.Figures, file_name: str) -> dict[str, Any]:
+    valuation = figures.valuation
+    kinds = [[wording.capitalised(kind), *sums] for kind, *sums in figures.totals["kind"][1:]]
+    others = [str(finding) for finding in figures.findings if not finding.is_serious]
+    notes = [wording.data(figures), *figures.faults, *others]
+    notes.append(valuation.portfolio.reading.describe())
+    serious = "\n".join(wording.serious(figures.findings))
+    return {
+        "out_value_serious": [[wording.short(serious, _LONGEST_NOTES)]],
+        "out_value_measures": list(map(list, figures.measures.items())),
+        "out_value_totals": kinds[: len(report.KINDS) + 1],
+        "out_value_notes": [[wording.short(" ".join(notes), _LONGEST_NOTES)]],
+        "out_value_file": [[file_name]],
+    }

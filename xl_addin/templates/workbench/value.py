@@ -1,0 +1,79 @@
+"""The Value sheet."""
+
+from xl_addin.books import staleness
+from xl_addin.books.kit import Book, Input, style
+from xl_addin.books.kit.sheet_buttons import SheetButton
+from xl_addin.books.valuation import KINDS, example
+from xl_addin.buttons.value import SOURCES, SYNTHETIC
+from xl_addin.templates.workbench import blocks, pricing
+from xl_addin.templates.workbench.portfolio import AMOUNT
+from xl_addin.templates.workbench.start import DATA_SETTINGS
+
+_CONTRACTS = (example.CONTRACT, "pension_annuity(survivor=2/3)", "joint_annuity", "life_annuity")
+_MODEL = Input("Model", example.MODEL, "value_model", span=blocks.COLUMNS - 1)
+_BASIS = (
+    Input("Interest", example.INTEREST, "value_interest", style.PERCENT,
+          help=pricing.INTEREST_HELP),
+    Input("Contract", example.CONTRACT, "value_contract", choices=_CONTRACTS, strict=False, span=3,
+          help="A row's own columns, such as Spouse %, come before it."),
+    Input("Totals by", None, "value_by", span=3,
+          help="Headers for the report to add up by, as in Section; Status"),
+    Input("Policies from", SYNTHETIC, "value_source", choices=SOURCES, span=3,
+          help="For your own: paste them on Policies, and choose that here."),
+)  # fmt: skip
+_READING = (
+    Input("Valuation date", None, "value_valuation_date", blocks.DATE,
+          help="For a sheet that holds dates: the day on which to value."),
+    Input("Proportion married", None, "value_married", "0.0%", between=(0, 1),
+          help="For members with no spouse on record, and no proportion of their own."),
+    Input("Age gap", None, "value_age_gap", between=(-40, 40),
+          help="For those members: how many years older the man is."),
+    Input("Man first", "no", "value_man_first", choices=blocks.YES_OR_NO,
+          help="Use the sex columns to make the man x. A model with by_sex has no need of it."),
+    Input("Codes of sex", None, "value_sex_codes", span=3, help="Such as 1=male; 2=female"),
+    Input("Which column is which", None, "value_columns", span=3,
+          help="Such as benefit=Yearly amt; birth_date_x=Born"),
+)  # fmt: skip
+_MEASURES, _DURATION = 8, 3
+
+
+def add(book: Book) -> SheetButton:
+    sheet = book.sheet(
+        "Value",
+        "Value",
+        "The exact value of a pension scheme, and its report as a new workbook beside this one. "
+        "The basis below is an example. For the fitted model, type =out_fit_model in Model.",
+        widths=blocks.WIDTHS,
+        columns=blocks.COLUMNS,
+    )
+    sheet.pen.make_room(sheet.inputs(_MODEL).top, 2, style.BODY)
+    sheet.row -= 1
+    sheet.inputs(*_BASIS)
+    sheet.heading("How your own policies are read")
+    sheet.inputs(*_READING)
+    after_fit = pricing.uses_stale_fit("value_model")
+    in_doubt = 'out_value_serious<>""'
+    button = blocks.button_row(sheet, "value", after_fit=after_fit, unusable=in_doubt)
+    sheet.row -= 1
+    sheet.highlight(
+        blocks.output_line(sheet, "value_serious", "Serious findings", 4), in_doubt, "bad"
+    )
+    sheet.row += 1
+
+    top = sheet.row
+    measures = blocks.output(sheet, "value_measures", ["Measure", ""], _MEASURES, [None, AMOUNT])
+    sheet.worksheet.cell(measures.top + _DURATION, 2).number_format = "0.00"
+    header, formats = ["Kind", "Policies", "Benefit", "Value"], [None, style.COUNT, AMOUNT, AMOUNT]
+    totals = blocks.output(
+        sheet, "value_totals", header, len(KINDS) + 1, formats, at=f"D{top}", spans=[2, 1, 1, 1]
+    )
+    blocks.tint_when_stale(sheet, "value", measures, totals)
+    blocks.output_line(sheet, "value_notes", "The policies", 9)
+    blocks.output_line(sheet, "value_file", "The latest report")
+    sheet.row += 1
+
+    settings = [*DATA_SETTINGS, ("Checksum of Policies", "policies_checksum", "0.00")]
+    settings += staleness.settings_of([_MODEL, *_BASIS, *_READING])
+    staleness.record(sheet, "value", settings)
+    staleness.watch(sheet, "value", settings, also=after_fit)
+    return button
