@@ -87,6 +87,8 @@ def test_the_button_values_the_policies_sheet(book, tmp_path):
     run("value", book)
     assert dict(book.ranges["out_value_measures"])["Value"] == pytest.approx(sum(by_hand()))
     assert book.value("out_value_serious") is None
+    deferred = ["Deferred members", 1, 3000, pytest.approx(by_hand()[2])]
+    assert book.ranges["out_value_totals"][1] == deferred
     assert book.opened == [tmp_path / book.value("out_value_file")]
     assert "Of the Policies sheet" in text_of(openpyxl.load_workbook(book.opened[0])["Summary"])
 

@@ -103,16 +103,18 @@ def _as_date(cell: Any) -> Any:
 
 
 def _tables(figures: report.Figures, file_name: str) -> dict[str, Any]:
-    valuation = figures.valuation
     kinds = [[wording.capitalised(kind), *sums] for kind, *sums in figures.totals["kind"][1:]]
     others = [str(finding) for finding in figures.findings if not finding.is_serious]
     notes = [wording.data(figures), *figures.faults, *others]
-    notes.append(valuation.portfolio.reading.describe())
-    serious = "\n".join(wording.serious(figures.findings))
+    reading = figures.valuation.portfolio.reading
+    notes = [*[wording.SYNTHETIC] * reading.synthetic, *notes, reading.describe()]
+    serious = wording.serious(figures.findings)
+    if len(serious) > 1:  # the cell has room for one
+        serious[1:] = [f"The report's Summary has {len(serious) - 1} more."]
     return {
-        "out_value_serious": [[wording.short(serious, _LONGEST_NOTES)]],
+        "out_value_serious": [[" ".join(serious)]],
         "out_value_measures": list(map(list, figures.measures.items())),
-        "out_value_totals": kinds[: len(report.KINDS) + 1],
+        "out_value_totals": kinds,
         "out_value_notes": [[wording.short(" ".join(notes), _LONGEST_NOTES)]],
         "out_value_file": [[file_name]],
     }

@@ -43,7 +43,7 @@ def add(book: Book) -> SheetButton:
         "Value",
         "The exact value of a pension scheme, and its report as a new workbook beside this one. "
         "The basis below is an example. For the fitted model, type =out_fit_model in Model.",
-        widths=blocks.WIDTHS,
+        widths=(*blocks.WIDTHS, 15, 15, 19, 12, 17),
         columns=blocks.COLUMNS,
     )
     sheet.pen.make_room(sheet.inputs(_MODEL).top, 2, style.BODY)
@@ -64,9 +64,7 @@ def add(book: Book) -> SheetButton:
     measures = blocks.output(sheet, "value_measures", ["Measure", ""], _MEASURES, [None, AMOUNT])
     sheet.worksheet.cell(measures.top + _DURATION, 2).number_format = "0.00"
     header, formats = ["Kind", "Policies", "Benefit", "Value"], [None, style.COUNT, AMOUNT, AMOUNT]
-    totals = blocks.output(
-        sheet, "value_totals", header, len(KINDS) + 1, formats, at=f"D{top}", spans=[2, 1, 1, 1]
-    )
+    totals = blocks.output(sheet, "value_totals", header, len(KINDS), formats, at=f"E{top}")
     blocks.tint_when_stale(sheet, "value", measures, totals)
     blocks.output_line(sheet, "value_notes", "The policies", 9)
     blocks.output_line(sheet, "value_file", "The latest report")
