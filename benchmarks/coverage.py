@@ -82,7 +82,7 @@ def bereaved(truth: lc.Fit, index: int, rng: np.random.Generator) -> list[bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--samples", type=int, default=400)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     for label, case in CASES.items():
