@@ -171,7 +171,7 @@ def test_a_serious_finding_heads_the_summary_and_marks_every_sheet_and_its_rows(
     assert lines(book["Summary"])[2][0].startswith("SERIOUS: Women as x")
     assert text_of(book["Summary"]).count("Women as x") == 1
     assert all("Do not rely on the value" in text_of(sheet) for sheet in book)
-    marked = [row[3] for row in book["Policies"].values if "(serious)" in str(row[2])]
+    marked = [row[3] for row in book["Policies"].values if "Serious" in str(row[2])]
     assert "woman" in marked
     assert "couple" not in marked
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from openpyxl.chart.data_source import AxDataSource, StrData, StrVal
 
 from xl_addin.books.kit import Bars, Book, Series, style
 from xl_addin.books.kit.charts import Chart
@@ -18,22 +17,15 @@ _UNITS = ((1e9, "billions", ",,,"), (1e6, "millions", ",,"), (1e3, "thousands", 
 
 
 @dataclass(frozen=True)
-class YearlyBars(Bars):
-    """Bars stacked on each other, for the years 1, 2 and so on."""
+class StackedBars(Bars):
+    """Bars on top of each other. Where there are many, every fifth has a label."""
 
     def _empty(self) -> Any:
         chart = super()._empty()
         chart.grouping, chart.overlap = "stacked", 100
-        chart.x_axis.tickLblSkip = 1
+        step = 5 if self.series[0].x.shape[0] > 20 else 1
+        chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = step
         return chart
-
-    def _draw(self, series: Series, colour: str) -> Any:
-        # Calc does not skip labels when it is told to, so those between are blank.
-        drawn, count = super()._draw(series, colour), series.x.shape[0]
-        step = 10 if count > 70 else 5 if count > 20 else 1
-        labels = [StrVal(n, v=" " if (n + 1) % step else str(n + 1)) for n in range(count)]
-        drawn.cat = AxDataSource(strLit=StrData(count, labels))
-        return drawn
 
 
 def add(book: Book, figures: Figures) -> Chart:
@@ -63,7 +55,7 @@ def add(book: Book, figures: Figures) -> Chart:
     unit, commas = next(((u, c) for size, u, c in _UNITS if peak >= 2 * size), ("", ""))
     title, y_format = "Expected payments, not discounted", f"#,##0.0{commas}"
     y_title = unit.capitalize() or "Amount"
-    chart = YearlyBars(title, "Year", y_title, series, "0", y_format, gap=25)
+    chart = StackedBars(title, "Year", y_title, series, "0", y_format, gap=25)
     sheet.charts(chart, height=8, at=chart_at)
     return chart
 

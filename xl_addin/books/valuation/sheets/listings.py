@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-import lifecore as lc
 from xl_addin.books.kit import Book, style
 from xl_addin.books.valuation import wording
 from xl_addin.books.valuation.figures import Figures
@@ -50,7 +49,7 @@ def policies(book: Book, figures: Figures) -> list[LongTable]:
     columns = [
         LongColumn("Row", 9, "0"),
         LongColumn("Value", figures.amount_width, style.decimals(max(figures.places, 2))),
-        LongColumn("Findings", 11, None),
+        LongColumn("Findings", max(*map(len, marks), 8) + 3, None),
         *(_column(header[n], [row[n] for row in sample], formats) for n in order),
     ]
 
@@ -72,8 +71,8 @@ def _findings_by_row(figures: Figures) -> Any:
     marks = np.full(len(rows), "", object)
     for number, finding in enumerate(figures.findings, 1):
         found = np.isin(rows, finding.rows)
-        mark = f"{number} (serious)" if finding.severity is lc.Severity.SERIOUS else str(number)
-        marks[found] = [f"{before}, {mark}" if before else mark for before in marks[found]]
+        first = f"Serious: {number}" if finding.is_serious else str(number)  # they come first
+        marks[found] = [f"{before}, {number}" if before else first for before in marks[found]]
     return marks
 
 

@@ -45,7 +45,6 @@ def finish(sheet: Sheet, figures: Figures, chart: Chart, contents: dict[str, str
     lines = [line for line in figures.sensitivities if line.assumption not in _IN_WORDS]
     if lines:
         parts.changes(sheet, figures, [(wording.change(line), line.value) for line in lines])
-        sheet.row -= 1
     sheet.points(*wording.longevity(figures), *wording.dependence(figures))
 
     sheet.heading("Before you rely on it")
