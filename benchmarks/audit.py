@@ -1,5 +1,6 @@
 """Audit workbooks in Calc: the size and speed of the largest usual one, and a sweep of the rest."""
 
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -80,15 +81,23 @@ def sweep() -> Iterator[Case]:
     """Lists of different lengths are taken in turn, so that their members meet in many ways."""
     contracts, interests, ages = cycle(CONTRACTS), cycle(INTERESTS[:4]), cycle(NEW_AGES)
     first, second = cycle(LAWS), cycle([*LAWS_FROM_AGE_50, *reversed(LAWS[1:])])
-    models = [f"{next(first)}; {next(second)}; {each}" for each in COPULAS + 4 * BEREAVEMENTS]
-    models += [f"{next(first)}; {LAWS[n % 17]}; {c}; origin=birth" for n, c in enumerate(COPULAS)]
+    models = [f"{next(first)}; {next(second)}; {each}" for each in COPULAS]
+    tables = cycle([*LAWS[9:16], "gompertz(86, 10)", "sult", QX, MEN])
+    models += [f"{next(tables)}; {next(tables)}; {each}" for each in 2 * BEREAVEMENTS]
+    from_birth = [
+        f"{next(first)}; {LAWS[n % 17]}; {c}; origin=birth" for n, c in enumerate(COPULAS)
+    ]
+    models += from_birth
     models += [f"{GOMPERTZ}; shock({copula}, 0.001)" for copula in ("gumbel(1.3)", "normal(0.3)")]
     for model in models:
         contract = next(contracts)
         if "two_sum" in contract and "comonotone" in model:
             contract = next(contracts)
-        yield Case(model, contract, next(interests), new_ages=next(ages))
-    yield from (Case(MONTHLY.model, MONTHLY.contract, INTERESTS[4], new_ages=a) for a in NEW_AGES)
+        new_ages = next(ages)
+        if model in from_birth and re.search(r"counter|\(-[\d.]+\); origin", model):
+            new_ages = NEW_AGES[1]  # negative dependence leaves next to no old couples
+        yield Case(model, contract, next(interests), new_ages=new_ages)
+    yield MONTHLY._replace(interest=INTERESTS[4], new_ages=NEW_AGES[-1])
 
 
 def main() -> None:

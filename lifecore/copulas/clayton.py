@@ -33,7 +33,7 @@ class Clayton(LogCopula, name="clayton"):
 
     alpha: Real = parameter(-1, STRONGEST, "(]", (0.3, 2.0, 8.0), vague=2.0, neutral=0.0)
 
-    formula = "u * v if abs(alpha) < 1e-7 else max(u^-alpha + v^-alpha - 1, 0)^(-1 / alpha)"
+    formula = "max(u^-alpha + v^-alpha - 1, 0)^(-1 / alpha) if abs(alpha) > 1e-7 else u * v"
     careful_formula = (
         "a = min(u, v); "
         "z = 1 + exp(alpha * ln(a / max(u, v))) - exp(alpha * ln(a)); "

@@ -18,7 +18,7 @@ class CorrelatedFrailty(LogCopula, name="correlated_frailty"):
     alpha: Real = parameter(0, STRONGEST, "[]", (2.0, 8.0), vague=5.0, neutral=0.0)
     p: Real = parameter(0, 1, "[]", (0.4,), vague=0.5)
 
-    formula = "u * v if alpha < 1e-7 else (u * v)^(1 - p) * (u^-alpha + v^-alpha - 1)^(-p / alpha)"
+    formula = "(u * v)^(1 - p) * (u^-alpha + v^-alpha - 1)^(-p / alpha) if alpha > 1e-7 else u * v"
     careful_formula = (
         "a = min(u, v); "
         "b = max(u, v); "

@@ -25,8 +25,8 @@ class Frank(SymmetricCopula, name="frank"):
     alpha: Real = parameter(-STRONGEST, STRONGEST, "[]", (3.0,), vague=4.0, neutral=0.0)
 
     formula = (
-        "u * v if abs(alpha) < 1e-7 else "
         "-ln(1 + (exp(-alpha * u) - 1) * (exp(-alpha * v) - 1) / (exp(-alpha) - 1)) / alpha"
+        " if abs(alpha) > 1e-7 else u * v"
     )
     formula_needs = "alpha <= 12"
     careful_formula = (

@@ -100,11 +100,11 @@ def change_everything(book, case):
         set_input(book, name + "_" * bool(re.fullmatch(r"b\d", name)), value)
 
     def new_term(found):
-        value = float(found[2]) * 0.93
+        value = float(found[2]) * (0.5 if found[1] == "frequency" else 0.93)
         set_input(book, found[1], value)
         return f"{found[1]}={value!r}"
 
-    contract = re.sub(r"\b(?!frequency)(\w+)=([\d.]+)", new_term, case.contract)
+    contract = re.sub(r"\b(\w+)=([\d.]+)", new_term, case.contract)
     rates = [[rate - 0.0125] for (rate,) in book.named("interest")]
     book.write(None, "interest", rates)
     new_rates = iter(rates)

@@ -116,7 +116,7 @@ def test_rates_scales_and_years_are_live(opened):
 
 def test_a_changed_formula_fails_the_check(opened):
     with opened(Case("frees1995")) as book:
-        book.write("Projection", "E20", [[0.5]])
+        book.write("Projection", "G20", [[0.5]])
         book.recalculate()
         assert "differs" in check(book)
 

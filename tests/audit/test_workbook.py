@@ -29,10 +29,11 @@ from xl_addin.cli import main
 from xl_addin.hosts.headless import HeadlessBook
 from xl_addin.recalculation.calculation import Calculation
 
+FLAT = "udd(improved(sult, 0.01, 2020, 2025))"
 SAMPLES = [
     ("frees1995", "pension_annuity(guarantee=5)", "curve(1, 0.03, 10, 0.04)"),
     (f"{MEN}; {WOMEN}; {RECOVERING}", "pension_annuity(term=3)", 0.05),
-    ("gamma(85, 11); udd(sult); shock(normal(0.3), 0.001)", "two_sum_insurance(2, 3)", 0.05),
+    (f"gamma(85, 11); {FLAT}; shock(normal(0.3), 0.001)", "two_sum_insurance(2, 3)", 0.05),
     ("table(826); table(825); independence", "popup_annuity(1.1)", "segments(0.02, 0.04, 0.05)"),
 ]
 
@@ -104,6 +105,13 @@ def test_columns_copy_down_under_heads_in_words(workbook):
             assert copied == last.value
             assert len(cell.value) < 250
             assert all(sheet.cell(FIRST_ROW - up, cell.column).value for up in (1, 2))
+
+
+def test_every_input_is_read_by_the_calculation(workbook):
+    sheets = (sheet for sheet in workbook if sheet.title != "Checks")
+    words = set(re.findall(r"\w+", " ".join(text for s in sheets for text in formulas(s))))
+    names = {cell.value for cell in workbook["Inputs"]["C"] if cell.value}
+    assert "age_x" in names and names <= words
 
 
 def test_no_two_sheets_of_columns_read_each_other(workbook):

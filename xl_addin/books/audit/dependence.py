@@ -54,12 +54,13 @@ class CoupleFormulas:
         """The chances under `part`, given the lives' `own`. `only_both` skips x's and y's."""
         if part.family in SHOCKS:
             return self._shocked(part, sheet, time, own, only_both)
-        x, y = (Term(p, f"p of {who}, from Lives") for who, p in zip("xy", own, strict=True))
+        origin = "from Lives" if "Lives" in own[0] else "without the shock"
+        x, y = (Term(p, f"p of {who}, {origin}") for who, p in zip("xy", own, strict=True))
         both = Term(f"{own[0]}*{own[1]}", "p of x times p of y")
         if part.family in widowhood.MODELS and not only_both:
             alone = widowhood.alone(self.draft, part, self.own_chances, self.dates)
             x, y = (
-                Term(f"{both.formula}+{cell}", f"Both alive, plus {who} alone from Widowed {who}")
+                Term(f"{both.formula}+{cell}", f"{both.words}, plus Widowed {who}")
                 for who, cell in zip("xy", alone, strict=True)
             )
         if part.family in (*widowhood.MODELS, "independence"):
@@ -124,6 +125,7 @@ class CoupleFormulas:
             now.append(self.draft.constant(label, ratio, "l now over l at 0", f"reached_{who}"))
             words = f"The chance at birth of living until now, times p of {who}"
             later.append(sheet.step(f"{who} lives", f"{now[-1]}*{chance}", words))
+        sheet.group = "Both live until now"
         start = self.draft.constant(
             "Chance at birth that both live until now",
             self._joined(copula, sheet, *now),

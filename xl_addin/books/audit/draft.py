@@ -153,6 +153,8 @@ class Columns:
     group: str = ""
     """The title over the columns that are added next."""
     columns: list[Column] = field(default_factory=list)
+    totals: dict[int, str] = field(default_factory=dict)
+    """The name of the total that is shown above a column, by the column's number."""
 
     def add(self, label: str, formula: str, words: str, format: str = CHANCE) -> str:
         """Add a column and return the reference to it.
@@ -171,6 +173,7 @@ class Columns:
         A step that was taken before is not taken again.
         """
         if not varies(formula):
+            label = f"{self.group}: {label}" if self.group else label
             return self.draft.constant(label, formula, words)
         for index, column in enumerate(self.columns):
             if column.content == formula:

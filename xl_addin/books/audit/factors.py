@@ -51,6 +51,8 @@ def work_out(draft: Draft, basis: Basis, projection: Projection) -> Factors:
         tables = _live(draft, basis, projection, ages_x, ages_y)
     else:
         ages_x, ages_y = _around(x, 10, 1), _around(y, 10, 2)
+        if "Steps" in draft.rules and _is_slow_under_bereavement(basis.model):
+            ages_x, ages_y = _around(x, 5, 5), _around(y, 5, 5)
         tables = [_values(basis, _value, ages_x, ages_y)]
         if factor:
             tables.insert(0, _values(basis, _factor, ages_x, ages_y))
@@ -60,6 +62,16 @@ def work_out(draft: Draft, basis: Basis, projection: Projection) -> Factors:
     ]
     named = [FactorTable(*pair) for pair in zip(titles[-len(tables) :], tables, strict=True)]
     return Factors(ages_x, ages_y, named, is_live, factor)
+
+
+def _is_slow_under_bereavement(model: lc.Model) -> bool:
+    """Whether a law has a long tail, or changes at a fractional age. A value then takes seconds."""
+    every = model.law_x, model.law_y, *model.survivors_laws
+    with np.errstate(all="ignore"):
+        return any(
+            not law.changes_at_whole_ages or law.cumulative_hazard(100.0, 35.0) < 24
+            for law in every
+        )
 
 
 def _around(age: int, reach: int, step: int) -> list[int]:

@@ -15,6 +15,7 @@ _NEEDS_A_ROW = "it needs a row of data to read. MODEL_AT gives the plain model o
 REFUSED = {"by_sex": _NEEDS_A_ROW, "factors": _NEEDS_A_ROW}
 """The built-in families that are not written out, with the reason."""
 
+DEPENDENCE = "The dependence"
 WRITE_AGAIN = "Write the workbook again for these inputs."
 
 
@@ -68,7 +69,7 @@ def read_model(draft: Draft, model: lc.Model) -> tuple[ModelPart, ModelPart, Mod
     return (
         read(model.law_x, "The law of x", "_x"),
         read(model.law_y, "The law of y", "_y"),
-        read(model.dependence, "The dependence", ""),
+        read(model.dependence, DEPENDENCE, ""),
     )
 
 

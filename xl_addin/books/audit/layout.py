@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from dataclasses import replace
 from itertools import groupby
@@ -13,17 +14,20 @@ from openpyxl.workbook.defined_name import DefinedName
 import lifecore as lc
 from xl_addin.books.audit import factors
 from xl_addin.books.audit.draft import CONSTANTS, FIRST_ROW, Column, Columns, Draft
+from xl_addin.books.audit.families import DEPENDENCE
 from xl_addin.books.audit.projection import Basis, Projection
 from xl_addin.books.kit import Area, Book, Cell, Formula, Input, Lines, Series, Sheet, style
 from xl_addin.xlsx.area import parse_area
 
 _VALUE = style.decimals(8)
 _SMALL = "0.0E+00"
-_NUMBER = replace(style.BODY, align="right", wrap=False)
-_EDITABLE = replace(style.INPUT, align="right", wrap=False)
-_HEAD = replace(style.HEADER, align="center")
+_NUMBER = replace(style.BODY, align="center", wrap=False)
+_EDITABLE = replace(style.INPUT, align="center", wrap=False)
+_TOTAL = replace(style.TONES["strong"], align="center")
+_HEAD = style.GROUP
 _WORDS = replace(style.CAPTION, size=8, colour=style.INK, fill=style.BAND, align="center")
-_LONGEST_DESCRIPTION = 400
+_WORDS = replace(_WORDS, rule=style.WHITE, boxed=True)
+_LONGEST_DESCRIPTION, _WIDEST_PAGE = 400, 260  # characters
 _ORDER = (
     "Projection",
     "Lives",
@@ -61,7 +65,7 @@ def lay_out(
     summary = book.sheet(
         "Summary",
         "Audit of a present value",
-        "Every figure comes from ordinary formulas in this workbook. It has no macro and needs no "
+        "The value comes from ordinary formulas in this workbook. It has no macro and needs no "
         "add-in. The blue numbers on yellow are the inputs.",
         widths=(24, 16),
         columns=6,
@@ -129,8 +133,8 @@ def _result(sheet: Sheet, draft: Draft, projection: Projection, expected: Expect
         sheet.row -= 1
         sheet.note(
             f"A numerical rule is used: see {' and '.join(draft.rules)}. For the inputs as written "
-            "its error is the difference above. For others, expect under 0.0001 for each 1 of "
-            "benefit, and write the workbook again to measure it.",
+            "its error is the difference above. For others, with ages up to 95, expect under "
+            "0.0001 for each 1 of benefit. Write the workbook again to measure it.",
             "muted",
         )
 
@@ -179,7 +183,8 @@ def _inputs(book: Book, draft: Draft) -> dict[str, Area]:
     )
     sheet = book.sheet("Inputs", "Inputs", subtitle, widths=(36, 14, 22, 36), columns=4)
     cells = {}
-    for section in dict.fromkeys(entry.section for entry in draft.entries):
+    sections = dict.fromkeys(entry.section for entry in draft.entries)
+    for section in sorted(sections, key=lambda title: title == DEPENDENCE):
         sheet.heading(section)
         entries = [entry for entry in draft.entries if entry.section == section]
         area = sheet.inputs(*(Input(e.label, e.value, e.name, e.format) for e in entries))
@@ -248,7 +253,12 @@ def _constants(book: Book, draft: Draft) -> None:
     sheet = book.sheet(CONSTANTS, CONSTANTS, about, widths=(38, 14, 20, 56), columns=4)
     sheet.row = FIRST_ROW - 1
     rows = [
-        [label, Formula("=" + formula.replace(f"'{CONSTANTS}'!", "")), name, words]
+        [
+            _legible(label),
+            Formula("=" + formula.replace(f"'{CONSTANTS}'!", "")),
+            name,
+            _legible(words),
+        ]
         for label, name, formula, words in draft.constants
     ]
     formats = [None, "General", None, None]
@@ -265,7 +275,7 @@ def _columns(book: Book, columns: Columns) -> None:
     sheet = book.sheet(
         columns.name,
         columns.name,
-        columns.about,
+        _legible(columns.about),
         widths=widths,
         columns=len(widths),
         landscape=is_wide,
@@ -273,11 +283,15 @@ def _columns(book: Book, columns: Columns) -> None:
     pen, left = sheet.pen, 1
     for group, run in groupby(column.group for column in columns.columns):
         span = len(list(run))
-        pen.write(FIRST_ROW - 3, left, group, style.GROUP, span=span)
+        if group:
+            pen.write(FIRST_ROW - 3, left, group, style.GROUP, span=span)
         left += span
+    for place, name in columns.totals.items():
+        pen.write(FIRST_ROW - 4, place - 1, "Total", _TOTAL)
+        pen.write(FIRST_ROW - 4, place, Formula(f"={name}"), _TOTAL, style.decimals(6))
     for place, column in enumerate(columns.columns, 1):
-        pen.write(FIRST_ROW - 2, place, column.label, _HEAD)
-        pen.write(FIRST_ROW - 1, place, column.words, _WORDS)
+        pen.write(FIRST_ROW - 2, place, _legible(column.label), _HEAD)
+        pen.write(FIRST_ROW - 1, place, _legible(column.words), _WORDS)
         look = _EDITABLE if column.is_input else _NUMBER
         for index, row in enumerate(range(FIRST_ROW, FIRST_ROW + columns.rows)):
             if column.starts_at_zero and not index:
@@ -290,10 +304,17 @@ def _columns(book: Book, columns: Columns) -> None:
                 pen.write(row, place, column.content[index], look, column.format)
     sheet.worksheet.freeze_panes = f"B{FIRST_ROW}"
     sheet.worksheet.print_title_rows = f"{FIRST_ROW - 3}:{FIRST_ROW - 1}"
+    if (pages := math.ceil(sum(widths) / _WIDEST_PAGE)) > 1:
+        sheet.worksheet.page_setup.fitToWidth, sheet.worksheet.print_title_cols = pages, "A:A"
+
+
+def _legible(text: Any) -> Any:
+    """The actuary's l in script, since the plain letter looks like a capital I."""
+    return re.sub(r"\bl\b", "\u2113", text) if isinstance(text, str) else text
 
 
 def _width(column: Column) -> float:
     """Wide enough for its numbers and its longest word, and for its head to take a few lines."""
     least = {"0": 7, "0.000": 9, "0.0000": 8}.get(column.format, max(len(column.format) + 2, 11))
     longest_word = max(map(len, column.label.split())) + 2
-    return max(least, longest_word, min(len(str(column.words)) / 5.5, 26))
+    return max(least, longest_word, min(len(str(column.words)) / 5, 30))

@@ -196,20 +196,10 @@ def _improvement(
     draft: Draft, part: ModelPart, base: BaseRates, base_year: str
 ) -> Callable[[str], str]:
     """Write the scale, and return what gives the formula of the factor for a year."""
-    scale = part.component.scale.table()
-    if scale.first_year is None and scale.rates.size == 1:
-        rate = draft.input(
-            part.section,
-            "Yearly improvement",
-            f"improvement{part.suffix}",
-            float(scale.rates[0, 0]),
-            "From -30% to 30%",
-            "ABS(#)<=0.3",
-            "0.00%",
-        )
+    if rate := part.parts["scale"].parameters.get("improvement"):
         return lambda year: f"(1-{rate})^({year}-{base_year})"
 
-    start = int(part.component.base_year) + 1
+    scale, start = part.component.scale.table(), int(part.component.base_year) + 1
     end = max((scale.first_year or 0) + scale.rates.shape[1] - 1, start)
     ages, years = np.array(base.ages), np.arange(start, end + 1)
     rates = scale.at(ages, years)

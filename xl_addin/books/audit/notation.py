@@ -12,7 +12,7 @@ from typing import Any
 
 import lifecore as lc
 from xl_addin.books.audit import quadrature
-from xl_addin.books.audit.draft import GENERAL, Columns
+from xl_addin.books.audit.draft import Columns
 
 # Excel 2016 and LibreOffice have all of these. Neither has expm1 or log1p.
 FUNCTIONS = {
@@ -66,9 +66,7 @@ class Notation:
         for step in steps:
             name, _, expression = (side.strip() for side in step.partition("="))
             formula = self._read(expression)
-            self._symbols[name] = self._sheet.step(
-                f"{name} in {self._family}", formula, expression, GENERAL
-            )
+            self._symbols[name] = self._sheet.step(f"{name} in {self._family}", formula, expression)
         return self._read(result)
 
     def _read(self, text: str) -> str:

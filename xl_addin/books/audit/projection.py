@@ -82,7 +82,7 @@ def project(draft: Draft, basis: Basis, dates: Dates, negligible: float) -> Proj
     """Write the inputs, the projection and every sheet that it reads."""
     terms = basis.terms
     for who, age in (("x", basis.x), ("y", basis.y)):
-        allowed = "As far as the law and the rows reach"
+        allowed = "An age that the law and the rows cover"
         draft.input(discount.SECTION, f"Age of {who}", f"age_{who}", age, allowed, "#>=0,#<=150")
     terms.add_inputs(draft)
     law_x, law_y, dependence = families.read_model(draft, basis.model)
@@ -94,6 +94,8 @@ def project(draft: Draft, basis: Basis, dates: Dates, negligible: float) -> Proj
     sheet = draft.sheet("Projection", about, dates.rows)
     period = sheet.add("Period", number, "k", WHOLE)
     time = sheet.add("Time", date, _TIME, YEARS)
+    for who in "xy":
+        sheet.add(f"Age of {who}", f"age_{who}+{time}", f"age_{who} + t", YEARS)
     dates = replace(dates, period=number, time=date)
     couple = CoupleFormulas(draft, (law_x, law_y), dependence, basis.model.origin, dates)
     x_alive, states, independent_states = _chances(couple, sheet)
@@ -108,15 +110,17 @@ def project(draft: Draft, basis: Basis, dates: Dates, negligible: float) -> Proj
     sheet.group = "Value"
     v = sheet.add("Discount factor", *factor)
     value = sheet.add("Present value", f"{payment}*{v}", "Expected payment times discount factor")
+    sheet.totals[len(sheet.columns)] = "present_value"
     sheet.group = "Under independence"
     formula = payments.expected(independent_states, "").formula
     other = sheet.add("Expected payment", formula, "The same, from the chances on Lives")
     other_value = sheet.add("Present value", f"{other}*{v}", "Times the discount factor")
+    sheet.totals[len(sheet.columns)] = "independent_value"
 
     draft.require(
         "Every row has a value",
         f"ISNUMBER(SUM({sheet.whole(value)}))",
-        "A life passes the end of a table that stops early, or a formula overflows.",
+        "Look for an age beyond a table's rates, or a parameter that overflows a formula.",
     )
     last = sheet.last
     anyone = f"MAX({'+'.join(map(last, states))},{'+'.join(map(last, independent_states))})"
@@ -264,7 +268,7 @@ def _deaths_together(couple: CoupleFormulas, at_the_end: str) -> str:
     if not (rate := couple.shock_rate()):
         return ""
     about = (
-        "Both die together only in a shock. That chance is the shock's rate times the integral of "
+        "The chance of dying together in a shock. It is the shock's rate times the integral of "
         "'both alive' over the period, which is taken by Simpson's rule."
     )
     draft.rules["Together"] = about

@@ -10,7 +10,7 @@ _DIGITS = "0.000000000000"
 def gauss_legendre(draft: Draft, family: str) -> tuple[str, str]:
     """The names of the nodes and weights for an integral in the formula of `family`."""
     about = (
-        f"The integral in the formula of {family} has no closed form. It is taken by the "
+        f"The rule for the integral in {family}. It has no closed form, and is taken by the "
         "Gauss-Legendre rule with 32 nodes: the integrand at each node, times the node's weight, "
         "summed, and times the length of the interval."
     )

@@ -23,7 +23,11 @@ _OPTIONS = {
     "single": ("Sum on the first death", *_AMOUNT),
     "together": ("Sum if both die together", *_AMOUNT),
     "endowment": ("Endowment", "At least 0. It needs a term", "#>=0,OR(#=0,ISNUMBER(term))"),
-    "frequency": ("Periods a year", "From 0.01, as far as the rows reach", "#>=0.01,#<=10000"),
+    "frequency": (
+        "Periods a year",
+        "At least 0.01, and few enough for the rows",
+        "#>=0.01,#<=10000",
+    ),
     "deferral": ("Deferral, years", *_YEARS),
     "guarantee": ("Guarantee, years", "From 0 to the term", "#>=0,#<=term_years"),
     "escalation": ("Yearly escalation", "Above -100% and below 100%", "ABS(#)<1"),
@@ -58,7 +62,7 @@ class Terms:
 
     def add_inputs(self, draft: Draft) -> None:
         label = "Yearly amount" if self.is_annuity else "Sum insured"
-        draft.input(_SECTION, label, "benefit", 1.0, "Every amount is times this", "#>=0")
+        draft.input(_SECTION, label, "benefit", 1.0, *_AMOUNT)
         for key, (label, allowed, test) in _OPTIONS.items():
             if key in self.options:
                 format = "0.00%" if key == "escalation" else "General"

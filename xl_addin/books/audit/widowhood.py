@@ -93,10 +93,10 @@ def _steps(
             f"for {MOST_STEPS:,}: give the contract a term, or a lower frequency."
         )
     about = (
-        "The chance of being widowed and alive has no closed form, so it is summed over the time "
-        f"of the loss, in steps of at most 1/{dates.steps_a_year} of a year. Within a step the "
-        "spouse's deaths are spread evenly, and the survivor's law has a constant force. An "
-        "earlier step takes two Gauss-Legendre nodes, and the latest takes ten."
+        "The rule for bereavement. The chance of being widowed and alive has no closed form, so it "
+        f"is summed over the time of the loss, in steps of at most 1/{dates.steps_a_year} of a "
+        "year. Within a step the spouse's deaths are spread evenly, and the survivor's law has a "
+        "constant force. An earlier step takes two Gauss-Legendre nodes, and the latest takes ten."
     )
     draft.rules["Steps"] = about
     each = draft.constant(
@@ -105,7 +105,9 @@ def _steps(
         f"Enough for {dates.steps_a_year} a year",
         "steps_per_period",
     )
-    length = draft.constant("Years in a step", f"1/frequency/{each}", "", "step_length")
+    length = draft.constant(
+        "Years in a step", f"1/frequency/{each}", "A period over its steps", "step_length"
+    )
     lead = draft.constant(
         "Steps in the deferral", f"ROUNDUP(deferral/{length},0)", "The first may be short", "lead"
     )
