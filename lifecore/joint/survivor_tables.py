@@ -46,7 +46,7 @@ def survivor_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
     return table and table.after(int(age - start))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=192)  # both sexes, as x and as y, at a scheme's ages; a megabyte or so each
 def _table_from(widowhood: Widowhood, age: float) -> SurvivorTable | None:
     married, widowed = (law.cohort(np.float64(age)) for law in widowhood[:2])
     ages = np.arange(age, MOST_YEARS)
