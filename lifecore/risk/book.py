@@ -36,7 +36,7 @@ class State(NamedTuple):
     has_spouse: bool
 
 
-class Book:
+class PolicyBook:
     """A portfolio as cases, each of which is surely a couple, a survivor or a single life.
 
     Each row is one case. A member who may or may not be married is a couple there, and has a

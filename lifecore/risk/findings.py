@@ -26,7 +26,7 @@ from lifecore.joint.rows import laws_of
 from lifecore.laws.by_row import SINGLE, BySex, factors_in
 from lifecore.laws.improved import Improved
 from lifecore.laws.law import Law
-from lifecore.risk.book import Book
+from lifecore.risk.book import PolicyBook
 from lifecore.risk.column_findings import column_findings
 from lifecore.risk.row_models import Positions
 
@@ -40,7 +40,7 @@ _SPOUSES_HEADER = re.compile(r"spouse|partner|widow|depend|contingent|reversion"
 class Policies:
     """What a rule about rows looks at."""
 
-    book: Book
+    book: PolicyBook
 
     @cached_property
     def may_lack_spouse(self) -> Flags:
@@ -249,7 +249,7 @@ MODEL_RULES: tuple[RowRule[UnderModel], ...] = (
 )
 
 
-def portfolio_findings(book: Book, model: Model) -> list[DataFinding]:
+def portfolio_findings(book: PolicyBook, model: Model) -> list[DataFinding]:
     """What was found in the columns, by the reader, in the rows, and in the rows under a model."""
     portfolio, policies = book.portfolio, Policies(book)
     groups = [UnderModel(policies, *group) for group in book.own_models.groups(model)]

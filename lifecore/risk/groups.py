@@ -15,7 +15,7 @@ import numpy as np
 
 from lifecore.base.types import Array, Real
 from lifecore.joint.model import Model
-from lifecore.risk.book import Book, State
+from lifecore.risk.book import PolicyBook, State
 from lifecore.risk.row_models import Positions, RowModels
 
 DEAD = -1.0
@@ -35,7 +35,7 @@ Draw: TypeAlias = Callable[[Any], tuple[Real, Real]]
 class RowGroup:
     """The positions of rows in one state, in the order of their contracts."""
 
-    book: Book
+    book: PolicyBook
     state: State
     rows: Positions
 
@@ -120,7 +120,7 @@ class _SomeUniforms:
         return chosen
 
 
-def row_groups(book: Book) -> Iterator[RowGroup]:
+def row_groups(book: PolicyBook) -> Iterator[RowGroup]:
     """Groups of about equal size that fit the processor's cache, each with few contracts."""
     for state, cases in book.by_state():
         if not len(rows := cases[cases < len(book.portfolio)]):

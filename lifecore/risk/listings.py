@@ -12,7 +12,7 @@ from lifecore.base.tables import ResultTable
 from lifecore.base.types import Array
 from lifecore.data.portfolio import Portfolio, RowTotals
 from lifecore.data.report import name_rows
-from lifecore.risk.book import Book
+from lifecore.risk.book import PolicyBook
 from lifecore.valuation.interest import ROUNDING
 
 _BLANK = "(blank)"
@@ -24,7 +24,7 @@ def policies(portfolio: Portfolio, values: Array) -> ResultTable:
     return ResultTable([["row", *header, "value"], *([n, *row, value] for n, row, value in lines)])
 
 
-def totals(book: Book, values: Array, by: str) -> ResultTable:
+def totals(book: PolicyBook, values: Array, by: str) -> ResultTable:
     portfolio = book.portfolio
     column = _grouping(book, str(by))
     levels, codes = np.unique(column, return_inverse=True)
@@ -37,7 +37,7 @@ def totals(book: Book, values: Array, by: str) -> ResultTable:
     return ResultTable([[str(by), "policies", "benefit", "value"], *lines])
 
 
-def _grouping(book: Book, by: str) -> NDArray[Any]:
+def _grouping(book: PolicyBook, by: str) -> NDArray[Any]:
     portfolio = book.portfolio
     # A header that was read into one of our columns still names it.
     read_as = [
@@ -55,7 +55,7 @@ def _grouping(book: Book, by: str) -> NDArray[Any]:
     return portfolio.column(read_as[0])
 
 
-def _kinds(book: Book) -> NDArray[Any]:
+def _kinds(book: PolicyBook) -> NDArray[Any]:
     contracts = book.contracts
     members = np.array([kind.member for kind in contracts.kinds])[contracts.numbers]
     widowed = np.array([kind.widowed for kind in contracts.kinds])[contracts.numbers]

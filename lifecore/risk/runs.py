@@ -15,7 +15,7 @@ from lifecore.data import read_portfolio
 from lifecore.data.report import DataFinding, GeneralFinding, Severity
 from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.text import parse_model
-from lifecore.risk.book import Book
+from lifecore.risk.book import PolicyBook
 from lifecore.risk.comparison import RiskComparison
 from lifecore.risk.findings import portfolio_findings
 from lifecore.risk.measures import checked_scenarios, mean
@@ -118,7 +118,7 @@ def compare_risk(
     scenarios, interest = checked_scenarios(scenarios), one_interest(i)
     labelled = _labelled(models)
     bases = _bases(list(labelled.values()), covariances)
-    book = Book(read_portfolio(portfolio), contract)
+    book = PolicyBook(read_portfolio(portfolio), contract)
     if book.policies > MOST_POLICIES:
         raise LifecoreError(
             f"The portfolio has {book.policies:,} policies, and the limit is {MOST_POLICIES:,}."

@@ -21,7 +21,7 @@ from lifecore.base.types import Array, Real, Table
 from lifecore.estimation.optimiser import Space
 from lifecore.joint.model import Model
 from lifecore.joint.stress import stressed
-from lifecore.risk.book import Book
+from lifecore.risk.book import PolicyBook
 from lifecore.risk.groups import RowGroup, row_groups
 from lifecore.risk.row_models import RowModels
 from lifecore.valuation.covariance import read_covariance
@@ -100,7 +100,7 @@ class SimulatedLosses(NamedTuple):
 class Simulation:
     """A simulation. Calling it runs one task: a batch of scenarios for the whole portfolio."""
 
-    book: Book
+    book: PolicyBook
     interest: Interest
     bases: list[Basis]
     longevity: float

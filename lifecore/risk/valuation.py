@@ -20,7 +20,7 @@ from lifecore.joint.model import Model, ModelLike
 from lifecore.joint.stress import stressed
 from lifecore.joint.text import parse_model
 from lifecore.risk import listings
-from lifecore.risk.book import Book
+from lifecore.risk.book import PolicyBook
 from lifecore.risk.findings import portfolio_findings
 from lifecore.risk.result import STRESS, aligned, records, shown
 from lifecore.risk.row_models import RowModels
@@ -54,7 +54,7 @@ class PortfolioValuation:
         findings: All that the checks found, each with its severity.
     """
 
-    def __init__(self, book: Book, interest: Interest, model: Model, contract: Contract):
+    def __init__(self, book: PolicyBook, interest: Interest, model: Model, contract: Contract):
         self.portfolio, self.interest = book.portfolio, interest
         self.model, self.contract = model, contract
         self._book, self._models = book, book.models(model)

@@ -12,7 +12,7 @@ from lifecore.data import Portfolio, read_portfolio
 from lifecore.joint.model import ModelLike
 from lifecore.joint.text import parse_model
 from lifecore.risk import listings
-from lifecore.risk.book import Book
+from lifecore.risk.book import PolicyBook
 from lifecore.risk.findings import portfolio_findings
 from lifecore.risk.row_models import RowModels
 from lifecore.risk.valuation import PortfolioValuation, under_stress
@@ -177,14 +177,14 @@ def portfolio_valuation(
         (14.824, [])
     """
     basis = one_interest(i), parse_model(model), parse_contract(contract)
-    return PortfolioValuation(Book(read_portfolio(portfolio), contract), *basis)
+    return PortfolioValuation(PolicyBook(read_portfolio(portfolio), contract), *basis)
 
 
 def _without_doubts(
     portfolio: Table, model: ModelLike, contract: ContractLike
-) -> tuple[Book, RowModels]:
+) -> tuple[PolicyBook, RowModels]:
     """A number can't carry a warning, so a serious finding is refused."""
-    parsed, book = parse_model(model), Book(read_portfolio(portfolio), contract)
+    parsed, book = parse_model(model), PolicyBook(read_portfolio(portfolio), contract)
     if serious := [found for found in portfolio_findings(book, parsed) if found.is_serious]:
         raise LifecoreError(str(serious[0]))
     return book, book.models(parsed)

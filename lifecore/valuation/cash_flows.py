@@ -70,7 +70,8 @@ class CashFlows:
             raise diverges()
         totals = self._sums[0] + self._sums[1]
         # What is left out here is rounding, or a tail too small to show in any sum.
-        members, survivors, moments = self._sums[:, totals > 1e-16 * totals.max(initial=0)]
+        largest_so_far = np.maximum.accumulate(np.maximum(totals, 0))
+        members, survivors, moments = self._sums[:, totals > 1e-16 * largest_so_far]
         times = np.round(moments / (members + survivors), 12)
         return times, np.maximum(members, 0), np.maximum(survivors, 0)
 

@@ -26,7 +26,11 @@ def rows_to_swap(fields: Fields, own: dict[str, Any], man_first: bool) -> Flags:
         if man_first:
             fields.how_read["sex_y"] = "taken to be the other sex, since no column gives it"
     reverse: Flags = (man["x"] != 1) & (man["y"] != 0) & ((man["x"] == 0) | (man["y"] == 1))
-    action = "swapped" if man_first else "kept as given; the option man_first swaps them"
+    action = (
+        "swapped"
+        if man_first
+        else "kept as given; the option man_first swaps them, which by_sex does not need"
+    )
     fields.report("Rows with a woman as x or a man as y", reverse, action)
     fields.report("Same-sex couples", man["x"] == man["y"])
     return reverse & man_first

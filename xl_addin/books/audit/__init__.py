@@ -13,9 +13,9 @@ import lifecore as lc
 from xl_addin.books.audit import factors, schedule, widowhood
 from xl_addin.books.audit.draft import Draft
 from xl_addin.books.audit.layout import Expected, lay_out
-from xl_addin.books.audit.projection import Basis, project
+from xl_addin.books.audit.projection import AuditBasis, project
 from xl_addin.books.audit.saved_values import calculate
-from xl_addin.books.audit.schedule import MOST_ROWS, Dates, Terms
+from xl_addin.books.audit.schedule import MOST_ROWS, ContractCells, Dates
 
 __all__ = ["Audit", "audit_workbook"]
 
@@ -63,7 +63,9 @@ def audit_workbook(
     interest, parsed = lc.parse_interest(i), lc.parse_contract(contract)
     if getattr(value, "ndim", 0):
         raise lc.LifecoreError("The audit workbook is for one couple and one basis of interest.")
-    basis = Basis(float(x), float(y), interest, lc.parse_model(model), parsed, Terms.of(parsed))
+    basis = AuditBasis(
+        float(x), float(y), interest, lc.parse_model(model), parsed, ContractCells.of(parsed)
+    )
     is_bereaved = any(
         getattr(part, "name", "") in widowhood.MODELS for part in basis.model.dependence.walk()
     )
@@ -85,7 +87,9 @@ def _family(component: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def _attempt(basis: Basis, value: float, is_bereaved: bool, careful: bool) -> tuple[Audit, str]:
+def _attempt(
+    basis: AuditBasis, value: float, is_bereaved: bool, careful: bool
+) -> tuple[Audit, str]:
     """The workbook, and what is wrong with it, if anything."""
     draft, negligible = Draft(careful), 1e-7 if is_bereaved else 1e-10
     projection = project(draft, basis, _dates(basis, negligible, is_bereaved, careful), negligible)
@@ -107,7 +111,7 @@ def _attempt(basis: Basis, value: float, is_bereaved: bool, careful: bool) -> tu
     return Audit(content, own, own - value), fault * (abs(own - value) > expected.tolerance)
 
 
-def _dates(basis: Basis, negligible: float, is_bereaved: bool, careful: bool) -> Dates:
+def _dates(basis: AuditBasis, negligible: float, is_bereaved: bool, careful: bool) -> Dates:
     """The rows, with room for other inputs as far as the limits allow."""
     options = basis.terms.options
     needed, roomy = schedule.years_to_cover(

@@ -17,7 +17,7 @@ _EDGE = "1E-13"
 """A copula is asked no nearer than this to 0 and 1, where its formula has only a limit."""
 
 
-class Term(NamedTuple):
+class CopulaTerm(NamedTuple):
     """A formula, and the same in words."""
 
     formula: str
@@ -25,9 +25,9 @@ class Term(NamedTuple):
 
 
 class Alive(NamedTuple):
-    x: Term
-    y: Term
-    both: Term
+    x: CopulaTerm
+    y: CopulaTerm
+    both: CopulaTerm
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,12 @@ class CoupleFormulas:
         if part.family in SHOCKS:
             return self._shocked(part, sheet, time, own, only_both)
         origin = "from Lives" if "Lives" in own[0] else "without the shock"
-        x, y = (Term(p, f"p of {who}, {origin}") for who, p in zip("xy", own, strict=True))
-        both = Term(f"{own[0]}*{own[1]}", "p of x times p of y")
+        x, y = (CopulaTerm(p, f"p of {who}, {origin}") for who, p in zip("xy", own, strict=True))
+        both = CopulaTerm(f"{own[0]}*{own[1]}", "p of x times p of y")
         if part.family in widowhood.MODELS and not only_both:
             alone = widowhood.alone(self.draft, part, self.own_chances, self.dates)
             x, y = (
-                Term(f"{both.formula}+{cell}", f"{both.words}, plus Widowed {who}")
+                CopulaTerm(f"{both.formula}+{cell}", f"{both.words}, plus Widowed {who}")
                 for who, cell in zip("xy", alone, strict=True)
             )
         if part.family in (*widowhood.MODELS, "independence"):
@@ -70,7 +70,7 @@ class CoupleFormulas:
         if self.origin == "birth":
             return self._from_birth(part, sheet, own, only_both)
         sheet.group = "Both live to this time"
-        return Alive(x, y, Term(self._joined(part, sheet, *own), "S, from Copula"))
+        return Alive(x, y, CopulaTerm(self._joined(part, sheet, *own), "S, from Copula"))
 
     def shock_rate(self) -> str:
         """The rate of all the shocks, or nothing if there are none."""
@@ -89,7 +89,9 @@ class CoupleFormulas:
             own = x, y
         return Alive(
             *(
-                Term(f"{spared}*{_bracketed(term.formula)}", f"{term.words}; times no shock yet")
+                CopulaTerm(
+                    f"{spared}*{_bracketed(term.formula)}", f"{term.words}; times no shock yet"
+                )
                 for term in self.alive(inner, sheet, time, own, only_both)
             )
         )
@@ -138,10 +140,10 @@ class CoupleFormulas:
             "Lower the ages.",
         )
 
-        def given_now(group: str, x: str, y: str) -> Term:
+        def given_now(group: str, x: str, y: str) -> CopulaTerm:
             sheet.group = group
             words = f"S that {group[0].lower() + group[1:]}, over S now (Frees et al. 1995, 3.6)"
-            return Term(f"{self._joined(copula, sheet, x, y)}/{start}", words)
+            return CopulaTerm(f"{self._joined(copula, sheet, x, y)}/{start}", words)
 
         both = given_now("Both live to this time", *later)
         if only_both:

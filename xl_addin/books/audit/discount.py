@@ -3,14 +3,14 @@
 import re
 
 import lifecore as lc
-from xl_addin.books.audit.dependence import Term
+from xl_addin.books.audit.dependence import CopulaTerm
 from xl_addin.books.audit.draft import WHOLE, Checksum, Draft, below
 
 SECTION = "The couple and the interest"
 _RATE, _ALLOWED = "0.00%", "Above -100% and below 100%"
 
 
-def discount_factor(draft: Draft, interest: lc.Interest, time: str) -> Term:
+def discount_factor(draft: Draft, interest: lc.Interest, time: str) -> CopulaTerm:
     """Add the inputs, which have the name `interest`, and give the factor for `time`."""
     kind, _, arguments = str(interest).partition("(")
     numbers = [float(number) for number in re.findall(r"[^,() ]+", arguments or kind)]
@@ -24,15 +24,15 @@ def discount_factor(draft: Draft, interest: lc.Interest, time: str) -> Term:
         draft.ranges[draft.new_name("interest")] = "segment_1:segment_3"
         rate_for = f"IF({time}<5-3E-9,segment_1,IF({time}<20-3E-9,segment_2,segment_3))"
         words = "(1 + the rate of this time's segment)^-t (Internal Revenue Code, 430(h)(2))"
-        return Term(f"(1+{rate_for})^-{time}", words)
+        return CopulaTerm(f"(1+{rate_for})^-{time}", words)
     label = "Force of interest" if kind == "force" else "Interest, effective yearly"
     draft.input(SECTION, label, "interest", numbers[0], _ALLOWED, "ABS(#)<1", _RATE)
     if kind == "force":
-        return Term(f"EXP(-interest*{time})", "exp(-interest t)")
-    return Term(f"(1+interest)^-{time}", "(1 + interest)^-t")
+        return CopulaTerm(f"EXP(-interest*{time})", "exp(-interest t)")
+    return CopulaTerm(f"(1+interest)^-{time}", "(1 + interest)^-t")
 
 
-def _curve(draft: Draft, terms: list[float], rates: list[float], time: str) -> Term:
+def _curve(draft: Draft, terms: list[float], rates: list[float], time: str) -> CopulaTerm:
     about = (
         "Effective spot rates by term, which you may change. The forward force is constant between "
         "terms. The first rate holds before its term, and the last one after its term."
@@ -70,7 +70,7 @@ def _curve(draft: Draft, terms: list[float], rates: list[float], time: str) -> T
         f"INDEX(curve_factors,{row})"
         f"*EXP(-INDEX(curve_forces,{row})*({time}-INDEX(curve_terms,{row})))"
     )
-    return Term(
+    return CopulaTerm(
         f"IF({time}<{sheet.first(term)},(1+{sheet.first(rate)})^-{time},{onwards})",
         "The factor at the last term on Curve, carried on at its forward force",
     )

@@ -40,7 +40,7 @@ class Entry(NamedTuple):
     test: str
 
 
-class Constant(NamedTuple):
+class NamedConstant(NamedTuple):
     """A result that is the same in every row."""
 
     label: str
@@ -85,7 +85,7 @@ class Draft:
     careful: bool = False
     """Whether every family takes its `careful_formula`."""
     entries: list[Entry] = field(default_factory=list)
-    constants: list[Constant] = field(default_factory=list)
+    constants: list[NamedConstant] = field(default_factory=list)
     sheets: dict[str, Columns] = field(default_factory=dict)
     conditions: dict[str, Condition] = field(default_factory=dict)
     checksums: list[Checksum] = field(default_factory=list)
@@ -126,7 +126,9 @@ class Draft:
         """Add a constant, unless it is there already, and return its name or its address."""
         formulas = [constant.formula for constant in self.constants]
         if formula not in formulas:
-            self.constants.append(Constant(label, name and self.new_name(name), formula, words))
+            self.constants.append(
+                NamedConstant(label, name and self.new_name(name), formula, words)
+            )
             formulas.append(formula)
         index = formulas.index(formula)
         return self.constants[index].name or f"'{CONSTANTS}'!$B${FIRST_ROW + index}"

@@ -11,7 +11,7 @@ import numpy as np
 import lifecore as lc
 from xl_addin.books.audit import laws
 from xl_addin.books.audit.draft import Columns, Draft
-from xl_addin.books.audit.projection import Basis, Projection, shares_of
+from xl_addin.books.audit.projection import AuditBasis, Projection, shares_of
 from xl_addin.books.kit import Book, Cell, Formula, style
 
 NO_VALUE = "n/a"
@@ -25,7 +25,7 @@ class FactorTable(NamedTuple):
     cells: list[list[Any]]
 
 
-class Factors(NamedTuple):
+class FactorTables(NamedTuple):
     ages_x: Sequence[int]
     ages_y: Sequence[int]
     tables: list[FactorTable]
@@ -34,7 +34,7 @@ class Factors(NamedTuple):
     """The name of the live conversion factor, if the contract has one."""
 
 
-def work_out(draft: Draft, basis: Basis, projection: Projection) -> Factors:
+def work_out(draft: Draft, basis: AuditBasis, projection: Projection) -> FactorTables:
     """The tables. Only for independent lives is each cell's formula short enough to read."""
     factor = _for_this_couple(draft, basis, projection) if basis.terms.name in _FORMS else ""
     is_live = (
@@ -61,7 +61,7 @@ def work_out(draft: Draft, basis: Basis, projection: Projection) -> Factors:
         "Present value of the contract",
     ]
     named = [FactorTable(*pair) for pair in zip(titles[-len(tables) :], tables, strict=True)]
-    return Factors(ages_x, ages_y, named, is_live, factor)
+    return FactorTables(ages_x, ages_y, named, is_live, factor)
 
 
 def _is_slow_under_bereavement(model: lc.Model) -> bool:
@@ -78,14 +78,14 @@ def _around(age: int, reach: int, step: int) -> list[int]:
     return [a for a in range(age - reach, age + reach + 1, step) if a >= 0]
 
 
-def _value(basis: Basis, x: Any, y: Any) -> Any:
+def _value(basis: AuditBasis, x: Any, y: Any) -> Any:
     try:
         return lc.contract_value(x, y, basis.interest, basis.model, basis.contract)
     except lc.LifecoreError:
         return None
 
 
-def _factor(basis: Basis, x: Any, y: Any) -> Any:
+def _factor(basis: AuditBasis, x: Any, y: Any) -> Any:
     options = {key: value for key, value in basis.terms.options.items() if key != "popup"}
     form = _FORMS[basis.terms.name]
     try:
@@ -95,7 +95,10 @@ def _factor(basis: Basis, x: Any, y: Any) -> Any:
 
 
 def _values(
-    basis: Basis, function: Callable[[Basis, Any, Any], Any], down: list[int], across: list[int]
+    basis: AuditBasis,
+    function: Callable[[AuditBasis, Any, Any], Any],
+    down: list[int],
+    across: list[int],
 ) -> list[list[Any]]:
     """lifecore's values. One couple that it refuses must not cost the others theirs."""
     whole = function(basis, np.array(down)[:, None], across)
@@ -103,7 +106,7 @@ def _values(
     return [[NO_VALUE if value is None else float(value) for value in row] for row in rows]
 
 
-def _for_this_couple(draft: Draft, basis: Basis, projection: Projection) -> str:
+def _for_this_couple(draft: Draft, basis: AuditBasis, projection: Projection) -> str:
     sheet, states = projection.sheet, projection.model.states
     paid = f"{sheet.whole(projection.instalment)}*{sheet.whole(projection.discount)}"
     alive, sure = projection.x_alive, sheet.whole(projection.guaranteed)
@@ -127,7 +130,7 @@ def _for_this_couple(draft: Draft, basis: Basis, projection: Projection) -> str:
 
 
 def _live(
-    draft: Draft, basis: Basis, projection: Projection, ages_x: list[int], ages_y: list[int]
+    draft: Draft, basis: AuditBasis, projection: Projection, ages_x: list[int], ages_y: list[int]
 ) -> list[list[list[Any]]]:
     about = "Each life's chance of living, from each age in the tables on Factors."
     sheet = draft.sheet("Lives by age", about, projection.sheet.rows)
@@ -174,7 +177,9 @@ def _single_life(
     )
 
 
-def add_sheet(book: Book, basis: Basis, factors: Factors, described: list[tuple[str, str]]) -> None:
+def add_sheet(
+    book: Book, basis: AuditBasis, factors: FactorTables, described: list[tuple[str, str]]
+) -> None:
     columns = max(len(factors.ages_y) + 1, 8)
     sheet = book.sheet(
         "Factors", "Factors by age", widths=(10, 8.5), columns=columns, one_page=True

@@ -15,7 +15,7 @@ import lifecore as lc
 from xl_addin.books.audit import factors
 from xl_addin.books.audit.draft import CONSTANTS, FIRST_ROW, Column, Columns, Draft
 from xl_addin.books.audit.families import DEPENDENCE
-from xl_addin.books.audit.projection import Basis, Projection
+from xl_addin.books.audit.projection import AuditBasis, Projection
 from xl_addin.books.kit import Area, Book, Cell, Formula, Input, Lines, Series, Sheet, style
 from xl_addin.xlsx.area import parse_area
 
@@ -51,7 +51,11 @@ class Expected(NamedTuple):
 
 
 def lay_out(
-    draft: Draft, basis: Basis, projection: Projection, tables: factors.Factors, expected: Expected
+    draft: Draft,
+    basis: AuditBasis,
+    projection: Projection,
+    tables: factors.FactorTables,
+    expected: Expected,
 ) -> Book:
     book = Book("Audit workbook")
     described = [

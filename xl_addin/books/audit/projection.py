@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import lifecore as lc
 from xl_addin.books.audit import discount, families
-from xl_addin.books.audit.dependence import CoupleFormulas, Term
+from xl_addin.books.audit.dependence import CopulaTerm, CoupleFormulas
 from xl_addin.books.audit.draft import WHOLE, YEARS, Columns, Draft, above
 from xl_addin.books.audit.families import WRITE_AGAIN, ModelPart
-from xl_addin.books.audit.schedule import Dates, Terms
+from xl_addin.books.audit.schedule import ContractCells, Dates
 
 _STATE_WORDS = ("both alive", "only x", "only y")
 _TIME = "t = deferral + k / frequency, up to the end of the term"
@@ -36,7 +36,7 @@ TOGETHER = ("simultaneous_death_insurance", "two_sum_insurance")
 
 
 @dataclass(frozen=True)
-class Basis:
+class AuditBasis:
     """What is valued, as lifecore has read it."""
 
     x: float
@@ -44,7 +44,7 @@ class Basis:
     interest: lc.Interest
     model: lc.Model
     contract: lc.Contract
-    terms: Terms
+    terms: ContractCells
 
 
 class States(NamedTuple):
@@ -73,12 +73,12 @@ class Projection(NamedTuple):
     laws: tuple[ModelPart, ModelPart]
 
 
-def shares_of(terms: Terms) -> tuple[str, str, str]:
+def shares_of(terms: ContractCells) -> tuple[str, str, str]:
     who = terms.options.get("life") or terms.options.get("to") or ""
     return _SHARES[f"{terms.name} {who}".strip()]
 
 
-def project(draft: Draft, basis: Basis, dates: Dates, negligible: float) -> Projection:
+def project(draft: Draft, basis: AuditBasis, dates: Dates, negligible: float) -> Projection:
     """Write the inputs, the projection and every sheet that it reads."""
     terms = basis.terms
     for who, age in (("x", basis.x), ("y", basis.y)):
@@ -187,7 +187,7 @@ def weighted(shares: tuple[str, ...], states: tuple[str, ...], times: str = "*")
 
 
 class _Annuity:
-    def __init__(self, sheet: Columns, terms: Terms, period: str) -> None:
+    def __init__(self, sheet: Columns, terms: ContractCells, period: str) -> None:
         self._sheet, self._shares = sheet, shares_of(terms)
         if terms.options["timing"] == "due":
             start, within = period, f"{period}/frequency<{{}}-1E-9"
@@ -207,16 +207,16 @@ class _Annuity:
                 "Guaranteed", f"IF({test},1,0)", "1 in the guarantee", WHOLE
             )
 
-    def expected(self, states: States, together: str) -> Term:
+    def expected(self, states: States, together: str) -> CopulaTerm:
         share = weighted(self._shares, states)
         words = f"Full payment times ({weighted(self._shares, _STATE_WORDS, ' ')})"
         if not self.guaranteed:
-            return Term(f"{self.amount}*({share})", f"{words} (Frees et al. 1995, 4.2)")
+            return CopulaTerm(f"{self.amount}*({share})", f"{words} (Frees et al. 1995, 4.2)")
         paid = tuple("(survivor>0)" if s == "survivor" else s and "1" for s in self._shares)
         started = weighted(paid, tuple(map(self._sheet.first, states)))
         if "popup" in self._shares:
             started += f"+(popup-1)*{states.only_x}"
-        return Term(
+        return CopulaTerm(
             f"{self.amount}*IF({self.guaranteed}=1,{started},{share})",
             f"{words} (Frees et al. 1995, 4.2). In the guarantee, it is paid in full if payment "
             "started in the first row",
@@ -226,7 +226,7 @@ class _Annuity:
 class _Insurance:
     guaranteed = ""
 
-    def __init__(self, sheet: Columns, terms: Terms, period: str) -> None:
+    def __init__(self, sheet: Columns, terms: ContractCells, period: str) -> None:
         self._terms, self._period, self._shares = terms, period, shares_of(terms)
         self.amount = sheet.add(
             "Sum on death",
@@ -241,7 +241,7 @@ class _Insurance:
                 "Due at the end of the term",
             )
 
-    def expected(self, states: States, together: str) -> Term:
+    def expected(self, states: States, together: str) -> CopulaTerm:
         status, name = weighted(self._shares, states), self._terms.name
         status_words = weighted(self._shares, _STATE_WORDS, " ")
         now = f"({status})" if "+" in status else status
@@ -256,7 +256,7 @@ class _Insurance:
         if self._endowment:
             formula += f"+{self._endowment}*{now}"
             words += ", plus the endowment times what is left"
-        return Term(formula, words)
+        return CopulaTerm(formula, words)
 
 
 def _deaths_together(couple: CoupleFormulas, at_the_end: str) -> str:

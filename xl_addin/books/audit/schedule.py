@@ -35,14 +35,14 @@ _OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Terms:
+class ContractCells:
     """A contract's name, and every option that it has."""
 
     name: str
     options: dict[str, Any]
 
     @staticmethod
-    def of(contract: lc.Contract) -> Terms:
+    def of(contract: lc.Contract) -> ContractCells:
         name = str(contract).partition("(")[0]
         signature = inspect.signature(getattr(lc, name)).parameters
         known = (*_OPTIONS, "term", "timing", "life", "to")
@@ -54,7 +54,7 @@ class Terms:
                 "The audit workbook has a row for each payment, so it can't write out "
                 "timing=continuous: give a frequency instead, such as frequency=12."
             )
-        return Terms(name, options)
+        return ContractCells(name, options)
 
     @property
     def is_annuity(self) -> bool:
@@ -108,7 +108,12 @@ def unlinked(model: lc.Model) -> lc.Model:
 
 
 def years_to_cover(
-    x: float, y: float, interest: lc.Interest, model: lc.Model, terms: Terms, negligible: float
+    x: float,
+    y: float,
+    interest: lc.Interest,
+    model: lc.Model,
+    terms: ContractCells,
+    negligible: float,
 ) -> tuple[float, float]:
     """The years after the deferral that these inputs need, and those to write, with room to spare.
 
@@ -127,7 +132,12 @@ def years_to_cover(
 
 
 def _years_until_negligible(
-    x: float, y: float, interest: lc.Interest, model: lc.Model, terms: Terms, negligible: float
+    x: float,
+    y: float,
+    interest: lc.Interest,
+    model: lc.Model,
+    terms: ContractCells,
+    negligible: float,
 ) -> tuple[float, float]:
     """When the chance that anyone lives has become negligible: discounted, and not."""
     options = terms.options
@@ -148,7 +158,7 @@ def _years_until_negligible(
     return end(log_alive + growth), end(log_alive)
 
 
-def years_to_chart(x: float, y: float, model: lc.Model, terms: Terms) -> float:
+def years_to_chart(x: float, y: float, model: lc.Model, terms: ContractCells) -> float:
     """Until the term ends, or under one couple in a thousand has anyone left."""
     deferral, term = terms.options["deferral"], terms.options["term"]
     years = np.arange(0.0, min(math.inf if term is None else deferral + term, 200) + 1e-9)

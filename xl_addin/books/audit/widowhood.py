@@ -45,7 +45,7 @@ class Excess(NamedTuple):
     fade: str
 
 
-class Steps(NamedTuple):
+class RuleSteps(NamedTuple):
     """The columns that both survivors read."""
 
     sheet: Columns
@@ -85,7 +85,7 @@ def count_steps(dates: Dates) -> int:
 
 def _steps(
     draft: Draft, own_chances: Callable[[Columns, str], tuple[str, str]], dates: Dates
-) -> tuple[Steps, str]:
+) -> tuple[RuleSteps, str]:
     """The sheet of steps, and the column that gives each date's row on it."""
     if (count := count_steps(dates)) > MOST_STEPS:
         raise lc.LifecoreError(
@@ -130,7 +130,9 @@ def _steps(
         sheet.add(label, f"{time}-{left}", "The time, less the years left", YEARS)
         for label, left in (("Early", more), ("Late", less))
     )
-    steps = Steps(sheet, number, time, width, (early, late), (more, less), own_chances(sheet, time))
+    steps = RuleSteps(
+        sheet, number, time, width, (early, late), (more, less), own_chances(sheet, time)
+    )
     lives = draft.sheets["Lives"]
     lives.group = "The rule"
     formula = f"MIN(1+{lead}+{dates.period}*{each},{count})"
@@ -154,7 +156,7 @@ def _multiplier(part: ModelPart, draft: Draft, who: str) -> tuple[str, list[Exce
     return "", [Excess("recovery", f"({level}-1)", recovery), jump], words
 
 
-def _survivor(part: ModelPart, steps: Steps, life: int) -> str:
+def _survivor(part: ModelPart, steps: RuleSteps, life: int) -> str:
     """Write one survivor's sheet, and return the name of the chance of being alive alone."""
     who, spouse, draft = "xy"[life], "yx"[life], steps.sheet.draft
     level, excesses, force_words = _multiplier(part, draft, who)
@@ -232,7 +234,7 @@ def _survivor(part: ModelPart, steps: Steps, life: int) -> str:
     return sheet.named(f"alone_{who}", sheet.add("In all", f"{older}+{latest}", "Their sum"))
 
 
-def _kept(steps: Steps, label: str, left: str, fade: str, is_quick: bool) -> str:
+def _kept(steps: RuleSteps, label: str, left: str, fade: str, is_quick: bool) -> str:
     """The share of an excess that has not faded by the end of the step."""
     sheet, width, kept = steps.sheet, steps.width, f"EXP(-{left}/{fade})"
     if not is_quick:

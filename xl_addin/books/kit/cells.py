@@ -137,7 +137,7 @@ class Pen:
         if span > 1:
             self._worksheet.merge_cells(None, row, left, row, left + span - 1)
         for column in range(left, left + span):
-            self._format_chart(self._worksheet.cell(row, column), look, format or style.GENERAL)
+            self._format_cell(self._worksheet.cell(row, column), look, format or style.GENERAL)
         if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True  # so that it is still text after the reader edits the cell
 
@@ -152,7 +152,7 @@ class Pen:
         if text:
             cell.data_type = "s"
 
-    def _format_chart(self, cell: Any, look: Look, format: str) -> None:
+    def _format_cell(self, cell: Any, look: Look, format: str) -> None:
         # openpyxl hashes every style object that it is given, which would dominate a long table.
         if (known := self._styles.get((look, format))) is not None:
             cell._style = copy(known)
