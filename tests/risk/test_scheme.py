@@ -270,6 +270,7 @@ def test_terms_by_row_are_summed_to_the_end_of_a_long_tail_or_refused():
 
 def test_early_payments_are_kept_however_large_the_later_ones_grow():
     couple, model = {"age_x": [65], "age_y": [62]}, "constant(0.001); constant(0.001); independence"
-    flows = np.array(lc.portfolio_cash_flows(couple, model, "joint_annuity(escalation=0.03)")[1:])
+    valuation = lc.portfolio_valuation(couple, 0.05, model, "joint_annuity(escalation=0.03)")
+    flows = np.array(valuation.cash_flows()[1:])
     one, both = (1 / (1 - 1.03 / 1.05 * np.exp(-force)) for force in (0.001, 0.002))
     assert flows[:, -1] @ 1.05 ** -flows[:, 0] == pytest.approx(2 * one - both, rel=1e-8)
