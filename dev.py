@@ -76,7 +76,7 @@ def bench(options: list[str]) -> None:
     """Run the benchmarks that are named, or all those of speed and memory."""
     install("benchmarks")
     timed = ["startup", "reading", "fitting", "valuation", "bootstrap", "risk", "study"]
-    timed += ["pensions", "simulation", "calc", "workbooks", "audit"]
+    timed += ["pensions", "scheme", "simulation", "calc", "workbooks", "audit"]
     for name in options or timed:
         python("-m", f"benchmarks.{name}")
 

@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -25,13 +25,13 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.numerics import keep_freed_memory
+from lifecore.base.threads import MOST_THREADS, available_cores, one_blas_thread
 from lifecore.base.types import Progress
 
 Result = TypeVar("Result")
 Task: TypeAlias = "Callable[[int, np.random.Generator], Result]"
 
 MOST_WORKERS = 1024
-MOST_THREADS = 4  # more would only queue for the interpreter
 LARGEST_SEED = 2**63 - 1
 WORTH_SHARING_SECONDS = 1.5  # a new process needs about half of this to load NumPy and SciPy
 BATCH_SECONDS = 0.3  # each batch carries the task, which may be megabytes
@@ -125,67 +125,6 @@ def _run_one(task: Task[Result], seed: int, index: int) -> Result:
     return task(index, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
 
 
-def _blas() -> Any:
-    return _loaded_libraries("scipy.linalg" in sys.modules, "scipy.special" in sys.modules)
-
-
-@cache
-def _loaded_libraries(*_: bool) -> Any:
-    """Finding them takes milliseconds, so it is repeated only once SciPy has brought its own."""
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-class _SharedLimit:
-    """Holds BLAS to one thread from the first of some overlapping runs to the end of the last.
-
-    The limit has a thread of its own, since threadpoolctl lets only the thread that set a limit
-    lift it, and the first run may not be the last to end.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._runs = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._runs:
-                held, self._done = threading.Event(), threading.Event()
-                self._holder = threading.Thread(
-                    target=self._hold, args=(_blas(), held, self._done), daemon=True
-                )
-                self._holder.start()
-                held.wait()
-            self._runs += 1
-
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._runs -= 1
-            if not self._runs:
-                self._done.set()
-                self._holder.join()
-
-    @staticmethod
-    def _hold(libraries: Any, held: threading.Event, done: threading.Event) -> None:
-        try:
-            with libraries.limit(limits=1):
-                held.set()
-                done.wait()
-        finally:
-            held.set()
-
-
-_SHARED_LIMIT = _SharedLimit()
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Limit BLAS to one thread: more would change the last digits, and slow the other workers."""
-    # OpenBLAS has one limit for the whole process. MKL and OpenMP have one for each thread.
-    with _SHARED_LIMIT, _blas().limit(limits=1):
-        yield
-
-
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Any:
     return pickle.loads(packed)
@@ -259,13 +198,6 @@ def try_a_helper() -> None:
     run = _Run(lambda _, generator: generator.random(), 1, 1, None)
     with _helper_pool(1) as pool:
         pool.submit(_run_batch, run.packed(), run.seed, range(1)).result()
-
-
-@cache
-def available_cores() -> int:
-    import loky
-
-    return int(loky.cpu_count())  # unlike os.cpu_count, it respects a container's quota
 
 
 @contextmanager

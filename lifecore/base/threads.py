@@ -1,14 +1,17 @@
 """Short pieces of array work on all cores. NumPy lets other threads run while it computes."""
 
+import sys
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
-
-from lifecore.base.parallel import MOST_THREADS, available_cores, one_blas_thread
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
 
 Piece = TypeVar("Piece")
 
+MOST_THREADS = 4  # more would only queue for the interpreter
 _WORTH_THREADS_SECONDS = 0.05
 
 
@@ -26,3 +29,71 @@ def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
                     list(pool.map(work, pieces[done:]))  # an error cancels those not begun
                 break
     return None
+
+
+@cache
+def available_cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())  # unlike os.cpu_count, it respects a container's quota
+
+
+def _blas() -> Any:
+    return _loaded_libraries("scipy.linalg" in sys.modules, "scipy.special" in sys.modules)
+
+
+@cache
+def _loaded_libraries(*_: bool) -> Any:
+    """Finding them takes milliseconds, so it is repeated only once SciPy has brought its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+class _SharedLimit:
+    """Holds BLAS to one thread from the first of some overlapping runs to the end of the last.
+
+    The limit has a thread of its own, since threadpoolctl lets only the thread that set a limit
+    lift it, and the first run may not be the last to end.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._runs = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._runs:
+                held, self._done = threading.Event(), threading.Event()
+                self._holder = threading.Thread(
+                    target=self._hold, args=(_blas(), held, self._done), daemon=True
+                )
+                self._holder.start()
+                held.wait()
+            self._runs += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._runs -= 1
+            if not self._runs:
+                self._done.set()
+                self._holder.join()
+
+    @staticmethod
+    def _hold(libraries: Any, held: threading.Event, done: threading.Event) -> None:
+        try:
+            with libraries.limit(limits=1):
+                held.set()
+                done.wait()
+        finally:
+            held.set()
+
+
+_SHARED_LIMIT = _SharedLimit()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread: more would change the last digits, and slow the other workers."""
+    # OpenBLAS has one limit for the whole process. MKL and OpenMP have one for each thread.
+    with _SHARED_LIMIT, _blas().limit(limits=1):
+        yield

@@ -273,4 +273,4 @@ def test_early_payments_are_kept_however_large_the_later_ones_grow():
     valuation = lc.portfolio_valuation(couple, 0.05, model, "joint_annuity(escalation=0.03)")
     flows = np.array(valuation.cash_flows()[1:])
     one, both = (1 / (1 - 1.03 / 1.05 * np.exp(-force)) for force in (0.001, 0.002))
-    assert flows[:, -1] @ 1.05 ** -flows[:, 0] == pytest.approx(2 * one - both, rel=1e-8)
+    assert flows[:, 3] @ 1.05 ** -flows[:, 0] == pytest.approx(2 * one - both, rel=1e-8)
