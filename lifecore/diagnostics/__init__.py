@@ -2,6 +2,7 @@
 
 from lifecore.diagnostics.comparison import Comparison, compare, compare_models
 from lifecore.diagnostics.cross_validation import CrossValidation, cross_validate
+from lifecore.diagnostics.experience import actual_to_expected
 from lifecore.diagnostics.gaps import death_gaps
 from lifecore.diagnostics.goodness import GoodnessOfFit, goodness_of_fit
 from lifecore.diagnostics.independence import independence_test
@@ -14,6 +15,7 @@ __all__ = [
     "CrossValidation",
     "GoodnessOfFit",
     "ModelTest",
+    "actual_to_expected",
     "age_summary",
     "compare",
     "compare_models",

@@ -14,6 +14,7 @@ TOPICS: dict[str, tuple[Callable[..., object], ...]] = {
         lc.independence_test,
         lc.qq_points,
         lc.overall_survival,
+        lc.actual_to_expected,
         lc.death_gaps,
         lc.compare_models,
     ),
