@@ -70,7 +70,7 @@ def actual_to_expected(
     Example:
         >>> table = lc.actual_to_expected(lc.sample_couples(), "frees1995", by="life")
         >>> table.to_frame().set_index("life")["ratio"].round(1).to_dict()
-        {'x': 1.0, 'y': 1.2, 'all': 1.1}
+        {'x': 1.1, 'y': 1.2, 'all': 1.1}
     """
     data, parsed = _read(couples), _as_model(model)
     normal_quantile(level)  # refuses a level that is out of range

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from lifecore.laws.law import OLDEST_AGE
 from lifecore.laws.row_values import Levels, RowValues, level_key, number_in
 
 MOST_GROUPS = 1000
-_AGE_BAND, _MOST_VALUES, _QUANTILES = 5, 20, (0.2, 0.4, 0.6, 0.8)
+_AGE_BAND, _MOST_VALUES, _QUANTILES = 5.0, 20, (0.2, 0.4, 0.6, 0.8)
 _YEARS_SINCE_LOSS = np.array([0.5, 1, 2, 5, 10])
 _BUILT_IN = ("age", "year", "time_since_loss", "life")
 _BLANK = "blank"
@@ -50,15 +50,15 @@ class Grouping(NamedTuple):
 def grouping(
     couples: Couples, spells: Mapping[str, Spells], by: str, cuts: Array | None
 ) -> Grouping:
-    """A column of the data comes before a built-in name, so that none is hidden."""
+    """The names age and time_since_loss are ours, but a column called Year is the user's."""
     name = normalised(by)
-    if name not in map(normalised, couples.others):
-        if name == "age":
-            return _by_age(couples, spells, cuts)
-        if name in ("year", "calendaryear"):
-            return _by_year(couples, spells, cuts)
-        if name in ("timesinceloss", "timesincetheloss"):
-            return _by_time_since_loss(spells, cuts)
+    is_column = name in map(normalised, couples.others)
+    if name == "age":
+        return _by_age(couples, spells, cuts)
+    if name in ("timesinceloss", "timesincetheloss"):
+        return _by_time_since_loss(spells, cuts)
+    if name in ("year", "calendaryear") and not is_column:
+        return _by_year(couples, spells, cuts)
     if name == "life" and cuts is None:
         codes = {life: np.full(len(couples), life == "y", np.intp) for life in spells}
         return _by_row(["x", "y"], spells, codes)
@@ -98,7 +98,7 @@ def _by_clock(
 
 def _by_age(couples: Couples, spells: Mapping[str, Spells], cuts: Array | None) -> Grouping:
     ages = {life: couples.column(f"age_{life}")[own.rows] for life, own in spells.items()}
-    return _by_clock(spells, ages, cuts, np.arange(_AGE_BAND, OLDEST_AGE, _AGE_BAND, float))
+    return _by_clock(spells, ages, cuts, np.arange(_AGE_BAND, OLDEST_AGE, _AGE_BAND))
 
 
 def _by_year(couples: Couples, spells: Mapping[str, Spells], cuts: Array | None) -> Grouping:
@@ -117,7 +117,7 @@ def _by_time_since_loss(spells: Mapping[str, Spells], cuts: Array | None) -> Gro
     bands, lives, shown = _by_clock(spells, clocks, cuts, _YEARS_SINCE_LOSS)
     for life, own in lives.items():
         spouse = own.spells.spouse
-        places = [0, 1 + own.groups, *(1 + len(bands) + k for k in range(len(_NO_DATE)))]
+        places: list[Any] = [0, 1 + own.groups, *(1 + len(bands) + k for k in range(len(_NO_DATE)))]
         kinds = [spouse == kind for kind in (Spouse.ALIVE, Spouse.DEAD, *_NO_DATE)]
         lives[life] = own._replace(groups=np.select(kinds, places))
     return Grouping(["both alive", *bands, *_NO_DATE.values()], lives, range(1, 1 + len(shown)))

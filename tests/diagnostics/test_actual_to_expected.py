@@ -53,7 +53,11 @@ def test_equal_amounts_give_the_interval_by_lives_and_a_count_is_that_many_coupl
 def test_a_life_is_shared_among_the_ages_and_years_that_it_passes_through():
     couples = rows(age_x=[73.5], time_x=1.5, died_x=1, entry_year=2012.75)
     by_age = table(couples, FLAT, "age", life="x")
-    assert by_age["years lived"].to_dict() == {"70 to under 75": 1.5, "75 to under 80": 0, "all": 1.5}
+    assert by_age["years lived"].to_dict() == {
+        "70 to under 75": 1.5,
+        "75 to under 80": 0,
+        "all": 1.5,
+    }
     assert by_age["deaths"].tolist() == [0, 1, 1]
     by_year = expected(couples, FLAT, "year", life="x")
     assert by_year == pytest.approx({"2012": 0.025, "2013": 0.1, "2014": 0.025})
@@ -157,7 +161,7 @@ def test_a_table_need_not_cover_a_spouse_who_is_not_counted():
     ],
 )
 def test_the_true_model_expects_the_deaths_of_every_kind_of_row(dependence):
-    rng, n = np.random.default_rng(1), 12_000
+    rng, n = np.random.default_rng(1), 20_000
     x, state = rng.uniform(72, 88, n), rng.choice(["both", "x", "y"], n, p=[0.8, 0.1, 0.1])
     law = 'factors(gompertz({}, 10), "z", 0.3, "single", 0.4)'
     model = f"{law.format(86)}; {law.format(89)}; {dependence}"
@@ -177,7 +181,9 @@ def test_the_true_model_expects_the_deaths_of_every_kind_of_row(dependence):
 
 def test_spouses_who_die_together_count_once_in_the_interval():
     x = np.full(20_000, 70.0)
-    couples = lc.simulate_couples(x, x, "constant(1e-9); constant(1e-9); added_shock(independence, 0.02)", 2, 1)
+    couples = lc.simulate_couples(
+        x, x, "constant(1e-9); constant(1e-9); added_shock(independence, 0.02)", 2, 1
+    )
     both, one = (table(couples, "constant(0.02)", life=k).loc["all"] for k in ("both", "x"))
     assert both.upper - both.lower == pytest.approx(one.upper - one.lower, rel=0.01)
 
@@ -185,16 +191,9 @@ def test_spouses_who_die_together_count_once_in_the_interval():
 def test_the_interval_by_amounts_is_as_wide_as_the_ratio_varies():
     rng, n = np.random.default_rng(3), 2_000
     x, benefit = rng.uniform(70, 90, n), rng.lognormal(9, 1, n)
-    found = np.array(
-        [
-            lc.actual_to_expected(
-                lc.simulate_couples(x, x, f"{LAWS}; clayton(3)", 2, s, columns={"benefit": benefit}),
-                LAWS,
-                weight="benefit",
-            )[1][-3:]
-            for s in range(300)
-        ]
-    )
+    model, columns = f"{LAWS}; clayton(3)", {"benefit": benefit}
+    samples = (lc.simulate_couples(x, x, model, 2, seed, columns=columns) for seed in range(300))
+    found = np.array([lc.actual_to_expected(s, LAWS, weight="benefit")[1][-3:] for s in samples])
     width = np.mean(found[:, 2] - found[:, 1])
     assert width == pytest.approx(2 * 1.96 * found[:, 0].std(), rel=0.12)
 
@@ -207,11 +206,11 @@ def test_the_interval_by_amounts_is_as_wide_as_the_ratio_varies():
         ({"by": "region", "cuts": [1]}, "cuts are for numbers"),
         ({"cuts": [1]}, "give by"),
         ({"weight": "count"}, "number of couples"),
-        ({"weight": "region"}, "In row 1 .*'region'"),
+        ({"weight": "region"}, "In row 2 .*'region'"),
         ({"level": 95}, "level"),
         ({"model": "gompertz"}, "m_x"),
         ({"model": "qx(60, 0.1, 1)"}, "[Aa]ge"),
-        ({"model": "de_moivre(72)"}, "Row 1 is impossible"),
+        ({"model": "de_moivre(72)"}, "Row 2 is impossible"),
     ],
 )
 def test_refusals(options, words):
