@@ -16,7 +16,7 @@ from xl_addin.books.study.choice import Choice, Fitted, LeftOut
 from xl_addin.books.study.mortality import experience
 from xl_addin.books.study.sheets import build
 from xl_addin.books.study.values import REVERSIONARY
-from xl_addin.books.study.widowhood import Recovery, _bands, _survivors
+from xl_addin.books.study.widowhood import Recovery, _bands
 from xl_addin.cli import main
 from xl_addin.hosts.headless import recalculate
 
@@ -99,7 +99,7 @@ def test_the_multiples_and_the_shares_beyond_the_data_match_a_simulation():
     couples = lc.simulate_couples(np.linspace(70, 90, 30_000), 80, truth, 8, seed=1)
     fit = lc.fit(couples, "recovering_bereavement(2, 0, 4, 0, 1)", laws)
     fitted = Fitted(CANDIDATES[10], fit)
-    found = Recovery(fitted, 5.5, {"y": _bands(fitted, _survivors(couples, "y"), "y")}, [])
+    found = Recovery(fitted, 5.5, {"y": _bands(fitted, "y")}, [])
     for band in found.bands["y"]:
         true = 1 + 3 * np.exp(-band.middle / 3)
         assert band.fitted / band.expected == pytest.approx(true, rel=0.05)

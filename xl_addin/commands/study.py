@@ -29,6 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{name}", type=kind, default=default, help=f"{meaning} (default: {default})"
         )
     parser.add_argument(
+        "--factors",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="TERM",
+        help='risk factors for the laws, such as smoker region "log(benefit)"',
+    )
+    parser.add_argument(
         "--quick", action="store_true", help="leave out the bootstraps and the simulation"
     )
     add_run_arguments(parser)

@@ -11,8 +11,11 @@ from typing import Any, TypeAlias, TypeVar
 import lifecore as lc
 from xl_addin.books.study.candidates import OTHER_LAWS
 from xl_addin.books.study.choice import Choice, Fitted, choose
+from xl_addin.books.study.factors import Contrast, contrast, ratio_tables
+from xl_addin.books.study.laws import StudyLaws, terms_in
 from xl_addin.books.study.mortality import Experience, experience
 from xl_addin.books.study.settings import Settings
+from xl_addin.books.study.typical import model_of_kind
 from xl_addin.books.study.values import (
     ANNUITIES,
     LAST_SURVIVOR,
@@ -66,6 +69,11 @@ class Study:
     gap_tests: dict[Fitted, lc.GoodnessOfFit | Skipped]
     copula_test: lc.GoodnessOfFit | Skipped
     risk: lc.RiskComparison | Skipped
+    terms: tuple[str, ...]
+    hazard_ratios: lc.ResultTable | Skipped
+    contrast: Contrast | Skipped
+    ratios: dict[str, dict[str, Any]]
+    """Actual to expected deaths; empty where the rows are couples who differ only in age."""
 
 
 def silently(stage: str) -> lc.Progress:
@@ -74,21 +82,36 @@ def silently(stage: str) -> lc.Progress:
 
 def analyse(couples: lc.Couples, settings: Settings, stage: Stages = silently) -> Study:
     settings.check()
-    choice = choose(couples, settings.law, settings.within, stage("Models fitted"))
+    if not couples.weights @ couples.is_couple:
+        raise lc.LifecoreError(
+            f"A study needs couples, and {couples.reading.source} has none: for single lives, use "
+            "FIT_LIFE and ACTUAL_TO_EXPECTED."
+        )
+    laws = StudyLaws(couples, terms_in(settings.factors, couples))
+    choice = choose(laws, settings.law, settings.within, stage("Models fitted"))
     ages = reference_ages(couples)
 
     def variant(dependence: str, law: str, within: float) -> Variant:
-        fit = lc.fit(couples, dependence, law, within=within)
+        fit = laws.fit(dependence, law, within)
         if not fit.usable:
             raise lc.LifecoreError(fit.warnings[0])
         rate, contract = settings.interest, LAST_SURVIVOR.contract
-        return Variant(fit, [lc.contract_value(*two, rate, fit.model, contract) for two in ages])
+        model = model_of_kind(fit.model, choice.kind)
+        return Variant(fit, [lc.contract_value(*two, rate, model, contract) for two in ages])
+
+    def without_factors() -> Contrast:
+        shown = stage("Models without the factors")
+        without = choose(StudyLaws(couples), settings.law, settings.within, shown)
+        return contrast(choice, without, ages[0], settings.interest)
 
     effects, valued = {}, stage("Intervals")
     for done, key in enumerate(product(ages, ANNUITIES), 1):
         effects[key] = effect(choice, *key, settings.interest)
         valued(done, len(ages) * len(ANNUITIES))
     models = choice.independent.fit.model, choice.chosen.fit.model
+    compared = _attempt(without_factors) if laws.terms else Skipped("The study has no factors.")
+    without = None if isinstance(compared, Skipped) else compared.without
+    is_varied = models[1].reads_row or not couples.is_couple.all()
 
     return Study(
         couples,
@@ -98,7 +121,7 @@ def analyse(couples: lc.Couples, settings: Settings, stage: Stages = silently) -
         effects,
         experience=[experience(couples, life, *models) for life in "xy"],
         recovery=_recovery(choice, settings, ages[0]),
-        rank_tests=_attempt(partial(lc.independence_test, couples, settings.law)),
+        rank_tests=_attempt(partial(_rank_tests, laws, settings.law)),
         laws={
             law: _attempt(partial(variant, "independence", law, settings.within))
             for law in dict.fromkeys([settings.law.strip().lower(), *OTHER_LAWS])
@@ -110,6 +133,10 @@ def analyse(couples: lc.Couples, settings: Settings, stage: Stages = silently) -
         gap_tests={one: _gap_test(one, settings, stage) for one in choice.featured},
         copula_test=_copula_test(choice.best_copula, settings, stage),
         risk=_risk(couples, choice, settings, stage),
+        terms=laws.terms,
+        hazard_ratios=_attempt(choice.chosen.fit.hazard_ratios),
+        contrast=compared,
+        ratios=ratio_tables(choice, without) if is_varied else {},
     )
 
 
@@ -123,10 +150,15 @@ def _attempt(work: Callable[[], Result]) -> Result | Skipped:
         return Skipped(str(refusal))
 
 
+def _rank_tests(laws: StudyLaws, law: str) -> list[list[Any]]:
+    of_couples = StudyLaws(laws.couples.only(laws.couples.is_couple), laws.terms)
+    return lc.independence_test(of_couples.couples, of_couples.text("independence", law))
+
+
 def _recovery(choice: Choice, settings: Settings, ages: Ages) -> Recovery | Skipped:
     if (fitted := choice.best_of("recovering")) is None:
         return Skipped("The data give no usable fit of a recovering bereavement: see Models.")
-    return _attempt(partial(recovery, fitted, settings.law, ages, settings.interest))
+    return _attempt(partial(recovery, fitted, ages, settings.interest))
 
 
 def _bootstrap(fit: lc.Fit, test: str, settings: Settings, shown: lc.Progress) -> lc.GoodnessOfFit:
@@ -149,7 +181,7 @@ def _copula_test(
 
     def test() -> lc.GoodnessOfFit:
         # As in the paper, this is a test of the two-stage fit, with no deaths scored as one.
-        fit = lc.fit(copula.fit.couples, copula.candidate.dependence, settings.law, "ifm")
+        fit = lc.fit(copula.fit.couples, copula.candidate.dependence, copula.law, "ifm")
         return _bootstrap(fit, "cvm", settings, stage("Cramer-von Mises test"))
 
     return _attempt(test)
@@ -162,6 +194,7 @@ def _risk(
         return NOT_ASKED
     rival = choice.best_copula if choice.chosen is choice.independent else choice.chosen
     fits = {one.label: one.fit for one in (choice.independent, rival) if one}
+    couples = couples.only(couples.is_couple)
     # Whole ages leave a thousand or so different couples to value, however many rows there are.
     x, y = (ages.round().clip(min=1) for ages in (couples.age_x, couples.age_y))  # 0 is refused
     portfolio = replace(couples, age_x=x, age_y=y)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import lifecore as lc
 from xl_addin.books.study.candidates import CANDIDATES, INDEPENDENCE, Candidate
+from xl_addin.books.study.laws import StudyLaws
+from xl_addin.books.study.typical import Kind, model_of_kind, typical_kind
 
 PAIRS_PER_PARAMETER = 5
 PLAUSIBLE_WITHIN = 10
@@ -25,10 +28,21 @@ RULE = (
 class Fitted:
     candidate: Candidate
     fit: lc.Fit
+    kind: Kind = field(default_factory=dict)
+
+    @cached_property
+    def model(self) -> lc.Model:
+        """The fitted model, for the kind of couple that the study values."""
+        return model_of_kind(self.fit.model, self.kind)
 
     @property
     def label(self) -> str:
         return self.candidate.label
+
+    @property
+    def law(self) -> str:
+        """The two laws that were asked for, with their terms."""
+        return f"{self.fit.request.law_x}; {self.fit.request.law_y}"
 
     @property
     def meaning(self) -> str:
@@ -68,6 +82,10 @@ class Choice:
         return next(one for one in self.fitted if one.candidate == INDEPENDENCE)
 
     @property
+    def kind(self) -> Kind:
+        return self.independent.kind
+
+    @property
     def best_copula(self) -> Fitted | None:
         return self.best_of("copula")
 
@@ -98,37 +116,36 @@ def double_deaths(couples: lc.Couples) -> int:
     return round(float(couples.weights[couples.died_x & couples.died_y].sum()))
 
 
-def choose(couples: lc.Couples, law: str, within: float, progress: lc.Progress) -> Choice:
+def choose(laws: StudyLaws, law: str, within: float, progress: lc.Progress) -> Choice:
     """Fit every candidate by full likelihood, with the same law and the same `within`."""
-    baseline = lc.fit(couples, INDEPENDENCE.dependence, law, within=within)
+    baseline = laws.fit(INDEPENDENCE.dependence, law, within)
     if not baseline.usable:
         raise lc.LifecoreError(
             f"A study needs a usable fit of independent lives, and {baseline.deaths_x:,} deaths of "
             f"x and {baseline.deaths_y:,} of y give none. {baseline.warnings[0]}"
         )
-    fitted, left_out = [Fitted(INDEPENDENCE, baseline)], []
+    kind = typical_kind(baseline)
+    fitted, left_out = [Fitted(INDEPENDENCE, baseline, kind)], []
     for done, candidate in enumerate(CANDIDATES[1:], 1):
         progress(done, len(CANDIDATES))
-        outcome = _attempt(candidate, couples, law, within)
+        outcome = _attempt(candidate, laws, law, within)
         if isinstance(outcome, LeftOut):
             left_out.append(outcome)
         else:
-            fitted.append(outcome)
+            fitted.append(Fitted(candidate, outcome, kind))
     progress(len(CANDIDATES), len(CANDIDATES))
     return Choice(sorted(fitted, key=lambda one: one.fit.bic), left_out)
 
 
-def _attempt(
-    candidate: Candidate, couples: lc.Couples, law: str, within: float
-) -> Fitted | LeftOut:
-    pairs, needed = double_deaths(couples), PAIRS_PER_PARAMETER * candidate.parameters
+def _attempt(candidate: Candidate, laws: StudyLaws, law: str, within: float) -> lc.Fit | LeftOut:
+    pairs, needed = double_deaths(laws.couples), PAIRS_PER_PARAMETER * candidate.parameters
     if pairs < needed:
         reason = f"Too thin: it needs {needed} couples with both dead, and the data hold {pairs}."
         return LeftOut(candidate.label, reason)
     try:
-        fit = lc.fit(couples, candidate.dependence, law, within=within)
+        fit = laws.fit(candidate.dependence, law, within)
     except lc.LifecoreError as refusal:
         return LeftOut(candidate.label, str(refusal))
     if not fit.usable:
         return LeftOut(candidate.label, fit.warnings[0], fit.bic if fit.converged else None)
-    return Fitted(candidate, fit)
+    return fit

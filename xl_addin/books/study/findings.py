@@ -4,13 +4,25 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from xl_addin.books.study import factor_findings
 from xl_addin.books.study.analysis import NOT_ASKED, Skipped, Study
 from xl_addin.books.study.choice import PLAUSIBLE_WITHIN, Fitted, double_deaths
+from xl_addin.books.study.laws import is_improved
 from xl_addin.books.study.settings import SIGNIFICANCE, VAR_LEVEL
 from xl_addin.books.study.values import JOINT_LIFE, LAST_SURVIVOR, REVERSIONARY, Annuity
 
 SYNTHETIC = (
     "These couples are synthetic: the report shows the method, and is no basis for reserves."
+)
+_UNIMPROVED = (
+    "Mortality is that of the study period, by lives rather than amounts, with no future "
+    "improvement."
+)
+_IMPROVED = (
+    "Mortality is by lives rather than amounts. The values start in the law's valuation year, and "
+    "assume that its improvement goes on."
 )
 _REPEATS = "repeat"
 # Below these, estimates move a good deal with each death.
@@ -18,13 +30,17 @@ _FEW_DEATHS, _FEW_PAIRS = 100, 30
 
 
 def headline(study: Study) -> str:
-    return "\n".join([data(study), model(study), value(study)])
+    return "\n".join([data(study), model(study), *factor_findings.dependence(study), value(study)])
 
 
 def data(study: Study) -> str:
-    fit = study.choice.independent.fit
+    fit, couples = study.choice.independent.fit, study.couples
+    lone = {"single": couples.is_single, "already widowed": couples.is_widowed}
+    counts = {name: round(couples.weights @ rows) for name, rows in lone.items() if rows.any()}
+    others = [f"{n:,} {name} {'life' if n == 1 else 'lives'}" for name, n in counts.items()]
+    who = " and ".join([", ".join([counted(fit.n, "couple"), *others[:-1]]), *others[-1:]])
     return (
-        f"The data are {counted(fit.n, 'couple')} from {study.couples.reading.source}, with "
+        f"The data are {who} from {study.couples.reading.source}, with "
         f"{counted(fit.deaths_x, 'death')} of x and {fit.deaths_y:,} of y. Both died in "
         f"{counted(double_deaths(study.couples), 'couple')}, {fit.close_pairs:,} of them within "
         f"{counted(fit.within, 'day')} of each other."
@@ -49,11 +65,12 @@ def model(study: Study) -> str:
 def value(study: Study) -> str:
     x, y = study.ages[0]
     widow, last = (_worth(study, annuity) for annuity in (REVERSIONARY, LAST_SURVIVOR))
-    return (
+    text = (
         f"At ages {x} and {y} and {rate(study.settings.interest)} interest, a widow's pension of 1 "
         f"a year, paid to y after x's death, is worth {widow}. A last-survivor annuity is worth "
         f"{last}."
     )
+    return " ".join([text, *factor_findings.kind(study)])
 
 
 def _worth(study: Study, annuity: Annuity) -> str:
@@ -77,7 +94,7 @@ def duration(study: Study) -> list[str]:
         return []
     ages, interest = study.ages[0], study.settings.interest
     text = (
-        f"No survivor was watched for more than {recovery.longest:.1f} years, and "
+        f"{longest_widowhood(study, recovery.longest)}, and "
         f"{recovery.share_beyond(ages, REVERSIONARY, interest):.0%} of the widow's pension is paid "
         "later than that after the loss."
     )
@@ -90,6 +107,12 @@ def duration(study: Study) -> list[str]:
             f"then {never.fall:.1f} lower."
         )
     return [f"{text} See the Bereavement sheet."]
+
+
+def longest_widowhood(study: Study, years: float) -> str:
+    if study.couples.is_widowed.any():
+        return f"No survivor was seen more than {years:.1f} years after the loss"
+    return f"No survivor was watched for more than {years:.1f} years"
 
 
 def other_values(study: Study) -> list[str]:
@@ -163,10 +186,10 @@ def risk(study: Study) -> list[str]:
 def warnings(study: Study) -> list[str]:
     """What a reader must know before using the figures, the checks of the data aside."""
     choice, fit = study.choice, study.choice.chosen.fit
-    found = [*fit.warnings]
+    found = [*factor_findings.fit_warnings(fit), *factor_findings.warnings(study)]
     if min(fit.deaths_x, fit.deaths_y) < _FEW_DEATHS or double_deaths(study.couples) < _FEW_PAIRS:
         found.append("With so few deaths, the intervals and the tests are only a rough guide.")
-    if not len(choice.independent.fit.params):
+    if all(name.startswith("beta_") for name in choice.independent.fit.params.index):
         found.append(
             "The laws were given and not fitted, so the intervals leave out any error in "
             "them, and a misfit of theirs can pass for dependence. See the Mortality sheet."
@@ -209,11 +232,14 @@ def warnings(study: Study) -> list[str]:
 
 
 def limits(study: Study) -> str:
-    longest = max(study.couples.time_x.max(), study.couples.time_y.max())
+    couples, model = study.couples, study.choice.chosen.fit.model
+    longest = np.maximum(couples.time_x, couples.time_y)[couples.is_couple].max()
+    basis = _IMPROVED if is_improved(model) else _UNIMPROVED
+    if study.terms:
+        basis += " Anything else that spouses share still passes for dependence."
     return (
         f"No couple was watched for more than {longest:.1f} years, while the annuities run for "
-        "decades: beyond that, the dependence is the model's and not the data's. Mortality is that "
-        "of the study period, by lives rather than amounts, with no future improvement."
+        f"decades: beyond that, the dependence is the model's and not the data's. {basis}"
     )
 
 

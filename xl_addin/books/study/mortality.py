@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import lifecore as lc
+from xl_addin.books.study.laws import is_improved
 
 _BAND = 5
 # One death among a handful at risk would move all the rest of a Kaplan-Meier curve, so it starts
@@ -32,9 +33,9 @@ def experience(
     """The laws of the `independent` fit take no account of the spouse, and give expected deaths."""
     import pandas as pd
 
-    law, weights = getattr(independent, f"law_{life}"), couples.weights
-    entry, died = couples.column(f"age_{life}"), couples.column(f"died_{life}")
-    leaving = entry + couples.column(f"time_{life}")
+    own = couples.only(couples.observed(life))
+    weights, entry = own.weights, own.column(f"age_{life}")
+    leaving = entry + own.column(f"time_{life}")
 
     ages = np.arange(np.floor(entry.min()), np.ceil(leaving.max()) + 1)
     at_risk = np.array([weights[(entry <= age) & (leaving > age)].sum() for age in ages])
@@ -43,32 +44,45 @@ def experience(
     shown = slice(np.argmax(at_risk >= enough), last + 1)
     ages, at_risk = ages[shown], at_risk[shown]
     steps = lc.kaplan_meier(couples, life, ages[0])
-    overall = [survival for _, survival in lc.overall_survival(couples, chosen, ages, life)[1:]]
     curve = steps.iloc[np.searchsorted(steps["age"], ages, side="right") - 1].assign(
-        age=ages, at_risk=at_risk, fitted=overall
+        age=ages, at_risk=at_risk, fitted=_overall(couples, chosen, ages, life)
     )
     alive = curve["survival"].to_numpy()
-    quantiles = ages[0] + law.at(ages[0]).draw(np.where((alive > 0) & (alive < 1), alive, 0.5))
-    curve["quantile"] = np.where((alive > 0) & (alive < 1), quantiles, np.nan)
+    is_inside = (alive > 0) & (alive < 1)
+    quantiles = _ages_at(np.where(is_inside, alive, 0.5), couples, independent, ages[0], life)
+    curve["quantile"] = np.where(is_inside, quantiles, np.nan)
 
     # The same bands serve both lives.
-    entries = np.r_[couples.age_x, couples.age_y]
+    entries = np.r_[couples.age_x[couples.observed("x")], couples.age_y[couples.observed("y")]]
     youngest, oldest = np.quantile(entries, [0.05, 0.995]) // _BAND * _BAND
-    cuts = range(int(youngest) + _BAND, int(oldest) + 2 * _BAND, _BAND)
+    cuts = list(range(int(youngest) + _BAND, int(oldest) + 2 * _BAND, _BAND))
     labels = [f"Under {cuts[0]}", *(f"{cut} to {cut + _BAND - 1}" for cut in cuts[:-1])]
-    bands = []
-    for label, low, high in zip(
-        [*labels, f"{cuts[-1]} and over"], [0, *cuts], [*cuts, np.inf], strict=True
-    ):
-        start = np.maximum(entry, low)
-        years = np.minimum(leaving, high) - start
-        seen = years > 0
-        lives = law.at(entry[seen]).later(start[seen] - entry[seen])
-        hazard = lives.cumulative(years[seen])
-        actual = weights[died & (leaving >= low) & (leaving < high)].sum()
-        bands.append([label, weights[seen] @ years[seen], actual, weights[seen] @ hazard])
+    _, *rows, _ = lc.actual_to_expected(couples, independent, "age", life=life, cuts=cuts)
+    bands = [
+        [label, years, actual, expected]
+        for label, (_, years, _, actual, expected, *_) in zip(
+            [*labels, f"{cuts[-1]} and over"], rows, strict=True
+        )
+    ]
     return Experience(
         life,
         curve[["age", "at_risk", "survival", "lower", "upper", "fitted", "quantile"]],
         pd.DataFrame(bands, columns=["ages", "exposure", "actual", "expected"]),
     )
+
+
+def _overall(couples: lc.Couples, model: lc.Model, ages: Any, life: str) -> Any:
+    return np.array(lc.overall_survival(couples, model, ages, life)[1:])[:, 1]
+
+
+def _ages_at(survival: Any, couples: lc.Couples, model: lc.Model, start: float, life: str) -> Any:
+    """The ages at which independent lives have these chances of survival from `start`."""
+    law = getattr(model, f"law_{life}")
+    if not model.reads_row and (couples.calendar_time is None or not is_improved(law)):
+        return start + law.at(start).draw(survival)
+    # No one law serves every row, so the curve is that of the rows together.
+    ages = np.arange(
+        start, np.nanmax(couples.column(f"age_{life}") + couples.column(f"time_{life}"))
+    )
+    hazards = -np.log(_overall(couples, model, ages, life))
+    return np.interp(-np.log(survival), hazards, ages, right=np.nan)

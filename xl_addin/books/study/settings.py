@@ -1,5 +1,6 @@
 """What a user can choose about a study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,8 @@ _FEWEST_REPLICATES, _MOST_REPLICATES = 19, 100_000
 class Settings:
     interest: float = 0.05
     law: str = "gompertz"
+    factors: str | Sequence[str] = ()
+    """The terms of the laws, such as "smoker; log(benefit); region"."""
     within: float = 5
     """Deaths at most this many days apart are scored as one event, in every fit."""
     contract: str = "joint_annuity"

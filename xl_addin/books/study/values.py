@@ -59,6 +59,7 @@ class Effect:
 
 def reference_ages(couples: lc.Couples) -> tuple[Ages, Ages]:
     """A typical couple and an old one: the median and 90th percentile of each entry age."""
+    couples = couples.only(couples.is_couple)
     x, y = (
         np.quantile(ages, [0.5, 0.9], weights=couples.weights, method="inverted_cdf")
         for ages in (couples.age_x, couples.age_y)
@@ -68,11 +69,12 @@ def reference_ages(couples: lc.Couples) -> tuple[Ages, Ages]:
 
 def effect(choice: Choice, ages: Ages, annuity: Annuity, interest: float) -> Effect:
     values = {
-        one: float(lc.contract_value(*ages, interest, one.fit.model, annuity.contract))
+        one: float(lc.contract_value(*ages, interest, one.model, annuity.contract))
         for one in choice.fitted
     }
     try:
-        interval = lc.value_interval(*ages, interest, choice.chosen.fit, annuity.contract)
+        fit, kind = choice.chosen.fit, choice.kind or None
+        interval = lc.value_interval(*ages, interest, fit, annuity.contract, values=kind)
     except lc.LifecoreError:
         interval = None
     plausible = [values[one] for one in choice.plausible]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 import lifecore as lc
 from xl_addin.books.study.choice import Fitted
+from xl_addin.books.study.typical import model_of_kind
 from xl_addin.books.study.values import LAST_SURVIVOR, REVERSIONARY, Ages, Annuity
 
 RECOVERIES = (0.5, 1, 2, 3, 5, 10, 20, 50, math.inf)
@@ -65,7 +65,7 @@ class Refit(NamedTuple):
 class Recovery:
     fitted: Fitted
     longest: float
-    """The longest time for which any survivor was watched."""
+    """The longest time after a loss at which any survivor was watched."""
     bands: dict[str, list[Band]]
     profile: list[Refit]
 
@@ -78,7 +78,7 @@ class Recovery:
 
     def share_beyond(self, ages: Ages, annuity: Annuity, interest: float) -> float:
         """The share of a value that is paid to survivors who have been widowed for longer."""
-        model = self.fitted.fit.model
+        model = self.fitted.model
         lifetimes, t = model.given(*ages), np.arange(math.ceil(self.longest), 130.0)
         lost_by, now = t - self.longest, np.zeros(len(t))
         x = lifetimes.survival(t, now) - lifetimes.survival(t, lost_by)
@@ -87,34 +87,37 @@ class Recovery:
         return float(beyond / lc.contract_value(*ages, interest, model, annuity.contract))
 
 
-def recovery(fitted: Fitted, law: str, ages: Ages, interest: float) -> Recovery:
+def recovery(fitted: Fitted, ages: Ages, interest: float) -> Recovery:
     """`fitted` is a recovering model, with or without a shock."""
     couples = fitted.fit.couples
-    widowed = [_survivors(couples, life) for life in "xy"]
-    longest = max(float(np.abs(each.time_x - each.time_y).max(initial=0)) for each in widowed)
-    bands = {life: _bands(fitted, each, life) for life, each in zip("xy", widowed, strict=True)}
+    longest = max(float(_widowed_years(couples, life)[1].max(initial=0)) for life in "xy")
+    bands = {life: _bands(fitted, life) for life in "xy"}
 
     def refit(years: float, fit: lc.Fit) -> Refit:
         # Vague estimates do no harm here, since only the likelihood at its best is wanted.
-        model = replace(fit.model, doubt="")
+        model = model_of_kind(replace(fit.model, doubt=""), fitted.kind)
         values = [lc.contract_value(*ages, interest, model, each.contract) for each in PROFILED]
         return Refit(years, fitted.fit.loglik - fit.loglik, values)
 
     profile = [refit(fitted.recovery, fitted.fit)]
     for years in RECOVERIES:
         if years != fitted.recovery:
-            held = lc.fit(couples, fitted.candidate.held_at(years), law, within=fitted.fit.within)
+            dependence = fitted.candidate.held_at(years)
+            held = lc.fit(couples, dependence, fitted.law, within=fitted.fit.within)
             profile += [refit(years, held)] * held.converged
     return Recovery(fitted, longest, bands, sorted(profile))
 
 
-def _survivors(couples: lc.Couples, life: str) -> lc.Couples:
-    """Those in which this life was seen alive after the other's death, on a trusted date."""
-    spouse = "y" if life == "x" else "x"
+def _widowed_years(couples: lc.Couples, life: str) -> NDArray[np.float64]:
+    """For each survivor, the years since the loss when first and last seen, and the row's count."""
+    spouse, time = "y" if life == "x" else "x", couples.column(f"time_{life}")
+    trusted = 0 * time if couples.untrusted_until is None else couples.untrusted_until
     loss = couples.column(f"time_{spouse}")
-    trusted = True if couples.untrusted_until is None else loss >= couples.untrusted_until
-    outlived = couples.column(f"died_{spouse}") & (couples.column(f"time_{life}") > loss)
-    return couples.select(outlived & trusted)
+    loss = np.where(couples.column(f"died_{spouse}") & (loss >= trusted), loss, np.nan)
+    if couples.years_widowed is not None:
+        loss = np.where(couples.is_widowed, -couples.years_widowed, loss)
+    first, last = np.maximum(trusted - loss, 0), time - loss
+    return np.array([first, last, couples.weights])[:, last > first]
 
 
 def _excesses(fitted: Fitted, life: str) -> list[tuple[float, float]]:
@@ -123,36 +126,28 @@ def _excesses(fitted: Fitted, life: str) -> list[tuple[float, float]]:
     return [(slow, numbers["recovery"]), (jump, numbers["fade"])]
 
 
-def _bands(fitted: Fitted, survivors: lc.Couples, life: str) -> list[Band]:
-    if not len(survivors):
+def _bands(fitted: Fitted, life: str) -> list[Band]:
+    couples, model = fitted.fit.couples, fitted.fit.model
+    first, last, counts = _widowed_years(couples, life)
+    if not len(last):
         return []
-    model, weights = fitted.fit.model, survivors.weights
-    loss = np.minimum(survivors.time_x, survivors.time_y)
-    widowed_for, died = (
-        np.abs(survivors.time_x - survivors.time_y),
-        survivors.column(f"died_{life}"),
+    married = model.replace({f"level_{life}": 1, f"jump_{life}": 0})
+    edges = [0, *_BAND_ENDS.values()]
+    if_married, as_fitted = (
+        lc.actual_to_expected(couples, each, "time_since_loss", life=life, cuts=edges[1:-1])
+        .to_frame()
+        .query("time_since_loss != 'both alive'")[: len(_BAND_ENDS)]
+        for each in (married, model)
     )
-    at_loss = getattr(model, f"law_{life}").at(survivors.column(f"age_{life}")).later(loss)
-    shock = model.parameters.get("rate", 0.0)
-
-    def totals(years: float) -> NDArray[np.float64]:
-        """The figures of a band from the loss until `years` after it."""
-        lived = np.minimum(widowed_for, years)
-        expected = at_loss.cumulative(lived) + shock * lived
-        excess = sum(
-            size * at_loss.law.faded_hazard(at_loss.age, lived, fade)
-            for size, fade in _excesses(fitted, life)
-        )
-        deaths = died & (widowed_for <= years)
-        rows = np.array([lived**2 / 2, lived, deaths, expected, expected + excess])
-        return np.asarray(rows @ weights)
-
-    labels, running = list(_BAND_ENDS), [totals(years) for years in (0, *_BAND_ENDS.values())]
-    while len(labels) > 3 and (running[-1] - running[-2])[3] < _FEWEST_EXPECTED:
-        del labels[-1], running[-2]
-    if (start := list(_BAND_ENDS.values())[len(labels) - 2]) and widowed_for.max() > _BAND_ENDS[
-        labels[-1]
-    ]:
+    squares = [counts @ np.clip(edge, first, last) ** 2 / 2 for edge in edges]
+    columns = (if_married[name] for name in ("years lived", "deaths", "expected"))
+    sums = list(np.column_stack([np.diff(squares), *columns, as_fitted["expected"]]))
+    labels = list(_BAND_ENDS)
+    while len(labels) > 3 and sums[-1][3] < _FEWEST_EXPECTED:
+        del labels[-1]
+        sums[-2:] = [sums[-2] + sums[-1]]
+    if last.max() > _BAND_ENDS[labels[-1]]:
+        start = edges[len(labels) - 1]
         labels[-1] = f"Over {start:g} years" if start > 1 else f"Over {12 * start:.0f} months"
-    bands = zip(labels, (after - before for before, after in pairwise(running)), strict=True)
+    bands = zip(labels, sums, strict=True)
     return [Band(label, sums[0] / sums[1], *sums[1:]) for label, sums in bands if sums[3] > 0]

@@ -7,6 +7,7 @@ from xl_addin.books.study.sheets import (
     bereavement,
     data,
     estimates,
+    factors,
     goodness,
     models,
     mortality,
@@ -14,14 +15,25 @@ from xl_addin.books.study.sheets import (
     summary,
 )
 
-_AFTER_SUMMARY = (data, models, estimates, bereavement, mortality, goodness, annuities, risk)
+_AFTER_SUMMARY = (
+    data,
+    models,
+    estimates,
+    factors,
+    bereavement,
+    mortality,
+    goodness,
+    annuities,
+    risk,
+)
 
 
 def build(study: Study) -> Book:
     book = Book("Mortality study of couples")
     book.keep_saved_values()
-    summary.add(book, study, {sheet.NAME: sheet.PURPOSE for sheet in _AFTER_SUMMARY})
-    for sheet in _AFTER_SUMMARY:
+    sheets = [sheet for sheet in _AFTER_SUMMARY if sheet is not factors or study.ratios]
+    summary.add(book, study, {sheet.NAME: sheet.PURPOSE for sheet in sheets})
+    for sheet in sheets:
         blank = book.sheet(
             sheet.NAME, sheet.NAME, sheet.PURPOSE, widths=sheet.WIDTHS, columns=len(sheet.WIDTHS)
         )

@@ -28,7 +28,7 @@ _FORMULAS = {
 def add(sheet: Sheet, study: Study) -> None:
     _inputs(sheet, study)
     charts_at = sheet.reserve(_CHART_HEIGHT)
-    (x, y), model = study.ages[0], study.choice.chosen.fit.model
+    (x, y), model = study.ages[0], study.choice.chosen.model
     down, across = _ages(x, model.law_x), _ages(y, model.law_y)
     tables = {}
     for annuity, formula in _FORMULAS.items():
@@ -49,9 +49,10 @@ def _ages(typical: int, law: lc.Law) -> list[int]:
 def _inputs(sheet: Sheet, study: Study) -> None:
     chosen, independent = study.choice.chosen, study.choice.independent
     wide = len(WIDTHS) - 1
+    prefix = "any_" if study.choice.kind else ""
     sheet.inputs(
-        Input("Model", str(chosen.fit.model), "model", span=wide),
-        Input("Baseline", str(independent.fit.model), "baseline", span=wide),
+        Input("Model", str(chosen.fit.model), f"{prefix}model", span=wide),
+        Input("Baseline", str(independent.fit.model), f"{prefix}baseline", span=wide),
         Input(
             "Interest",
             study.settings.interest,
@@ -69,6 +70,25 @@ def _inputs(sheet: Sheet, study: Study) -> None:
         "this sheet follows these cells and the ages. Without it, it shows the values it was saved "
         "with until it is recalculated. The other sheets do not change."
     )
+    if study.choice.kind:
+        _kind(sheet, study)
+
+
+def _kind(sheet: Sheet, study: Study) -> None:
+    """The couple's columns, and the two models for them, which the tables use."""
+    sheet.heading("The kind of couple")
+    rows = [list(pair) for pair in study.choice.kind.items()]
+    sheet.table(["Column", "Value"], rows, name="couple", editable=True)
+    sheet.caption(
+        "These start as the median or commonest among the couples, and are the same at every age."
+    )
+    for name in ("model", "baseline"):
+        line = (f"Their {name}", Formula(f"=MODEL_AT(any_{name},couple)"))
+        cell = sheet.facts([line], span=len(WIDTHS) - 1)
+        sheet.name(name, cell)
+        sheet.pen.make_room(cell.top, 3, style.BODY)
+        sheet.row -= 1
+    sheet.row += 1
 
 
 def _table(sheet: Sheet, formula: str, down: list[int], across: list[int]) -> Area:

@@ -7,8 +7,8 @@ import numpy as np
 
 from xl_addin.books.kit import Area, Lines, Series, Sheet, style
 from xl_addin.books.study.analysis import Skipped, Study
-from xl_addin.books.study.findings import counted, named, rate
-from xl_addin.books.study.sheets.parts import CHANGE, ONE, TWO, VALUE, couple, marked
+from xl_addin.books.study.findings import counted, longest_widowhood, named, rate
+from xl_addin.books.study.sheets.parts import CHANGE, ONE, TWO, VALUE, couple, kind_note, marked
 from xl_addin.books.study.values import ANNUITIES
 from xl_addin.books.study.widowhood import PROFILED, Band, Recovery
 
@@ -92,7 +92,7 @@ def _profile(sheet: Sheet, study: Study, recovery: Recovery) -> None:
         "Each row is a new fit with the recovery held. 'Never' is the lifelong model, which is the "
         f"limit of this one. A fall of more than {_FALL_AT_95} is outside the 95% interval. "
         f"{couple(study.ages[0])}, at {rate(study.settings.interest)}; the change is against "
-        "independent lives."
+        f"independent lives.{kind_note(study)}"
     )
     sheet.keep_together(top)
 
@@ -108,9 +108,10 @@ def _beyond(sheet: Sheet, study: Study, recovery: Recovery) -> None:
     ]
     sheet.table(["Annuity", *map(couple, study.ages)], rows, style.percent(0), spans=[1, 2, 2])
     sheet.caption(
-        f"No survivor was watched for more than {recovery.longest:.1f} years. These are the shares "
+        f"{longest_widowhood(study, recovery.longest)}. These are the shares "
         "of each value that are paid to survivors who have been widowed for longer, whose "
         "mortality comes from the form of the model and not from any death in the data."
+        + kind_note(study)
     )
     sheet.keep_together(top)
 

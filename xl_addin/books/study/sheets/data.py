@@ -74,6 +74,8 @@ def _tests(sheet: Sheet, study: Study) -> None:
     sheet.caption(
         "For couples in which both died, with age and time under observation allowed for. A small "
         "p-value rejects independence. After Frees et al. 1995, appendix E."
+        + " The factors are allowed for too."
+        * bool(study.terms)
     )
 
 

@@ -5,11 +5,13 @@ import math
 from xl_addin.books.kit import Cell, Sheet, style
 from xl_addin.books.study.analysis import Study
 from xl_addin.books.study.choice import Fitted
+from xl_addin.books.study.factor_findings import fit_warnings
 
 NAME = "Estimates"
-PURPOSE = "Each fitted model as text that any lifecore formula takes, with standard errors."
+PURPOSE = "Each fitted model as text that any lifecore formula takes, with errors and intervals."
 WIDTHS = (16, *[10] * 11)
 
+_HEADER = ("", "Estimate", "Standard error", "95% from", "95% to")
 _SIGNIFICANT_DIGITS, _MOST_PLACES = 2, 8
 
 
@@ -23,6 +25,12 @@ def add(sheet: Sheet, study: Study) -> None:
         "A shock's rate comes on top of the laws. So compare only the laws of independence or of a "
         "copula with a standard table."
     )
+    if study.choice.kind:
+        sheet.note(
+            "These models read the columns of a row, and their laws are those of a life whose "
+            "terms are all 0. They value a portfolio as they stand. For one couple, use MODEL_AT, "
+            "as the Annuities sheet does."
+        )
     for one in study.choice.fitted:
         top = sheet.row
         _model(sheet, one)
@@ -33,12 +41,23 @@ def _model(sheet: Sheet, one: Fitted) -> None:
     fit = one.fit
     sheet.heading(one.label)
     sheet.note(str(fit.model), "muted", gap=0)
-    if len(fit.params):
-        errors = [Cell(e, _digits(e)) if math.isfinite(e) else "at a bound" for e in fit.se]
-        values = [Cell(v, _digits(e)) for v, e in zip(fit.params, fit.se, strict=True)]
-        sheet.table(["", *fit.params.index], [["Estimate", *values], ["Standard error", *errors]])
+    rows = []
+    for (name, value), error, (lower, upper) in zip(
+        fit.params.items(), fit.se, fit.conf_int().to_numpy(), strict=True
+    ):
+        shown = _digits(error)
+        spread: list[Cell | str | None] = ["at a bound", None, None]
+        if math.isfinite(error):
+            limits = (Cell(v, shown) if math.isfinite(v) else "no limit" for v in (lower, upper))
+            spread = [Cell(error, shown), *limits]
+        rows.append([name, Cell(value, shown), *spread])
+    if rows and (fit.request.reads_row or len(rows) >= len(WIDTHS)):
+        sheet.table(_HEADER, rows, spans=[3, 2, 2, 2, 2])
+    elif rows:
+        header, *body = zip(_HEADER, *rows, strict=True)
+        sheet.table(header, body)
     if fit.warnings:
-        sheet.caption(" ".join(fit.warnings))
+        sheet.caption(" ".join(fit_warnings(fit)))
 
 
 def _digits(error: float) -> str:

@@ -5,7 +5,17 @@ from xl_addin.books.kit import Sheet, style
 from xl_addin.books.study.analysis import Skipped, Study
 from xl_addin.books.study.choice import RULE
 from xl_addin.books.study.findings import counted
-from xl_addin.books.study.sheets.parts import CHANGE, ONE, TWO, VALUE, capitalised, couple, marked
+from xl_addin.books.study.sheets.parts import (
+    CHANGE,
+    ONE,
+    TWO,
+    VALUE,
+    capitalised,
+    couple,
+    kind_note,
+    law_note,
+    marked,
+)
 from xl_addin.books.study.values import LAST_SURVIVOR, REVERSIONARY
 
 NAME = "Models"
@@ -16,9 +26,10 @@ WIDTHS = (42, 14, 11, 14, 9, 9, 12, 12, 12)
 def add(sheet: Sheet, study: Study) -> None:
     choice = study.choice
     comparison = lc.compare({one.label: one.fit for one in choice.fitted})
+    who = "couples" if study.couples.is_couple.all() else "couples and other lives"
     sheet.note(
-        f"Every model is fitted to the same couples by full likelihood, with the law "
-        f"{study.settings.law}. Two deaths within {counted(comparison.within, 'day')} count as one "
+        f"Every model is fitted to the same {who} by full likelihood, with the law "
+        f"{law_note(study)}. Two deaths within {counted(comparison.within, 'day')} count as one "
         f"event, so that models with and without simultaneous deaths can be compared. {RULE}"
     )
     _criteria(sheet, study, comparison)
@@ -49,7 +60,7 @@ def _criteria(sheet: Sheet, study: Study, comparison: lc.Comparison) -> None:
         [None, None, style.COUNT, TWO, ONE, ONE, VALUE, CHANGE, CHANGE],
         groups=[("", 4), ("Above the lowest", 2), ("Value", 1), ("Against independence", 2)],
     )
-    sheet.caption(f"{couple(study.ages[0])}. BIC counts deaths, not couples.")
+    sheet.caption(f"{couple(study.ages[0])}. BIC counts deaths, not couples.{kind_note(study)}")
 
 
 def _tests(sheet: Sheet, comparison: lc.Comparison, chosen: str) -> None:
@@ -101,4 +112,4 @@ def _within(sheet: Sheet, study: Study) -> None:
         spans=[2, 1, 1, 2],
     )
     why = "Deaths a few days apart may partly reflect how they were recorded."
-    sheet.caption(" ".join([why, *notes]))
+    sheet.caption(" ".join([why, *notes]) + kind_note(study))

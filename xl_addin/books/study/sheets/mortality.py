@@ -7,7 +7,15 @@ import lifecore as lc
 from xl_addin.books.kit import Area, Lines, Series, Sheet, style
 from xl_addin.books.study.analysis import Skipped, Study
 from xl_addin.books.study.mortality import Experience
-from xl_addin.books.study.sheets.parts import ONE, TWO, VALUE, capitalised, couple, marked
+from xl_addin.books.study.sheets.parts import (
+    ONE,
+    TWO,
+    VALUE,
+    capitalised,
+    couple,
+    kind_note,
+    marked,
+)
 
 NAME = "Mortality"
 PURPOSE = "Each life alone: Kaplan-Meier against the chosen model, and actual against expected."
@@ -70,7 +78,9 @@ def _laws(sheet: Sheet, study: Study) -> None:
         [None, style.COUNT, TWO, ONE, VALUE, VALUE],
         groups=[("", 4), ("Last-survivor annuity", 2)],
     )
-    sheet.caption(" ".join(["The study uses the first. A lower BIC is better.", *notes]))
+    sheet.caption(
+        " ".join(["The study uses the first. A lower BIC is better.", *notes]) + kind_note(study)
+    )
 
 
 def _expectancies(sheet: Sheet, study: Study) -> None:
@@ -80,7 +90,7 @@ def _expectancies(sheet: Sheet, study: Study) -> None:
         [
             one.label,
             *(
-                lc.joint_expectancy(*ages, one.fit.model, status)
+                lc.joint_expectancy(*ages, one.model, status)
                 for ages in study.ages
                 for status in statuses.values()
             ),
@@ -89,7 +99,10 @@ def _expectancies(sheet: Sheet, study: Study) -> None:
     ]
     groups = [("", 1), *((couple(ages), len(statuses)) for ages in study.ages)]
     sheet.table(["Model", *statuses, *statuses], rows, TWO, groups=groups)
-    sheet.caption("For a couple both alive at those ages, counting the years lived as a survivor.")
+    sheet.caption(
+        "For a couple both alive at those ages, counting the years lived as a survivor."
+        + kind_note(study)
+    )
 
 
 def _charted(sheet: Sheet, life: Experience) -> tuple[Lines, Lines]:

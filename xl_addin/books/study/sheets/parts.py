@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from xl_addin.books.kit import Cell, style
+from xl_addin.books.study import factor_findings
+from xl_addin.books.study.analysis import Study
 from xl_addin.books.study.values import Ages
 
 VALUE = style.decimals(3)
@@ -13,6 +15,16 @@ ONE, TWO = style.decimals(1), style.decimals(2)
 
 def couple(ages: Ages) -> str:
     return f"Ages {ages[0]}, {ages[1]}"
+
+
+def kind_note(study: Study) -> str:
+    """A sentence to end the caption of any values with, or nothing if all couples are alike."""
+    return "".join(f" {sentence}" for sentence in factor_findings.kind(study))
+
+
+def law_note(study: Study) -> str:
+    factors = f" and the factors {', '.join(study.terms)}" if study.terms else ""
+    return study.settings.law + factors
 
 
 def capitalised(cell: Any) -> Any:

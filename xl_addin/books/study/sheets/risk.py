@@ -28,6 +28,8 @@ def add(sheet: Sheet, study: Study) -> None:
         else settings.contract
     )
     benefit = "1 a year" if study.couples.benefit is None else "its own benefit"
+    others = "" if study.couples.is_couple.all() else " Lives that entered alone are left out."
+    others += " Each couple has its own factors." * bool(study.terms)
     sheet.note(
         f"Every couple is taken as alive at the nearest whole ages to those of entry, holding "
         f"{held} for {benefit}, valued at {rate(settings.interest)}. Each of "
@@ -35,7 +37,7 @@ def add(sheet: Sheet, study: Study) -> None:
         "one-year capital figure. It draws the deaths, the fitted parameters, and a factor on "
         f"everyone's mortality whose log has a standard deviation of {settings.longevity:g}: that "
         "last is an assumption, and does not come from the data. For the business in force today, "
-        "use the command lifecore risk or the workbench."
+        f"use the command lifecore risk or the workbench.{others}"
     )
     amount = style.decimals(0 if chosen.best_estimate >= 10_000 else 2)
     _measures(sheet, study.risk, amount)

@@ -2,9 +2,9 @@
 
 import lifecore as lc
 from xl_addin.books.kit import Book, Cell, Sheet
-from xl_addin.books.study import findings
+from xl_addin.books.study import factor_findings, findings
 from xl_addin.books.study.analysis import Study
-from xl_addin.books.study.sheets.parts import CHANGE, VALUE
+from xl_addin.books.study.sheets.parts import CHANGE, VALUE, kind_note, law_note
 from xl_addin.books.study.values import ANNUITIES
 
 
@@ -24,6 +24,8 @@ def add(book: Book, study: Study, contents: dict[str, str]) -> None:
     sheet.points(
         findings.data(study),
         findings.model(study),
+        *factor_findings.dependence(study),
+        *factor_findings.lone_lives(study),
         *findings.duration(study),
         *findings.other_values(study),
         *findings.other_models(study),
@@ -41,8 +43,8 @@ def add(book: Book, study: Study, contents: dict[str, str]) -> None:
     runs = f"{settings.replicates:,} replicates, {settings.scenarios:,} scenarios"
     runs = "no simulation" if settings.quick else f"{runs}, seed {settings.seed}"
     sheet.note(
-        f"Made by lifecore {lc.__version__}, with law {settings.law}, within {settings.within:g}, "
-        f"{runs}.",
+        f"Made by lifecore {lc.__version__}, with law {law_note(study)}, within "
+        f"{settings.within:g}, {runs}.",
         "muted",
     )
 
@@ -68,5 +70,5 @@ def _values(sheet: Sheet, study: Study) -> None:
         f"1 a year in advance, at {findings.rate(study.settings.interest)}, for the median and the "
         "90th percentile of the entry ages. The 95% limits are by profile likelihood, and take "
         "the form of the chosen model as right; the range shows how much the choice of model "
-        "matters."
+        f"matters.{kind_note(study)}"
     )
