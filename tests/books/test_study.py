@@ -9,6 +9,8 @@ from openpyxl import load_workbook
 from scipy.stats import poisson
 
 import lifecore as lc
+from tests.estimation.experience import MAN, WOMAN
+from tests.estimation.experience import experience as simulated
 from xl_addin.books.study import Settings, findings, study_report
 from xl_addin.books.study.analysis import Skipped, analyse
 from xl_addin.books.study.candidates import CANDIDATES, INDEPENDENCE
@@ -327,3 +329,27 @@ def test_an_age_that_rounds_to_zero_does_not_stop_the_portfolio():
     couples = replace(couples, age_y=np.where(infant, 0.07, couples.age_y))
     risk = analyse(couples, Settings(replicates=19)).risk
     assert [one.policies for one in risk.risks.values()] == [300, 300]
+
+
+def test_a_shared_factor_is_told_from_dependence_and_single_lives_get_their_own_level(monkeypatch):
+    monkeypatch.setattr("xl_addin.books.study.choice.CANDIDATES", CANDIDATES[:2])
+    form = 'factors({}, "log(benefit/8000)", -1, "single", 0.4)'
+    truth = f"{form.format(MAN)}; {form.format(WOMAN)}; independence"
+    couples = simulated(truth, 6000, lone=True)
+    couples = replace(couples, others={"=pay": couples.benefit / 8000})
+    study = analyse(couples, replace(QUICK, factors="log(=pay)"))
+    assert study.choice.chosen is study.choice.independent
+    assert study.contrast.without.chosen.label == "Frank copula"
+    fit, pay = study.choice.chosen.fit, study.choice.kind["=pay"]
+    assert fit.singles == (~couples.is_couple).sum()
+    assert fit.params["beta_single_x"] == pytest.approx(0.4, abs=3 * fit.se["beta_single_x"])
+    assert pay == pytest.approx(np.median(couples.others["=pay"][couples.is_couple]), rel=0.01)
+    true = lc.reversionary_annuity(
+        *study.ages[0], 0.05, lc.model_at(truth, {"benefit": 8000 * pay})
+    )
+    assert study.effects[study.ages[0], REVERSIONARY].chosen == pytest.approx(true, rel=0.1)
+    book = values(build(study).calculated())
+    assert "for a couple with =pay = " in text_of(book["Summary"])
+    assert rows_from(book["Annuities"], "=pay")[0][1] == pay
+    assert rows_from(book["Annuities"], "Last survivor")[3][1] > 1
+    assert rows_from(book["Factors"], "log(=pay)")[0][2] == pytest.approx(-1, abs=0.1)

@@ -6,6 +6,7 @@ import pytest
 
 import lifecore as lc
 from tests.buttons.memory_book import MemoryBook, workbench_ranges
+from tests.estimation.experience import experience
 from xl_addin.books.study import Report
 from xl_addin.books.template_files import WORKBENCH, template
 from xl_addin.buttons import run
@@ -196,3 +197,25 @@ def test_a_reports_warnings_come_first_in_its_message(book, monkeypatch):
     monkeypatch.setattr("xl_addin.buttons.report.study_report", lambda *_: report)
     run("report", book)
     assert book.messages[0].startswith("One warning.\n\nAnother.\n\nA long headline.")
+
+
+def test_fit_shows_hazard_ratios_and_an_older_workbench_keeps_the_betas(book):
+    laws = "gompertz(86, 10); gompertz(91, 8); recovering_bereavement(2, 0, 2, 0, 1, 4)"
+    couples, law = experience(laws, 1500, lone=True), 'factors(gompertz, "region", "single")'
+    book.ranges["couples"] = couples.table()
+    book.set(fit_law=law, fit_dependence="bereavement(jump_x=0, jump_y=0)")
+    run("fit", book)
+    fit = lc.fit(couples, "bereavement(jump_x=0, jump_y=0)", law)
+    ratios = [row[4] for row in filled(book.ranges["out_fit_terms"])]
+    assert ratios == pytest.approx(np.exp(fit.params.filter(like="beta_")).tolist())
+    assert book.value("out_fit_couple") == "region=east"
+    assert np.isfinite(np.array(book.ranges["out_fit_curves"], float)).all()
+
+    del book.ranges["out_fit_terms"]
+    book.ranges["out_fit_facts"] = book.ranges["out_fit_facts"][:11]
+    run("fit", book)
+    assert len(filled(book.ranges["out_fit_parameters"])) == len(fit.params)
+    assert f"Widowed at entry: {fit.widowed}" in book.value("out_fit_warnings")
+    book.ranges["out_fit_covariance"] = book.ranges["out_fit_covariance"][:11]
+    with pytest.raises(lc.LifecoreError, match="12 parameters, and this workbook has room for 10"):
+        run("fit", book)

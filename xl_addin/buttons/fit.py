@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 import lifecore as lc
+from xl_addin.books.study.typical import typical_kind
 from xl_addin.buttons.couples import read_couples
 from xl_addin.job import Job, Outcome
 
 CURVE_POINTS = 41
+_USUAL_FACTS = 10
 _MEASURES = {
     "kendall_tau": "Kendall's tau",
     "spearman_rho": "Spearman's rho",
@@ -38,22 +40,28 @@ def work(job: Job) -> Outcome:
     fit = fitted(job)
     first, *rows = fit.table()
     count = len(fit.params)
+    _require_room(job, count)
     baseline, baseline_covariance = _independent_refit(job, fit)
     reading = fit.couples.reading
     findings = " ".join(map(str, reading.findings)) or "The checks found nothing to report."
     warnings = ["The couples are synthetic."] * reading.synthetic + fit.warnings
-    tables = {
+    limits = fit.conf_int(0.95).to_numpy()
+    estimates = [[*row, *_limits(*ends)] for row, ends in zip(rows[:count], limits, strict=True)]
+    facts = [[k[0].upper() + k[1:], value] for k, value, _ in rows[count:] if k != "warning"]
+    # An older workbench has no rows for the counts of single and widowed lives.
+    while len(facts) > job.size("out_fit_facts")[0] > _USUAL_FACTS:
+        warnings.append("{}: {:,}.".format(*facts.pop(-2)))
+    tables: dict[str, Any] = {}
+    if job.book.size("out_fit_terms"):
+        tables = _of_terms(job, fit)
+        if tables["out_fit_terms"]:
+            estimates = [row for row in estimates if not row[0].startswith("beta_")]
+            warnings.append("The terms are on the Hazard ratios sheet.")
+    tables |= {
         "out_fit_model": [[first[1]]],
         "out_fit_baseline": [[baseline]],
-        "out_fit_parameters": [
-            [*row, *_limits(*limits)]
-            for row, limits in zip(rows[:count], fit.conf_int(0.95).to_numpy(), strict=True)
-        ],
-        "out_fit_facts": [
-            [label[0].upper() + label[1:], value]
-            for label, value, _ in rows[count:]
-            if label != "warning"
-        ],
+        "out_fit_parameters": estimates,
+        "out_fit_facts": facts,
         "out_fit_association": _association(fit),
         "out_fit_warnings": [[" ".join(warnings) or "None."]],
         "out_fit_reading": [[reading.describe()]],
@@ -64,6 +72,27 @@ def work(job: Job) -> Outcome:
     }
     job.progress("Writing the results")
     return Outcome(tables, "" if fit.usable else f"This fit can't be used. {fit.warnings[0]}")
+
+
+def _require_room(job: Job, count: int) -> None:
+    if count > (room := job.size("out_fit_covariance")[0] - 1):
+        other = "" if job.book.size("out_fit_terms") else "a new workbench, "
+        raise lc.LifecoreError(
+            f"This fit has {count} parameters, and this workbook has room for {room}: use fewer "
+            f"terms, {other}or the command 'lifecore fit'. Nothing was written."
+        )
+
+
+def _of_terms(job: Job, fit: lc.Fit) -> dict[str, Any]:
+    """The hazard ratios, and the columns of a typical couple for the Pricing sheet."""
+    terms, kind = [], {}
+    if fit.request.reads_row:
+        job.progress("Testing the terms")
+        with suppress(lc.LifecoreError):  # The fit may have no term to estimate, or have failed.
+            terms = [[term, name[-1], *rest] for name, term, *rest in fit.hazard_ratios()[1:]]
+        kind = dict(typical_kind(fit)) if fit.n else {}
+    shown = (f"{k}={v}" if isinstance(v, str) else f"{k}={v:.10g}" for k, v in kind.items())
+    return {"out_fit_terms": terms, "out_fit_couple": [["; ".join(shown)]]}
 
 
 def _limits(lower: float, upper: float) -> list[float | str]:
@@ -97,9 +126,12 @@ def _association(fit: lc.Fit) -> list[list[Any]]:
 
 def _curve(fit: lc.Fit, life: str) -> list[list[Any]]:
     """Age, Kaplan-Meier and the model's overall survival, at ages where many lives are at risk."""
-    entry = fit.couples.column(f"age_{life}")
+    own = fit.couples.only(fit.couples.observed(life))
+    if not len(own):
+        return [[None] * 3] * CURVE_POINTS
+    entry = own.column(f"age_{life}")
     start = np.ceil(np.quantile(entry, 0.05))
-    end = max(np.quantile(entry + fit.couples.column(f"time_{life}"), 0.999), start)
+    end = max(np.quantile(entry + own.column(f"time_{life}"), 0.999), start)
     ages = np.linspace(start, end, CURVE_POINTS)
     observed: Any = [None] * CURVE_POINTS
     modelled: Any = [None] * CURVE_POINTS

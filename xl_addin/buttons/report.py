@@ -10,6 +10,8 @@ from xl_addin.job import Job, Outcome
 def work(job: Job) -> Outcome:
     settings = Settings(
         interest=job.number("report_interest"),
+        # An older workbench has no cell for the factors.
+        factors=job.text("report_factors", "") if job.book.size("report_factors") else "",
         quick=job.flag("report_quick", False),
         replicates=job.whole("report_replicates"),
         scenarios=job.whole("report_scenarios"),

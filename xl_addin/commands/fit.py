@@ -52,9 +52,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     fit = fit_from(arguments, read_data(arguments))
+    has_terms = fit.converged and any(name.startswith("beta_") for name in fit.params.index)
+    header, *terms = fit.hazard_ratios() if has_terms else lc.ResultTable([[]])
     if not arguments.json:
         print(fit.summary())
+        if terms:
+            print(f"\n{lc.ResultTable([header, *terms])!r}")
         return
+    more = {
+        "singles": fit.singles,
+        "widowed": fit.widowed,
+        "hazard_ratios": [dict(zip(header, row, strict=True)) for row in terms],
+    }
     facts = ("loglik", "n", "aic", "bic", "events", "method", "within", "status", "warnings")
     print_json(
         {
@@ -63,5 +72,6 @@ def run(arguments: argparse.Namespace) -> None:
             "se": fit.se.to_dict(),
             "cov": fit.cov.to_dict(),
             **{name: getattr(fit, name) for name in facts},
+            **{name: value for name, value in more.items() if value},
         }
     )

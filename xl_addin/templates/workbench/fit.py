@@ -1,7 +1,7 @@
 """The Fit sheet."""
 
 from xl_addin.books import staleness
-from xl_addin.books.kit import Area, Book, Input, Lines, Series, Sheet, style
+from xl_addin.books.kit import Area, Book, Formula, Input, Lines, Series, Sheet, style
 from xl_addin.books.kit.sheet_buttons import SheetButton
 from xl_addin.buttons.fit import CURVE_POINTS
 from xl_addin.templates.workbench import blocks
@@ -21,7 +21,7 @@ _INPUTS = (
     Input("Dependence", "frank", "fit_dependence", choices=DEPENDENCES, strict=False, span=2,
           help="Choose, or type your own. A number that you give is held fixed."),
     Input("Law", "gompertz", "fit_law", choices=LAWS, strict=False, span=2,
-          help="One for both lives, or two: gompertz; weibull"),
+          help='One, or two: gompertz; weibull. With terms: factors(gompertz, "smoker")'),
     Input("Method", "mle", "fit_method", choices=METHODS, span=2,
           help="mle is full maximum likelihood; the others fit in two stages."),
     Input("Origin", "entry", "fit_origin", choices=ORIGINS, span=2,
@@ -34,7 +34,7 @@ _INPUTS = (
 )  # fmt: skip
 SETTINGS = [*DATA_SETTINGS, *staleness.settings_of(_INPUTS)]
 
-_MOST_PARAMETERS, _MOST_OF_LAWS, _FACTS = 14, 10, 11
+_MOST_PARAMETERS, _MOST_BESIDE_TERMS, _FACTS = 64, 18, 13
 _ESTIMATE = "[>=0.001]0.0000;[<0]-0.0000;0.00E+00"
 _STATUS = 'IFERROR(VLOOKUP("Status",out_fit_facts,2,FALSE),"")'
 _UNUSABLE = f'AND({_STATUS}<>"converged",{_STATUS}<>"boundary")'
@@ -67,7 +67,7 @@ def add(book: Book) -> SheetButton:
         sheet,
         "fit_parameters",
         ["Parameter", *interval],
-        _MOST_PARAMETERS,
+        _MOST_BESIDE_TERMS,
         [None, *[_ESTIMATE] * 4],
     )
     association = blocks.output(
@@ -85,7 +85,28 @@ def add(book: Book) -> SheetButton:
     sheet.worksheet.print_area = printed
     curves = _working(sheet)
     _charts(sheet, curves)
+    _hazard_ratios(book)
     return button
+
+
+def _hazard_ratios(book: Book) -> None:
+    sheet = book.sheet(
+        "Hazard ratios",
+        "Hazard ratios",
+        'Filled by Fit, where its law has terms, as in factors(gompertz, "smoker", "single").',
+        widths=(30, 6, *[12] * 7),
+        columns=9,
+    )
+    stale = '=IF(fit_stale,"STALE: press Fit again.","Each is for one unit more of the term.")'
+    sheet.highlight(sheet.note(Formula(stale), "strong", lines=1), "fit_stale", "bad")
+    blocks.output_line(sheet, "fit_couple", "A typical couple", 2)
+    sheet.row += 1
+    header = ["Term", "Life", "Beta", "Standard error", "Hazard ratio", "95% from", "95% to"]
+    header += ["Likelihood ratio", "p-value"]
+    formats = [None, None, *[_ESTIMATE] * 5, style.decimals(1), style.P_VALUE]
+    terms = blocks.output(sheet, "fit_terms", header, _MOST_PARAMETERS, formats)
+    blocks.tint_when_stale(sheet, "fit", terms)
+    blocks.fix_row_heights(sheet)
 
 
 def _working(sheet: Sheet) -> Area:
@@ -93,7 +114,7 @@ def _working(sheet: Sheet) -> Area:
     printed = len(sheet.blocks)
     for name, title, size in (
         ("fit_covariance", "the fitted model", _MOST_PARAMETERS + 1),
-        ("fit_baseline_covariance", "the independent refit", _MOST_OF_LAWS + 1),
+        ("fit_baseline_covariance", "the independent refit", _MOST_PARAMETERS + 1),
     ):
         sheet.heading(f"Working: the covariance of {title}")
         blocks.output(sheet, name, None, size, [None, *["0.000E+00"] * (size - 1)])

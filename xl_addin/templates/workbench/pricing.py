@@ -10,6 +10,8 @@ FITTED, BASELINE = Formula("=out_fit_model"), Formula("=out_fit_baseline")
 INTEREST_HELP = "A yearly rate, or text such as curve(1, 0.03, 10, 0.04)."
 
 _INPUTS = (
+    Input("The couple's columns", Formula('=out_fit_couple&""'), "price_columns", span=4,
+          help="For a fit with factors: smoker_x=1; region=north"),
     Input("Interest", 0.05, "interest", style.PERCENT, help=INTEREST_HELP),
     Input("Age of x", 65, "price_age_x", between=(0, 120)),
     Input("Age of y", 62, "price_age_y", between=(0, 120)),
@@ -30,6 +32,7 @@ _CONTRACTS = {
     "Insurance on the first death": '"first_death_insurance"',
     "Insurance on the second death": '"second_death_insurance"',
 }
+_STALE = "AND(model=price_fitted,fit_stale)"
 _CHARTED = (0, 2, 4)
 _AGES = range(55, 90, 5)
 
@@ -42,17 +45,19 @@ def add(book: Book) -> SheetButton:
         widths=blocks.WIDTHS,
         columns=blocks.COLUMNS,
     )
-    model_inputs(sheet, "model", "baseline")
+    model_inputs(sheet, "model", "baseline", (Formula("=price_fitted"), _at("out_fit_baseline")))
     sheet.inputs(*_INPUTS)
     _banner(sheet)
 
     couple = "price_age_x,price_age_y,interest"
-    error = f"VALUE_STANDARD_ERROR({couple},model,out_fit_covariance,F{{row}})"
+    error = (
+        f"VALUE_STANDARD_ERROR({couple},out_fit_model,out_fit_covariance,F{{row}},0,price_columns)"
+    )
     rows = [
         [
             label,
             Formula(f"=CONTRACT_VALUE({couple},model,F{{row}})"),
-            Formula(f'=IF(AND(model=out_fit_model,COUNT(out_fit_covariance)>0),{error},"")'),
+            Formula(f'=IF(AND(model=price_fitted,COUNT(out_fit_covariance)>0),{error},"")'),
             Formula(f"=CONTRACT_VALUE({couple},baseline,F{{row}})"),
             Formula("=B{row}/D{row}"),
             Formula(f"=CONTRACT_TEXT({terms})"),
@@ -82,7 +87,18 @@ def add(book: Book) -> SheetButton:
     title = "What dependence does to the values"
     span = (_AGES[0], _AGES[-1])
     sheet.charts(Lines(title, "Age of both", "Change", series, "0", "0%", x_range=span))
+    sheet.heading("Working")
+    fitted = sheet.facts(
+        [("The fit, for this couple", _at("out_fit_model"))], span=sheet.columns - 1
+    )
+    sheet.name("price_fitted", fitted)
+    sheet.pen.make_room(fitted.top, 2, style.BODY)
     return button
+
+
+def _at(model: str) -> Formula:
+    """The model in that cell, for the couple's columns if any are given."""
+    return Formula(f'=IF(price_columns="",{model},MODEL_AT({model},price_columns))')
 
 
 def _audit_button(sheet: Sheet, labels: Area) -> SheetButton:
@@ -101,14 +117,14 @@ def _banner(sheet: Sheet) -> None:
     failing = f"COUNT(INDEX(prices,0,5))<{len(_CONTRACTS)}"
     cases = {
         failing: "Some values fail: select one that shows an error, and press Why?",
-        uses_stale_fit("model"): "STALE: the fit's inputs have changed. Press Fit again.",
-        "model<>out_fit_model": "The model is not the fitted one, so it has no standard errors.",
+        _STALE: "STALE: the fit's inputs have changed. Press Fit again.",
+        "model<>price_fitted": "The model is not the fitted one, so it has no standard errors.",
     }
     text = '"These values follow from the model on the Fit sheet."'
     for condition, words in reversed(cases.items()):
         text = f'IF({condition},"{words}",{text})'
     banner = sheet.note(Formula(f"={text}"), "strong", lines=1)
-    sheet.highlight(banner, f"OR({failing},{uses_stale_fit('model')})", "bad")
+    sheet.highlight(banner, f"OR({failing},{_STALE})", "bad")
 
 
 def uses_stale_fit(model: str) -> str:
@@ -116,12 +132,14 @@ def uses_stale_fit(model: str) -> str:
     return f"AND({model}=out_fit_model,fit_stale)"
 
 
-def model_inputs(sheet: Sheet, model: str, baseline: str) -> list[Input]:
+def model_inputs(
+    sheet: Sheet, model: str, baseline: str, start: tuple[Formula, Formula] = (FITTED, BASELINE)
+) -> list[Input]:
     """Two wide inputs that start as the Fit sheet's results, and may be typed over."""
     span = sheet.columns - 1
     inputs = [
-        Input("Model", FITTED, model, span=span),
-        Input("Baseline", BASELINE, baseline, span=span),
+        Input("Model", start[0], model, span=span),
+        Input("Baseline", start[1], baseline, span=span),
     ]
     cells = sheet.inputs(*inputs)
     sheet.pen.make_room(cells.top, 2, style.BODY)

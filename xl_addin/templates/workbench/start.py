@@ -49,6 +49,7 @@ _READING = (
 )  # fmt: skip
 _REPORT = (
     Input("Interest", 0.05, "report_interest", style.PERCENT, between=(-0.5, 0.5)),
+    Input("Factors", None, "report_factors", span=3, help="Such as smoker; log(benefit)"),
     Input("Quick", "no", "report_quick", choices=YES_OR_NO,
           help="yes leaves out the bootstraps and the simulation."),
     Input("Replicates", 199, "report_replicates", style.COUNT, help="For the tests of fit."),

@@ -12,6 +12,8 @@ WIDTHS = (24, *[12] * 7)
 
 def add(sheet: Sheet, study: Study) -> None:
     _reading(sheet, study.couples)
+    if study.terms:
+        sheet.note(f"Besides these, the laws read the columns of {', '.join(study.terms)}.")
     _ages(sheet, study.couples)
     _tests(sheet, study)
     _correlations(sheet, study.couples)
