@@ -102,7 +102,8 @@ def spells_of(couples: Couples, life: str) -> Spells:
     )
     since = np.select([~is_couple, is_doubted], [-widowed_for, trusted], other)
     after = Spells(rows, np.fmax(trusted, other), time, died & ~is_first, spouse, since)
-    both = Spells(*map(np.concatenate, zip(together, after, strict=True)))
+    columns: list[Any] = [np.concatenate(pair) for pair in zip(together, after, strict=True)]
+    both = Spells(*columns)
     is_used = ((both.end > both.start) | both.died) & (couples.weights[both.rows] > 0)
     return both._replace(spouse=both.spouse.astype(np.intp)).select(is_used)
 
@@ -160,7 +161,7 @@ def _integrated(model: Model, stratum: Stratum, life: str, spells: Spells) -> Ar
     hazards = alone.cumulative(end) - alone.cumulative(start)
     if has_copula:
         hazards = hazards * _copula_multiple(natural, is_y, start, end)
-    return np.bincount(source, hazards + lifetimes.shock_rate * (end - start))
+    return np.bincount(source, hazards + lifetimes.shock_rate * (end - start)).astype(float)
 
 
 def _alive(both: JointDistribution, is_y: bool, t: Array, spouse: Spouse, since: Array) -> Any:

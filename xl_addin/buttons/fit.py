@@ -55,7 +55,7 @@ def work(job: Job) -> Outcome:
     if job.book.size("out_fit_terms"):
         tables = _of_terms(job, fit)
         if tables["out_fit_terms"]:
-            estimates = [row for row in estimates if not row[0].startswith("beta_")]
+            estimates = [row for row in estimates if not str(row[0]).startswith("beta_")]
             warnings.append("The terms are on the Hazard ratios sheet.")
     tables |= {
         "out_fit_model": [[first[1]]],

@@ -62,7 +62,7 @@ def ratio_tables(choice: Choice, without: Choice | None) -> dict[str, dict[str, 
         bases["Chosen model, by amounts"] = fit.model, _BENEFIT
     # Columns such as smoker_x and smoker_y share one table, under the name that the terms use.
     headers, values = headers_read(fit), couples.row_values()
-    names = {}
+    names: dict[str, str] = {}
     for name in fit.request.columns:
         with suppress(lc.LifecoreError):
             names |= {values.header(name, life): name for life in "xy"}

@@ -36,7 +36,7 @@ def headline(study: Study) -> str:
 def data(study: Study) -> str:
     fit, couples = study.choice.independent.fit, study.couples
     lone = {"single": couples.is_single, "already widowed": couples.is_widowed}
-    counts = {name: round(couples.weights @ rows) for name, rows in lone.items() if rows.any()}
+    counts = {name: round(couples.weights[r].sum()) for name, r in lone.items() if r.any()}
     others = [f"{n:,} {name} {'life' if n == 1 else 'lives'}" for name, n in counts.items()]
     who = " and ".join([", ".join([counted(fit.n, "couple"), *others[:-1]]), *others[-1:]])
     return (
