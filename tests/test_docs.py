@@ -1,6 +1,7 @@
 import csv
 import re
 import shlex
+from collections import Counter
 from pathlib import Path
 
 import openpyxl
@@ -66,6 +67,24 @@ def test_the_walkthrough_gives_the_same_by_every_door(tmp_path, monkeypatch, cap
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def anchors(page):
+    """The anchors that GitHub gives to the page's headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
+    seen, found = Counter(), set()
+    for heading in re.findall(r"^#+ (.*)", prose, re.M):
+        anchor = re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+        found.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+        seen[anchor] += 1
+    return found
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_heading(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page.read_text("utf-8"))
+    headings = {file: anchors(page.parent / file if file else page) for file in dict(links)}
+    assert [f"{file}#{anchor}" for file, anchor in links if anchor not in headings[file]] == []
 
 
 def test_the_readme_lists_every_page():
