@@ -102,10 +102,11 @@ def test_in_calc(calc, workbench, path, tmp_path):
             message = book.press(job)
             assert book.named(f"{job}_stale") == [[False]], message
         workbench.check(book.named)
+        # A click would bring the workbench back to the front. Here its report has to be closed.
+        opened = calc.ask("close_what_buttons_opened")
         assert f"give {book.named('prices')[1][1]:.6f}," in book.press("audit")
         assert book.press("new") == ""
-        opened = sorted(map(Path, calc.ask("close_what_buttons_opened")))
-        assert opened == [
+        assert sorted(map(Path, opened + calc.ask("close_what_buttons_opened"))) == [
             tmp_path / name for name in ("audit.xlsx", "study.xlsx", "workbench.xlsm")
         ]
         book.write(None, "fit_dependence", [["joe"]])

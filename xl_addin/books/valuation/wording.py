@@ -124,7 +124,7 @@ def dependence(figures: Figures) -> list[str]:
 
 def _effect(figures: Figures, value: float, independent: float) -> str:
     size = abs(value - independent)
-    share = f" ({figures.share(size):.2%})"
+    share = f" ({figures.share(size):.2%} of the value as it stands)"
     return f"{'adds' if value > independent else 'takes off'} {figures.text(size)}{share}"
 
 
