@@ -126,6 +126,8 @@ class Driver:
     def press(self, book, button):
         """Run the macro of the button on a sheet or, where there is none, of the menu's entry."""
         model = self.books[book]
+        # A click gives its window the focus, which is what sets Basic's ThisComponent.
+        model.getCurrentController().getFrame().activate()
         self.messages.clear()
         shapes = [shape for sheet in model.Sheets for shape in sheet.DrawPage]
         shape = next((each for each in shapes if each.Name == f"Press{button.title()}"), None)

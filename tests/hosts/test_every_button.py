@@ -18,6 +18,7 @@ from tests.hosts.examples import assert_same, tables
 from xl_addin.books.papers.layout.book import lay_out
 from xl_addin.books.papers.sources import paper_named
 from xl_addin.books.template_files import WORKBENCH, template
+from xl_addin.books.valuation import example
 from xl_addin.buttons import BUTTONS, run
 from xl_addin.functions.cells import trimmed
 from xl_addin.hosts.headless import HeadlessBook
@@ -102,12 +103,19 @@ def test_in_calc(calc, workbench, path, tmp_path):
             message = book.press(job)
             assert book.named(f"{job}_stale") == [[False]], message
         workbench.check(book.named)
-        # A click would bring the workbench back to the front. Here its report has to be closed.
-        opened = calc.ask("close_what_buttons_opened")
+        # Audit is pressed with a report still open, and Value just after one was closed.
         assert f"give {book.named('prices')[1][1]:.6f}," in book.press("audit")
+        opened = calc.ask("close_what_buttons_opened")
+        book.write(None, "value_interest", [[0.03]])
+        assert book.named("value_stale") == [[True]]
+        assert book.press("value").endswith(f"The report is in {tmp_path / 'valuation.xlsx'}.")
+        assert book.named("value_stale") == [[False]]
+        scheme = lc.portfolio_valuation(lc.sample_scheme(), 0.03, example.MODEL, example.CONTRACT)
+        assert book.named("out_value_measures")[0][1] == pytest.approx(scheme.value, rel=1e-12)
         assert book.press("new") == ""
         assert sorted(map(Path, opened + calc.ask("close_what_buttons_opened"))) == [
-            tmp_path / name for name in ("audit.xlsx", "study.xlsx", "workbench.xlsm")
+            tmp_path / name
+            for name in ("audit.xlsx", "study.xlsx", "valuation.xlsx", "workbench.xlsm")
         ]
         book.write(None, "fit_dependence", [["joe"]])
         assert book.named("fit_stale") == [[True]]
