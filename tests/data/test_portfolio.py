@@ -167,6 +167,7 @@ def test_one_column_of_sexes():
     assert portfolio.age_x.tolist() == [70, 77, 85]
     assert "taken to be the other sex" in portfolio.reading.describe()
     assert "Not used" not in portfolio.reading.describe()
+    assert "Used only if" not in portfolio.reading.describe()
     assert lc.read_portfolio(portfolio.table()).table() == portfolio.table()
 
 

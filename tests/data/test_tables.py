@@ -132,7 +132,17 @@ def test_mapping(door, columns):
 def test_a_column_can_be_waived():
     couples = lc.read_couples(CLEAN, columns="benefit=")
     assert couples.benefit is None
-    assert "Not used: 'benefit'." in couples.reading.notes
+    assert "Used only if a factor or a grouping names them: 'benefit'." in couples.reading.notes
+
+
+@pytest.mark.parametrize("year", ["calendar_time", "entry_year"])
+def test_only_a_column_that_nothing_can_use_is_called_unused(year):
+    table = [[*CLEAN[0], year, "smoker_x", "spare"], *([*r, 2012.5, 1, None] for r in CLEAN[1:])]
+    assert lc.read_couples(table).reading.notes == (
+        f"Column '{year}' gives the calendar time.",
+        "Not used: 'spare'.",
+        "Used only if a factor or a grouping names them: 'smoker_x'.",
+    )
 
 
 def test_a_number_that_nothing_settles_needs_the_option(save):

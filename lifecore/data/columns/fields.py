@@ -47,6 +47,8 @@ class Fields:
         self._decimal, self._date_order = decimal, date_order
         self.is_man, self._last_day = is_man, last_day
         self._mapping = vocabulary.mapping
+        self._kept: dict[int, str] = {}
+        self._read_later: set[str] = set()
         self._claims = vocabulary.claims([cells.header for cells in table.columns])
         for role, header in vocabulary.mapping.items():
             if header and role not in self._claims:
@@ -264,20 +266,32 @@ class Fields:
         for at, cells in enumerate(self.table.columns):
             if at not in unwanted and cells.header and not cells.empty.all():
                 name = f"{cells.header} ({at + 1})" if cells.header in kept else cells.header
-                kept[name] = cells.kept()
+                kept[name], self._kept[at] = cells.kept(), name
         return kept
+
+    def note_read(self, name: str, use: str) -> None:
+        """Record that one of the `others` gave `use`."""
+        self._read_later.add(name)
+        self.notes.append(f"Column '{name}' gives {use}.")
 
     def reading(self) -> Reading:
         columns = enumerate(self.table.columns)
         read = self._used.union(
             *(self._claims.get(role, ()) for role in self.how_read if role in _ALSO_KEPT)
         )
-        unused = [
-            cells.header
+        unread = {
+            at: cells.header
             for at, cells in columns
             if at not in read and cells.header not in ("", NO_SPOUSE)
+            if self._kept.get(at) not in self._read_later
+        }
+        kept = [header for at, header in unread.items() if at in self._kept]
+        dropped = [header for at, header in unread.items() if at not in self._kept]
+        notes = [
+            *self.notes,
+            *[f"Not used: {quoted(dropped)}."] * bool(dropped),
+            *[f"Used only if a factor or a grouping names them: {quoted(kept)}."] * bool(kept),
         ]
-        notes = [*self.notes, *[f"Not used: {quoted(unused)}."] * bool(unused)]
         how_read = {role: self.how_read[role] for role in sorted(self.how_read, key=ROLES.index)}
         return Reading(
             self.source, how_read, tuple(notes), tuple(self.checks), self.table.synthetic

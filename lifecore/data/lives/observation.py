@@ -83,6 +83,7 @@ def calendar_times(fields: Fields, entry: Array | None, others: dict[str, Column
             if name == "calendar_time":
                 del others[name]
             if name == "calendar_time" or entry is None:
+                fields.note_read(name, "the calendar time")
                 return years.astype(float)
         elif entry is None:
             fields.notes.append(_no_calendar(f"column '{name}'", "year"))
