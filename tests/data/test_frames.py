@@ -3,6 +3,7 @@
 import io
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -61,6 +62,8 @@ WRITERS = {
     "sas transport": lambda path: write_transport(
         days_since(1960), path, variable_format=dict.fromkeys(DATES, "DATE9.")
     ),
+    # pyreadstat can't write this format. The file is ADMIN, saved by ReadStat 1.1.8.
+    "sas": lambda path: path.write_bytes(Path(__file__).with_name("admin.sas7bdat").read_bytes()),
     "zip": lambda path: path.write_bytes(zipped(**{"a/b.csv": as_text(ADMIN), "README.txt": "x"})),
 }
 
