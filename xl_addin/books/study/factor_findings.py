@@ -32,7 +32,7 @@ def dependence(study: Study) -> list[str]:
     assert old is not None
     text = (
         f"{start} '{before.label}', {old.lead:,.1f} ahead of independence in BIC, which changes "
-        f"the widow's pension by {old.change:+.1%}."
+        f"the spouse's pension by {old.change:+.1%}."
     )
     if new:
         side = "ahead" if new.lead >= 0 else "behind"

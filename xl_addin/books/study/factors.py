@@ -23,7 +23,7 @@ class Strength(NamedTuple):
     lead: float
     """In BIC."""
     change: float
-    """In the typical couple's widow's pension."""
+    """In the typical couple's spouse's pension."""
 
 
 @dataclass(frozen=True)

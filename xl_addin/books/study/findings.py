@@ -66,8 +66,8 @@ def value(study: Study) -> str:
     x, y = study.ages[0]
     widow, last = (_worth(study, annuity) for annuity in (REVERSIONARY, LAST_SURVIVOR))
     text = (
-        f"At ages {x} and {y} and {rate(study.settings.interest)} interest, a widow's pension of 1 "
-        f"a year, paid to y after x's death, is worth {widow}. A last-survivor annuity is worth "
+        f"At ages {x} and {y} and {rate(study.settings.interest)} interest, a spouse's pension of "
+        f"1 a year, paid to y after x's death, is worth {widow}. A last-survivor annuity is worth "
         f"{last}."
     )
     return " ".join([text, *factor_findings.kind(study)])
@@ -95,8 +95,8 @@ def duration(study: Study) -> list[str]:
     ages, interest = study.ages[0], study.settings.interest
     text = (
         f"{longest_widowhood(study, recovery.longest)}, and "
-        f"{recovery.share_beyond(ages, REVERSIONARY, interest):.0%} of the widow's pension is paid "
-        "later than that after the loss."
+        f"{recovery.share_beyond(ages, REVERSIONARY, interest):.0%} of the spouse's pension is "
+        "paid later than that after the loss."
     )
     never = recovery.profile[-1]
     if math.isinf(never.recovery) and math.isfinite(recovery.fitted.recovery):
@@ -125,7 +125,7 @@ def other_values(study: Study) -> list[str]:
         )
     if len(choice.plausible) > 1:
         found.append(
-            f"The {len(choice.plausible)} plausible models put the widow's pension at "
+            f"The {len(choice.plausible)} plausible models put the spouse's pension at "
             f"{widow.lowest:.3f} to {widow.highest:.3f}."
         )
     elif len(choice.fitted) > 1:
@@ -140,7 +140,7 @@ def other_models(study: Study) -> list[str]:
         return []
     low, high = min(effect.values[one] for one in rest), max(effect.values[one] for one in rest)
     spread = f"{low:.3f} to {high:.3f}" if len(rest) > 1 else f"{low:.3f}"
-    text = f"Models that fit clearly worse put the widow's pension at {spread}."
+    text = f"Models that fit clearly worse put the spouse's pension at {spread}."
     if (copula := choice.best_copula) in rest and copula:
         behind = copula.fit.bic - choice.chosen.fit.bic
         text += (

@@ -73,7 +73,7 @@ def _contrast(sheet: Sheet, study: Study, contrast: Contrast) -> None:
             estimates = factor_findings.dependence_estimates(it.fitted.fit)
             row = [label, title, it.gain, it.lead, it.change, estimates]
             rows.append(marked(row, it.fitted in (study.choice.chosen, contrast.without.chosen)))
-    header = ["Gain in log-likelihood", "Lead in BIC", "Widow's pension"]
+    header = ["Gain in log-likelihood", "Lead in BIC", "Spouse's pension"]
     sheet.table(
         ["Model", "Factors", *header, "Estimates, with 95% intervals"],
         rows,

@@ -55,7 +55,7 @@ def _criteria(sheet: Sheet, study: Study, comparison: lc.Comparison) -> None:
     sheet.heading("The fits, in order of BIC")
     criteria = ["Parameters", "Log-likelihood", "AIC", "BIC"]
     sheet.table(
-        ["Model", "Verdict", *criteria, "Last survivor", "Last survivor", "Widow's pension"],
+        ["Model", "Verdict", *criteria, "Last survivor", "Last survivor", "Spouse's pension"],
         rows,
         [None, None, style.COUNT, TWO, ONE, ONE, VALUE, CHANGE, CHANGE],
         groups=[("", 4), ("Above the lowest", 2), ("Value", 1), ("Against independence", 2)],

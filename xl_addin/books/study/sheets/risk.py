@@ -88,6 +88,7 @@ def _histogram(sheet: Sheet, comparison: lc.RiskComparison, size: float) -> None
     sheet.heading("The spread of outcomes")
     chart_at = sheet.reserve(_CHART_HEIGHT)
     unit, scale = next((unit, scale) for least, unit, scale in _SCALES if abs(size) >= least)
+    sheet.heading("The figures in the chart")
     _, *bins = comparison.histogram(_BINS)
     table = sheet.table(
         [f"Middle of the band, in {unit}", *comparison.risks],
