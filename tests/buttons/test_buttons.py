@@ -1,6 +1,7 @@
 """Each button against the Python functions, on the workbench's own named ranges."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -10,7 +11,9 @@ from tests.estimation.experience import experience
 from xl_addin.books.study import Report
 from xl_addin.books.template_files import WORKBENCH, template
 from xl_addin.buttons import run
+from xl_addin.buttons.couples import read_couples
 from xl_addin.functions import CellError
+from xl_addin.job import Job
 
 FEW = lc.sample_couples().select(slice(2_000, 3_500))
 
@@ -153,6 +156,30 @@ def test_risk_of_an_extract_reads_the_codes_of_sex(book):
     assert book.ranges["out_risk_measures"][0][:2] == ["Best estimate", pytest.approx(expected)]
 
 
+def test_risk_gives_members_with_no_spouse_on_record_a_share_of_one(book):
+    book.ranges["policies"] = [["age_x", "sex_x", "benefit"], [70.0, 1.0, 100.0]]
+    book.set(risk_source="Policies", risk_model="frees1995", risk_baseline=None)
+    book.set(risk_parameters="no", risk_contract="pension_annuity(survivor=0.5)")
+    book.set(risk_married=0.8, risk_age_gap=4.0, risk_sex_codes="1=male; 2=female")
+    run("risk", book)
+    alone = lc.life_annuity(70, 0.05, "gompertz(85.82, 9.98)")
+    married = lc.pension_annuity(70, 66, 0.05, "frees1995", 0.5)
+    expected = 100 * (0.2 * alone + 0.8 * married)
+    assert book.ranges["out_risk_measures"][0][:2] == ["Best estimate", pytest.approx(expected)]
+
+
+@pytest.mark.parametrize(("choice", "widows"), [(None, 0), ("no", 0), ("yes", 1)])
+def test_those_widowed_before_entry_are_kept_on_request(book, choice, widows):
+    book.ranges["couples"] = [
+        ["dob_x", "dob_y", "start", "dod_x", "dod_y"],
+        ["1941-03-05", "1945-06-07", "2005-02-03", "2014-04-09", None],
+        ["1940-08-09", "1943-10-11", "2005-05-06", "2008-07-08", None],
+    ]
+    book.set(data_study_start="2010-01-01", data_study_end="2018-01-01", data_keep_widows=choice)
+    couples = read_couples(Job(book))
+    assert (couples.is_couple.sum(), couples.is_widowed.sum()) == (1, widows)
+
+
 def test_batch_goes_on_past_failures_and_shares_within(book):
     region = ["region", *["North", "south"] * (len(FEW) // 2)]
     book.ranges["couples"] = [[*row, name] for row, name in zip(FEW.table(), region, strict=True)]
@@ -185,13 +212,6 @@ def test_new_workbench_overwrites_nothing(book, tmp_path):
     assert book.opened[0].read_bytes() == template(WORKBENCH).read_bytes()
 
 
-def test_report(book, tmp_path):
-    book.set(report_quick="yes")
-    run("report", book)
-    assert book.opened == [tmp_path / book.value("out_report_file")]
-    assert book.opened[0].read_bytes().startswith(b"PK")
-
-
 def test_a_reports_warnings_come_first_in_its_message(book, monkeypatch):
     report = Report(b"PK", "A long headline.", ["One warning.", "Another."])
     monkeypatch.setattr("xl_addin.buttons.report.study_report", lambda *_: report)
@@ -219,3 +239,35 @@ def test_fit_shows_hazard_ratios_and_an_older_workbench_keeps_the_betas(book):
     book.ranges["out_fit_covariance"] = book.ranges["out_fit_covariance"][:11]
     with pytest.raises(lc.LifecoreError, match="12 parameters, and this workbook has room for 10"):
         run("fit", book)
+
+
+@pytest.fixture
+def smokers(book):
+    """Couples in which smoking trebles the force of mortality, put on Data."""
+    law = 'factors(gompertz({}), "smoker", 1.1)'.format
+    couples = experience(f"{law('86, 10')}; {law('91, 8')}; frank(3)", 700)
+    book.ranges["couples"] = couples.table()
+    book.set(fit_law='factors(gompertz, "smoker")')
+    return couples
+
+
+@pytest.mark.parametrize("test", ["gap", "cvm"])
+def test_goodness_of_fit_with_factors(book, smokers, test):
+    book.set(gof_test=test, gof_replicates=3.0, gof_seed=3.0)
+    run("gof", book)
+    fit = lc.fit(smokers, "frank", 'factors(gompertz, "smoker")')
+    expected = lc.goodness_of_fit(fit, test, 3, 3)
+    assert book.value("out_gof_model") == str(fit.model)
+    assert book.ranges["out_gof_result"] == [[expected.p_value], [expected.statistic], [0]]
+    both = (smokers.died_x & smokers.died_y).sum()
+    assert sum(row[1] for row in book.ranges["out_gof_gaps"]) == both
+
+
+def test_report_with_factors(book, smokers, tmp_path):
+    book.set(report_quick="yes", report_factors="smoker")
+    run("report", book)
+    assert book.opened == [tmp_path / book.value("out_report_file")]
+    study = openpyxl.load_workbook(book.opened[0], read_only=True, data_only=True)
+    assert any("smoker" in str(row[0]) for row in study["Factors"].values)
+    assert "a spouse's pension" in book.messages[0]  # half of these y are men
+    assert "widow's" not in book.messages[0]

@@ -18,6 +18,7 @@ READING_OPTIONS: dict[str, str | type] = {
     "man_first": bool,
     "drop_singles": bool,
     "sex_codes": str,
+    "keep_widows": bool,
 }
 _ROWS_COMPARED = 20
 

@@ -3,11 +3,10 @@
 from typing import Any
 
 import lifecore as lc
-from xl_addin.buttons.couples import read_couples, reading_options
-from xl_addin.job import COUPLES, POLICIES, Job, Outcome
+from xl_addin.buttons.policies import SHEETS, own_options, read_policies
+from xl_addin.job import Job, Outcome
 
 BINS = 30
-SOURCES = {"Data": COUPLES, "Policies": POLICIES}
 
 
 def work(job: Job) -> Outcome:
@@ -64,15 +63,9 @@ def work(job: Job) -> Outcome:
 
 def _portfolio(job: Job) -> lc.Portfolio:
     source = job.text("risk_source").strip().title()
-    if source not in SOURCES:
-        raise lc.LifecoreError(f"The input risk_source must be {' or '.join(SOURCES)}.")
-    date = job.setting("risk_valuation_date", "DateLike", None)
-    on_data = SOURCES[source] == COUPLES
-    if on_data and date is None:
-        return lc.read_portfolio(read_couples(job))
-    wanted = ("date_order", "decimal", *(("columns", "man_first", "sex_codes") if on_data else ()))
-    options: dict[str, Any] = {k: v for k, v in reading_options(job).items() if k in wanted}
-    return lc.read_portfolio(job.rows(SOURCES[source]), valuation_date=date, **options)
+    if source not in SHEETS:
+        raise lc.LifecoreError(f"The input risk_source must be {' or '.join(SHEETS)}.")
+    return read_policies(job, source, own_options(job, "risk"))[0]
 
 
 def _covariance(job: Job, label: str, model: str) -> Any:

@@ -1,27 +1,16 @@
 """Value: the policies' exact value on the Value sheet, and the report as a workbook of its own."""
 
-import datetime as dt
-from dataclasses import replace
 from typing import Any
 
 import lifecore as lc
 from xl_addin.books import valuation as report
 from xl_addin.books.valuation import wording
-from xl_addin.buttons.couples import read_couples, reading_options
 from xl_addin.buttons.files import unused_path
-from xl_addin.job import COUPLES, POLICIES, Job, Outcome
+from xl_addin.buttons.policies import own_options, read_policies
+from xl_addin.job import Job, Outcome
 
 SYNTHETIC = "Synthetic scheme"
 SOURCES = (SYNTHETIC, "Policies", "Data")
-_OWN_OPTIONS: dict[str, str | type] = {
-    "valuation_date": "DateLike",
-    "married": float,
-    "age_gap": float,
-    "man_first": bool,
-    "sex_codes": str,
-    "columns": str,
-}
-_DAY_ZERO, _LAST_SERIAL = dt.date(1899, 12, 30), 1e6
 _LONGEST_NOTES = 8000
 
 
@@ -66,12 +55,7 @@ def _portfolio(job: Job, prefix: str) -> tuple[lc.Portfolio, dict[str, Any]]:
     source = job.text(f"{prefix}_source").strip().capitalize()
     if source not in SOURCES:
         raise lc.LifecoreError(f"The input {prefix}_source must be one of: {', '.join(SOURCES)}.")
-    given = {
-        name: job.setting(f"{prefix}_{name}", kind, None)
-        for name, kind in _OWN_OPTIONS.items()
-        if job.book.size(f"{prefix}_{name}")
-    }
-    own = {name: value for name, value in given.items() if value is not None and value is not False}
+    own = own_options(job, prefix)
     if source == SYNTHETIC:
         if own:
             raise lc.LifecoreError(
@@ -79,27 +63,7 @@ def _portfolio(job: Job, prefix: str) -> tuple[lc.Portfolio, dict[str, Any]]:
                 "their sheet under 'Policies from', or clear it to value the synthetic scheme."
             )
         return lc.sample_scheme(), {}
-    if "valuation_date" in own:
-        own["valuation_date"] = _as_date(own["valuation_date"])
-
-    on_data = source == "Data"
-    if on_data and not own:
-        return lc.read_portfolio(read_couples(job)), reading_options(job)
-    wanted = ("date_order", "decimal", *(("columns", "man_first", "sex_codes") if on_data else ()))
-    options: dict[str, Any] = {k: v for k, v in reading_options(job).items() if k in wanted} | own
-    job.progress("Reading the policies")
-    if not (rows := job.rows(COUPLES if on_data else POLICIES)):
-        raise lc.LifecoreError(f"There are no policies on the {source} sheet: paste some there.")
-    portfolio = lc.read_portfolio(rows, **options)
-    reading = replace(portfolio.reading, source=f"the {source} sheet")
-    return replace(portfolio, reading=reading), options
-
-
-def _as_date(cell: Any) -> Any:
-    """So that the report shows a date, where a host gave a serial number or a time of day."""
-    if isinstance(cell, float) and 10_000 <= cell < _LAST_SERIAL:
-        return _DAY_ZERO + dt.timedelta(int(cell))
-    return cell.date() if isinstance(cell, dt.datetime) else cell
+    return read_policies(job, source, own)
 
 
 def _tables(figures: report.Figures, file_name: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from xl_addin.books.kit import Area, Formula, Sheet, style
+from xl_addin.books.kit import Area, Formula, Input, Sheet, style
 from xl_addin.books.kit.sheet_buttons import SheetButton
 from xl_addin.buttons import BUTTONS
 from xl_addin.job import stamp_name
@@ -11,6 +11,23 @@ from xl_addin.job import stamp_name
 WIDTHS, COLUMNS = (27, 15), 8
 YES_OR_NO = ("yes", "no")
 DATE = "yyyy-mm-dd"
+
+
+def policy_inputs(button: str) -> tuple[Input, ...]:
+    """The options with which a button reads its policies."""
+    return (
+        Input("Valuation date", None, f"{button}_valuation_date", DATE,
+              help="For a sheet that holds dates: the day on which to value."),
+        Input("Proportion married", None, f"{button}_married", "0.0%", between=(0, 1),
+              help="For members with no spouse on record, and no proportion of their own."),
+        Input("Age gap", None, f"{button}_age_gap", between=(-40, 40),
+              help="For those members: how many years older the man is."),
+        Input("Man first", "no", f"{button}_man_first", choices=YES_OR_NO,
+              help="Use the sex columns to make the man x. A model with by_sex has no need of it."),
+        Input("Codes of sex", None, f"{button}_sex_codes", span=3, help="Such as 1=male; 2=female"),
+        Input("Which column is which", None, f"{button}_columns", span=3,
+              help="Such as benefit=Yearly amt; birth_date_x=Born"),
+    )  # fmt: skip
 
 
 def button_row(

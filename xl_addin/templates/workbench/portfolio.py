@@ -3,7 +3,8 @@
 from xl_addin.books import staleness
 from xl_addin.books.kit import Book, Input, Lines, Series, style
 from xl_addin.books.kit.sheet_buttons import SheetButton
-from xl_addin.buttons.risk import BINS, SOURCES
+from xl_addin.buttons.policies import SHEETS
+from xl_addin.buttons.risk import BINS
 from xl_addin.templates.workbench import blocks, pricing
 from xl_addin.templates.workbench.start import DATA_SETTINGS
 
@@ -14,10 +15,8 @@ _CONTRACTS = (
 _INPUTS = (
     Input("Contract", "joint_annuity", "risk_contract", choices=_CONTRACTS, strict=False, span=3,
           help="For each policy that names none of its own."),
-    Input("Policies from the sheet", "Data", "risk_source", choices=tuple(SOURCES),
-          help="With Data and no date, ages at entry are ages now, and everybody is alive."),
-    Input("Valuation date", None, "risk_valuation_date", blocks.DATE,
-          help="For a sheet that holds dates: the day on which to value."),
+    Input("Policies from the sheet", "Data", "risk_source", choices=tuple(SHEETS),
+          help="Data, with no option below: ages at entry are ages now, and all are alive."),
     Input("Interest", 0.05, "risk_interest", style.PERCENT, help=pricing.INTEREST_HELP),
     Input("Parameter uncertainty", "yes", "risk_parameters", choices=blocks.YES_OR_NO,
           help="Draw the parameters of each scenario from the fit's covariance."),
@@ -31,6 +30,7 @@ _INPUTS = (
           help="Take 10,000 or more for a final figure."),
     Input("Seed", 1, "risk_seed", help="The same seed gives the same digits."),
 )  # fmt: skip
+_READING = blocks.policy_inputs("risk")
 # A portfolio with no benefits is worth tens, and a real one hundreds of millions.
 AMOUNT = "[>=1000]#,##0;[<=-1000]-#,##0;0.00"
 _MEASURES, _VARIATION, _SOURCES, _CHART_ROWS = 8, 4, 3, 14
@@ -46,6 +46,8 @@ def add(book: Book) -> SheetButton:
     )
     models = pricing.model_inputs(sheet, "risk_model", "risk_baseline")
     sheet.inputs(*_INPUTS)
+    sheet.heading("How the policies are read")
+    sheet.inputs(*_READING)
     button = blocks.button_row(sheet, "risk", after_fit=pricing.uses_stale_fit("risk_model"))
     header = ["Measure", "Model", "Simulation error", "Baseline", "Ratio", "Its error"]
     formats = [None, *[AMOUNT] * 3, *[style.decimals(4)] * 2]
@@ -63,7 +65,7 @@ def add(book: Book) -> SheetButton:
     blocks.output_line(sheet, "risk_notes", "The policies", 6)
     sheet.row += 1
     settings = [*DATA_SETTINGS, ("Checksum of Policies", "policies_checksum", "0.00")]
-    settings += staleness.settings_of([*models, *_INPUTS])
+    settings += staleness.settings_of([*models, *_INPUTS, *_READING])
     staleness.record(sheet, "risk", settings)
     staleness.watch(sheet, "risk", settings, also=pricing.uses_stale_fit("risk_model"))
     sheet.heading("Working: the chart's points")

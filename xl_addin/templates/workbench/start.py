@@ -42,6 +42,8 @@ _READING = (
           help="man_first: use the sex columns to make the man x."),
     Input("Leave out single lives", "no", "data_drop_singles", choices=YES_OR_NO,
           help="drop_singles: leave out the rows that have one life only."),
+    Input("Keep the widowed", None, "data_keep_widows", choices=YES_OR_NO,
+          help="keep_widows: those widowed before entry. Blank: as for single lives."),
     Input("Codes of sex", None, "data_sex_codes", span=3,
           help="sex_codes: such as 1=male; 2=female"),
     Input("Which column is which", None, "data_columns", span=3,

@@ -21,19 +21,7 @@ _BASIS = (
     Input("Policies from", SYNTHETIC, "value_source", choices=SOURCES, span=3,
           help="For your own: paste them on Policies, and choose that here."),
 )  # fmt: skip
-_READING = (
-    Input("Valuation date", None, "value_valuation_date", blocks.DATE,
-          help="For a sheet that holds dates: the day on which to value."),
-    Input("Proportion married", None, "value_married", "0.0%", between=(0, 1),
-          help="For members with no spouse on record, and no proportion of their own."),
-    Input("Age gap", None, "value_age_gap", between=(-40, 40),
-          help="For those members: how many years older the man is."),
-    Input("Man first", "no", "value_man_first", choices=blocks.YES_OR_NO,
-          help="Use the sex columns to make the man x. A model with by_sex has no need of it."),
-    Input("Codes of sex", None, "value_sex_codes", span=3, help="Such as 1=male; 2=female"),
-    Input("Which column is which", None, "value_columns", span=3,
-          help="Such as benefit=Yearly amt; birth_date_x=Born"),
-)  # fmt: skip
+_READING = blocks.policy_inputs("value")
 _MEASURES, _DURATION = 8, 3
 
 
