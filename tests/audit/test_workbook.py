@@ -124,6 +124,15 @@ def test_no_two_sheets_of_columns_read_each_other(workbook):
     graphlib.TopologicalSorter(reads).prepare()
 
 
+@pytest.mark.parametrize(("shock", "adds_deaths"), [("shock", False), ("added_shock", True)])
+def test_a_shock_with_no_copula_is_named_and_compared_truly(shock, adds_deaths):
+    model = f"{GOMPERTZ}; {shock}(independence, 0.001)"
+    workbook = load(audit_workbook(65, 62, 0.05, model, "joint_annuity(term=5)").content)
+    assert "Shock" in workbook and "Copula" not in workbook
+    words = " ".join(str(cell.value) for cell in workbook["Summary"]["A"])
+    assert ("not the effect of dependence alone" in words) == adds_deaths
+
+
 def test_a_monthly_pension_under_recovering_bereavement_is_under_2_mb():
     model = f"{MEN}; {WOMEN}; {RECOVERING}"
     audit = audit_workbook(65, 62, 0.05, model, "pension_annuity(frequency=12)")

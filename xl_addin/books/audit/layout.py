@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from openpyxl.workbook.defined_name import DefinedName
 
 import lifecore as lc
-from xl_addin.books.audit import factors
+from xl_addin.books.audit import factors, widowhood
 from xl_addin.books.audit.draft import CONSTANTS, FIRST_ROW, Column, Columns, Draft
 from xl_addin.books.audit.families import DEPENDENCE
 from xl_addin.books.audit.projection import AuditBasis, Projection
@@ -28,6 +28,11 @@ _HEAD = style.GROUP
 _WORDS = replace(style.CAPTION, size=8, colour=style.INK, fill=style.BAND, align="center")
 _WORDS = replace(_WORDS, rule=style.WHITE, boxed=True)
 _LONGEST_DESCRIPTION, _WIDEST_PAGE = 400, 260  # characters
+_SAME_LAWS = "Independence keeps the same two laws. They are not fitted again."
+_FEWER_DEATHS = (
+    " They leave out the deaths that a shock or a loss adds, so the ratio is not the effect of "
+    "dependence alone."
+)
 _ORDER = (
     "Projection",
     "Lives",
@@ -88,7 +93,7 @@ def lay_out(
         if first in cells:  # a run of inputs
             address = str(replace(cells[first], bottom=cells[last].bottom))
         book.workbook.defined_names[name] = DefinedName(name, attr_text=address)
-    _result(summary, draft, projection, expected)
+    _result(summary, draft, basis, projection, expected)
     _charts(summary, projection, basis.terms.is_annuity, expected.chart_years)
     summary.heading(f"As lifecore {lc.__version__} wrote it")
     summary.facts([*described, ("Ages", f"x {basis.x:g}, y {basis.y:g}")], span=5)
@@ -101,7 +106,9 @@ def _place(columns: Columns) -> int:
     return _ORDER.index(word) if word in _ORDER and "by age" not in columns.name else len(_ORDER)
 
 
-def _result(sheet: Sheet, draft: Draft, projection: Projection, expected: Expected) -> None:
+def _result(
+    sheet: Sheet, draft: Draft, basis: AuditBasis, projection: Projection, expected: Expected
+) -> None:
     totals = [
         Formula(f"=IF(conditions_failed=0,SUM({projection.sheet.whole(column)}),NA())")
         for column in (projection.model.value, projection.independent.value)
@@ -120,7 +127,9 @@ def _result(sheet: Sheet, draft: Draft, projection: Projection, expected: Expect
     for row, name in enumerate(("present_value", "independent_value")):
         sheet.name(name, body.cell(row, 1))
     sheet.name("lifecore_value", body.cell(0, 2))
-    sheet.caption("Independence keeps the same two laws. They are not fitted again.")
+    families = {getattr(part, "name", "") for part in basis.model.dependence.walk()}
+    adds_deaths = not families.isdisjoint(("added_shock", *widowhood.MODELS))
+    sheet.caption(_SAME_LAWS + _FEWER_DEATHS * adds_deaths)
     differs = f"ABS(present_value-lifecore_value)>{expected.tolerance:.1E}"
     verdict = (
         'IF(conditions_failed>0,"No value. This does not hold: "&first_failure,'

@@ -154,7 +154,8 @@ def _chances(couple: CoupleFormulas, sheet: Columns) -> tuple[str, States, State
     both = lives.add("Both alive", f"{x}*{y}", "p of x times p of y")
     independent = _states(lives, x, y, both, "p of {}")
 
-    linked = any(isinstance(part.component, lc.Copula) for part in couple.dependence.walk())
+    copulas = (part for part in couple.dependence.walk() if isinstance(part.component, lc.Copula))
+    linked = any(part.family != "independence" for part in copulas)
     title = "Copula" if linked else "Shock"
     about = "What joins the two lives. C is the copula, and S is the chance that both live."
     joint = draft.sheet(title, about if linked else "The shock that kills both.", sheet.rows)
