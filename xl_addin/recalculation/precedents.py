@@ -139,5 +139,7 @@ class Readers:
                 unmet[area.sheet] &= ~met
                 for index in np.flatnonzero(met):
                     yield from self._by_area[self._ranges[area.sheet][index]]
+                if not unmet[area.sheet].any():  # as soon happens on a sheet of pasted data
+                    del unmet[area.sheet]
 
         return readers

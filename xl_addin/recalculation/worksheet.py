@@ -212,11 +212,15 @@ class Worksheet:
                 return
             cell = self._new_cell(row, column)
         self._changed = True
-        for child in list(cell):
-            if child.tag in (self._tag("v"), self._tag("is")):
+        formulas = 0
+        for child in cell[:]:
+            if child.tag in self._value_tags:
                 cell.remove(child)
+            else:
+                formulas += child.tag == self._formula_tag
         for attribute in ("t", "vm"):
-            cell.attrib.pop(attribute, None)
+            if cell.get(attribute) is not None:
+                del cell.attrib[attribute]
         if value is None:
             return
         kind, text = _saved(value)
@@ -228,7 +232,7 @@ class Worksheet:
             holder.text = text
             if text != text.strip():
                 holder.set(_KEEP_SPACES, "preserve")
-        cell.insert(len(cell.findall("{*}f")), holder)
+        cell.insert(formulas, holder)
         if kind:
             cell.set("t", kind)
 
@@ -252,7 +256,19 @@ class Worksheet:
         return _serialised(self._root) if self._changed else self._content
 
     def _tag(self, name: str) -> str:
-        return str(self._root.tag).removesuffix("worksheet") + name
+        return self._namespace + name
+
+    @cached_property
+    def _namespace(self) -> str:
+        return str(self._root.tag).removesuffix("worksheet")
+
+    @cached_property
+    def _value_tags(self) -> tuple[str, str]:
+        return self._tag("v"), self._tag("is")
+
+    @cached_property
+    def _formula_tag(self) -> str:
+        return self._tag("f")
 
     def _new_cell(self, row: int, column: int) -> Any:
         if row not in self._rows:
