@@ -54,7 +54,9 @@ def demo(options: list[str]) -> None:
 def test(options: list[str]) -> None:
     """Run the tests. Further arguments go to pytest."""
     install("test")
-    python("-m", "pytest", *(options or ["-n", "2", "--dist", "loadfile"]))
+    # xdist would start with the files that have most tests, and end on a few slow ones alone.
+    shared = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+    python("-m", "pytest", *(options or shared))
 
 
 def lint(options: list[str]) -> None:

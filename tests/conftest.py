@@ -9,6 +9,13 @@ from tests.hosts.fixture import calc  # noqa: F401
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
+SLOWEST_FILES = ("test_every_button.py", "test_study.py", "test_workbench.py", "test_cases.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the slowest files, so that neither core is left waiting at the end."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST_FILES)
+
 
 def _missing(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

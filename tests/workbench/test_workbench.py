@@ -112,8 +112,10 @@ def test_the_checksum_sees_small_changes():
 
     age_x, age_y = lc.sample_couples().table()[1][:2]
     changes = [{}, {"A2": age_x + 0.01}, {"A2": age_y, "B2": age_x}, {"A1": "age_y", "B1": "age_x"}]
-    changes += [{"I2": "N"}, {"J2": "1.6"}, {"A90000": 0}]
+    changes += [{"I2": "N"}, {"J2": "1.6"}]
     assert len({checksum(**change) for change in changes}) == len(changes)
+    # With a number stored as text, 90,000 rows would all go through the slower engine.
+    assert checksum(J2=None, A90000=0) != checksum(J2=None)
 
 
 POLICY_EDITS = [
