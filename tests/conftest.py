@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,9 @@ from tests.hosts.fixture import calc  # noqa: F401
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 SLOWEST_FILES = ("test_every_button.py", "test_study.py", "test_workbench.py", "test_cases.py")
+
+# A run keeps millions of objects alive, and the collector's usual pace costs seconds a workbook.
+gc.set_threshold(50_000)
 
 
 def pytest_collection_modifyitems(items):

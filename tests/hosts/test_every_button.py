@@ -45,11 +45,12 @@ SETTINGS = {
 
 @dataclass
 class Expected:
-    """`start` has the couples and settings, but old results. `results` are the new, by name."""
+    """The `results` of the buttons on `couples`, by the names of their ranges."""
 
     couples: list
-    start: bytes
     results: dict
+    start: bytes = b""
+    """The workbench with the couples and settings, but old results."""
 
     def check(self, read):
         """Compare the output areas, and the prices, with what `read(name)` gives."""
@@ -61,7 +62,7 @@ class Expected:
         assert_same(estimates, in_python, "the fit in Python")
 
 
-def expected(couples, folder):
+def filled_in(couples, folder):
     calculation = Calculation(template(WORKBENCH).read_bytes())
     book = HeadlessBook(calculation, folder / "headless.xlsm")
     old = trimmed(book.read("couples"))
@@ -71,8 +72,10 @@ def expected(couples, folder):
     calculation.write(area, [[*row, *[None] * (width - len(row))] for row in rows])
     for name, rows in SETTINGS.items():
         book.write(name, rows)
-    start = calculation.finish().content
-    book = HeadlessBook(Calculation(start), book.path)
+    return book
+
+
+def results(book):
     for job in JOBS:
         run(job, book)
     names = openpyxl.load_workbook(template(WORKBENCH), read_only=True).defined_names
@@ -80,12 +83,15 @@ def expected(couples, folder):
         "prices",
         *(name for name in names if name.startswith(tuple(f"out_{job}" for job in JOBS))),
     ]
-    return Expected(couples, start, {name: book.read(name) for name in outputs})
+    return {name: book.read(name) for name in outputs}
 
 
 @pytest.fixture(scope="module")
 def workbench(tmp_path_factory):
-    return expected(tables()["couples"], tmp_path_factory.mktemp("headless"))
+    couples = tables()["couples"]
+    book = filled_in(couples, tmp_path_factory.mktemp("headless"))
+    start = book.calculation.finish().content
+    return Expected(couples, results(HeadlessBook(Calculation(start), book.path)), start)
 
 
 @pytest.fixture
@@ -220,8 +226,8 @@ def test_the_shipped_workbench_keeps_its_values_and_takes_the_canadian_couples(
         for job in (*JOBS, "report", "new"):
             book.press(job)
         opened = sorted(map(Path, calc.ask("close_what_buttons_opened")))
-        headless = expected(couples, tmp_path)
-        headless.check(book.named)
+        headless = filled_in(couples, tmp_path)
+        Expected(couples, results(headless)).check(book.named)
     assert opened == [copy.with_name("study.xlsx"), copy.with_name("workbench.xlsm")]
-    run("report", HeadlessBook(Calculation(headless.start), tmp_path / "headless.xlsm"))
+    run("report", headless)
     assert differences(opened[0].read_bytes(), (tmp_path / "study.xlsx").read_bytes(), 1e-10) == []

@@ -53,6 +53,9 @@ def press_buttons(change, request):
             book.Activate()
             helpers.clear()
             pressed[button] = {"message": excel.press(button), "helpers": helpers.copy()}
+            # Or the model would work out the new workbook's formulas, slowly, at the next press.
+            if (opened := excel.application.ActiveWorkbook).Name != book.Name:
+                opened.Close(False)
         for name in names:
             pressed[name] = excel.values(book.Names(name).RefersToRange)
     return pressed
