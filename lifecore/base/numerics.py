@@ -7,11 +7,12 @@ from typing import Any, Generic, TypeVar, overload
 import numpy as np
 
 from lifecore.base.traced import plain, with_derivatives
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Flags, Real
 
 DAYS_A_YEAR = 365.25
 TINY = 1e-300
 LOG_TINY = -690.0
+_WORTH_MORE_STEPS = 4096
 
 _T = TypeVar("_T")
 
@@ -64,6 +65,28 @@ def log1mexp(z: Real) -> Real:
     value, far = np.asarray(np.log(-np.expm1(x))), x < -0.693
     value[far] = np.log1p(-np.exp(np.asarray(x)[far]))
     return with_derivatives(value, (z, lambda: -1 / np.expm1(-x)))
+
+
+def quick_expm1(z: Real) -> Real:
+    """`np.expm1` to 13 digits. On most processors `np.exp` takes half of its time."""
+    if type(z) is not np.ndarray or z.size < _WORTH_MORE_STEPS:
+        return np.expm1(z)
+    value = np.exp(z)
+    value -= 1
+    return np.expm1(z, out=value, where=_is_near_zero(z))
+
+
+def quick_log1p(z: Real) -> Real:
+    """`np.log1p` to 13 digits, in the same way."""
+    if type(z) is not np.ndarray or z.size < _WORTH_MORE_STEPS:
+        return np.log1p(z)
+    value = z + 1
+    np.log(value, out=value)
+    return np.log1p(z, out=value, where=_is_near_zero(z))
+
+
+def _is_near_zero(z: Array) -> Flags:
+    return (z < 1e-3) & (z > -1e-3)
 
 
 def softplus(z: Real) -> Real:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lifecore.base.component import parameter, positive
+from lifecore.base.numerics import quick_log1p
 from lifecore.base.roots import exponential_root
 from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Real
@@ -52,7 +53,7 @@ class Gompertz(LocatedLaw, name="gompertz"):
         )
 
     def time_to(self, age: Real, cumulative: Real) -> Real:
-        time = np.log1p(cumulative * np.exp((self.m - age) / self.sigma))
+        time = quick_log1p(cumulative * np.exp((self.m - age) / self.sigma))
         time *= self.sigma
         return time
 
