@@ -1,7 +1,6 @@
 """Functions that are held as their values at a few nodes."""
 
 import math
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -106,42 +105,6 @@ class Graded:
         spans = np.log1p(ends / self._scale)[..., None]
         points = self._scale * np.expm1(spans * nodes)
         return points, weights * spans * (points + self._scale)
-
-
-class SmoothSurface:
-    """A function of two numbers from -`reach` to `reach`, as a bicubic patch in each of some cells.
-
-    Beyond that square it has the value at the nearest edge.
-    """
-
-    _CELLS = 40
-
-    def __init__(self, function: Callable[[Array, Array], Array], reach: float):
-        self._reach, self._scale = reach, self._CELLS / (2 * reach)
-        nodes = np.linspace(0, 1, 4)
-        points = np.linspace(-reach, reach, 3 * self._CELLS + 1)
-        values = function(*np.broadcast_arrays(points[:, None], points))
-        cells = np.lib.stride_tricks.sliding_window_view(values, (4, 4))[::3, ::3]
-        to_powers = np.linalg.inv(np.vander(nodes))
-        patches = (to_powers @ cells @ to_powers.T).reshape(-1, 4, 4)
-        self._patches = np.ascontiguousarray(patches.transpose(1, 2, 0))
-
-    def __call__(self, first: Array, second: Array) -> Array:
-        down, across = (
-            np.clip((number + self._reach) * self._scale, 0, self._CELLS - 1e-9)
-            for number in (first, second)
-        )
-        row, column = down.astype(np.intp), across.astype(np.intp)
-        cell, down, across = row * self._CELLS + column, down - row, across - column
-        total = np.zeros(cell.shape)
-        for line in self._patches:
-            value = line[0].take(cell, mode="clip")
-            for coefficients in line[1:]:
-                value *= across
-                value += coefficients.take(cell, mode="clip")
-            total *= down
-            total += value
-        return total
 
 
 def _powers_of(values: Array, count: int) -> Array:

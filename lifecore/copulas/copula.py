@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from lifecore.base.component import Component, Limit, Parameter
-from lifecore.base.interpolation import SmoothSurface
-from lifecore.base.numerics import LOG_TINY, lazy, solve_rising, tanh_sinh_rule
-from lifecore.base.roots import MANY, Pick, from_good_start
+from lifecore.base.numerics import tanh_sinh_rule
 from lifecore.base.traced import Traced, plain
-from lifecore.base.types import Array, Flags, Real
+from lifecore.base.types import Array, Real
 from lifecore.copulas.age_gap import GapForm
+from lifecore.copulas.inverses import Inverses, shared_inverses
 from lifecore.copulas.probability import Probability
 
 STRONGEST = 300.0
 """The upper bound of an Archimedean parameter. Kendall's tau is above 0.98 there."""
+
+Start: TypeAlias = tuple[Probability, Probability]
 
 
 class Copula(Component, ABC, family="copula"):
@@ -56,9 +56,14 @@ class Copula(Component, ABC, family="copula"):
         """The derivative of `cdf` by u and v."""
 
     def survivals(
-        self, u: Probability, v: Probability, start: tuple[Probability, Probability], scale: Real
+        self, u: Probability, v: Probability, start: Start | None, scale: Real
     ) -> tuple[Real, Real, Real]:
-        """`scale` times `survival` with u alone, v alone, and both moved on from `start`."""
+        """`scale` times `survival` with u alone, v alone, and both moved on from `start`.
+
+        A `start` of None is the origin, where `scale` is 1.
+        """
+        if start is None:
+            return u.flip.value, v.flip.value, self.survival(u, v)
         pairs = ((u, start[1]), (start[0], v), (u, v))
         first, second, both = (self.survival(*pair) * scale for pair in pairs)
         return first, second, both
@@ -78,38 +83,11 @@ class Copula(Component, ABC, family="copula"):
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
         """The v at which `below(u, v)` is w. With uniform u and w, this draws from the copula."""
-        given, target = u.log - u.flip.log, w.log - w.flip.log
-        if np.size(target) < 2 * MANY or np.shape(given) != target.shape or not self._is_one_copula:
-            return Probability.of_odds(self._solved_quantile(u, target))
+        return self._inverses().quantile(u, w)
 
-        def improve(pick: Pick, log_odds: Array) -> tuple[Array, Flags]:
-            found, derivative = self._odds_below(Probability.of_odds(pick(given)), log_odds)
-            step = (pick(target) - found) / derivative
-            return log_odds + step, np.abs(step) < 1e-5  # which leaves about its square
-
-        def otherwise(pick: Pick) -> Array:
-            return self._solved_quantile(Probability.of_odds(pick(given)), pick(target))
-
-        start = self._rough_quantiles(given, target)
-        return Probability.of_odds(from_good_start(improve, start, otherwise, most_steps=4))
-
-    def _odds_below(self, u: Probability, log_odds: Array) -> tuple[Array, Array]:
-        """The log-odds of `below`, and their derivative by those of v."""
-        v = Probability.of_odds(log_odds)
-        below, above = self.below(u, v), self.above(u, v)
-        return np.log(below / above), self.density(u, v) * v.value * v.flip.value / (below * above)
-
-    def _solved_quantile(self, u: Probability, target: Array) -> Array:
-        def shortfall(log_odds: Array) -> tuple[Array, Array]:
-            found, derivative = self._odds_below(u, log_odds)
-            return found - target, derivative
-
-        return solve_rising(shortfall, target, LOG_TINY, -LOG_TINY)
-
-    @lazy
-    def _rough_quantiles(self) -> SmoothSurface:
-        """The log-odds of the quantile by those of u and w, as a start for Newton's method."""
-        return SmoothSurface(lambda u, w: self._solved_quantile(Probability.of_odds(u), w), 8.0)
+    def quick_above(self, u: Probability, v: Probability) -> Real:
+        """`above` for draws, which need only nine digits."""
+        return self._inverses().above(u, v)
 
     @property
     def spares_needed(self) -> int:
@@ -129,30 +107,11 @@ class Copula(Component, ABC, family="copula"):
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         """The u at which `survival(u, v)` is `level`."""
+        return self._inverses().survival_quantile(v, level)
 
-        def shortfall(v: Probability, level: Real, log_alive: Array) -> tuple[Array, Array]:
-            u = Probability(log_alive).flip
-            reached = self.survival(u, v)
-            return np.log(reached / level), u.flip.value * self.above(u, v) / reached
-
-        def improve(pick: Pick, log_alive: Array) -> tuple[Array, Flags]:
-            miss, derivative = shortfall(Probability(pick(v.flip.log)).flip, pick(level), log_alive)
-            step = miss / derivative
-            return np.fmin(log_alive - step, log_alive / 4), np.abs(step) < 1e-5 * -log_alive
-
-        def solved(pick: Pick) -> Array:
-            function = partial(shortfall, Probability(pick(v.flip.log)).flip, pick(level))
-            return solve_rising(function, pick(start), np.log(pick(level)), 0.0)
-
-        start = np.log(level) - v.flip.log
-        if np.size(start) < MANY or not self._is_one_copula:
-            return Probability(solved(lambda array: array)).flip
-        return Probability(from_good_start(improve, start, solved)).flip
-
-    @property
-    def _is_one_copula(self) -> bool:
-        """Whether all couples have the same parameters."""
-        return not any(np.ndim(slot.value) for slot in self.slots())
+    def _inverses(self) -> Inverses:
+        is_shared = all(isinstance(slot.value, float | int) for slot in self.slots())
+        return shared_inverses(self) if is_shared and self.has_density else Inverses(self)
 
     def kendall_tau(self) -> float:
         u, v, weights = _unit_square()

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.base.component import parameter
-from lifecore.base.numerics import lazy
+from lifecore.base.numerics import lazy, quick_expm1, quick_log1p
 from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Real
-from lifecore.copulas.copula import STRONGEST, SymmetricCopula, off_zero
+from lifecore.copulas.copula import STRONGEST, Start, SymmetricCopula, off_zero
 from lifecore.copulas.probability import Probability
 
 # Up to here the textbook formulas lose under three digits to 1 + z, and they are quicker.
@@ -82,19 +82,19 @@ class Frank(SymmetricCopula, name="frank"):
         return with_derivatives(cdf, (u, by_u), (v, by_v), (self._rate, by_rate * (1 / rate)))
 
     def survivals(
-        self, u: Probability, v: Probability, start: tuple[Probability, Probability], scale: Real
+        self, u: Probability, v: Probability, start: Start | None, scale: Real
     ) -> tuple[Real, Real, Real]:
         if not self._is_mild:
             return super().survivals(u, v, start, scale)
         # Most of a valuation's time goes here, so each exponential is taken once.
         rate, inverse = self._rate, 1 / self._whole
-        a, b, a_start, b_start = (np.expm1(rate * p.flip.value) for p in (u, v, *start))
+        a, b = (quick_expm1(rate * p.flip.value) for p in (u, v))
         scale = scale / rate
-        return (
-            np.log1p(a * (b_start * inverse)) * scale,
-            np.log1p(b * (a_start * inverse)) * scale,
-            np.log1p(a * inverse * b) * scale,
-        )
+        both = quick_log1p(a * inverse * b) * scale
+        if start is None:
+            return u.flip.value, v.flip.value, both
+        a_start, b_start = (self._share(p.flip) for p in start)
+        return quick_log1p(a * b_start) * scale, quick_log1p(b * a_start) * scale, both
 
     def below(self, u: Probability, v: Probability) -> Real:
         below, above = self._weights(u, v)
@@ -109,7 +109,7 @@ class Frank(SymmetricCopula, name="frank"):
         """The probability whose `_share` is `share`, where `rest` is one minus that."""
         z = share * self._whole
         if self._is_mild:
-            return np.log1p(z) / self._rate
+            return quick_log1p(z) / self._rate
         return (
             np.where(z > -0.5, np.log1p(z), np.log(rest + share * np.exp(self._rate))) / self._rate
         )
@@ -120,8 +120,11 @@ class Frank(SymmetricCopula, name="frank"):
         total = lower + upper
         return Probability.of(np.minimum(self._with_share(lower / total, upper / total), 1)).flip
 
+    def quick_above(self, u: Probability, v: Probability) -> Real:
+        return self.above(u, v)
+
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         if not self._is_mild:
             return super().survival_quantile(v, level)
-        alive = np.log1p(np.expm1(self._rate * level) / self._share(v.flip)) / self._rate
+        alive = quick_log1p(quick_expm1(self._rate * level) / self._share(v.flip)) / self._rate
         return Probability.of(np.minimum(alive, 1)).flip

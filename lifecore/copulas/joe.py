@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.base.component import parameter
-from lifecore.base.numerics import log1mexp, softplus
-from lifecore.base.types import Real
+from lifecore.base.numerics import log1mexp, quick_expm1, quick_log1p, softplus
+from lifecore.base.roots import Pick, from_good_start
+from lifecore.base.types import Array, Flags, Real
 from lifecore.copulas.clayton import log_share, log_union
 from lifecore.copulas.copula import STRONGEST, Copula
 from lifecore.copulas.gumbel import norm_shortfall
@@ -61,6 +62,29 @@ class Joe(Copula, name="joe"):
         excess, either = self.alpha - 1, self._log_either_above(u, v)
         shares = np.exp(excess * (u.flip.log + v.flip.log - 2 * either))
         return shares * (excess * np.exp(-either) + np.exp(excess * either))
+
+    def quantile(self, u: Probability, w: Probability) -> Probability:
+        if not np.ndim(self.alpha):
+            return super().quantile(u, w)
+        # Couples with their own alpha can share no surface, so they get a quicker search. With
+        # y = -ln(1 - q^alpha) and e^t - 1 = (e^y - 1) / p^alpha, -ln w is a mean of y and t.
+        share, log_raised, total = 1 / self.alpha, self.alpha * u.flip.log, -w.log
+        raised = np.exp(log_raised)
+
+        def improve(pick: Pick, t: Array) -> tuple[Array, Flags]:
+            weight, power = pick(share), pick(raised)
+            grown = power * quick_expm1(t)
+            miss = t + weight * (quick_log1p(grown) - t) - pick(total)
+            rise = (grown + power) / (1 + grown)
+            slope = 1 + weight * (rise - 1)
+            step = miss / (slope - np.fmin(miss * weight * rise * (1 - rise) / slope, slope) / 2)
+            return t - step, np.abs(step) < 1e-4 * np.fmin(t, 1)  # Halley's: its cube is left
+
+        above_root = np.fmin(total / (1 + share * (raised - 1)), self.alpha * total - log_raised)
+        t = from_good_start(improve, np.atleast_1d(above_root), lambda _: np.nan, most_steps=40)
+        if np.isnan(t).any() or log_raised.min(initial=0) < -600:
+            return super().quantile(u, w)
+        return Probability(-quick_log1p(1 / (raised * quick_expm1(t))) * share).flip
 
     def tail_dependence(self) -> tuple[float, float]:
         return 0.0, float(2 - 2 ** (1 / self.alpha))

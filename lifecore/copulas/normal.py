@@ -7,6 +7,7 @@ import numpy as np
 from lifecore.base.component import parameter
 from lifecore.base.normal import normal_log_cdf, normal_log_density
 from lifecore.base.numerics import gauss_rule, tanh_sinh_rule
+from lifecore.base.roots import picker
 from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import SymmetricCopula
@@ -44,10 +45,7 @@ def _orthant(h: Real, k: Real, rho: Real, independent: Real, opposed: Real) -> R
     steep = (np.abs(rho) > 0.8) | (np.minimum(h, k) * np.abs(angle) < -3)
     hard = np.broadcast_to(steep | (value < 1e-3 * independent), value.shape)
     if hard.any():
-        h, k, angle, independent, opposed = (
-            np.broadcast_to(array, value.shape)[hard]
-            for array in (h, k, angle, independent, opposed)
-        )
+        h, k, angle, independent, opposed = map(picker(hard), (h, k, angle, independent, opposed))
         start, known = np.where(angle < 0, -np.pi / 2, 0), np.where(angle < 0, opposed, independent)
         value[hard] = known + _density_over_angles(h, k, start, angle, tanh_sinh_rule(241))
     return value

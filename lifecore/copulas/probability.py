@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifecore.base.numerics import LOG_TINY, TINY, lazy, log1mexp, softplus
+from lifecore.base.numerics import LOG_TINY, TINY, lazy, log1mexp
 from lifecore.base.types import Real
 
 
@@ -31,7 +31,7 @@ class Probability:
 
     @staticmethod
     def of_odds(log_odds: Real) -> Probability:
-        return Probability(-softplus(-log_odds))
+        return _OfOdds(log_odds)
 
     @lazy
     def value(self) -> Real:
@@ -48,6 +48,11 @@ class Probability:
     @lazy
     def _log_complement(self) -> Real:
         return np.minimum(log1mexp(self.log), -TINY)
+
+    @property
+    def log_odds(self) -> Real:
+        """The logarithm of `value` over its complement."""
+        return self.log - self._log_complement
 
     @property
     def flip(self) -> Probability:
@@ -68,5 +73,38 @@ class _Complement(Probability):
         return self._other._log_complement
 
     @property
+    def log_odds(self) -> Real:
+        return -self._other.log_odds
+
+    @property
     def flip(self) -> Probability:
         return self._other
+
+
+class _OfOdds(Probability):
+    def __init__(self, log_odds: Real):
+        self._log_odds = np.minimum(np.maximum(log_odds, LOG_TINY), -LOG_TINY)
+
+    @lazy
+    def _odds(self) -> Real:
+        return np.exp(self._log_odds)
+
+    @lazy
+    def value(self) -> Real:
+        return self._odds * self._complement
+
+    @lazy
+    def log(self) -> Real:
+        return -np.log1p(1 / self._odds)
+
+    @lazy
+    def _complement(self) -> Real:
+        return 1 / (1 + self._odds)
+
+    @lazy
+    def _log_complement(self) -> Real:
+        return -np.log1p(self._odds)
+
+    @property
+    def log_odds(self) -> Real:
+        return self._log_odds

@@ -99,10 +99,10 @@ class Linked(JointDistribution):
         u, v = self._both_dead(t, t)
         if not self._is_new:
             return self._copula.survivals(u, v, self._now, 1 / self._both)
-        x, y = u.flip.value, v.flip.value
+        x, y, both = self._copula.survivals(u, v, None, 1.0)
         if np.shape(x) != np.shape(y):
             x, y = np.broadcast_arrays(x, y)
-        return x, y, self._copula.survival(u, v)
+        return x, y, both
 
     @quiet
     def x_dies(self, s: Real, t: Real) -> Real:
@@ -161,7 +161,8 @@ class Linked(JointDistribution):
 
     def _beyond(self, u: Probability, least: Probability, uniform: Real) -> Probability:
         """A draw of V, given that U is u and that V is above `least`."""
-        return self._copula.quantile(u, _Uniform(uniform * self._copula.above(u, least)).flip)
+        above = self._copula.quick_above(u, least)
+        return self._copula.quantile(u, _Uniform(uniform * above).flip)
 
 
 class _Uniform(Probability):
@@ -181,6 +182,10 @@ class _Uniform(Probability):
     @lazy
     def _log_complement(self) -> Real:
         return np.log1p(-self.value)
+
+    @property
+    def log_odds(self) -> Real:
+        return np.log(self.value / self._complement)
 
 
 def _log_survived(life: LawLifetime, years: Real) -> Real:

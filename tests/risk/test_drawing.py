@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import lifecore as lc
+from lifecore.base.numerics import quick_expm1, quick_log1p
 from lifecore.base.roots import exponential_root
+from lifecore.copulas.joe import Joe
+from lifecore.copulas.probability import Probability
 from lifecore.joint.stress import stressed
 
 LAWS = "gompertz(86, 10); sult"
@@ -114,6 +117,10 @@ def test_a_survivor_under_a_shock_is_drawn_from_her_survival(dependence, survivo
         f"{LAWS}; normal(-0.6); origin=birth",
         f"{LAWS}; survival(power(frank(1.5), 3))",
         f"{LAWS}; shock(correlated_frailty(10, 0.35), 0.0005)",
+        f"{LAWS}; survival(mix(clayton(10), 0.34)); origin=birth",
+        f"{LAWS}; clayton(-0.3); origin=birth",
+        f"{LAWS}; frank(-40); origin=birth",
+        f"{LAWS}; mix(comonotone, 0.3); origin=birth",
         "gamma(84, 13); lognormal(93, 16); frank(3)",
         "logistic(90, 7); inverse_gompertz(80, 14); independence",
         "improved(table(3534), table(3610), 2012, 2026); shifted(table(825), -1.5); frank(3)",
@@ -131,3 +138,22 @@ def test_many_draws_at_once_are_those_of_a_few(model):
     for scenario in range(4):
         few = np.array(lifetimes.draw(uniforms[:, scenario]))
         assert many[:, scenario] == pytest.approx(few, rel=1e-9, abs=2e-9)
+
+
+@pytest.mark.parametrize("highest", [1.0, 1.001, 3, 15, 300])
+def test_draws_under_joe_with_an_alpha_for_each_couple_invert_its_derivative(highest):
+    random = np.random.default_rng(2)
+    copula = Joe(random.uniform(1, highest, 6000))
+    u, w = (Probability.of_odds(random.uniform(-20, 20, 6000)) for _ in "uw")
+    with np.errstate(all="ignore"):
+        v = copula.quantile(u, w)
+        assert copula.below(u, v) == pytest.approx(w.value, rel=1e-9)
+        assert copula.above(u, v) == pytest.approx(w.flip.value, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("quick", "exact"), [(quick_expm1, mpmath.expm1), (quick_log1p, mpmath.log1p)]
+)
+def test_the_quick_functions_keep_thirteen_digits_near_zero(quick, exact):
+    z = np.outer([-1, 1], np.r_[np.geomspace(1e-20, 0.99, 2500), 0]).ravel()
+    assert quick(z) == pytest.approx([float(exact(each)) for each in z], rel=2e-13, abs=0)

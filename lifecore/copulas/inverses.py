@@ -1,0 +1,160 @@
+"""Draws from a copula that has no formula for them.
+
+A few are solved for. Many under one copula are read from surfaces in log-odds, and only those
+that a surface can't give to nine places are solved for.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache, partial
+from typing import Protocol
+
+import numpy as np
+
+from lifecore.base.numerics import LOG_TINY, lazy, solve_rising
+from lifecore.base.roots import MANY, Pick, from_good_start, picker
+from lifecore.base.surface import Function, SmoothSurface
+from lifecore.base.types import Array, Flags, Real
+from lifecore.copulas.probability import Probability
+
+_of_odds = Probability.of_odds
+_ALLOWED = 3e-10
+_SETTLED = 1e-5  # the error after such a step is about its square
+
+
+class _Copula(Protocol):
+    def survival(self, u: Probability, v: Probability) -> Real: ...
+    def below(self, u: Probability, v: Probability) -> Real: ...
+    def above(self, u: Probability, v: Probability) -> Real: ...
+    def density(self, u: Probability, v: Probability) -> Real: ...
+
+
+class Inverses:
+    """The functions of `Copula` that draws need, for couples who may each have their own."""
+
+    def __init__(self, copula: _Copula):
+        self._copula = copula
+
+    def above(self, u: Probability, v: Probability) -> Real:
+        return self._copula.above(u, v)
+
+    def quantile(self, u: Probability, w: Probability) -> Probability:
+        return _of_odds(self._solved_quantile(u, w.log_odds))
+
+    def survival_quantile(self, v: Probability, level: Real) -> Probability:
+        return Probability(self._solved_log_alive(v, level, np.log(level) - v.flip.log)).flip
+
+    def _odds_below(self, u: Probability, log_odds: Array) -> tuple[Array, Array]:
+        """The log-odds of `below`, and their derivative by those of v."""
+        copula, v = self._copula, _of_odds(log_odds)
+        below, above = copula.below(u, v), copula.above(u, v)
+        slope = copula.density(u, v) * v.value * v.flip.value / (below * above)
+        return np.log(below / above), slope
+
+    def _solved_quantile(self, u: Probability, target: Array) -> Array:
+        def shortfall(log_odds: Array) -> tuple[Array, Array]:
+            found, derivative = self._odds_below(u, log_odds)
+            return found - target, derivative
+
+        return solve_rising(shortfall, target, LOG_TINY, -LOG_TINY)
+
+    def _shortfall(self, v: Probability, level: Real, log_alive: Array) -> tuple[Array, Array]:
+        """The log of `survival` over `level`, and its derivative by that of 1 - u."""
+        u = Probability(log_alive).flip
+        reached = self._copula.survival(u, v)
+        return np.log(reached / level), u.flip.value * self._copula.above(u, v) / reached
+
+    def _solved_log_alive(self, v: Probability, level: Real, start: Real) -> Array:
+        return solve_rising(partial(self._shortfall, v, level), start, np.log(level), 0.0)
+
+
+class SharedInverses(Inverses):
+    """The same for couples who share one copula, which has a density."""
+
+    def above(self, u: Probability, v: Probability) -> Real:
+        if not _is_many(u.value, v.value):
+            return super().above(u, v)
+        return _of_odds(_read(self._aboves, self._odds_above, u.log_odds, v.log_odds)).value
+
+    def quantile(self, u: Probability, w: Probability) -> Probability:
+        if not _is_many(u.value, w.value):
+            return super().quantile(u, w)
+        return _of_odds(_read(self._quantiles, self._odds_of_v, u.log_odds, w.log_odds))
+
+    def survival_quantile(self, v: Probability, level: Real) -> Probability:
+        if np.broadcast(v.value, level).size < MANY:
+            return super().survival_quantile(v, level)
+        if not _is_many(v.value, level):
+            return Probability(self._log_alive(v.flip.log, level, None)).flip
+        share = np.log(level / np.fmax(v.flip.value - level, 1e-16 * level))
+        return _of_odds(_read(self._survival_quantiles, self._odds_of_u, v.log_odds, share))
+
+    @lazy
+    def _aboves(self) -> SmoothSurface:
+        return SmoothSurface(self._odds_above, _ALLOWED)
+
+    @lazy
+    def _quantiles(self) -> SmoothSurface:
+        return SmoothSurface(self._odds_of_v, _ALLOWED)
+
+    @lazy
+    def _survival_quantiles(self) -> SmoothSurface:
+        return SmoothSurface(self._odds_of_u, _ALLOWED)
+
+    def _odds_above(self, odds_u: Array, odds_v: Array, _: Array | None) -> Array:
+        u, v = _of_odds(odds_u), _of_odds(odds_v)
+        log_odds: Array = np.log(self._copula.above(u, v) / self._copula.below(u, v))
+        return log_odds
+
+    def _odds_of_v(self, odds_u: Array, target: Array, guess: Array | None) -> Array:
+        def improve(pick: Pick, log_odds: Array) -> tuple[Array, Flags]:
+            found, derivative = self._odds_below(_of_odds(pick(odds_u)), log_odds)
+            step = (pick(target) - found) / derivative
+            return log_odds + step, np.abs(step) < _SETTLED
+
+        def otherwise(pick: Pick) -> Array:
+            return self._solved_quantile(_of_odds(pick(odds_u)), pick(target))
+
+        if guess is None:
+            return otherwise(lambda array: array)
+        return from_good_start(improve, guess, otherwise, most_steps=4)
+
+    def _odds_of_u(self, odds_v: Array, odds_of_share: Array, guess: Array | None) -> Array:
+        """At which `survival` is that share of 1 - v."""
+        alive_y = _of_odds(odds_v).flip
+        level = alive_y.value * _of_odds(odds_of_share).value
+        start = None if guess is None else _of_odds(guess).flip.log
+        log_odds: Array = Probability(self._log_alive(alive_y.log, level, start)).flip.log_odds
+        return log_odds
+
+    def _log_alive(self, log_alive_y: Real, level: Real, guess: Array | None) -> Array:
+        def improve(pick: Pick, log_alive: Array) -> tuple[Array, Flags]:
+            v = Probability(pick(log_alive_y)).flip
+            miss, derivative = self._shortfall(v, pick(level), log_alive)
+            step = miss / derivative
+            return np.fmin(log_alive - step, log_alive / 4), np.abs(step) < _SETTLED * -log_alive
+
+        def otherwise(pick: Pick) -> Array:
+            v = Probability(pick(log_alive_y)).flip
+            return self._solved_log_alive(v, pick(level), pick(if_independent))
+
+        if_independent = np.log(level) - log_alive_y
+        return from_good_start(improve, if_independent if guess is None else guess, otherwise)
+
+
+shared_inverses = lru_cache(maxsize=8)(SharedInverses)
+"""A simulation makes its copula anew for each block of scenarios, and keeps the surfaces here."""
+
+
+def _is_many(first: Real, second: Real) -> bool:
+    """More than one scenario of a simulation holds, since that may have parameters of its own."""
+    return np.broadcast(first, second).size >= 2 * MANY
+
+
+def _read(surface: SmoothSurface, function: Function, first: Real, second: Real) -> Array:
+    values, is_close = surface(*np.broadcast_arrays(first, second))
+    if not is_close.all():
+        pick = picker(rest := ~is_close)
+        first, second = np.broadcast_arrays(pick(first), pick(second))
+        values[rest] = function(first, second, pick(values))
+    return values
