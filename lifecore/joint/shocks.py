@@ -14,7 +14,7 @@ from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Dependence, Mechanism, join, limits, survivors_laws
 from lifecore.joint.lifetimes import JointDistribution
-from lifecore.joint.linked import Couple
+from lifecore.joint.linked import Couple, Linked
 from lifecore.joint.stress import beneath_stress, factor_of
 from lifecore.laws.law import Law, LawLifetime
 
@@ -73,9 +73,16 @@ class Shocked(JointDistribution):
         natural = self._natural
         return (natural.together(t) + self._rate * natural.survival(t, t)) * self._spared(t, t)
 
-    @quiet
     def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        x, y = self._natural.draw(uniforms)
+        return self._struck(*self._natural.draw(uniforms), uniforms)
+
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        if isinstance(self._natural, Linked):  # single precision would change seeded results
+            return self.draw(uniforms)
+        return self._struck(*self._natural.quick_draw(uniforms), uniforms)
+
+    @quiet
+    def _struck(self, x: Array, y: Array, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
         shock = -np.log(np.maximum(uniforms[self.uniforms_needed - 1], TINY)) / self._rate
         return np.fmin(x, shock), np.fmin(y, shock)
 

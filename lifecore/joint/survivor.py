@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, leading, panel_rule, solve_rising
+from lifecore.base.numerics import leading, panel_rule, solve_rising
 from lifecore.base.roots import Pick, from_good_start, picker
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Flags, Real
@@ -46,6 +46,11 @@ class Multiplier(NamedTuple):
 
     def at(self, years: Real) -> Real:
         return sum((size * np.exp(-years / fade) for size, fade in self.excesses), self.level)
+
+    def integral(self, years: Real) -> Real:
+        """From the loss to so many years after it."""
+        parts = (-size * fade * np.expm1(-years / fade) for size, fade in self.excesses)
+        return sum(parts, self.level * years)
 
     @property
     def least(self) -> float:
@@ -174,10 +179,8 @@ class Survivor:
         widowed = life if self.widowed is self.life else self.widowed.among(pick)
         return replace(self, life=life, spouse=spouse, widowed=widowed)
 
-    def outlives_by(self, w: Array, uniform: Array) -> Array:
-        """The years from the loss at w to the death, given the uniform that decides the life."""
-        # What the life has not used up of its cumulative hazard is again exponential.
-        left = np.fmax(-np.log(np.maximum(uniform, TINY)) - self.life.cumulative(w), 1e-12)
+    def outlives_by(self, w: Array, left: Array) -> Array:
+        """The years after a loss at w in which the survivor's force adds up to `left`."""
         law, age, (level, excesses) = self.widowed.law, self.widowed.age + w, self.multiplier
         # For those who outlive an excess that fades quickly, it has used up a known amount more.
         quick = [(size, fade) for size, fade in excesses if fade < _QUICK_FADE]
@@ -193,7 +196,7 @@ class Survivor:
         return np.where(age < law.last_age, years, 0.0)
 
     def _time_to(self, w: Array, cumulative: Array) -> Array:
-        """The years after a loss at w in which the survivor's force adds up to `cumulative`."""
+        """`outlives_by` for those who die before the quickest excess has faded."""
 
         def improve(pick: Pick, log_years: Array) -> tuple[Array, Flags]:
             miss, derivative = self.among(pick)._shortfall(pick(w), pick(cumulative), log_years)

@@ -21,7 +21,6 @@ from lifecore.base.roots import picker
 from lifecore.base.types import Array, Flags
 from lifecore.joint.survivor import Survivor
 from lifecore.joint.survivor_tables import (
-    MOST_YEARS,
     POWERS,
     SMOOTH,
     SurvivorTable,
@@ -34,6 +33,8 @@ _ALLOWED = 5e-7
 """Where a cautious estimate of a chance's error is above this, it is integrated directly."""
 _CARRIED = 0.05
 """The share of an error in the time of the loss that may show in later years."""
+_YEARS_AT_ONCE = 20_000
+"""Of all couples together, so that their arrays stay small."""
 
 
 def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
@@ -46,11 +47,12 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
     for whole_age in set(whole_ages.tolist()):
         rows = np.flatnonzero(whole_ages == whole_age)
         if has_tables and (table := survivor_table(survivor.widowhood, whole_age)):
-            couples = _Couples(table, ages[rows] - whole_age, spouse_law, spouse_ages[rows])
-            times = t[rows] if t.size > t.shape[-1] else t.ravel()
-            chances[rows] = couples.at(times)
-            if couples.has_doubts:
-                doubtful[rows] = couples.doubts_at(times)
+            for some in np.array_split(rows, 1 + len(rows) * table.years // _YEARS_AT_ONCE):
+                couples = _Couples(table, ages[some] - whole_age, spouse_law, spouse_ages[some])
+                times = t[some] if t.size > t.shape[-1] else t.ravel()
+                chances[some] = couples.at(times)
+                if couples.has_doubts:
+                    doubtful[some] = couples.doubts_at(times)
         else:
             doubtful[rows] = True
     if doubtful.any():
@@ -108,8 +110,8 @@ class _SpouseYears(NamedTuple):
 
 
 @lru_cache(maxsize=512)
-def _spouse_years(law: Law, whole_age: float) -> _SpouseYears:
-    age, times = np.float64(whole_age), np.arange(MOST_YEARS + 1)[:, None] + SMOOTH.nodes
+def _spouse_years(law: Law, whole_age: float, centuries: int) -> _SpouseYears:
+    age, times = np.float64(whole_age), np.arange(100 * centuries + 1)[:, None] + SMOOTH.nodes
     alive = np.pad(np.exp(-law.cohort(age).cumulative_hazard(age, times)), ((1, 0), (0, 0)))
     density, error = _polynomials(alive)
     step = density[1:] - density[:-1] @ shifted_powers(np.ones(()), POWERS)
@@ -123,7 +125,7 @@ def _stepped_onsets(law: Law, ages: Array, now: Array, years: int) -> _Onsets:
     is_next = now < part  # the spouse's birthday comes before the survivor's
     birthday = now - part + is_next
     kinds, which = np.unique(2 * whole_ages + is_next, return_inverse=True)
-    spouses = [_spouse_years(law, kind // 2) for kind in kinds.tolist()]
+    spouses = [_spouse_years(law, kind // 2, 1 + years // 100) for kind in kinds.tolist()]
     firsts = (kinds % 2).astype(int).tolist()
 
     def by_couple(by_year: Iterable[Array]) -> Array:
@@ -139,7 +141,8 @@ def _stepped_onsets(law: Law, ages: Array, now: Array, years: int) -> _Onsets:
     from_birthday = by_couple(spouse.step for spouse in spouses)
     from_birthday *= scale
     from_birthday[~is_next, 0] = 0
-    error = by_couple(spouse.error for spouse in spouses) * np.abs(scale[..., 0])
+    # In the last instant of a table the scale is so large that rounding counts too.
+    error = (by_couple(spouse.error for spouse in spouses) + 1e-15) * np.abs(scale[..., 0])
     return _Onsets(from_now, from_year_start, error, birthday, from_birthday)
 
 
@@ -173,7 +176,7 @@ class _Couples:
         errors = at_stake * table.roughness + of_spouse * table.married
         errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
         self._doubtful = ~(errors * np.abs(self._scale) <= _ALLOWED)
-        self.has_doubts = self._doubtful.any()
+        self.has_doubts = self._doubtful.any() or table.has_long_tail
 
     def _losses(self, onsets: _Onsets) -> Array:
         """By couple and year, what the rows of `next_year` are to be weighted by."""
@@ -211,7 +214,9 @@ class _Couples:
     def doubts_at(self, t: Array) -> Flags:
         """Which of those chances the tables can't be trusted for."""
         years = np.minimum(self._now[:, None] + t, self._table.years).astype(np.intp)
-        return np.take_along_axis(np.pad(self._doubtful, ((0, 0), (0, 1))), years, 1)
+        beyond = self._table.has_long_tail
+        doubtful = np.pad(self._doubtful, ((0, 0), (0, 1)), constant_values=beyond)
+        return np.take_along_axis(doubtful, years, 1)
 
     def _every_year(self, years: NDArray[np.intp], places: Array, length: int) -> Array:
         """The chances at `length` times, given the years and places of the first year's."""

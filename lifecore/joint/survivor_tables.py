@@ -18,19 +18,18 @@ import numpy as np
 
 from lifecore.base.interpolation import Chebyshev, Gauss, Graded
 from lifecore.base.types import Array, Real
-from lifecore.joint.survivor import Widowhood
+from lifecore.joint.survivor import Multiplier, Widowhood
 from lifecore.laws.law import OLDEST_AGE
 
 POWERS = 6
 """The terms of a polynomial for the spouse's density."""
 SMOOTH = Chebyshev(POWERS + 1)
 """For survival within a year."""
-MOST_YEARS = int(OLDEST_AGE) + 50
-"""The age by which lives must have ended for them to be tabulated."""
+_USUAL_END, _LATEST_END = int(OLDEST_AGE) + 50, 520
+"""The ages by which lives have ended under most laws, and must have ended to be tabulated."""
 
 _FORCE = Gauss(7)
 _YEARS_AT_ONCE = 12
-_AGES_SHARING = 10
 _BY_YEAR = ("married", "_married_within", "roughness", "same_year", "next_year", "past_next_year")
 _GONE = 40.0
 """The cumulative hazard at which a table stops."""
@@ -38,24 +37,39 @@ _GONE = 40.0
 
 def survivor_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
     """The tables for people of a whole age, or None if their lives have no end in sight."""
-    start = age
-    if all(law.cohort(age) == law for law in widowhood[:2]):  # all generations can share one
-        first_age = math.ceil(max(law.first_age for law in widowhood[:2]))
-        start = min(max(age - age % _AGES_SHARING, first_age), age)
-    table = _table_from(widowhood, start)
-    return table and table.after(int(age - start))
+    is_shared = all(law.cohort(age) == law for law in widowhood[:2])  # by all generations
+    first_age = math.ceil(max(law.first_age for law in widowhood[:2]))
+    for table_from, ages in (_usual_table, 10), (_long_table, 50):
+        start = min(max(age - age % ages, first_age), age) if is_shared else age
+        if table := table_from(widowhood, start):
+            return table.after(int(age - start))
+    return None
 
 
 @lru_cache(maxsize=192)  # both sexes, as x and as y, at a scheme's ages; a megabyte or so each
-def _table_from(widowhood: Widowhood, age: float) -> SurvivorTable | None:
+def _usual_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
+    return _table(widowhood, age, age + 10, _USUAL_END)
+
+
+@lru_cache(maxsize=6)  # some tens of megabytes each
+def _long_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
+    """For a law with a long tail, such as the logistic."""
+    table = _table(widowhood, age, age + 50, _LATEST_END)
+    if table:
+        table.has_long_tail = True
+    return table
+
+
+def _table(widowhood: Widowhood, age: float, oldest: float, end: int) -> SurvivorTable | None:
+    """One that serves all from `age` to `oldest`, if their lives have ended by the age `end`."""
     married, widowed = (law.cohort(np.float64(age)) for law in widowhood[:2])
-    ages = np.arange(age, MOST_YEARS)
+    ages = np.arange(age, end)
     # The least force that anyone can have, whenever the loss comes.
     least = np.fmin(
         married.cumulative_hazard(ages, 1.0),
         widowed.cumulative_hazard(ages, 1.0) * widowhood.multiplier.least,
     )
-    gone = ~(np.cumsum(least * (np.isinf(least) | (ages >= age + _AGES_SHARING))) < _GONE)
+    gone = ~(np.cumsum(least * (np.isinf(least) | (ages >= oldest))) < _GONE)
     if not gone.any() or age < max(married.first_age, widowed.first_age):
         return None
     return SurvivorTable(Widowhood(married, widowed, widowhood.multiplier), age, gone.argmax() + 1)
@@ -75,7 +89,10 @@ class SurvivorTable:
             year, and of the next.
         past_next_year: The same to that year's end, shared out among a few places of the loss.
         roughness: By year, the share by which a polynomial may miss the survival within it.
+        has_long_tail: Whether the few who outlive the table could matter to growing payments.
     """
+
+    has_long_tail = False
 
     def __init__(self, widowhood: Widowhood, age: float, years: int | np.integer):
         self.years, self._ages = int(years), age + np.arange(years)[:, None]
@@ -84,7 +101,7 @@ class SurvivorTable:
         self._sizes = np.array([level, *(size for size, _ in excesses)])
         self._fades = np.array([np.inf, *(fade for _, fade in excesses)])
         quickest = min(self._fades.min(), 3 / max(self._multiplier.at(0.0), 3))
-        self.mesh = Graded(quickest)
+        self.mesh = _mesh(quickest)
         self._long_ago = Gauss(max(map(_places_needed, self._fades)))
         hazards = self._married_hazard(SMOOTH.nodes)
         self.married = np.exp(-np.r_[0, np.cumsum(hazards[:-1, -1])])
@@ -95,9 +112,10 @@ class SurvivorTable:
         is_stepped = all(np.ptp(force[:-1], axis=1).max(initial=0) == 0 for force in self._forces)
         self.starts = Chebyshev(1 if is_stepped else 5)
         self.same_year = self._same_year()
-        self._rules = self._rest_of_year()
-        self.next_year, self.past_next_year = self._next_year()
-        self._later_years = self._survival_in_later_years()
+        self._rules = _rest_of_year(self.mesh)
+        to_end, from_start, to_smooth = self._faded()
+        self.next_year, self.past_next_year = self._next_year(to_end, from_start)
+        self._later_years = self._survival_in_later_years(to_smooth)
 
     def after(self, years: int) -> SurvivorTable:
         """The tables for those who are so many years older."""
@@ -134,11 +152,17 @@ class SurvivorTable:
         chances: Array = SMOOTH.basis(places) @ self._married_within.T
         return chances
 
-    def _faded(self, start: Real, years: Real) -> Array:
-        """By term of the multiplier, the widowed law's faded hazard from a place in each year."""
-        law, ages = self._widowed, self._ages + start
+    def _faded(self) -> list[Array]:
+        """By term of the multiplier, year and place, the widowed law's faded hazard.
+
+        That is to the year's end, from its start, and from its start to the places of `SMOOTH`.
+        """
+        left = self.mesh.nodes
+        years = np.concatenate([left, left, SMOOTH.nodes])
+        law, ages = self._widowed, self._ages + np.pad(1 - left, (0, len(years) - len(left)))
         faded = [law.faded_hazard(ages, years, fade) for fade in self._fades[1:]]
-        return _capped(np.array(np.broadcast_arrays(law.cumulative_hazard(ages, years), *faded)))
+        terms = _capped(np.array(np.broadcast_arrays(law.cumulative_hazard(ages, years), *faded)))
+        return np.split(terms, [len(left), 2 * len(left)], axis=-1)
 
     def _left(self, years: Array) -> Array:
         """By term of the multiplier, along a last axis: its size so long after the loss."""
@@ -154,31 +178,15 @@ class SurvivorTable:
         return roughness
 
     def _same_year(self) -> Array:
-        since = self.mesh.nodes[:, None]
-        start = self.starts.nodes[:, None, None] * (1 - since)
-        lived, weights = self.mesh.rule(self.mesh.nodes)
-        loss = start + (since - lived)
-        married = _FORCE.integrals(start + 0 * lived, _FORCE.moments(since - lived, np.inf))
-        moments = np.array([_FORCE.moments(lived, fade) for fade in self._fades])
-        widowed = _FORCE.integrals(loss, np.tensordot(self._sizes, moments, 1))
-        hazards = np.concatenate([married, widowed], axis=-1) @ np.hstack(self._forces).T
-        powers = weights[:, None] * (since - lived)[:, None] ** np.arange(POWERS)[:, None]
-        table = powers @ np.exp(-np.maximum(hazards, 0))
+        rule, powers = _same_year_rule(self._multiplier, self.mesh, len(self.starts.nodes))
+        table = powers @ np.exp(-np.maximum(rule @ np.hstack(self._forces).T, 0))
         return np.ascontiguousarray(table.transpose(3, 2, 0, 1)).reshape(self.years, POWERS, -1)
 
-    def _rest_of_year(self) -> Array:
-        left, weights = self.mesh.rule(self.mesh.nodes)
-        since = (self.mesh.nodes[:, None] - left)[:, None]
-        table: Array = (weights[:, None] * since ** np.arange(POWERS)[:, None]) @ self.mesh.basis(
-            left
-        )
-        return table
-
-    def _next_year(self) -> tuple[Array, Array]:
+    def _next_year(self, to_end: Array, from_start: Array) -> tuple[Array, Array]:
         left = self.mesh.nodes
-        this_year = np.tensordot(self._sizes, self._faded(1 - left, left), 1)
+        this_year = np.tensordot(self._sizes, to_end, 1)
         this_year += self._married_hazard(1 - left)
-        following = self._left(left) @ self._faded(0.0, left).transpose(1, 0, 2)[1:]
+        following = self._left(left) @ from_start.transpose(1, 0, 2)[1:]
         alive = np.exp(-np.maximum(this_year[:-1, :, None] + following, 0))
         alive *= self.married[:-1, None, None]
         # An onset from a year's start has rows of its own, in that year and in the year before.
@@ -187,9 +195,9 @@ class SurvivorTable:
         following = self.same_year[1:, :, : len(left)] * self.married[1:, None, None]
         return np.hstack([*this, following]), np.hstack([*past, 0 * past[-1]])
 
-    def _survival_in_later_years(self) -> Array:
+    def _survival_in_later_years(self, to_smooth: Array) -> Array:
         count, places = max(self.years - 2, 0), SMOOTH.nodes
-        faded = self._faded(0.0, places)[:, None, 2:]
+        faded = to_smooth[:, None, 2:]
         lags = np.arange(count) - np.arange(count)[:, None]
         within = np.exp(-np.maximum(lags, 0) / self._fades[:, None, None]) * (lags >= 0)
         within = within[..., None] * faded
@@ -204,6 +212,31 @@ class SurvivorTable:
         alive *= np.repeat(lags >= 0, len(places), 1)[:, None].astype(float)
         table: Array = alive.reshape(count * len(self._long_ago.nodes), count * len(places))
         return table
+
+
+_mesh = lru_cache(maxsize=8)(Graded)
+
+
+@lru_cache(maxsize=8)
+def _rest_of_year(mesh: Graded) -> Array:
+    left, weights = mesh.rule(mesh.nodes)
+    since = (mesh.nodes[:, None] - left)[:, None]
+    table: Array = (weights[:, None] * since ** np.arange(POWERS)[:, None]) @ mesh.basis(left)
+    return table
+
+
+@lru_cache(maxsize=8)
+def _same_year_rule(multiplier: Multiplier, mesh: Graded, starts: int) -> tuple[Array, Array]:
+    """For all generations: from a year's forces to the hazards at nodes, and the nodes' weights."""
+    since = mesh.nodes[:, None]
+    start = Chebyshev(starts).nodes[:, None, None] * (1 - since)
+    lived, weights = mesh.rule(mesh.nodes)
+    married = _FORCE.integrals(start + 0 * lived, _FORCE.moments(since - lived, np.inf))
+    terms = (multiplier.level, np.inf), *multiplier.excesses
+    moments = np.sum([size * _FORCE.moments(lived, fade) for size, fade in terms], axis=0)
+    widowed = _FORCE.integrals(start + (since - lived), moments)
+    powers = weights[:, None] * (since - lived)[:, None] ** np.arange(POWERS)[:, None]
+    return np.concatenate([married, widowed], axis=-1), powers
 
 
 def _places_needed(fade: float) -> int:

@@ -1,14 +1,15 @@
 """The lifetimes of a couple in which the first death changes the survivor's mortality."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lifecore.base.numerics import quiet
-from lifecore.base.roots import picker_at
+from lifecore.base.numerics import TINY, quiet
+from lifecore.base.roots import MANY, picker_at
 from lifecore.base.types import Array, Real
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.survivor import Survivor
+from lifecore.joint.survivor_draws import many_outlive_by
 from lifecore.joint.survivor_sums import widowed_by
 from lifecore.laws.law import LawLifetime
 
@@ -59,21 +60,45 @@ class Bereaved(JointDistribution):
     def together(self, t: Real) -> Real:
         return np.zeros(np.broadcast(self.x.age, self.y.age, t).shape)
 
-    @quiet
     def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        alone = np.broadcast_arrays(self.x.draw(uniforms[0]), self.y.draw(uniforms[1]))
+        return self._draw(uniforms, Survivor.outlives_by)
+
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        is_many = np.size(uniforms[0]) >= 2 * MANY  # more than one scenario holds
+        return self._draw(uniforms, many_outlive_by if is_many else Survivor.outlives_by)
+
+    @quiet
+    def _draw(
+        self,
+        uniforms: Sequence[Array] | Array,
+        outlives_by: Callable[[Survivor, Array, Array], Array],
+    ) -> tuple[Array, Array]:
+        totals = [-np.log(np.maximum(uniforms[k], TINY)) for k in (0, 1)]
+        lives = zip((self.x, self.y), totals, strict=True)
+        alone = np.broadcast_arrays(*(life.law.time_to(life.age, total) for life, total in lives))
         x_alone, y_alone = np.atleast_1d(*alone)
         first, x_outlives = np.minimum(x_alone, y_alone), x_alone >= y_alone
         x, y = first.copy(), first.copy()
-        for life, outlives, time, uniform in (
-            (self._x, x_outlives, x, uniforms[0]),
-            (self._y, ~x_outlives, y, uniforms[1]),
+        for life, outlives, time, total in (
+            (self._x, x_outlives, x, totals[0]),
+            (self._y, ~x_outlives, y, totals[1]),
         ):
             places = np.flatnonzero(outlives)
             pick = picker_at(places, first.shape)
-            loss = pick(first)
-            time.put(places, loss + life.among(pick).outlives_by(loss, pick(uniform)))
+            survivor, loss = life.among(pick), pick(first)
+            # What the life has not used up of its cumulative hazard is again exponential.
+            left = np.fmax(pick(total) - survivor.life.cumulative(loss), 1e-12)
+            time.put(places, loss + outlives_by(survivor, loss, left))
         return x.reshape(alone[0].shape), y.reshape(alone[0].shape)
+
+    @quiet
+    def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:
+        survivor = self._x if is_x else self._y
+        total = survivor.cumulative(0.0, years) - np.log(np.maximum(uniform, TINY))
+        pick = picker_at(np.arange(total.size), np.atleast_1d(total).shape)
+        since = survivor.among(pick).outlives_by(np.zeros(total.size), total.ravel())
+        time: Array = np.maximum(since.reshape(total.shape) - years, TINY)
+        return time
 
     def lives(self) -> list[LawLifetime]:
         return list(dict.fromkeys([self.x, self.y, self._x.widowed, self._y.widowed]))

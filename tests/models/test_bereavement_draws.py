@@ -3,6 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lifecore as lc
+from lifecore.joint.stress import stressed
+
+IMPROVED = "improved(table(3534), table(3610), 2012, 2026)"
+RECOVERING = "recovering_bereavement(2.244, 228.5, 4.257, 217.1, 0.01114, 2.525)"
 
 
 @pytest.mark.parametrize("laws", ["gompertz(86, 10); gompertz(95, 9)", "de_moivre(105); sult"])
@@ -27,3 +31,42 @@ def test_a_widower_dies_when_his_force_has_used_up_his_uniform(laws, effect):
     with np.errstate(all="ignore"):
         assert np.all(used(years - 1e-4 * at_end) <= -np.log(uniform) + 1e-6)
         assert_allclose(used(years)[~at_end], -np.log(uniform[~at_end]), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "dependence",
+    [
+        RECOVERING,
+        "added_shock(bereavement(1.69, 210, 2.89, 212, 0.0122), 0.001)",
+        "recovering_bereavement(0.4, 3, 6, 0, 0.6, 40)",
+    ],
+)
+@pytest.mark.parametrize(
+    "laws",
+    [
+        "gompertz(86, 10); scaled(sult, 1.3)",
+        f"{IMPROVED}; scaled(shifted({IMPROVED}, -2.5), 0.8)",
+        f"spliced(sult, 70, {IMPROVED}); spliced(table(825), 90, gompertz(90, 9))",
+        "udd(table(826)); qx(50, 0, 0, 0.5, 1e-9, 0.01, 0.3, 0.2, 0.1)",
+        "de_moivre(105); shifted(table(825), 3)",
+    ],
+)
+def test_a_simulation_draws_the_times_that_are_solved_for(laws, dependence):
+    """It reads them from tables, here under a factor on mortality for each scenario."""
+    random = np.random.default_rng(5)
+    ages = np.r_[random.uniform(56, 104, 246), 56, 65, np.nextafter(65, 0), 70]
+    spouses = random.uniform(50, 58, 250) if "qx" in laws else ages - 3
+    model = stressed(lc.parse_model(f"{laws}; {dependence}"), random.uniform(0.5, 2, (80, 1)))
+    lifetimes, uniforms = model.given(ages, spouses), random.random((3, 80, 250))
+    uniforms[:, 0] **= 20
+    uniforms[:, 1] **= 1e-6
+    assert_allclose(lifetimes.quick_draw(uniforms), lifetimes.draw(uniforms), rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("law", ["gompertz(86, 10)", IMPROVED, f"udd({IMPROVED})"])
+@pytest.mark.parametrize("dependence", [RECOVERING, "widowed_laws(sult, table(3535))"])
+def test_a_widow_is_drawn_where_her_survival_has_fallen_to_her_uniform(law, dependence):
+    model = stressed(lc.parse_model(f"{law}; {law}; {dependence}"), 0.8)
+    widows = model.widowed(80.5, np.array([70, 77.3, 91.9]), "y", np.array([0, 0.02, 12]), 20)
+    uniforms = np.array([[0.001], [0.3], [0.9], [0.9999]])
+    assert_allclose(widows.survival(widows.draw(uniforms)), np.tile(uniforms, 3), rtol=1e-7)

@@ -129,7 +129,7 @@ def test_each_couple_may_have_its_own_first_date(laws, dependence):
         ("scaled(qx(90, 0.02, 0.05, 0.2, 0.5), 0.2)", 90),
         ("scaled(qx(90, 0.02, 0.05, 0.2, 0.5), 0.8)", 94.5),
         ("scaled(table(826), 0.5)", 110.5),
-        ("table(826)", 111 - 1e-13),
+        *(("table(826)", 111 - left) for left in (1e-13, 3e-13, 1e-12, 1e-11, 1e-10)),
         ("gompertz(80, 3)", 96),
         ("gompertz(80, 3)", 111.5),
     ],
@@ -153,3 +153,14 @@ def test_draws_under_laws_with_an_end(effect):
     assert lived.max() <= 19.5 + 1e-9
     expected = lc.joint_expectancy(88, 85.5, model, "y")
     assert lived.mean() == approx(expected, abs=4 * lived.std() / np.sqrt(len(lived)))
+
+
+@pytest.mark.parametrize("spouse", ["gamma(84, 13)", "table(3534)"])
+@pytest.mark.parametrize(
+    ("law", "i"), [("logistic(90, 7)", 0.04), ("logistic(90, 7)", -0.1), ("lognormal(93, 16)", 0)]
+)
+def test_a_long_tail_is_summed_to_its_end(spouse, law, i):
+    """Where the loss changes nothing, the value is that of the law alone."""
+    model = f"{spouse}; {law}; bereavement(1, 0, 1, 0, 1)"
+    value = lc.life_annuity(72.4, i, model, spouse_age=75.1, life="y")
+    assert value == approx(lc.life_annuity(72.4, i, law), rel=1e-7)
