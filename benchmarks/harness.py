@@ -1,5 +1,6 @@
 """Timing beside a peer in the same run, and the lines that every benchmark prints."""
 
+import gc
 import subprocess
 import sys
 import time
@@ -10,6 +11,7 @@ from pathlib import Path
 import lifecore as lc
 
 CANADIAN = Path(__file__).resolve().parents[2] / "shared" / "data" / "canlifins.csv"
+_TABULATING = ("lifecore.joint", "lifecore.copulas")
 
 
 @cache
@@ -28,6 +30,18 @@ def best_seconds(job: Callable[[], object], repeats: int = 5, calls: int = 1) ->
             job()
         runs.append((time.perf_counter() - start) / calls)
     return min(runs)
+
+
+def forget_tables() -> None:
+    """So that a repeated job pays for a model's tables again, as a user's first run does."""
+    for each in gc.get_objects():
+        if type(each) is type(canadian) and each.__module__.startswith(_TABULATING):
+            each.cache_clear()
+
+
+def first_run_seconds(job: Callable[[], object]) -> float:
+    forget_tables()
+    return best_seconds(job, 1)
 
 
 def _lifelines_fit() -> None:
@@ -96,7 +110,7 @@ def report_in_turns_with_lifelines(
 ) -> float:
     """Taking turns gives both the same share of the machine's noise."""
     turns = [
-        (best_seconds(job, 1), best_seconds(_lifelines_fit, 30 // rounds)) for _ in range(rounds)
+        (first_run_seconds(job), best_seconds(_lifelines_fit, 30 // rounds)) for _ in range(rounds)
     ]
     ours, theirs = map(min, zip(*turns, strict=True))
     report_in_lifelines_fits(label, ours, at_most, theirs)

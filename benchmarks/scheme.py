@@ -65,7 +65,7 @@ def run(dependence: str, at_most: float) -> None:
         label, lambda: value(members, dependence), at_most, 3
     )
     many = scheme(10 * MEMBERS)
-    longer = harness.best_seconds(lambda: value(many, dependence), 1)
+    longer = harness.first_run_seconds(lambda: value(many, dependence))
     harness.report(f"{label}, ten times as many", longer / seconds, "times as long", at_most=12)
     code = f"from benchmarks.scheme import *; value(scheme(10 * MEMBERS), {dependence!r})"
     memory = harness.peak_megabytes(code)

@@ -1,11 +1,12 @@
 """A simulation of the size that people run, under every kind of model, start-up included."""
 
 import sys
+from functools import partial
 
 import numpy as np
 
 import lifecore as lc
-from benchmarks.harness import best_seconds, duration, report
+from benchmarks.harness import duration, first_run_seconds, report
 from benchmarks.pensions import MAN, WIDOW, WIDOWER, WOMAN
 from benchmarks.risk import seconds_a_pair
 
@@ -19,14 +20,21 @@ MODELS = {
     "gumbel": f"{GOMPERTZ}; gumbel(1.5)",
     "gumbel from birth": f"{GOMPERTZ}; gumbel(1.5); origin=birth",
     "joe": f"{GOMPERTZ}; joe(2.6)",
+    "joe from birth": f"{GOMPERTZ}; joe(2.6); origin=birth",
     "normal": f"{GOMPERTZ}; normal(0.3)",
+    "normal from birth": f"{GOMPERTZ}; normal(0.3); origin=birth",
     "mixed frailty": "carriere2000",
     "correlated frailty": f"{GOMPERTZ}; survival(correlated_frailty(10.1, 0.35))",
+    "mixed frailty from birth": f"{GOMPERTZ}; survival(mix(clayton(10), 0.34)); origin=birth",
     "power": f"{GOMPERTZ}; survival(power(frank(1.54), 3.07))",
     "added shock": f"{GOMPERTZ}; added_shock(frank(3), 0.001)",
     "shock": f"{GOMPERTZ}; shock(frank(2.3), 0.0005)",
     "bereavement": f"{GOMPERTZ}; {LIFELONG}",
     "recovering": f"{GOMPERTZ}; {RECOVERING}",
+    "recovering, with a shock": f"{GOMPERTZ}; added_shock({RECOVERING}, 0.0005)",
+    "weibull and logistic, recovering": f"weibull(87, 10); logistic(90, 7); {RECOVERING}",
+    "gumbel by age gap": "dufresne2018",
+    "joe by age gap": f"{GOMPERTZ}; joe(age_gap(2.0, -0.02, 0.03))",
     "makeham": "sult; sult; frank(3)",
     "weibull and logistic": "weibull(87, 10); logistic(90, 7); frank(3)",
     "gamma and lognormal": "gamma(84, 13); lognormal(93, 16); frank(3)",
@@ -36,6 +44,7 @@ MODELS = {
     "tables, widowed laws": f"{TABLES}; widowed_laws({WIDOWER}, {WIDOW})",
     "tables, bereavement": f"{TABLES}; {LIFELONG}",
     "tables, recovering": f"{TABLES}; {RECOVERING}",
+    "tables, udd, recovering": f"udd({MAN}); udd({WOMAN}); {RECOVERING}",
 }
 
 
@@ -48,14 +57,11 @@ def policies() -> dict[str, np.ndarray]:
 def main(names: list[str]) -> None:
     book = policies()
     for name in names or MODELS:
-        seconds = best_seconds(
-            lambda name=name: lc.portfolio_risk(book, 0.04, MODELS[name], scenarios=SCENARIOS), 2
-        )
-        ours, peer = seconds / (POLICIES * SCENARIOS), seconds_a_pair(100_000)
-        label, detail = (
-            f"A couple in a scenario, {name}",
-            f"{duration(ours)} against {duration(peer)}",
-        )
+        job = partial(lc.portfolio_risk, book, 0.04, MODELS[name], scenarios=SCENARIOS)
+        turns = [(first_run_seconds(job), seconds_a_pair(100_000)) for _ in range(3)]
+        seconds, peer = map(min, zip(*turns, strict=True))
+        ours, label = seconds / (POLICIES * SCENARIOS), f"A couple in a scenario, {name}"
+        detail = f"{duration(ours)} against {duration(peer)}"
         target = 0.2 if name == "frank" else 1
         report(label, ours / peer, "of a statsmodels pair", at_most=target, detail=detail)
 
