@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar, overload
 import numpy as np
 
 from lifecore.base.traced import plain, with_derivatives
-from lifecore.base.types import Array, Flags, Real
+from lifecore.base.types import Array, Real
 
 DAYS_A_YEAR = 365.25
 TINY = 1e-300
@@ -73,20 +73,21 @@ def quick_expm1(z: Real) -> Real:
         return np.expm1(z)
     value = np.exp(z)
     value -= 1
-    return np.expm1(z, out=value, where=_is_near_zero(z))
+    return np.expm1(z, out=value, where=(z < 1e-3) & (z > -1e-3))
 
 
 def quick_log1p(z: Real) -> Real:
-    """`np.log1p` to 13 digits, in the same way."""
+    """`np.log1p`, likewise: the log of 1 + z, corrected for the rounding of that sum."""
     if type(z) is not np.ndarray or z.size < _WORTH_MORE_STEPS:
         return np.log1p(z)
-    value = z + 1
-    np.log(value, out=value)
-    return np.log1p(z, out=value, where=_is_near_zero(z))
-
-
-def _is_near_zero(z: Array) -> Flags:
-    return (z < 1e-3) & (z > -1e-3)
+    total = z + 1
+    with np.errstate(invalid="ignore"):
+        lost = total - 1
+        lost -= z
+        lost /= total
+    np.log(total, out=total)
+    total -= np.fmin(lost, 1.0, out=lost)  # it is NaN where the logarithm is infinite
+    return total
 
 
 def softplus(z: Real) -> Real:

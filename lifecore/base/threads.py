@@ -2,7 +2,6 @@
 
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,7 +11,6 @@ from typing import Any, TypeVar
 Piece = TypeVar("Piece")
 
 MOST_THREADS = 4  # more would only queue for the interpreter
-_WORTH_THREADS_SECONDS = 0.05
 
 
 def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
@@ -20,14 +18,8 @@ def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     if len(pieces) == 1:
         return work(pieces[0])
     # BLAS's own threads wait on each other, and on a busy machine that costs many times the work.
-    with one_blas_thread():
-        for done, piece in enumerate(pieces, 1):
-            started = time.perf_counter()
-            work(piece)
-            if (time.perf_counter() - started) * (len(pieces) - done) > _WORTH_THREADS_SECONDS:
-                with ThreadPoolExecutor(min(available_cores(), MOST_THREADS)) as pool:
-                    list(pool.map(work, pieces[done:]))  # an error cancels those not begun
-                break
+    with one_blas_thread(), ThreadPoolExecutor(min(available_cores(), MOST_THREADS)) as pool:
+        list(pool.map(work, pieces))  # an error cancels those not begun
     return None
 
 

@@ -52,7 +52,7 @@ class Frank(SymmetricCopula, name="frank"):
         return bool((np.asarray(plain(self.alpha)) <= _MILD).all())
 
     def _share(self, p: Probability) -> Real:
-        return np.expm1(self._rate * p.value) / self._whole
+        return quick_expm1(self._rate * p.value) / self._whole
 
     def _weights(self, u: Probability, v: Probability) -> tuple[Real, Real]:
         """Two positive terms in the ratio of `below` to `above`, whose sum is e^(-alpha C)."""
@@ -87,14 +87,19 @@ class Frank(SymmetricCopula, name="frank"):
         if not self._is_mild:
             return super().survivals(u, v, start, scale)
         # Most of a valuation's time goes here, so each exponential is taken once.
-        rate, inverse = self._rate, 1 / self._whole
-        a, b = (quick_expm1(rate * p.flip.value) for p in (u, v))
-        scale = scale / rate
-        both = quick_log1p(a * inverse * b) * scale
+        a, b = (quick_expm1(self._rate * p.flip.value) for p in (u, v))
+        inverse, scale = 1 / self._whole, scale / self._rate
+
+        def chance(first: Real, second: Real) -> Real:
+            value = quick_log1p(first * second)
+            value *= scale
+            return value
+
+        both = chance(a * inverse, b)
         if start is None:
             return u.flip.value, v.flip.value, both
-        a_start, b_start = (self._share(p.flip) for p in start)
-        return quick_log1p(a * b_start) * scale, quick_log1p(b * a_start) * scale, both
+        a_start, b_start = (np.expm1(self._rate * p.flip.value) * inverse for p in start)
+        return chance(a, b_start), chance(b, a_start), both
 
     def below(self, u: Probability, v: Probability) -> Real:
         below, above = self._weights(u, v)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, lazy, quiet, times_a_year
+from lifecore.base.numerics import TINY, lazy, quick_expm1, quiet, times_a_year
 from lifecore.base.roots import MANY, picker_at
 from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Array, Real
@@ -121,10 +121,18 @@ class _Steps:
         left, force, later = self._faded_from(age, fade)
         if isinstance(t, float) and t >= FADES_TO_VANISH * plain(fade):
             return later - force * fade * np.expm1(-left / fade)
+        if _is_column(age) and np.ndim(t) == 2 and Traced not in (type(t), type(fade)):
+            # On all but the first few dates of a sum, a quick fade is over.
+            count = (
+                np.max(np.flatnonzero(~(t.min(axis=0) >= FADES_TO_VANISH * fade)), initial=0) + 2
+            )
+            if count < t.shape[1]:
+                early = self.faded_hazard(age, t[:, :count], fade)
+                return np.pad(early, ((0, 0), (0, t.shape[1] - count)), "edge")
         t = np.minimum(t, _BEYOND_ANY_TABLE)
         end_left, end_force, end_later = self._faded_from(age + t, fade)
-        beyond = np.exp(-t / fade) * (end_later - end_force * fade * np.expm1(-end_left / fade))
-        first = -force * fade * np.expm1(-np.minimum(t, left) / fade)
+        beyond = np.exp(-t / fade) * (end_later - end_force * fade * quick_expm1(-end_left / fade))
+        first = -force * fade * quick_expm1(-np.minimum(t, left) / fade)
         return first + (t > left) * np.maximum(later - beyond, 0.0)
 
     def _faded_from(self, age: Real, fade: Real) -> tuple[Real, Array, Real]:

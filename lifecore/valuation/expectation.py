@@ -21,8 +21,8 @@ from lifecore.valuation.legs import ROUNDING, GuaranteedPayments, Leg, Legs, Tog
 from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
 
-BLOCK = 160_000
-"""How many chances of survival are worked out at once: they fit the processor's cache."""
+BLOCK = 280_000
+"""How many chances of survival are worked out at once. With fewer, threads wait on each other."""
 
 
 def expected_value(contract: Contract, lives: InsuredLives, interest: Interest) -> Array:
