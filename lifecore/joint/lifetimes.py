@@ -76,6 +76,10 @@ class JointDistribution(ABC):
         """
         return self.alive(t)
 
+    def survival_to_sum(self, is_x: bool, t: Array, spouse_until: Real) -> Real:
+        """The chance that one life is alive at t and the other at a time, as in `alive_to_sum`."""
+        return self.survival(t, spouse_until) if is_x else self.survival(spouse_until, t)
+
     def lives(self) -> list[LawLifetime]:
         """x and y under each law that they may come to follow."""
         return [self.x, self.y]

@@ -1,32 +1,26 @@
 """The chance of being widowed and alive, at many times and for many couples.
 
 It is the integral of `Survivor.widowed_between`, taken through the survivor's tables, so that a
-couple costs a few products of matrices. Within each of the survivor's years of age the spouse's
-density is the sum of two onsets: one from the year's start, and a correction from the spouse's
-birthday, which a smooth law does not need. In the present year, the first of them starts now.
+couple costs a few products of matrices.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator
+from operator import itemgetter
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lifecore.base.interpolation import shifted_powers
+from lifecore.base.interpolation import Chebyshev
 from lifecore.base.numerics import times_a_year
 from lifecore.base.roots import picker
-from lifecore.base.types import Array, Flags
-from lifecore.joint.survivor import Survivor
-from lifecore.joint.survivor_tables import (
-    POWERS,
-    SMOOTH,
-    SurvivorTable,
-    survivor_table,
-)
-from lifecore.laws.by_row import varies_by_row
+from lifecore.base.types import Array, Real
+from lifecore.joint.spouse_onsets import AGES, Onsets, spouse_onsets
+from lifecore.joint.survivor import Survivor, Widowhood
+from lifecore.joint.survivor_tables import POWERS, SMOOTH, SurvivorTable, survivor_table
+from lifecore.laws.by_row import among_rows, at_multiplier, row_multipliers, varies_by_row
 from lifecore.laws.law import Law
 
 _ALLOWED = 5e-7
@@ -35,123 +29,90 @@ _CARRIED = 0.05
 """The share of an error in the time of the loss that may show in later years."""
 _YEARS_AT_ONCE = 20_000
 """Of all couples together, so that their arrays stay small."""
+_LOG_MULTIPLIERS = Chebyshev(9)
+"""Over a unit of a multiplier's logarithm, these interpolate any chance to about 1e-8."""
+
+_Rows: TypeAlias = NDArray[np.intp]
 
 
-def widowed_by(survivor: Survivor, spouse_law: Law, t: Array) -> Array:
-    """`survivor.widowed_between(0, t)`, with a row for each couple and times along the rows."""
-    columns = np.broadcast_arrays(survivor.life.age, survivor.spouse.age, t[..., :1])
-    ages, spouse_ages = columns[0].ravel(), columns[1].ravel()
-    chances = np.empty((len(ages), t.shape[-1]))
-    doubtful = np.zeros(chances.shape, dtype=bool)
-    whole_ages, has_tables = np.floor(ages), t.size and _can_be_tabulated(survivor, spouse_law)
-    for whole_age in set(whole_ages.tolist()):
-        rows = np.flatnonzero(whole_ages == whole_age)
-        if has_tables and (table := survivor_table(survivor.widowhood, whole_age)):
-            for some in np.array_split(rows, 1 + len(rows) * table.years // _YEARS_AT_ONCE):
-                couples = _Couples(table, ages[some] - whole_age, spouse_law, spouse_ages[some])
-                times = t[some] if t.size > t.shape[-1] else t.ravel()
-                chances[some] = couples.at(times)
-                if couples.has_doubts:
-                    doubtful[some] = couples.doubts_at(times)
-        else:
-            doubtful[rows] = True
+def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0) -> Array:
+    """`survivor.widowed_between(start, t)`, with a row for each couple and times along the rows."""
+    columns = np.broadcast_arrays(survivor.life.age, survivor.spouse.age, start, t[..., :1])
+    ages, spouse_ages, starts = (column.ravel() for column in columns[:3])
+    chances = np.zeros((len(ages), t.shape[-1]))
+    doubtful = np.ones(chances.shape, dtype=bool)
+    # A later start is a couple of later ages, but of the same generations.
+    since = t - start if (is_later := starts.any()) else t
+    can_be_tabulated = t.size and _can_be_tabulated(survivor.widowhood, spouse_law)
+    groups = _groups(survivor.widowhood, ages, starts) if can_be_tabulated else ()
+    for rows, tables, weights in groups:
+        law, now = spouse_law, (ages[rows] + starts[rows]) % 1
+        if varies_by_row(law):
+            law = among_rows(law, itemgetter((rows, ..., None)))
+        today, years = spouse_ages[rows], max(table.years for table in tables)
+        onsets = spouse_onsets(law, today, today + starts[rows], now, years)
+        times = since[rows] if since.size > t.shape[-1] else since.ravel()
+        parts = (_Couples(table, now, onsets.first(table.years)) for table in tables)
+        if weights is None:
+            chances[rows] = (couples := next(parts)).at(times)
+            doubtful[rows] = couples.has_doubts and ~(couples.errors_at(times) <= _ALLOWED)
+            continue
+        errors = np.zeros((len(rows), t.shape[-1]))
+        for weight, couples in zip(weights.T[..., None], parts, strict=True):
+            chances[rows] += weight * couples.at(times)
+            errors += np.abs(weight) * couples.errors_at(times)
+        doubtful[rows] = ~(errors <= _ALLOWED)
+    if is_later:
+        chances *= np.reshape(survivor.both_live(start), (-1, 1))
+        doubtful |= ~np.isfinite(chances)  # the spouse can't live until the start
     if doubtful.any():
         pick = picker(doubtful)
-        chances[doubtful] = survivor.among(pick).widowed_between(0.0, pick(t))
+        chances[doubtful] = survivor.among(pick).widowed_between(pick(start), pick(t))
     return chances
 
 
-def _can_be_tabulated(survivor: Survivor, spouse_law: Law) -> bool:
-    laws = (*survivor.widowhood[:2], spouse_law)
-    shared = (isinstance(law, Hashable) and not varies_by_row(law) for law in laws)
-    return all(shared) and all(law.changes_at_whole_ages for law in laws)
+def _can_be_tabulated(widowhood: Widowhood, spouse_law: Law) -> bool:
+    laws = (*widowhood[:2], spouse_law)
+    are_plain = all(isinstance(law, Hashable) and law.changes_at_whole_ages for law in laws)
+    return are_plain and len(row_multipliers(*widowhood[:2])) <= 1
 
 
-class _Onsets(NamedTuple):
-    """The spouse's density of death, by couple, by the survivor's year of age and by power."""
-
-    from_now: Array
-    """It has the present year alone."""
-    from_year_start: Array
-    error: Array
-    """How far the chances of a year may be from polynomials."""
-    birthday: Array | None = None
-    """Its place in the survivor's year, or None if the spouse's law is smooth there."""
-    from_birthday: Array | None = None
+def log_unit(multipliers: Array) -> Array:
+    """Rows for which this is the same interpolate between the same tables."""
+    return np.asarray(np.round(np.log(multipliers)), float)
 
 
-def _polynomials(alive: Array) -> tuple[Array, Array]:
-    """The density of death in powers of the place, and its error, from survival at `SMOOTH`."""
-    alive = np.where(alive > 1e-100, alive, 0.0)
-    dead = alive[..., :1] - alive
-    return dead @ SMOOTH.slopes_in_powers, np.abs(dead @ SMOOTH.last_term)
+def _groups(
+    widowhood: Widowhood, ages: Array, starts: Array
+) -> Iterator[tuple[_Rows, list[SurvivorTable], Array | None]]:
+    """Rows that share their tables, with each row's weights on them if there are several.
 
-
-def _smooth_onsets(law: Law, ages: Array, now: Array, years: int) -> _Onsets:
-    """A smooth law is sampled in the survivor's own years."""
-    times = np.maximum(np.arange(years) - now[:, None], 0)[..., None] + SMOOTH.nodes
-    ages = ages[:, None, None]
-    density, error = _polynomials(np.exp(-law.cohort(ages).cumulative_hazard(ages, times)))
-    from_now = density[:, :1].copy()
-    density[:, 0] = 0
-    return _Onsets(from_now, density, error)
-
-
-class _SpouseYears(NamedTuple):
-    """By year of the spouse's age, from the one before the present, which holds no death."""
-
-    alive: Array
-    """The chance of living to each place of `SMOOTH`."""
-    density: Array
-    step: Array
-    """The next year's density, less this year's carried on."""
-    error: Array
-    """That of this year and the next together."""
-
-
-@lru_cache(maxsize=512)
-def _spouse_years(law: Law, whole_age: float, centuries: int) -> _SpouseYears:
-    age, times = np.float64(whole_age), np.arange(100 * centuries + 1)[:, None] + SMOOTH.nodes
-    alive = np.pad(np.exp(-law.cohort(age).cumulative_hazard(age, times)), ((1, 0), (0, 0)))
-    density, error = _polynomials(alive)
-    step = density[1:] - density[:-1] @ shifted_powers(np.ones(()), POWERS)
-    return _SpouseYears(alive, density, step, error[:-1] + error[1:])
-
-
-def _stepped_onsets(law: Law, ages: Array, now: Array, years: int) -> _Onsets:
-    """A law that changes on birthdays is sampled in the spouse's years, once for each whole age."""
-    whole_ages = np.floor(ages)
-    part = ages - whole_ages
-    is_next = now < part  # the spouse's birthday comes before the survivor's
-    birthday = now - part + is_next
-    kinds, which = np.unique(2 * whole_ages + is_next, return_inverse=True)
-    spouses = [_spouse_years(law, kind // 2, 1 + years // 100) for kind in kinds.tolist()]
-    firsts = (kinds % 2).astype(int).tolist()
-
-    def by_couple(by_year: Iterable[Array]) -> Array:
-        ahead = [each[k : k + years] for each, k in zip(by_year, firsts, strict=True)]
-        return np.array(ahead)[which]
-
-    alive = np.array([spouse.alive[1] for spouse in spouses])[which]
-    scale = 1 / np.vecdot(alive, SMOOTH.basis(part))[:, None, None]  # the spouse is alive now
-    to_now, to_year_start = shifted_powers(np.array([part, 1 - birthday]), POWERS) * scale
-    from_now = np.array([spouse.density[1:2] for spouse in spouses])[which] @ to_now
-    from_year_start = by_couple(spouse.density for spouse in spouses) @ to_year_start
-    from_year_start[:, 0] = 0
-    from_birthday = by_couple(spouse.step for spouse in spouses)
-    from_birthday *= scale
-    from_birthday[~is_next, 0] = 0
-    # In the last instant of a table the scale is so large that rounding counts too.
-    error = (by_couple(spouse.error for spouse in spouses) + 1e-15) * np.abs(scale[..., 0])
-    return _Onsets(from_now, from_year_start, error, birthday, from_birthday)
+    Those are for a multiplier that differs by row. Rows that have no table are left out.
+    """
+    kinds = np.floor(ages) + AGES * np.floor(ages + starts)
+    by_row = [each.ravel() for each in row_multipliers(*widowhood[:2])]
+    units = log_unit(by_row[0]) if by_row else np.zeros(len(ages))
+    for kind, unit in set(zip(kinds.tolist(), units.tolist(), strict=True)):
+        at_start, today = divmod(kind, AGES)
+        shared = [widowhood]
+        if by_row:
+            factors = np.exp(unit - 0.5 + _LOG_MULTIPLIERS.nodes).tolist()
+            laws = ([at_multiplier(law, factor) for law in widowhood[:2]] for factor in factors)
+            shared = [Widowhood(married, alone, widowhood.multiplier) for married, alone in laws]
+        found, later = (survivor_table(each, today) for each in shared), int(at_start - today)
+        tables = [t.after(later) for t in found if t and not (later and later + 3 > t.years)]
+        if len(tables) < len(shared):
+            continue
+        alike = np.flatnonzero((kinds == kind) & (units == unit))
+        for rows in np.array_split(alike, 1 + len(alike) * tables[0].years // _YEARS_AT_ONCE):
+            places = np.log(by_row[0][rows]) - unit + 0.5 if by_row else None
+            yield rows, tables, None if places is None else _LOG_MULTIPLIERS.basis(places)
 
 
 class _Couples:
     """Couples whose survivor has the table's whole age, and is at the place `now` in that year."""
 
-    def __init__(self, table: SurvivorTable, now: Array, spouse_law: Law, spouse_ages: Array):
-        sample = _stepped_onsets if len(spouse_law.kink_ages) else _smooth_onsets
-        onsets = sample(spouse_law, spouse_ages, now, table.years)
+    def __init__(self, table: SurvivorTable, now: Array, onsets: Onsets):
         self._table, self._now, self._birthday = table, now, onsets.birthday
         self._scale = 1 / table.married_to(now)[:, :1]
         self._since_now = onsets.from_now @ table.same_year[0]
@@ -175,10 +136,10 @@ class _Couples:
         of_spouse = onsets.error + _CARRIED * onsets.error.cumsum(axis=1)
         errors = at_stake * table.roughness + of_spouse * table.married
         errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
-        self._doubtful = ~(errors * np.abs(self._scale) <= _ALLOWED)
-        self.has_doubts = self._doubtful.any() or table.has_long_tail
+        self._errors = errors * np.abs(self._scale)
+        self.has_doubts = table.has_long_tail or not (self._errors <= _ALLOWED).all()
 
-    def _losses(self, onsets: _Onsets) -> Array:
+    def _losses(self, onsets: Onsets) -> Array:
         """By couple and year, what the rows of `next_year` are to be weighted by."""
         table, size = self._table, len(self._table.mesh.nodes)
         losses = np.empty((len(self._now), table.years, size + 2 * POWERS))
@@ -211,12 +172,12 @@ class _Couples:
         chances[:, early] += first * (years[:, early] == 0)
         return np.maximum(chances, 0, out=chances)
 
-    def doubts_at(self, t: Array) -> Flags:
-        """Which of those chances the tables can't be trusted for."""
+    def errors_at(self, t: Array) -> Array:
+        """A cautious estimate of the errors of those chances."""
         years = np.minimum(self._now[:, None] + t, self._table.years).astype(np.intp)
-        beyond = self._table.has_long_tail
-        doubtful = np.pad(self._doubtful, ((0, 0), (0, 1)), constant_values=beyond)
-        return np.take_along_axis(doubtful, years, 1)
+        beyond = 1.0 * self._table.has_long_tail
+        errors = np.pad(self._errors, ((0, 0), (0, 1)), constant_values=beyond)
+        return np.take_along_axis(errors, years, 1)
 
     def _every_year(self, years: NDArray[np.intp], places: Array, length: int) -> Array:
         """The chances at `length` times, given the years and places of the first year's."""

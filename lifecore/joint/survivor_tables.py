@@ -119,6 +119,8 @@ class SurvivorTable:
 
     def after(self, years: int) -> SurvivorTable:
         """The tables for those who are so many years older."""
+        if not years:
+            return self
         older = copy.copy(self)
         older.years -= years
         for name in _BY_YEAR:

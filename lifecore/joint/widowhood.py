@@ -41,6 +41,15 @@ class Bereaved(JointDistribution):
         return x, y, both
 
     @quiet
+    def survival_to_sum(self, is_x: bool, t: Array, spouse_until: Real) -> Real:
+        if np.any(t < spouse_until):
+            return super().survival_to_sum(is_x, t, spouse_until)
+        life, spouse = (self._x, self._y) if is_x else (self._y, self._x)
+        both = life.both_live(t)
+        widowed = widowed_by(life, spouse.widowhood.married, t, spouse_until)
+        return both + widowed.reshape(both.shape)
+
+    @quiet
     def x_dies(self, s: Real, t: Real) -> Real:
         return self._y.widowed_at(s, np.maximum(s, t)) + self._x.widowed_between(t, s, dying=True)
 

@@ -187,6 +187,20 @@ def varies_by_row(whole: Component) -> bool:
     return any(isinstance(piece, RowScaled) for piece in whole.walk())
 
 
+def row_multipliers(*laws: Law) -> list[Array]:
+    """The distinct arrays with a number for each row that the laws hold."""
+    found: list[Array] = []
+    for piece in (piece for law in laws for piece in law.walk()):
+        if type(piece) is RowScaled and not any(np.array_equal(piece.factor, f) for f in found):
+            found.append(piece.factor)
+    return found
+
+
+def at_multiplier(law: Law, factor: float) -> Law:
+    """The law with one number in place of each such array."""
+    return rebuilt(law, lambda part: Scaled(part.law, factor) if type(part) is RowScaled else part)
+
+
 def rebuilt(whole: Whole, change: Callable[[Component], Any]) -> Whole:
     """`whole` with each of its parts changed, from the innermost outwards, and then itself."""
     parts = {n: rebuilt(v, change) for n, _, v in whole.arguments() if isinstance(v, Component)}

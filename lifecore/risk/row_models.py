@@ -17,12 +17,15 @@ from lifecore.data.report import option
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.model import Model
 from lifecore.joint.rows import with_laws
+from lifecore.joint.survivor_sums import log_unit
 from lifecore.joint.text import is_model_text, parse_model
 from lifecore.laws.adjusted import Scaled
-from lifecore.laws.by_row import RowScaled, rebuilt
+from lifecore.laws.by_row import RowScaled, rebuilt, row_multipliers
 from lifecore.laws.law import parse_law
 
 Positions = NDArray[np.intp]
+
+_WORTH_SHARING = 300
 
 
 class OwnModels:
@@ -103,21 +106,38 @@ class RowModels:
         """These rows by their models: the places among `rows`, and the model for just those.
 
         `to_sum` is for the sums of couples. After a loss those are far quicker through tables,
-        which need a model with one multiplier, so each row then has a model of its own.
+        so the rows are split further, by the tables that they need.
         """
         if self.numbers is None or self.places is None:
             yield slice(None), self._changed(self.models[0])
             return
         for some in split_by(self.numbers[rows]):
             model, places = self.models[self.numbers[rows[some[0]]]], self.places[rows[some]]
-            if to_sum and model.varies_by_row and underlying_copula(model.dependence) is None:
-                for at, place in enumerate(places):
-                    yield some[at : at + 1], self._changed(of_one_row(model, place))
-            else:
-                yield some, self._changed(model.among(itemgetter(places)))
+            parts = _sharing_tables(model, places) if to_sum else None
+            for part in [slice(None)] if parts is None else parts:
+                if len(own := places[part]) == 1 and parts is not None:
+                    yield some[part], self._changed(of_one_row(model, own[0]))
+                else:
+                    yield some[part], self._changed(model.among(itemgetter(own)))
 
     def _changed(self, model: Model) -> Model:
         return self.change(model) if self.change else model
+
+
+def _sharing_tables(model: Model, places: Positions) -> list[Positions] | None:
+    """The sets of these rows whose sums use the same survivors' tables, or None if they use none.
+
+    Rows with like multipliers interpolate between tables. A few are quicker with one each.
+    """
+    if not model.varies_by_row or underlying_copula(model.dependence) is not None:
+        return None
+    lives = zip((model.law_x, model.law_y), model.survivors_laws, strict=True)
+    by_life, sets = [row_multipliers(*laws) for laws in lives], np.arange(len(places))
+    if all(len(found) <= 1 for found in by_life):
+        units = [log_unit(found[0][places]) for found in by_life if found]
+        sets = np.unique(units, axis=1, return_inverse=True)[1].ravel()
+    parts = ([rows] if len(rows) >= _WORTH_SHARING else rows[:, None] for rows in split_by(sets))
+    return [rows for part in parts for rows in part]
 
 
 def of_one_row(model: Model, place: int) -> Model:

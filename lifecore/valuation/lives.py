@@ -192,9 +192,11 @@ class _Retiring(BothAlive):
         until, is_x = column(self._inputs[3]), self._member == "x"
         own = (float(is_x), float(not is_x), 1.0)
         x, y, both = super()._alive(t, to_sum and own)
-        if is_x:
-            return x, self.lifetimes.survival(until, t), both
-        return self.lifetimes.survival(t, until), y, both
+        if to_sum:
+            spouse = self.lifetimes.survival_to_sum(not is_x, t, until)
+        else:
+            spouse = self.lifetimes.survival(*((until, t) if is_x else (t, until)))
+        return (x, spouse, both) if is_x else (spouse, y, both)
 
 
 class OneAlive(InsuredLives):

@@ -164,3 +164,22 @@ def test_a_long_tail_is_summed_to_its_end(spouse, law, i):
     model = f"{spouse}; {law}; bereavement(1, 0, 1, 0, 1)"
     value = lc.life_annuity(72.4, i, model, spouse_age=75.1, life="y")
     assert value == approx(lc.life_annuity(72.4, i, law), rel=1e-7)
+
+
+@pytest.mark.parametrize("is_x", [True, False])
+@pytest.mark.parametrize(
+    "laws",
+    [
+        "gompertz(86, 10); sult",
+        "improved(table(3534), table(3610), 2012, 2026); "
+        "udd(improved(table(3533), table(3609), 2012, 2026))",
+    ],
+)
+def test_sums_for_a_loss_after_a_later_date_agree_with_the_integral(laws, is_x):
+    """The generations stay those of today. The last member can't live until the date."""
+    model = lc.parse_model(f"{laws}; recovering_bereavement(2.2, 228, 4.3, 217, 0.011, 2.5)")
+    x, y = np.array([[55.3], [60.0], [58.9], [99.5]]), np.array([[52.7], [57.0], [64.2], [98.0]])
+    until = np.array([[9.7], [5.0], [0.04], [30.0]])
+    lifetimes, t = model.given(x, y), until + np.arange(0, 40, 2.5)
+    direct = lifetimes.survival(*((t, until) if is_x else (until, t)))
+    assert lifetimes.survival_to_sum(is_x, t, until) == approx(direct, abs=1e-6)

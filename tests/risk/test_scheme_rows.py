@@ -243,3 +243,23 @@ def test_variance_and_reserves_allow_for_death_in_deferment(choice):
     late, early = (lc.reserve(85, 80, *basis, 15, "y", years) for years in (2, 8))
     hers = [lc.contract_value(85, 80, *basis[:2], "pension_annuity", 15, "y", n) for n in (2, 8)]
     assert (late, early) == pytest.approx((hers[0], hers[1] * (choice == "at_once")))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        f"{RATED}; {RATED}; recovering_bereavement(2, 200, 4, 200, 0.011, 2.5)",
+        f'factors(table(826), "log(size)", 0.3); {WOMAN}; widowed_laws(table(826), {WOMAN})',
+        f'{MAN}; factors(table(825), "log(size)", 0.3); bereavement(1.7, 20, 2.9, 20, 0.1)',
+    ],
+)
+@pytest.mark.parametrize("choice", ["nothing", "at_once"])
+def test_many_rows_with_a_continuous_factor_have_the_values_of_each_alone(model, choice):
+    """Many interpolate between survivors' tables."""
+    random, contract = np.random.default_rng(1), f"pension_annuity(death_in_deferment={choice})"
+    rows = {"age_x": random.uniform(61, 63, 700), "age_y": random.uniform(58, 60, 700)}
+    rows |= {"sex_x": ["M"] * 700, "sex_y": ["F"] * 700, "retirement_age": [65] * 700}
+    rows["size"] = np.exp(random.uniform(0, 3, 700))
+    few = {name: column[:6] for name, column in rows.items()}
+    values = [lc.portfolio_valuation(each, 0.04, model, contract).values for each in (rows, few)]
+    assert values[0][:6] == pytest.approx(values[1], abs=1e-6)
