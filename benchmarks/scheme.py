@@ -49,13 +49,22 @@ def scheme(size: int) -> lc.Portfolio:
     return lc.read_portfolio(extract(size), married=0.85, age_gap=3)
 
 
+def _model(dependence: str) -> str:
+    law = f"by_sex({MAN}, {WOMAN})"
+    return f"{law}; {law}; {dependence}"
+
+
 def value(members: lc.Portfolio, dependence: str) -> float:
     """How far the discounted cash flows are from the sum of the policies, as a share of it."""
-    law = f"by_sex({MAN}, {WOMAN})"
-    model = f"{law}; {law}; {dependence}"
-    values = lc.policy_values(members, 0.04, model, CONTRACT)
-    flows = np.array(lc.portfolio_cash_flows(members, model, CONTRACT)[1:])
-    return float(abs(flows[:, -1] @ 1.04 ** -flows[:, 0] / values.sum() - 1))
+    valuation = lc.portfolio_valuation(members, 0.04, _model(dependence), CONTRACT)
+    flows = valuation.cash_flows().to_frame()
+    return float(abs(flows["total"] @ 1.04 ** -flows["time"] / valuation.values.sum() - 1))
+
+
+def value_in_two_calls(members: lc.Portfolio, dependence: str) -> None:
+    """As two cells of a sheet do, each of which works out every chance."""
+    lc.policy_values(members, 0.04, _model(dependence), CONTRACT)
+    lc.portfolio_cash_flows(members, _model(dependence), CONTRACT)
 
 
 def run(dependence: str, at_most: float) -> None:
@@ -63,6 +72,9 @@ def run(dependence: str, at_most: float) -> None:
     harness.report(f"{label}, flows against values", value(members, dependence), "", at_most=1e-8)
     seconds = harness.report_in_turns_with_lifelines(
         label, lambda: value(members, dependence), at_most, 3
+    )
+    harness.report_in_turns_with_lifelines(
+        f"{label}, in two calls", lambda: value_in_two_calls(members, dependence), at_most, 3
     )
     many = scheme(10 * MEMBERS)
     longer = harness.first_run_seconds(lambda: value(many, dependence))

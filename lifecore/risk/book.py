@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -19,9 +20,11 @@ from lifecore.risk.row_contracts import RowContracts
 from lifecore.risk.row_models import OwnModels, Positions, RowModels, split_by
 from lifecore.valuation.cash_flows import CashFlows, add_flows
 from lifecore.valuation.contracts import ContractLike
-from lifecore.valuation.expectation import expect
+from lifecore.valuation.expectation import diverges, expect
 from lifecore.valuation.interest import Interest
+from lifecore.valuation.legs import Legs
 from lifecore.valuation.lives import BothAlive, InsuredLives, OneAlive, Single
+from lifecore.valuation.row_legs import RowLeg
 from lifecore.valuation.row_sums import expect_by_row
 from lifecore.valuation.text import parse_contract
 
@@ -34,6 +37,15 @@ class State(NamedTuple):
 
     alive: str
     has_spouse: bool
+
+
+class _Group(NamedTuple):
+    """Cases that are valued together, with the number of their kind of contract."""
+
+    number: int
+    cases: Positions
+    lives: InsuredLives
+    legs: Legs | list[RowLeg]
 
 
 class PolicyBook:
@@ -103,17 +115,28 @@ class PolicyBook:
     ) -> Array:
         """Each case's value, for a benefit of 1. `on_group` is called often, and may cancel."""
         values = np.zeros(len(self.origins))
-        for number, cases, lives in self._groups(models):
+        for group in self._groups(models):
             on_group()
-            legs = self.contracts.legs(number, self.origins[cases])
-            with self._naming_the_row(cases, lives):
-                if isinstance(legs, list):
-                    values[cases] = expect_by_row(legs, lives, interest)
-                else:
-                    firsts, which = lives.distinct()
-                    distinct = expect(legs, lives.select(firsts), interest)
-                    values[cases] = np.broadcast_to(distinct, len(firsts))[which]
+            with self._naming_the_row(group):
+                values[group.cases] = _values(group, interest)
         return values
+
+    def case_values_and_flows(
+        self, models: RowModels, interest: Interest
+    ) -> tuple[Array, Callable[[], CashFlows]]:
+        """`case_values`, and what gives `cash_flows`. Terms that vary by row take one pass."""
+        values, flows, rest = np.zeros(len(self.origins)), CashFlows(), []
+        for group in self._groups(models):
+            with self._naming_the_row(group):
+                if isinstance(group.legs, list):
+                    self._add_flows(flows, group, interest, own := np.zeros(len(group.cases)))
+                else:
+                    own = _values(group, interest)
+                    rest.append(group)
+            values[group.cases] = own
+        if not np.isfinite(values).all():
+            raise diverges()
+        return values, partial(self._flows_of, rest, interest, flows)
 
     def row_values(self, case_values: Array, chances: Array | None = None) -> Array:
         """The value of all the policies of each row."""
@@ -128,29 +151,40 @@ class PolicyBook:
 
     def cash_flows(self, models: RowModels, interest: Interest) -> CashFlows:
         """The expected payments, for as long as they matter at this interest."""
-        flows = CashFlows()
-        amounts = self.chances * (self.benefits * self.portfolio.weights)[self.origins]
-        for number, cases, lives in self._groups(models):
-            kind = self.contracts.kinds[number]
-            member = kind.member
-            if isinstance(lives, Single) and not kind.widowed:
-                member = "xy"[lives.living[1]]
-            legs = self.contracts.legs(number, self.origins[cases])
-            with self._naming_the_row(cases, lives):
-                _ = lives.lifetimes
-                add_flows(flows, legs, lives, amounts[cases], member, interest)
+        return self._flows_of(self._groups(models), interest, CashFlows())
+
+    def _flows_of(self, groups: Iterable[_Group], interest: Interest, more: CashFlows) -> CashFlows:
+        (flows := CashFlows()).merge(more)
+        for group in groups:
+            with self._naming_the_row(group):
+                self._add_flows(flows, group, interest)
         return flows
 
-    def _groups(self, models: RowModels) -> Iterator[tuple[int, Positions, InsuredLives]]:
-        """Cases that are valued together, with the number of their kind of contract."""
+    def _add_flows(
+        self, flows: CashFlows, group: _Group, interest: Interest, values: Array | None = None
+    ) -> None:
+        kind, lives, rows = (
+            self.contracts.kinds[group.number],
+            group.lives,
+            self.origins[group.cases],
+        )
+        member = kind.member
+        if isinstance(lives, Single) and not kind.widowed:
+            member = "xy"[lives.living[1]]
+        amounts = self.chances[group.cases] * (self.benefits[rows] * self.portfolio.weights[rows])
+        _ = lives.lifetimes
+        add_flows(flows, group.legs, lives, amounts, member, interest, values)
+
+    def _groups(self, models: RowModels) -> Iterator[_Group]:
         numbers = self.contracts.numbers[self.origins]
         for state, alike in self.by_state():
             for holders in (alike[some] for some in split_by(numbers[alike])):
                 for start in range(0, len(holders), _MOST_AT_ONCE):
                     cases = holders[start : start + _MOST_AT_ONCE]
                     for some, model in models.split(cases, to_sum=state.alive == "both"):
-                        lives = self._lives(state, cases[some], model)
-                        yield int(numbers[cases[0]]), cases[some], lives
+                        number, own = int(numbers[cases[0]]), cases[some]
+                        legs = self.contracts.legs(number, self.origins[own])
+                        yield _Group(number, own, self._lives(state, own, model), legs)
 
     def _lives(self, state: State, cases: Positions, model: Model) -> InsuredLives:
         x, y, duration = (
@@ -165,12 +199,20 @@ class PolicyBook:
         return Single(model.law_x, x) if state.alive == "x" else Single(model.law_y, y, "y")
 
     @contextmanager
-    def _naming_the_row(self, cases: Positions, lives: InsuredLives) -> Iterator[None]:
+    def _naming_the_row(self, group: _Group) -> Iterator[None]:
         try:
             yield
         except LifecoreError:
-            _refuse_first_bad_row(self.cases.row_numbers[cases], lives)
+            _refuse_first_bad_row(self.cases.row_numbers[group.cases], group.lives)
             raise
+
+
+def _values(group: _Group, interest: Interest) -> Array:
+    if isinstance(group.legs, list):
+        return expect_by_row(group.legs, group.lives, interest)
+    firsts, which = group.lives.distinct()
+    distinct = expect(group.legs, group.lives.select(firsts), interest)
+    return np.broadcast_to(distinct, len(firsts))[which]
 
 
 def _refuse_first_bad_row(numbers: RowNumbers, lives: InsuredLives) -> None:

@@ -162,7 +162,7 @@ def _redrawn(model: Model, rejected: int, scenarios: int) -> list[DataFinding]:
     if (share := rejected / (rejected + scenarios)) <= 0.01:
         return []
     check = (
-        f"Under {abridged(model.dependence)}, {share:.0%} of the draws of the parameters gave no "
+        f"Under {model.dependence.name}, {share:.0%} of the draws of the parameters gave no "
         "valid model"
     )
     action = "they were drawn again, which shifts their distribution"

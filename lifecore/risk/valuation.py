@@ -59,7 +59,7 @@ class PortfolioValuation:
         self.model, self.contract = model, contract
         self._book, self._models = book, book.models(model)
         self.findings: list[DataFinding] = portfolio_findings(book, model)
-        self._case_values = book.case_values(self._models, interest)
+        self._case_values, self._all_flows = book.case_values_and_flows(self._models, interest)
         self.values: Array = book.row_values(self._case_values)
         self.value = float(self.values.sum())
 
@@ -233,7 +233,7 @@ class PortfolioValuation:
 
     @cached_property
     def _flows(self) -> tuple[Array, Array, Array]:
-        return self._book.cash_flows(self._models, self.interest).columns()
+        return self._all_flows().columns()
 
     @property
     def _present_values(self) -> Array:

@@ -6,7 +6,7 @@ their own dates. Payments that are made at any moment are gathered by month in t
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -29,7 +29,14 @@ from lifecore.valuation.interest import ROUNDING, Interest
 from lifecore.valuation.legs import Cover, GuaranteedPayments, Leg, Legs, TogetherCover
 from lifecore.valuation.lives import InsuredLives, weighted
 from lifecore.valuation.row_legs import RowLeg
-from lifecore.valuation.row_sums import Block, blocks, due, with_guarantees_merged
+from lifecore.valuation.row_sums import (
+    Block,
+    Payments,
+    block_value,
+    blocks,
+    due,
+    with_guarantees_merged,
+)
 
 _DAYS = 365
 _YEARS_BY_DAY = 200
@@ -83,15 +90,17 @@ def add_flows(
     benefits: Array,
     member: str,
     interest: Interest,
+    values: Array | None = None,
 ) -> None:
     """Add each row's payments times its benefit, for as long as they matter at this interest.
 
     Payments while the `member`, x or y, is alive are the members'. The rest, and every claim on a
-    death, are the survivors'.
+    death, are the survivors'. Legs that vary by row also add their present values to any `values`,
+    which then cost little more.
     """
     for leg in with_guarantees_merged(legs, lives) if isinstance(legs, list) else legs:
         if isinstance(leg, RowLeg):
-            _add_on_dates(flows, leg, lives, benefits, member, interest)
+            _add_on_dates(flows, leg, lives, benefits, member, interest, values)
         elif leg.schedule.frequency and not isinstance(leg, Cover):
             _add_on_dates(flows, RowLeg.of(leg, lives.size), lives, benefits, member, interest)
         elif insured := insured_under(leg, lives):
@@ -113,6 +122,7 @@ def _add_on_dates(
     benefits: Array,
     member: str,
     interest: Interest,
+    values: Array | None = None,
 ) -> None:
     # Each lane has a total of its own, so that the digits don't depend on the threads.
     found = blocks(leg, lives)
@@ -124,7 +134,10 @@ def _add_on_dates(
     def add_lane(lane: tuple[CashFlows, list[tuple[Indices, int]]]) -> None:
         for rows, dates in lane[1]:
             block = Block(rows, leg, lives, dates)
-            for payments in _of_block(block, benefits[rows], member, interest):
+            parts: Iterable[Payments] = block.payments(interest)
+            if values is not None:
+                values[rows] += block_value(block, parts := list(parts), interest)
+            for payments in _of_block(block, parts, benefits[rows], member):
                 lane[0].add(*payments)
 
     for_each(add_lane, lanes)
@@ -133,12 +146,12 @@ def _add_on_dates(
 
 
 def _of_block(
-    block: Block, benefits: Array, member: str, interest: Interest
+    block: Block, parts: Iterable[Payments], benefits: Array, member: str
 ) -> Iterator[tuple[Array, Array, Array]]:
     living = np.array(block.lives.living)[:, None]
     before, after = (part * living * benefits for part in _split(block.weights, member))
     first = None
-    for payments in block.payments(interest):
+    for payments in parts:
         (dates, amounts, alive), first = payments, first or payments
         if not block.leg.is_guaranteed:
             members, survivors = (_expected(w, alive, amounts, dates) for w in (before, after))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -169,7 +169,8 @@ def expect_by_row(legs: list[RowLeg], lives: InsuredLives, interest: Interest) -
     @quiet
     def add(piece: tuple[RowLeg, Indices, int]) -> None:
         leg, rows, count = piece
-        total[rows] += _value(Block(rows, leg, lives, count), interest)
+        block = Block(rows, leg, lives, count)
+        total[rows] += block_value(block, block.payments(interest), interest)
 
     unpaid = np.ones(lives.size, bool)
     for leg in with_guarantees_merged(legs, lives):
@@ -183,9 +184,10 @@ def expect_by_row(legs: list[RowLeg], lives: InsuredLives, interest: Interest) -
     return total
 
 
-def _value(block: Block, interest: Interest) -> Array:
+def block_value(block: Block, parts: Iterable[Payments], interest: Interest) -> Array:
+    """The present value of each of a block's rows, given its `payments`."""
     total, first = np.zeros(len(block.rows)), None
-    for payments in () if block.leg.is_guaranteed else block.payments(interest):
+    for payments in () if block.leg.is_guaranteed else parts:
         (dates, amounts, alive), first = payments, first or payments
         to_first: Floats = 1.0
         if dates.ndim == 2 and isinstance(interest, FlatRate):  # one line serves all the rows
