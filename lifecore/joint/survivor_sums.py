@@ -43,7 +43,7 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0)
     doubtful = np.ones(chances.shape, dtype=bool)
     # A later start is a couple of later ages, but of the same generations.
     since = t - start if (is_later := starts.any()) else t
-    can_be_tabulated = t.size and _can_be_tabulated(survivor.widowhood, spouse_law)
+    can_be_tabulated = t.size and _can_be_tabulated(survivor.widowhood, spouse_law, t)
     groups = _groups(survivor.widowhood, ages, starts) if can_be_tabulated else ()
     for rows, tables, weights in groups:
         law, now = spouse_law, (ages[rows] + starts[rows]) % 1
@@ -71,10 +71,12 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0)
     return chances
 
 
-def _can_be_tabulated(widowhood: Widowhood, spouse_law: Law) -> bool:
+def _can_be_tabulated(widowhood: Widowhood, spouse_law: Law, t: Array) -> bool:
     laws = (*widowhood[:2], spouse_law)
     are_plain = all(isinstance(law, Hashable) and law.changes_at_whole_ages for law in laws)
-    return are_plain and len(row_multipliers(*widowhood[:2])) <= 1
+    # The tables of nine multipliers don't repay themselves on a few early times.
+    most_multipliers = int(t.shape[-1] * t.max() > 300)
+    return are_plain and len(row_multipliers(*widowhood[:2])) <= most_multipliers
 
 
 def log_unit(multipliers: Array) -> Array:
