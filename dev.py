@@ -97,7 +97,7 @@ def wheel(options: list[str]) -> None:
             run(*pip, "wheel", "--no-deps", "-w", folder, ROOT)
         run(*pip, "install", "--no-compile", *(options or folder.glob("*.whl")), folder=folder)
         for command in (
-            "study -o study.xlsx",
+            "study --quick -o study.xlsx",
             "value -o valuation.xlsx",
             "new -o workbench.xlsm",
             "papers -o papers --replicates 2 --scenarios 200",

@@ -125,6 +125,10 @@ def test_in_calc(calc, workbench, path, tmp_path):
         ]
         book.write(None, "fit_dependence", [["joe"]])
         assert book.named("fit_stale") == [[True]]
+    in_calc = (tmp_path / "study.xlsx").read_bytes()
+    (elsewhere := tmp_path / "headless").mkdir()
+    run("report", HeadlessBook(Calculation(workbench.start), elsewhere / path.name))
+    assert differences(in_calc, (elsewhere / "study.xlsx").read_bytes(), 1e-10) == []
 
 
 def windows_code_page(folder):
@@ -223,11 +227,6 @@ def test_the_shipped_workbench_keeps_its_values_and_takes_the_canadian_couples(
         book.clear(None, "couples")
         for name, rows in {"couples": couples, **SETTINGS}.items():
             book.write(None, name, rows)
-        for job in (*JOBS, "report", "new"):
+        for job in JOBS:
             book.press(job)
-        opened = sorted(map(Path, calc.ask("close_what_buttons_opened")))
-        headless = filled_in(couples, tmp_path)
-        Expected(couples, results(headless)).check(book.named)
-    assert opened == [copy.with_name("study.xlsx"), copy.with_name("workbench.xlsm")]
-    run("report", headless)
-    assert differences(opened[0].read_bytes(), (tmp_path / "study.xlsx").read_bytes(), 1e-10) == []
+        Expected(couples, results(filled_in(couples, tmp_path))).check(book.named)
