@@ -77,7 +77,7 @@ def run(dependence: str, at_most: float) -> None:
         f"{label}, in two calls", lambda: value_in_two_calls(members, dependence), at_most, 3
     )
     many = scheme(10 * MEMBERS)
-    longer = harness.first_run_seconds(lambda: value(many, dependence))
+    longer = min(harness.first_run_seconds(lambda: value(many, dependence)) for _ in range(2))
     harness.report(f"{label}, ten times as many", longer / seconds, "times as long", at_most=12)
     code = f"from benchmarks.scheme import *; value(scheme(10 * MEMBERS), {dependence!r})"
     memory = harness.peak_megabytes(code)

@@ -17,9 +17,25 @@ def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     """Do the work on every piece. If some fail, the error is that of the first of them."""
     if len(pieces) == 1:
         return work(pieces[0])
+    waiting = enumerate(pieces)
+    errors: list[tuple[int, BaseException]] = []
+
+    def take_turns() -> None:
+        for number, piece in waiting:
+            if any(earlier < number for earlier, _ in errors):
+                return
+            try:
+                work(piece)
+            except BaseException as error:  # Ctrl-C too, so that the others stop
+                errors.append((number, error))
+
     # BLAS's own threads wait on each other, and on a busy machine that costs many times the work.
-    with one_blas_thread(), ThreadPoolExecutor(min(available_cores(), MOST_THREADS)) as pool:
-        list(pool.map(work, pieces))  # an error cancels those not begun
+    with one_blas_thread(), ThreadPoolExecutor(MOST_THREADS) as pool:
+        for _ in range(min(available_cores(), MOST_THREADS, len(pieces)) - 1):
+            pool.submit(take_turns)
+        take_turns()  # only this thread can use again the memory that reading has freed
+    if errors:
+        raise min(errors, key=lambda failed: failed[0])[1]
     return None
 
 
