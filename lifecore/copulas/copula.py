@@ -9,7 +9,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from lifecore.base.component import Component, Limit, Parameter
-from lifecore.base.numerics import tanh_sinh_rule
+from lifecore.base.numerics import lazy, tanh_sinh_rule
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Real
 from lifecore.copulas.age_gap import GapForm
@@ -123,6 +123,8 @@ class Copula(Component, ABC, family="copula"):
 
     def at_gap(self, gap: Real) -> Self:
         """The copula of couples in which x is `gap` years older than y."""
+        if self._is_plain:
+            return self
         changes = {}
         for name, kind, value in self.arguments():
             if isinstance(value, Copula):
@@ -133,11 +135,16 @@ class Copula(Component, ABC, family="copula"):
 
     def limits(self, gap: Real) -> Iterator[Limit]:
         """What must hold, beyond the bounds, for this to be a copula at those age gaps."""
-        for name, kind, value in self.arguments():
+        for name, kind, value in () if self._is_plain else self.arguments():
             if isinstance(value, Copula):
                 yield from value.limits(gap)
             elif isinstance(value, GapForm) and isinstance(kind, Parameter):
                 yield from value.limits(gap, kind, f"{name} of {self.name}")
+
+    @lazy
+    def _is_plain(self) -> bool:
+        """Whether it holds only numbers. Every single value asks."""
+        return not any(isinstance(value, Component) for _, _, value in self.arguments())
 
     def _wrapped(self) -> list[Copula]:
         return [value for _, _, value in self.arguments() if isinstance(value, Copula)]

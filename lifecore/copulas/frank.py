@@ -87,19 +87,15 @@ class Frank(SymmetricCopula, name="frank"):
         if not self._is_mild:
             return super().survivals(u, v, start, scale)
         # Most of a valuation's time goes here, so each exponential is taken once.
-        a, b = (quick_expm1(self._rate * p.flip.value) for p in (u, v))
-        inverse, scale = 1 / self._whole, scale / self._rate
-
-        def chance(first: Real, second: Real) -> Real:
-            value = quick_log1p(first * second)
-            value *= scale
-            return value
-
-        both = chance(a * inverse, b)
+        rate, inverse = self._rate, 1 / self._whole
+        a, b = quick_expm1(rate * u.flip.value), quick_expm1(rate * v.flip.value)
+        scale = scale / rate
+        both = quick_log1p(a * inverse * b) * scale
         if start is None:
             return u.flip.value, v.flip.value, both
-        a_start, b_start = (np.expm1(self._rate * p.flip.value) * inverse for p in start)
-        return chance(a, b_start), chance(b, a_start), both
+        a_start = np.expm1(rate * start[0].flip.value) * inverse
+        b_start = np.expm1(rate * start[1].flip.value) * inverse
+        return quick_log1p(a * b_start) * scale, quick_log1p(b * a_start) * scale, both
 
     def below(self, u: Probability, v: Probability) -> Real:
         below, above = self._weights(u, v)

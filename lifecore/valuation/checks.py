@@ -32,6 +32,8 @@ def extremes(values: Floats) -> tuple[float, float]:
     """The least and the greatest of `values`."""
     if isinstance(values, float):
         return values, values
+    if 0 < values.size < 1000:  # far quicker to call, which is all that a single value notices
+        return values.item(values.argmin()), values.item(values.argmax())
     return float(values.min(initial=math.inf)), float(values.max(initial=-math.inf))
 
 
@@ -125,15 +127,16 @@ def possible_chances(chances: tuple[Floats, Floats, Floats]) -> tuple[Floats, Fl
 def if_certain(jumps: Array) -> Range:
     """The least and the most that jumps can add up to, whenever a status fails."""
     totals = np.cumsum(jumps, axis=-1)
-    return totals.min(axis=-1, initial=0.0), totals.max(axis=-1, initial=0.0)
+    least, most = totals.min(axis=-1, initial=0.0), totals.max(axis=-1, initial=0.0)
+    return (least, most) if jumps.ndim > 1 else (float(least), float(most))
 
 
 def possible_value(value: Floats, weights: tuple[float, ...], certain: Range) -> Floats:
     """The value itself, if the largest amount paid for certain would be worth no less."""
     largest = max(abs(weights[0]), abs(weights[1]), abs(sum(weights)))
     slack = _SLACK * (certain[1] - certain[0]) * max(largest, 1)
-    beyond = (value > largest * certain[1] + slack) | (value < largest * certain[0] - slack)
-    if beyond.any() if type(beyond) is np.ndarray else beyond:
+    above, below = value > largest * certain[1] + slack, value < largest * certain[0] - slack
+    if (above | below).any() if type(above) is np.ndarray else above or below:
         raise _impossible("a value that the same payments, made for certain, could not have")
     return value
 

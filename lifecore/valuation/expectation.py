@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,7 +84,8 @@ def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
 
 
 def _whole_leg(leg: Leg, lives: InsuredLives, interest: Interest, youngest: float) -> Floats:
-    refuse_unknown_rates(lives, leg.weights, _last_date(leg))
+    if lives.stops_early:
+        refuse_unknown_rates(lives, leg.weights, _last_date(leg))
     if type(leg) is GuaranteedPayments:
         return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
@@ -159,12 +160,14 @@ def _sum(due: _Jumps, lives: InsuredLives, weights: Weights) -> tuple[Floats, fl
         return 0.0, math.inf
     weights = lives.in_force(weights)
     alive = lives.alive(dates, weights)
-    dot = np.dot if jumps.ndim == 1 else np.vecdot
     total, last = 0.0, 0.0
     for weight, chance in zip(weights, alive, strict=True):
         if weight:
-            total = total + weight * dot(chance, jumps)
-            last = last + cast(Array, chance).T[-1]
+            line: Any = chance
+            total = total + weight * (
+                line.dot(jumps) if jumps.ndim == 1 else np.vecdot(line, jumps)
+            )
+            last = last + line.T[-1]
     return possible_value(total, weights, certain), checks.extremes(abs(last * jumps.T[-1]))[1]
 
 

@@ -57,7 +57,14 @@ class InsuredLives(ABC):
     @property
     def last_age(self) -> int:
         """A first guess at the whole age by which no one is left."""
-        return max(law.usual_last_age for laws in self.laws for law in laws)
+        x, y = self.laws
+        return max([law.usual_last_age for law in x + y])
+
+    @property
+    def stops_early(self) -> bool:
+        """Whether a law is a published table that has no rates for the highest ages."""
+        x, y = self.laws
+        return min([law.known_until for law in x + y]) < np.inf
 
     def youngest(self) -> Floats:
         """The age of the youngest living person in each row."""
@@ -139,7 +146,8 @@ class BothAlive(InsuredLives):
 
     @lazy
     def lifetimes(self) -> Any:
-        return self._model.among(column).given(*map(column, self._inputs))
+        x, y, duration = self._inputs
+        return self._model.among(column).given(column(x), column(y), column(duration))
 
     def _keep_multipliers(self, rows: Selection) -> None:
         self._model = self._model.among(lambda factors: pick(factors, rows))
