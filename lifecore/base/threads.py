@@ -5,10 +5,12 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, lru_cache
+from typing import Any, ParamSpec, TypeVar
 
 Piece = TypeVar("Piece")
+Key = ParamSpec("Key")
+Made = TypeVar("Made")
 
 MOST_THREADS = 4  # more would only queue for the interpreter
 
@@ -37,6 +39,19 @@ def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     if errors:
         raise min(errors, key=lambda failed: failed[0])[1]
     return None
+
+
+def made_once(make: Callable[Key, Made]) -> Callable[Key, Made]:
+    """Keeps the latest results. A thread waits for one that is being made, and makes no other."""
+    cached: Any = lru_cache(maxsize=16)(make)
+    lock = threading.Lock()
+
+    def get(*key: Key.args, **named: Key.kwargs) -> Made:
+        with lock:
+            made: Made = cached(*key, **named)
+        return made
+
+    return get
 
 
 @cache

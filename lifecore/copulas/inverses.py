@@ -6,14 +6,15 @@ that a surface can't give to nine places are solved for.
 
 from __future__ import annotations
 
-from functools import lru_cache, partial
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from lifecore.base.numerics import LOG_TINY, lazy, solve_rising
+from lifecore.base.numerics import LOG_TINY, solve_rising
 from lifecore.base.roots import MANY, Pick, from_good_start, picker
 from lifecore.base.surface import Function, SmoothSurface
+from lifecore.base.threads import made_once
 from lifecore.base.types import Array, Flags, Real
 from lifecore.copulas.probability import Probability
 
@@ -74,12 +75,12 @@ class SharedInverses(Inverses):
     def above(self, u: Probability, v: Probability) -> Real:
         if not _is_many(u.value, v.value):
             return super().above(u, v)
-        return _of_odds(_read(self._aboves, self._odds_above, u.log_odds, v.log_odds)).value
+        return _of_odds(_read(self._odds_above, u.log_odds, v.log_odds)).value
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
         if not _is_many(u.value, w.value):
             return super().quantile(u, w)
-        return _of_odds(_read(self._quantiles, self._odds_of_v, u.log_odds, w.log_odds))
+        return _of_odds(_read(self._odds_of_v, u.log_odds, w.log_odds))
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         if np.broadcast(v.value, level).size < MANY:
@@ -87,19 +88,7 @@ class SharedInverses(Inverses):
         if not _is_many(v.value, level):
             return Probability(self._log_alive(v.flip.log, level, None)).flip
         share = np.log(level / np.fmax(v.flip.value - level, 1e-16 * level))
-        return _of_odds(_read(self._survival_quantiles, self._odds_of_u, v.log_odds, share))
-
-    @lazy
-    def _aboves(self) -> SmoothSurface:
-        return SmoothSurface(self._odds_above, _ALLOWED)
-
-    @lazy
-    def _quantiles(self) -> SmoothSurface:
-        return SmoothSurface(self._odds_of_v, _ALLOWED)
-
-    @lazy
-    def _survival_quantiles(self) -> SmoothSurface:
-        return SmoothSurface(self._odds_of_u, _ALLOWED)
+        return _of_odds(_read(self._odds_of_u, v.log_odds, share))
 
     def _odds_above(self, odds_u: Array, odds_v: Array, _: Array | None) -> Array:
         u, v = _of_odds(odds_u), _of_odds(odds_v)
@@ -142,8 +131,13 @@ class SharedInverses(Inverses):
         return from_good_start(improve, if_independent if guess is None else guess, otherwise)
 
 
-shared_inverses = lru_cache(maxsize=8)(SharedInverses)
-"""A simulation makes its copula anew for each block of scenarios, and keeps the surfaces here."""
+shared_inverses = made_once(SharedInverses)
+"""A simulation makes its copula anew for each block of scenarios, but must find its surfaces."""
+
+
+@made_once
+def _surface(function: Function) -> SmoothSurface:
+    return SmoothSurface(function, _ALLOWED)
 
 
 def _is_many(first: Real, second: Real) -> bool:
@@ -151,8 +145,8 @@ def _is_many(first: Real, second: Real) -> bool:
     return np.broadcast(first, second).size >= 2 * MANY
 
 
-def _read(surface: SmoothSurface, function: Function, first: Real, second: Real) -> Array:
-    values, is_close = surface(*np.broadcast_arrays(first, second))
+def _read(function: Function, first: Real, second: Real) -> Array:
+    values, is_close = _surface(function)(*np.broadcast_arrays(first, second))
     if not is_close.all():
         pick = picker(rest := ~is_close)
         first, second = np.broadcast_arrays(pick(first), pick(second))

@@ -16,6 +16,7 @@ import numpy as np
 from lifecore.base.numerics import TINY, quiet, solve_rising
 from lifecore.base.roots import picker
 from lifecore.base.surface import SmoothSurface
+from lifecore.base.threads import made_once
 from lifecore.base.types import Array, Real
 from lifecore.joint.stress import Stressed, factor_of
 from lifecore.joint.survivor import Multiplier, Survivor, Widowhood
@@ -64,7 +65,7 @@ class _Inverse:
 _inverse = lru_cache(maxsize=8)(_Inverse)
 
 
-@lru_cache(maxsize=8)
+@made_once
 @quiet
 def _times(law: Law, multiplier: Multiplier) -> _BySurface | _BySteps | None:
     if not len(law.kink_ages):

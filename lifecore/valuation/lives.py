@@ -64,7 +64,7 @@ class InsuredLives(ABC):
     def stops_early(self) -> bool:
         """Whether a law is a published table that has no rates for the highest ages."""
         x, y = self.laws
-        return min([law.known_until for law in x + y]) < np.inf
+        return bool(min([law.known_until for law in x + y]) < np.inf)
 
     def youngest(self) -> Floats:
         """The age of the youngest living person in each row."""
