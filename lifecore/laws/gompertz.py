@@ -8,7 +8,7 @@ import numpy as np
 from lifecore.base.component import parameter, positive
 from lifecore.base.numerics import quick_log1p
 from lifecore.base.roots import exponential_root
-from lifecore.base.traced import plain, with_derivatives
+from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Real
 from lifecore.laws.law import Law, LocatedLaw
 
@@ -28,6 +28,9 @@ class Gompertz(LocatedLaw, name="gompertz"):
     source = "Frees et al. 1995, eq. 2.1"
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
+        if Traced not in (type(self.m), type(self.sigma), type(age), type(t)):
+            rate = 1 / self.sigma  # a single value comes here four times
+            return np.exp((age - self.m) * rate) * np.expm1(t * rate)
         # Most of a fit's time goes here, so the derivatives are written out.
         rate = 1 / plain(self.sigma)
         start, span = (plain(age) - plain(self.m)) * rate, plain(t) * rate

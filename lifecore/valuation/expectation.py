@@ -162,7 +162,10 @@ def _sum(due: _Jumps, lives: InsuredLives, weights: Weights) -> tuple[Floats, fl
     alive = lives.alive(dates, weights)
     total, last = 0.0, 0.0
     for weight, chance in zip(weights, alive, strict=True):
-        if weight:
+        if weight and type(chance) is np.ndarray and jumps.ndim == chance.ndim == 1:
+            # One row, in Python's floats, which are quicker.
+            total, last = total + weight * float(chance.dot(jumps)), last + chance.item(-1)
+        elif weight:
             line: Any = chance
             total = total + weight * (
                 line.dot(jumps) if jumps.ndim == 1 else np.vecdot(line, jumps)
