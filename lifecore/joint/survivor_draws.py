@@ -82,7 +82,7 @@ def _times(law: Law, multiplier: Multiplier) -> _BySurface | _BySteps | None:
     is_constant = np.all(np.abs(np.array(inside) - forces) <= 1e-13 + 1e-11 * forces, axis=0)
     is_constant &= np.isfinite(forces) & (_AGES < OLDEST_AGE) & law.changes_at_whole_ages
     is_known = np.logical_and.accumulate(is_constant, axis=1)
-    if not (is_known & ~is_past & (law.first_age <= _AGES)).any():
+    if not (is_known & (forces > 0) & (law.first_age <= _AGES)).any():
         return None
     return _BySteps(np.where(is_known, forces, np.nan), multiplier)
 

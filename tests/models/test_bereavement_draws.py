@@ -70,3 +70,9 @@ def test_a_widow_is_drawn_where_her_survival_has_fallen_to_her_uniform(law, depe
     widows = model.widowed(80.5, np.array([70, 77.3, 91.9]), "y", np.array([0, 0.02, 12]), 20)
     uniforms = np.array([[0.001], [0.3], [0.9], [0.9999]])
     assert_allclose(widows.survival(widows.draw(uniforms)), np.tile(uniforms, 3), rtol=1e-7)
+
+
+def test_a_table_with_no_death_before_its_closing_year_is_simulated():
+    lifetimes = lc.parse_model(f"qx(60, 0, 0, 0); sult; {RECOVERING}").given(60.5, 60.2)
+    x, _ = lifetimes.quick_draw(np.random.default_rng(1).random((2, 20_000)))
+    assert np.all((x >= 2.5) & (x <= 3.5))
