@@ -11,7 +11,7 @@ from pathlib import Path
 import lifecore as lc
 
 CANADIAN = Path(__file__).resolve().parents[2] / "shared" / "data" / "canlifins.csv"
-_TABULATING = ("lifecore.joint", "lifecore.copulas")
+_TABULATING = ("lifecore.joint", "lifecore.copulas", "lifecore.laws.hazard_grid")
 
 
 @cache

@@ -1,12 +1,16 @@
 """Functions that are held as their values at a few nodes."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from lifecore.base.numerics import gauss_rule, lazy
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Real
 
 
 class Chebyshev:
@@ -123,3 +127,54 @@ def _binomials(count: int) -> Array:
         for k in range(n + 1):
             terms[n - k, n, k] = math.comb(n, k)
     return terms.reshape(count, -1)
+
+
+def polynomial_through(points: Any, values: Any) -> Array:
+    """By falling power, the terms of the polynomials through points that lie along a first axis."""
+    differences = list(values)
+    for order in range(1, len(differences)):
+        for k in reversed(range(order, len(differences))):
+            rise = differences[k] - differences[k - 1]
+            differences[k] = rise / (points[k] - points[k - order])
+    terms = [differences.pop()]
+    for point in reversed(points[:-1]):
+        lower = zip([*terms, differences.pop()], [0, *terms], strict=True)
+        terms = [term - point * higher for term, higher in lower]
+    return np.array(np.broadcast_arrays(*terms))
+
+
+class Pieces:
+    """A polynomial at each of many places, given its terms by falling power along a first axis."""
+
+    def __init__(self, terms: Array):
+        self.terms = terms.reshape(len(terms), -1)
+
+    @staticmethod
+    def sum_of(parts: Sequence[Array]) -> Pieces:
+        """The sum of those that have these terms, whatever their degrees."""
+        most = max(map(len, parts))
+        return Pieces(np.sum([np.pad(p, ((most - len(p), 0), (0, 0))) for p in parts], axis=0))
+
+    def __call__(self, place: Any, point: Real) -> Array:
+        value: Array = self.terms[0].take(place, mode="clip")
+        for term in self.terms[1:]:
+            value *= point
+            value += term.take(place, mode="clip")
+        return value
+
+    def with_slope(self, place: Any, point: Array) -> tuple[Array, Array]:
+        slope = self.terms[0].take(place, mode="clip")
+        value = slope * point
+        for term in self.terms[1:-1]:
+            value += term.take(place, mode="clip")
+            slope *= point
+            slope += value
+            value *= point
+        value += self.terms[-1].take(place, mode="clip")
+        return value, slope
+
+    @property
+    def slopes(self) -> Pieces:
+        if len(self.terms) == 1:
+            return Pieces(0 * self.terms)
+        return Pieces(self.terms[:-1] * np.arange(len(self.terms) - 1, 0, -1)[:, None])

@@ -77,17 +77,10 @@ def quick_expm1(z: Real) -> Real:
 
 
 def quick_log1p(z: Real) -> Real:
-    """`np.log1p`, likewise: the log of 1 + z, corrected for the rounding of that sum."""
+    """`np.log1p`, likewise."""
     if type(z) is not np.ndarray or z.size < _WORTH_MORE_STEPS:
         return np.log1p(z)
-    total = z + 1
-    with np.errstate(invalid="ignore"):
-        lost = total - 1
-        lost -= z
-        lost /= total
-    np.log(total, out=total)
-    total -= np.fmin(lost, 1.0, out=lost)  # it is NaN where the logarithm is infinite
-    return total
+    return np.log1p(z, out=np.log(z + 1), where=(z < 1e-3) & (z > -1e-3))
 
 
 def softplus(z: Real) -> Real:

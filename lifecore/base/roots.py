@@ -11,6 +11,8 @@ from lifecore.base.types import Array, Flags, Real
 
 MANY = 10_000
 """How many roots repay the making of a table."""
+MANY_DRAWS = 2 * MANY
+"""More than one scenario of a simulation holds, since that may have parameters of its own."""
 
 _SETTLED = 2e-4  # one of Halley's steps leaves an error of a twelfth of its cube, or less
 

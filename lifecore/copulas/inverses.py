@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from lifecore.base.numerics import LOG_TINY, solve_rising
-from lifecore.base.roots import MANY, Pick, from_good_start, picker
+from lifecore.base.roots import MANY, MANY_DRAWS, Pick, from_good_start, picker
 from lifecore.base.surface import Function, SmoothSurface
 from lifecore.base.threads import made_once
 from lifecore.base.types import Array, Flags, Real
@@ -141,8 +141,7 @@ def _surface(function: Function) -> SmoothSurface:
 
 
 def _is_many(first: Real, second: Real) -> bool:
-    """More than one scenario of a simulation holds, since that may have parameters of its own."""
-    return np.broadcast(first, second).size >= 2 * MANY
+    return np.broadcast(first, second).size >= MANY_DRAWS
 
 
 def _read(function: Function, first: Real, second: Real) -> Array:

@@ -25,9 +25,7 @@ class Probability:
 
     @staticmethod
     def of(value: Real) -> Probability:
-        probability = Probability(np.log(np.maximum(value, TINY)))
-        probability.__dict__["value"] = value
-        return probability
+        return _OfValue(value)
 
     @staticmethod
     def of_odds(log_odds: Real) -> Probability:
@@ -79,6 +77,15 @@ class _Complement(Probability):
     @property
     def flip(self) -> Probability:
         return self._other
+
+
+class _OfValue(Probability):
+    def __init__(self, value: Real):
+        self.__dict__["value"] = value
+
+    @lazy
+    def _log(self) -> Real:
+        return np.log(np.maximum(self.value, TINY))
 
 
 class _OfOdds(Probability):

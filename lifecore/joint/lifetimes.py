@@ -56,9 +56,13 @@ class JointDistribution(ABC):
         that models can be compared on the same random numbers.
         """
 
-    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        """The times of `draw`, but perhaps in single precision."""
+    def gridded_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        """The times of `draw` within a millionth of a year. Many are read from the laws' grids."""
         return self.draw(uniforms)
+
+    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        """The times of `gridded_draw`, but perhaps in single precision."""
+        return self.gridded_draw(uniforms)
 
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array | None:
         """`SurvivorLifetime.draw` by a formula, or None if it must be solved for."""

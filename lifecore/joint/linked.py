@@ -10,6 +10,7 @@ from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.copulas.probability import Probability
 from lifecore.joint.lifetimes import JointDistribution
+from lifecore.laws.hazard_grid import GriddedLifetime
 from lifecore.laws.law import Law, LawLifetime
 
 # Probabilities stop at 1e-300, so a ratio to less than this would have lost its digits.
@@ -128,8 +129,20 @@ class Linked(JointDistribution):
         in_step = (u.log == v.log) * self._copula.diagonal_mass
         return self._given_now(in_step * self.x.hazard(t) * u.flip.value)
 
-    @quiet
     def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        return self._draw(uniforms, self.x, self.y)
+
+    def gridded_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        return self._draw(uniforms, *self._gridded)
+
+    @lazy
+    def _gridded(self) -> tuple[LawLifetime, LawLifetime]:
+        return GriddedLifetime(self.x), GriddedLifetime(self.y)
+
+    @quiet
+    def _draw(
+        self, uniforms: Sequence[Array] | Array, x: LawLifetime, y: LawLifetime
+    ) -> tuple[Array, Array]:
         copula, first, second = self._copula, uniforms[0], uniforms[1]
         if self._is_new:
             u = _Uniform(first).flip
@@ -139,16 +152,16 @@ class Linked(JointDistribution):
             v_now = self._now[1]
             u = copula.survival_quantile(v_now, np.maximum(first * self._both, TINY))
             v = self._beyond(u, v_now, second)
-        return _time_of(self.x, self._log_x, u), _time_of(self.y, self._log_y, v)
+        return _time_of(x, self._log_x, u), _time_of(y, self._log_y, v)
 
     @quiet
     def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
         alive = self._copula.quick_sample(uniforms[0], uniforms[1]) if self._is_new else None
         if alive is None:
-            return self.draw(uniforms)
+            return self.gridded_draw(uniforms)
         x, y = (
-            life.law.time_to(life.age, np.subtract(TINY, np.log(chance), dtype=float))
-            for life, chance in zip((self.x, self.y), alive, strict=True)
+            life.time_to(np.subtract(TINY, np.log(chance), dtype=float))
+            for life, chance in zip(self._gridded, alive, strict=True)
         )
         return x, y
 
@@ -196,5 +209,5 @@ def _log_survived(life: LawLifetime, years: Real) -> Real:
 
 def _time_of(life: LawLifetime, log_now: Real, dead: Probability) -> Array:
     cumulative = np.asarray(log_now - np.log(dead.flip.value))
-    time: Array = life.law.time_to(life.age, cumulative.clip(TINY, -LOG_TINY, out=cumulative))
+    time: Array = life.time_to(cumulative.clip(TINY, -LOG_TINY, out=cumulative))
     return time

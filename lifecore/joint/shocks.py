@@ -10,11 +10,12 @@ import numpy as np
 from lifecore.base.component import Limit, parameter, part
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import TINY, quiet
+from lifecore.base.roots import Pick
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
 from lifecore.joint.dependence import Dependence, Mechanism, join, limits, survivors_laws
 from lifecore.joint.lifetimes import JointDistribution
-from lifecore.joint.linked import Couple, Linked
+from lifecore.joint.linked import Couple
 from lifecore.joint.stress import beneath_stress, factor_of
 from lifecore.laws.law import Law, LawLifetime
 
@@ -47,6 +48,10 @@ class Shocked(JointDistribution):
     def alive_to_sum(self, t: Array, wanted: Sequence[float]) -> tuple[Real, Real, Real]:
         return self._if_spared(self._natural.alive_to_sum(t, wanted), t)
 
+    def survival_to_sum(self, is_x: bool, t: Array, spouse_until: Real) -> Real:
+        natural = self._natural.survival_to_sum(is_x, t, spouse_until)
+        return natural * self._spared(t, spouse_until)
+
     def _if_spared(self, alive: tuple[Real, Real, Real], t: Real) -> tuple[Real, Real, Real]:
         spared = np.exp(-self._rate * t)
         return alive[0] * spared, alive[1] * spared, alive[2] * spared
@@ -76,10 +81,8 @@ class Shocked(JointDistribution):
     def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
         return self._struck(*self._natural.draw(uniforms), uniforms)
 
-    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        if isinstance(self._natural, Linked):  # single precision would change seeded results
-            return self.draw(uniforms)
-        return self._struck(*self._natural.quick_draw(uniforms), uniforms)
+    def gridded_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        return self._struck(*self._natural.gridded_draw(uniforms), uniforms)
 
     @quiet
     def _struck(self, x: Array, y: Array, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
@@ -117,21 +120,36 @@ class AddedShock(Mechanism, name="added_shock"):
         return self
 
 
+@dataclass(frozen=True)
 class _WithoutShock(Law):
     """What is left of a law's force of mortality once a constant rate is taken out of it."""
 
-    def __init__(self, law: Law, rate: Real):
-        self._law, self._rate = law, rate
+    law: Law = part(Law)
+    rate: Real = _rate()
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
-        return self._law.cumulative_hazard(age, t) - self._rate * t
+        return self.law.cumulative_hazard(age, t) - self.rate * t
 
     def hazard(self, age: Real) -> Real:
-        return self._law.hazard(age) - self._rate
+        return self.law.hazard(age) - self.rate
+
+    def cohort(self, age: Real) -> Law:
+        return _WithoutShock(self.law.cohort(age), self.rate)
+
+    def among(self, pick: Pick) -> Law:
+        return _WithoutShock(self.law.among(pick), self.rate)
+
+    @property
+    def first_age(self) -> Real:
+        return self.law.first_age
+
+    @property
+    def last_age(self) -> Real:
+        return self.law.last_age
 
     @property
     def kink_ages(self) -> Array:
-        return self._law.kink_ages
+        return self.law.kink_ages
 
 
 @dataclass(frozen=True)
@@ -142,9 +160,10 @@ class Shock(Mechanism, name="shock"):
     rate: Real = _rate()
 
     def join(self, couple: Couple) -> JointDistribution:
-        without_shock = partial(_WithoutShock, rate=self.rate)
+        without = partial(beneath_stress, change=partial(_WithoutShock, rate=self.rate))
         x, y = (
-            LawLifetime(beneath_stress(life.law, without_shock), life.age) for life in couple[:2]
+            LawLifetime(without(life.law), life.age, life.source and without(life.source))
+            for life in couple[:2]
         )
         natural = join(self.copula, couple._replace(x=x, y=y))
         return Shocked(natural, self.rate * factor_of(couple.x.law))

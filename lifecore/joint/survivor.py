@@ -28,7 +28,7 @@ _YEARS_FROM_THE_LAST_AGE = 0.25 ** np.arange(1, 14)  # a scaled law's density is
 _PANEL_HAZARDS = np.array([3.0, 10.0, 28.0])
 _INSTANT = 1e-8
 _NODES_AT_ONCE = 30_000
-_QUICK_FADE = 0.1
+QUICK_FADE = 0.1
 _SETTLED = 1e-5  # the error after such a step is about its square
 
 
@@ -183,8 +183,8 @@ class Survivor:
         """The years after a loss at w in which the survivor's force adds up to `left`."""
         law, age, (level, excesses) = self.widowed.law, self.widowed.age + w, self.multiplier
         # For those who outlive an excess that fades quickly, it has used up a known amount more.
-        quick = [(size, fade) for size, fade in excesses if fade < _QUICK_FADE]
-        slow = Multiplier(level, tuple(excess for excess in excesses if excess[1] >= _QUICK_FADE))
+        quick = [(size, fade) for size, fade in excesses if fade < QUICK_FADE]
+        slow = Multiplier(level, tuple(excess for excess in excesses if excess[1] >= QUICK_FADE))
         rest = left - sum(s * law.faded_hazard(age, FADES_TO_VANISH * f, f) for s, f in quick)
         years: Array = law.time_to(
             age, _own_hazard(LawLifetime(law, age), slow, np.fmax(rest, 1e-12))

@@ -1,173 +1,260 @@
 """Many draws of the time by which a survivor outlives the spouse, for a simulation.
 
-Both ways here go through the inverse of the multiplier's integral, which bends sharply where the
-jump has faded, but is one curve for all lives. Under a life table it gives the time exactly. Under
-a smooth law the time is a smooth function of it. What they can't give is solved for.
+Let H be the law's cumulative hazard by age, and F its force from an age on, faded as an excess
+fades. After a loss at age a, the survivor's force adds up by age b to
+
+    level (H(b) - H(a)) + the sum of size (F(a) - e^(-(b - a) / fade) F(b)).
+
+H and each F are read from the law's grid, so the work is the same under every law.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, quiet, solve_rising
-from lifecore.base.roots import picker
-from lifecore.base.surface import SmoothSurface
+from lifecore.base.interpolation import Gauss, Pieces, polynomial_through
+from lifecore.base.numerics import quiet
+from lifecore.base.roots import Pick, from_good_start, picker, picker_at
+from lifecore.base.search import LogBins
 from lifecore.base.threads import made_once
-from lifecore.base.types import Array, Real
-from lifecore.joint.stress import Stressed, factor_of
-from lifecore.joint.survivor import Multiplier, Survivor, Widowhood
-from lifecore.laws.by_row import varies_by_row
-from lifecore.laws.inverse import InverseHazard
-from lifecore.laws.law import FADES_TO_VANISH, OLDEST_AGE, Law, LawLifetime
+from lifecore.base.types import Array, Flags, Real
+from lifecore.joint.survivor import QUICK_FADE, Multiplier, Survivor
+from lifecore.laws.hazard_grid import (
+    CELLS,
+    NODES,
+    SHORTEST,
+    GriddedLifetime,
+    HazardGrid,
+    OnGrid,
+    unscaled,
+)
+from lifecore.laws.law import LawLifetime
 
-_AGES = np.arange(OLDEST_AGE + 1)
-
-
-def many_outlive_by(survivor: Survivor, w: Array, left: Array) -> Array:
-    """`Survivor.outlives_by` to about eight digits, for couples who are both alive now."""
-    law, multiplier, age = survivor.widowhood.widowed, survivor.multiplier, survivor.life.age
-    if isinstance(law, Stressed):
-        law = law.law
-    is_shared = isinstance(law, Hashable) and not varies_by_row(law)
-    if not (is_shared and multiplier.excesses and (times := _times(law, multiplier))):
-        return survivor.outlives_by(w, left)
-    years = times(age, age + w, left / factor_of(survivor.widowed.law))
-    if (unknown := np.isnan(years)).any():
-        pick = picker(unknown)
-        years[unknown] = survivor.among(pick).outlives_by(pick(w), pick(left))
-    return years
+_SMOOTH_FADE = 1.0
+"""From this fade on, F is as near to a polynomial in a cell as H is."""
+_LOST_YEARS = 1e-9
+"""An excess is over once all that is left of it would move a death by less."""
+_SETTLED = 3e-3
+"""In years, if nothing fades faster. One of Halley's steps leaves a sixth of its cube, or less."""
 
 
-class _Inverse:
-    """The years in which the multiplier's integral reaches each number, or NaN."""
+class SurvivorDraws:
+    """The deaths of a `Survivor` whose couples are both alive now."""
+
+    def __init__(self, survivor: Survivor):
+        self.life = self._widowed = GriddedLifetime(survivor.life)
+        if survivor.widowed is not survivor.life:
+            law, age = survivor.widowed.law, survivor.widowed.age
+            self._widowed = GriddedLifetime(LawLifetime(law, age, survivor.widowhood.widowed))
+        self._multiplier = survivor.multiplier
+
+    def outlives_by(self, pick: Pick, loss: Array, cumulative: Array) -> Array:
+        """For those picked, the years after a loss in which their hazard from now is used up.
+
+        They are NaN where the grids can't give them.
+        """
+        if not (self.life.on_grid and self._widowed.on_grid):
+            return np.full(loss.shape, np.nan)
+        people = self.life.on_grid.among(pick).later(loss)
+        total = unscaled(cumulative, people.factor) + pick(self.life.total_now)
+        if self._widowed is not self.life:
+            married, people = people, self._widowed.on_grid.among(pick).later(loss)
+            total = people.total() + (total - married.total()) * (married.factor / people.factor)
+        years = _after_loss(people.grid, self._multiplier)(people, total)
+        years[~(years > SHORTEST)] = np.nan
+        return years
+
+
+class _Excess:
+    """size F in each cell of a grid: a polynomial, and for a quick fade an exponential too."""
+
+    def __init__(self, grid: HazardGrid, size: float, fade: float):
+        self.size, self.fade, self._rate = size, fade, 1 / (CELLS * fade)
+        forces = grid.slopes.terms.reshape(-1, *grid.totals.shape)
+        moments = Gauss(len(forces)).moments(NODES, CELLS * fade)[:, ::-1]
+        within = np.tensordot(moments, forces, 1)
+        whole = np.where(grid.is_lived, within[-1], 0.0)
+        if (is_rough := np.isnan(whole)).any():
+            whole[is_rough] = grid.faded_by_cell(fade, is_rough)
+        starts = _faded_sums(whole, self._rate)
+        self.at_starts, self._at_ends = (size * starts.ravel()).astype(np.float32), None
+        if fade >= _SMOOTH_FADE:
+            values = (starts - within) * np.exp(NODES * self._rate)[:, None, None]
+            self.polynomial = Pieces(size * polynomial_through(NODES, values))
+            return
+        # F' = F / fade - force, which a polynomial solves but for a multiple of e^(age / fade).
+        terms = forces / self._rate
+        for k in range(1, len(terms)):
+            terms[k] += terms[k - 1] * (len(terms) - k) / self._rate
+        self.polynomial = Pieces(size * terms)
+        self._at_ends = size * (np.roll(starts, -1, axis=1) - terms.sum(axis=0)).ravel()
+
+    def add_exponential(self, total: Array, place: Any, share: Array) -> None:
+        if self._at_ends is not None:
+            part = share - 1
+            part *= self._rate
+            if self._rate > 100:  # an exponential that underflows is slow
+                np.maximum(part, -100, out=part)
+            np.exp(part, out=part)
+            part *= self._at_ends.take(place, mode="clip")
+            total += part
+
+    def __call__(self, place: Any, share: Array) -> Array:
+        self.add_exponential(value := self.polynomial(place, share), place, share)
+        return value
+
+
+def _faded_sums(amounts: Array, rate: float) -> Array:
+    """Along each row, the sum of the amounts from each on, which fade by `rate` in each step."""
+    sums, step = amounts.copy(), 1
+    while step < sums.shape[1] and rate * step < 100:
+        sums[:, :-step] += math.exp(-rate * step) * sums[:, step:]
+        step *= 2
+    return sums
+
+
+class _SteadyForce:
+    """Roughly, the years in which a multiplier's integral reaches a number, over that number."""
 
     def __init__(self, multiplier: Multiplier):
-        self._multiplier = multiplier
-        self._table = InverseHazard(self._solved, multiplier.at, most=1e5, knots=20_000)
-
-    def _solved(self, integral: Array) -> Array:
-        def shortfall(log_years: Array) -> tuple[Array, Array]:
-            years = np.exp(log_years)
-            reached = self._multiplier.integral(years)
-            slope = years * self._multiplier.at(years) / reached
-            return np.log(reached / integral), slope
-
-        return np.exp(solve_rising(shortfall, np.log(integral), -40.0, 40.0))
+        self._bins = LogBins(2.0**-10, 2.0**20, 256)
+        years = np.geomspace(1e-12, 1e12, 5000)
+        integrals = multiplier.integral(years)
+        middles = self._bins.starts + np.gradient(self._bins.starts) / 2
+        self._ratios = np.interp(middles, integrals, years / integrals)
 
     def __call__(self, integral: Array) -> Array:
-        return self._table(np.maximum(integral, TINY))
+        ratios: Array = self._ratios.take(self._bins(integral), mode="clip")
+        return ratios
 
 
-_inverse = lru_cache(maxsize=8)(_Inverse)
+class _AfterLoss:
+    """Solves for the survivor's time. Most outlive any quick excess, and can skip it."""
 
-
-@made_once
-@quiet
-def _times(law: Law, multiplier: Multiplier) -> _BySurface | _BySteps | None:
-    if not len(law.kink_ages):
-        return _BySurface(law, multiplier)
-    cohorts = law.cohort(_AGES[:, None])
-    is_past = _AGES[:, None] > _AGES
-    forces, *inside = (
-        np.where(is_past, 0.0, force)
-        for force in (
-            cohorts.cumulative_hazard(_AGES, 1.0),
-            *(cohorts.hazard(_AGES + place) for place in (1e-6, 0.5, 1 - 1e-6)),
+    @quiet
+    def __init__(self, grid: HazardGrid, multiplier: Multiplier):
+        self._grid, self._level = grid, multiplier.level
+        self._excesses = [_Excess(grid, size, fade) for size, fade in multiplier.excesses]
+        self._slow = [each for each in self._excesses if each.fade >= QUICK_FADE]
+        self._quick = [each for each in self._excesses if each.fade < QUICK_FADE]
+        self._faded_by = max(
+            (
+                each.fade * math.log1p(abs(each.size) * each.fade / multiplier.least / _LOST_YEARS)
+                for each in self._quick
+            ),
+            default=0.0,
         )
-    )
-    is_constant = np.all(np.abs(np.array(inside) - forces) <= 1e-13 + 1e-11 * forces, axis=0)
-    is_constant &= np.isfinite(forces) & (_AGES < OLDEST_AGE) & law.changes_at_whole_ages
-    is_known = np.logical_and.accumulate(is_constant, axis=1)
-    if not (is_known & (forces > 0) & (law.first_age <= _AGES)).any():
-        return None
-    return _BySteps(np.where(is_known, forces, np.nan), multiplier)
-
-
-class _BySurface:
-    """The log of the time, by the age at the loss and the log of the time at that age's force."""
-
-    _MIDDLE_AGE, _YEARS, _MIDDLE_LOG = 80.0, 5.0, -2.0
-
-    def __init__(self, law: Law, multiplier: Multiplier):
-        def solved(age: Array, log_steady: Array, _: Array | None) -> Array:
-            life = LawLifetime(law, self._MIDDLE_AGE + self._YEARS * age)
-            total = life.hazard(0.0) * multiplier.integral(np.exp(log_steady + self._MIDDLE_LOG))
-            survivor = Survivor(life, life, life, Widowhood(law, law, multiplier))
-            can_be_drawn = total < 500  # the rest would only cost time
-            years = survivor.outlives_by(0 * age, np.where(can_be_drawn, total, 1.0))
-            return np.where(can_be_drawn, np.log(years), np.nan)
-
-        self._law, self._inverse = law, _inverse(multiplier)
-        self._surface = SmoothSurface(solved, allowed=1e-8)
-
-    def __call__(self, age_now: Real, age: Array, cumulative: Array) -> Array:
-        steady = self._inverse(cumulative / self._law.hazard(age))
-        logs, is_close = self._surface(
-            (age - self._MIDDLE_AGE) / self._YEARS, np.log(steady) - self._MIDDLE_LOG
+        self._early_integral = multiplier.integral(1.05 * self._faded_by)
+        self._used_early = sum(each.size * each.fade for each in self._quick)
+        self._early = _SteadyForce(multiplier)
+        self._late = _SteadyForce(
+            Multiplier(self._level, tuple((each.size, each.fade) for each in self._slow))
         )
-        logs[~is_close] = np.nan
-        return np.exp(logs)
+        cells = np.arange(grid.totals.size)
+        self._slopes = grid.slopes(cells, 0.5)
+        self._growths = CELLS * grid.slopes.slopes(cells, 0.5) / self._slopes
+        # A slow excess meets, on average, the force of about one fade later.
+        ahead = round(CELLS * min(max((1.1 * each.fade for each in self._slow), default=0), 8))
+        later = np.roll(self._slopes, -ahead)
+        self._years_per_hazard = 1 / (CELLS * np.where(later > 0, later, self._slopes))
+        parts = [(1 - self._level) * grid.cumulative.terms]
+        self._spent = Pieces.sum_of([*parts, *(each.polynomial.terms for each in self._excesses)])
+
+    def __call__(self, people: OnGrid, total: Array) -> Array:
+        """The years after their loss for people who would have died when H reached `total`."""
+        place, share = people.located()
+        target = self._spent(place, share)
+        for excess in self._excesses:
+            excess.add_exponential(target, place, share)
+        np.subtract(total, target, out=target)
+        if not self._excesses:
+            return people.years_to(np.maximum(target, 0) * (1 / self._level))
+
+        # From here on, all but the target is rough, and only finds where to start.
+        force = self._slopes.take(place, mode="clip")
+        so_far = self._grid.totals.take(place, mode="clip")
+        so_far += force * share
+        force *= CELLS
+        steady = total - so_far
+        steady /= force
+        if not self._slow:
+            years = people.years_to(np.maximum(target, 0) * (1 / self._level))
+        else:
+            years = np.zeros(total.shape)
+            late = np.flatnonzero(~(steady < self._early_integral))
+            pick = picker_at(late, total.shape)
+            rest = pick((steady - self._used_early) * force)
+            own = self._late(rest * self._years_per_hazard.take(pick(place), mode="clip")) * rest
+            years.put(late, self._late_years(people.among(pick), pick(so_far), own, pick(target)))
+        if (is_early := years <= self._faded_by).any():
+            pick = picker(is_early)
+            start = np.maximum(pick(steady), SHORTEST)
+            start *= self._early(start)
+            years[is_early] = self._solved(self._excesses, people.among(pick), pick(target), start)
+        return years
+
+    def _late_years(self, people: OnGrid, so_far: Array, own: Array, target: Array) -> Array:
+        """Given a guess at the rise in H, which a step from the nearest cell's start improves."""
+        grid, first = self._grid, people.rows * self._grid.width + people.cells
+        place = grid.place_near(own + so_far, people.rows)
+        total = grid.totals.take(place)
+        short = (target - self._level * total).astype(np.float32)
+        before = np.subtract(first, place, dtype=np.float32)
+        multiplier, fall = np.float32(self._level), np.float32(0)
+        for excess in self._slow:
+            rate = np.float32(1 / (CELLS * excess.fade))
+            kept = np.exp(before * rate)
+            short += kept * excess.at_starts.take(place)
+            kept *= np.float32(excess.size)
+            multiplier, fall = multiplier + kept, fall + kept * rate
+        short /= multiplier
+        short *= 1 + np.clip(short * fall / (2 * multiplier * self._slopes.take(place)), -0.5, 0.5)
+        total += short
+        place = grid.place_near(np.fmax(total, so_far, out=total), people.rows)
+        total -= grid.totals.take(place)
+        total /= self._slopes.take(place)
+        total += place
+        total -= first
+        total *= 1 / CELLS
+        return self._solved(self._slow, people, target, np.maximum(total, SHORTEST, out=total))
+
+    def _solved(
+        self, excesses: Sequence[_Excess], people: OnGrid, target: Array, start: Array
+    ) -> Array:
+        step = partial(self._halley_step, excesses, people, target)
+        return from_good_start(step, start, lambda _: np.nan)
+
+    def _halley_step(
+        self, excesses: Sequence[_Excess], people: OnGrid, target: Array, pick: Pick, years: Array
+    ) -> tuple[Array, Flags]:
+        place, share = people.among(pick).later(years).located()
+        short, slope = self._grid.cumulative.with_slope(place, share)
+        short *= -self._level
+        short += pick(target)
+        multiplier: Real = self._level
+        fall: Real = 0.0
+        for excess in excesses:
+            kept = np.exp(years * (-1 / excess.fade))
+            short += kept * excess(place, share)
+            kept *= excess.size
+            multiplier, fall = multiplier + kept, fall + kept * (1 / excess.fade)
+        short /= slope * CELLS * multiplier
+        bend = self._growths.take(place, mode="clip") - fall / multiplier
+        bend *= short
+        bend += 2
+        short /= np.maximum(bend, 1, out=bend)
+        step = short * 2
+        # The force may jump at a cell's end. What is NaN will stay so, and counts as settled.
+        share += CELLS * step
+        settled = _SETTLED * min(1, *(excess.fade for excess in excesses)) ** (2 / 3)
+        better, least = years + step, years * 1e-3
+        is_open = (np.abs(step) > settled) | (share < 0) | (share > 1) | (better < least)
+        return np.maximum(better, least), ~is_open
 
 
-class _BySteps:
-    """In a year of constant force, the cumulative hazard is a straight line in the integral.
-
-    `forces` are by whole age now and year of age, and NaN from the first that is not constant.
-    """
-
-    def __init__(self, forces: Array, multiplier: Multiplier):
-        self._multiplier, self._inverse = multiplier, _inverse(multiplier)
-        self._last_age = int(np.flatnonzero((forces > 0).any(axis=0))[-1]) + 1
-        # A search may look as far again beyond the end of a row.
-        forces = np.pad(forces, ((0, 0), (0, len(_AGES))), constant_values=np.nan)
-        self._width, self._forces = forces.shape[1], forces.ravel()
-        before = np.pad(np.cumsum(forces[:, :-1], axis=1), ((0, 0), (1, 0)))
-        self._lifelong = multiplier.level * before.ravel()
-        # For each excess: what it adds from each birthday on if it starts then, and what is left
-        # of it after each number of years.
-        years = np.arange(self._width)
-        ahead = years[:, None] - years
-        self._onwards, self._left = [], []
-        for size, fade in multiplier.excesses:
-            weights = np.exp(-np.abs(ahead) / fade) * (ahead >= 0) * -np.expm1(-1 / fade)
-            self._onwards.append((np.nan_to_num(forces) @ weights).ravel() * (size * fade))
-            self._left.append(np.exp(-years / fade))
-
-    def __call__(self, age_now: Real, age: Array, cumulative: Array) -> Array:
-        level, excesses = self._multiplier
-        whole = np.floor(np.minimum(age, OLDEST_AGE))
-        share, first = age - whole, (np.floor(age_now) * self._width + whole).astype(np.intp)
-        force = self._forces.take(first)
-        target = cumulative + self._lifelong.take(first) + level * force * share
-        at_birthday = []
-        for (size, fade), onwards in zip(excesses, self._onwards, strict=True):
-            at_birthday.append(left := np.exp((share - 1) / fade))
-            target -= (size * fade) * force * (1 - left) + left * onwards[1:].take(first)
-
-        # A binary search for the birthdays that are lived to.
-        birthdays = np.zeros(age.shape, np.intp)
-        most = max(self._last_age - int(whole.min(initial=OLDEST_AGE)), 1)
-        for step in 2 ** np.arange(int(math.log2(most)), -1, -1):
-            place = first + birthdays
-            reached = self._lifelong[step:].take(place, mode="clip")
-            for k, (_, fade) in enumerate(excesses):
-                if step - 1 < FADES_TO_VANISH * fade:
-                    to_come = self._left[k][step - 1 :].take(birthdays, mode="clip")
-                    to_come *= at_birthday[k]
-                    to_come *= self._onwards[k][step:].take(place, mode="clip")
-                    reached -= to_come
-            birthdays += (reached <= target) * step
-
-        place = first + birthdays
-        force = self._forces.take(place)
-        target -= self._lifelong.take(place)
-        integral = level * (birthdays - share)
-        for k, (size, fade) in enumerate(excesses):
-            left = at_birthday[k] * self._left[k].take(birthdays)
-            target += left * self._onwards[k][1:].take(place)
-            integral += (size * fade) * (1 - left)
-        return self._inverse(integral + target / force)
+_after_loss = made_once(_AfterLoss)

@@ -19,7 +19,7 @@ from lifecore.base.roots import picker
 from lifecore.base.types import Array, Real
 from lifecore.joint.spouse_onsets import AGES, Onsets, spouse_onsets
 from lifecore.joint.survivor import Survivor, Widowhood
-from lifecore.joint.survivor_tables import POWERS, SMOOTH, SurvivorTable, survivor_table
+from lifecore.joint.survivor_tables import GONE, POWERS, SMOOTH, SurvivorTable, survivor_table
 from lifecore.laws.by_row import among_rows, at_multiplier, row_multipliers, varies_by_row
 from lifecore.laws.law import Law
 
@@ -44,14 +44,15 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0)
     # A later start is a couple of later ages, but of the same generations.
     since = t - start if (is_later := starts.any()) else t
     can_be_tabulated = t.size and _can_be_tabulated(survivor.widowhood, spouse_law, t)
-    groups = _groups(survivor.widowhood, ages, starts) if can_be_tabulated else ()
+    groups = _groups(survivor.widowhood, ages, starts, since.max()) if can_be_tabulated else ()
     for rows, tables, weights in groups:
         law, now = spouse_law, (ages[rows] + starts[rows]) % 1
         if varies_by_row(law):
             law = among_rows(law, itemgetter((rows, ..., None)))
-        today, years = spouse_ages[rows], max(table.years for table in tables)
-        onsets = spouse_onsets(law, today, today + starts[rows], now, years)
         times = since[rows] if since.size > t.shape[-1] else since.ravel()
+        today, at_start = spouse_ages[rows], spouse_ages[rows] + starts[rows]
+        years = max(_years_with_losses(table, law, today, at_start) for table in tables)
+        onsets = spouse_onsets(law, today, at_start, now, years)
         parts = (_Couples(table, now, onsets.first(table.years)) for table in tables)
         if weights is None:
             chances[rows] = (couples := next(parts)).at(times)
@@ -79,13 +80,25 @@ def _can_be_tabulated(widowhood: Widowhood, spouse_law: Law, t: Array) -> bool:
     return are_plain and len(row_multipliers(*widowhood[:2])) <= most_multipliers
 
 
+def _years_with_losses(table: SurvivorTable, law: Law, today: Array, ages: Array) -> int:
+    """Under a long tail, a survivor's table runs on when no couple is left whole."""
+    if not table.has_long_tail or table.years <= 10:
+        return table.years
+    years = np.arange(10, table.years, 10)
+    spouses = law.cohort(today[:, None, None]).cumulative_hazard(ages[:, None, None], years - 1.0)
+    are_gone = (
+        np.exp(-spouses.min(axis=0)[0]) * table.married[years] < np.exp(-GONE) * table.married[1]
+    )
+    return int(years[are_gone].min(initial=table.years))
+
+
 def log_unit(multipliers: Array) -> Array:
     """Rows for which this is the same interpolate between the same tables."""
     return np.asarray(np.round(np.log(multipliers)), float)
 
 
 def _groups(
-    widowhood: Widowhood, ages: Array, starts: Array
+    widowhood: Widowhood, ages: Array, starts: Array, longest: float
 ) -> Iterator[tuple[_Rows, list[SurvivorTable], Array | None]]:
     """Rows that share their tables, with each row's weights on them if there are several.
 
@@ -105,6 +118,7 @@ def _groups(
         tables = [t.after(later) for t in found if t and not (later and later + 3 > t.years)]
         if len(tables) < len(shared):
             continue
+        tables = [table.first(int(max(longest, 0)) + 2) for table in tables]
         alike = np.flatnonzero((kinds == kind) & (units == unit))
         for rows in np.array_split(alike, 1 + len(alike) * tables[0].years // _YEARS_AT_ONCE):
             places = np.log(by_row[0][rows]) - unit + 0.5 if by_row else None
@@ -122,38 +136,48 @@ class _Couples:
         # By couple and year, the widowed in up to three parts, each at the places that suit it.
         last = 0 if onsets.birthday is None else table.same_year.shape[-1]
         sizes = np.cumsum([len(table.mesh.nodes), len(SMOOTH.nodes), last])
+        years = onsets.error.shape[1]  # in which there are losses
         self._widowed = np.empty((len(now), table.years, sizes[-1]))
+        self._widowed[:, :2] = self._widowed[:, years:] = 0
         lately, long_ago, since_birthday = np.split(self._widowed, sizes[:-1], axis=-1)
-        losses = self._losses(onsets)
-        lately[:, 0] = 0
-        _by_year(losses[:, :-1], table.next_year, out=lately[:, 1:])
-        later = table.in_later_years(_by_year(losses[:, :-2], table.past_next_year[:-1]))
-        long_ago[:, :2], long_ago[:, 2:] = 0, later
-        if onsets.birthday is not None and onsets.from_birthday is not None:
-            densities = onsets.from_birthday * table.married_to(onsets.birthday)[..., None]
-            _by_year(densities, table.same_year, out=since_birthday)
+        losses, in_first_year = self._losses(onsets), onsets.from_now @ table.rule_from(now)
 
-        at_stake = np.abs(lately[..., 0]) + np.abs(onsets.from_year_start[..., 0]) * table.married
+        def survivors(by_year: Array, out: Array) -> Array:
+            used = min(years, len(by_year))
+            _by_year(losses[:, :used], by_year[:used, -losses.shape[-1] :], out[:, :used])
+            if used:
+                out[:, 0] += in_first_year[:, 0] @ by_year[0, : sizes[0]]
+            return out[:, :used]
+
+        survivors(table.next_year, lately[:, 1:])
+        past = table.past_next_year[:-1][:years]
+        later = table.in_later_years(
+            survivors(past, np.empty((len(now), len(past), past.shape[2])))
+        )
+        long_ago[:, 2:] = later
+        if onsets.birthday is not None and onsets.from_birthday is not None:
+            densities = onsets.from_birthday * table.married_to(onsets.birthday)[:, :years, None]
+            _by_year(densities, table.same_year[:years], since_birthday[:, :years])
+
+        at_stake, married = np.abs(lately[..., 0]), table.married[:years]
+        at_stake[:, :years] += np.abs(onsets.from_year_start[..., 0]) * married
         at_stake[:, 0] += np.abs(onsets.from_now[:, 0, 0]) * table.married[0]
-        of_spouse = onsets.error + _CARRIED * onsets.error.cumsum(axis=1)
+        of_spouse = np.pad(onsets.error, ((0, 0), (0, table.years - years)))
+        of_spouse += _CARRIED * of_spouse.cumsum(axis=1)
         errors = at_stake * table.roughness + of_spouse * table.married
         errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
         self._errors = errors * np.abs(self._scale)
         self.has_doubts = table.has_long_tail or not (self._errors <= _ALLOWED).all()
 
     def _losses(self, onsets: Onsets) -> Array:
-        """By couple and year, what the rows of `next_year` are to be weighted by."""
-        table, size = self._table, len(self._table.mesh.nodes)
-        losses = np.empty((len(self._now), table.years, size + 2 * POWERS))
-        if onsets.birthday is None or onsets.from_birthday is None:
-            losses[..., :size] = 0
-        else:
-            np.matmul(
-                onsets.from_birthday, table.rule_from(onsets.birthday), out=losses[..., :size]
-            )
-        losses[:, :1, :size] += onsets.from_now @ table.rule_from(self._now)
+        """By couple and year, the weights of the last rows of `next_year`, or of all of them."""
+        size = 0 if onsets.birthday is None else len(self._table.mesh.nodes)
+        losses = np.empty((*onsets.error.shape, size + 2 * POWERS))
+        if onsets.birthday is not None and onsets.from_birthday is not None:
+            rules = self._table.rule_from(onsets.birthday)
+            np.matmul(onsets.from_birthday, rules, out=losses[..., :size])
         losses[..., size:-POWERS] = onsets.from_year_start
-        losses[:, :-1, -POWERS:] = onsets.from_year_start[:, 1:]
+        losses[:, :-1, -POWERS:], losses[:, -1, -POWERS:] = onsets.from_year_start[:, 1:], 0
         return losses
 
     def at(self, t: Array) -> Array:
@@ -219,9 +243,6 @@ class _Couples:
         return both.reshape(*places.shape, table.same_year.shape[-1])
 
 
-def _by_year(weights: Array, table: Array, out: Array | None = None) -> Array:
+def _by_year(weights: Array, table: Array, out: Array) -> None:
     """By couple and year: the couple's weights of that year, times that year's matrix."""
-    if out is None:
-        out = np.empty((*weights.shape[:2], table.shape[-1]))
     np.matmul(weights.swapaxes(0, 1), table, out=out.swapaxes(0, 1))
-    return out

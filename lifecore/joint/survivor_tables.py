@@ -31,7 +31,7 @@ _USUAL_END, _LATEST_END = int(OLDEST_AGE) + 50, 520
 _FORCE = Gauss(7)
 _YEARS_AT_ONCE = 12
 _BY_YEAR = ("married", "_married_within", "roughness", "same_year", "next_year", "past_next_year")
-_GONE = 40.0
+GONE = 40.0
 """The cumulative hazard at which a table stops."""
 
 
@@ -62,15 +62,16 @@ def _long_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
 
 def _table(widowhood: Widowhood, age: float, oldest: float, end: int) -> SurvivorTable | None:
     """One that serves all from `age` to `oldest`, if their lives have ended by the age `end`."""
-    married, widowed = (law.cohort(np.float64(age)) for law in widowhood[:2])
-    ages = np.arange(age, end)
+    married = widowed = widowhood.married.cohort(np.float64(age))
+    ages = np.arange(age, min(end, max(widowhood.married.last_age, widowhood.widowed.last_age) + 1))
+    before = after = married.cumulative_hazard(ages, 1.0)
+    if widowhood.widowed is not widowhood.married:
+        widowed = widowhood.widowed.cohort(np.float64(age))
+        after = widowed.cumulative_hazard(ages, 1.0)
     # The least force that anyone can have, whenever the loss comes.
-    least = np.fmin(
-        married.cumulative_hazard(ages, 1.0),
-        widowed.cumulative_hazard(ages, 1.0) * widowhood.multiplier.least,
-    )
-    gone = ~(np.cumsum(least * (np.isinf(least) | (ages >= oldest))) < _GONE)
-    if not gone.any() or age < max(married.first_age, widowed.first_age):
+    least = np.fmin(before, after * widowhood.multiplier.least)
+    gone = ~(np.cumsum(least * (np.isinf(least) | (ages >= oldest))) < GONE)
+    if not gone.any() or age < max(widowhood.married.first_age, widowhood.widowed.first_age):
         return None
     return SurvivorTable(Widowhood(married, widowed, widowhood.multiplier), age, gone.argmax() + 1)
 
@@ -103,18 +104,21 @@ class SurvivorTable:
         quickest = min(self._fades.min(), 3 / max(self._multiplier.at(0.0), 3))
         self.mesh = _mesh(quickest)
         self._long_ago = Gauss(max(map(_places_needed, self._fades)))
-        hazards = self._married_hazard(SMOOTH.nodes)
+        places = np.r_[SMOOTH.nodes, 1 - self.mesh.nodes]
+        married = _capped(self._married.cumulative_hazard(self._ages, places))
+        hazards, until_loss = np.split(married, [len(SMOOTH.nodes)], axis=1)
         self.married = np.exp(-np.r_[0, np.cumsum(hazards[:-1, -1])])
         self._married_within = self.married[:, None] * np.exp(-hazards)
         inside = self._ages + _FORCE.nodes
-        self._forces = [_capped(law.hazard(inside)) for law in widowhood[:2]]
+        force, is_same = _capped(self._widowed.hazard(inside)), self._married is self._widowed
+        self._forces = [force if is_same else _capped(self._married.hazard(inside)), force]
         self.roughness = self._roughness()
         is_stepped = all(np.ptp(force[:-1], axis=1).max(initial=0) == 0 for force in self._forces)
         self.starts = Chebyshev(1 if is_stepped else 5)
         self.same_year = self._same_year()
         self._rules = _rest_of_year(self.mesh)
         to_end, from_start, to_smooth = self._faded()
-        self.next_year, self.past_next_year = self._next_year(to_end, from_start)
+        self.next_year, self.past_next_year = self._next_year(to_end, from_start, until_loss)
         self._later_years = self._survival_in_later_years(to_smooth)
 
     def after(self, years: int) -> SurvivorTable:
@@ -129,6 +133,17 @@ class SurvivorTable:
         older._later_years = self._later_years[years * places :, years * len(SMOOTH.nodes) :]
         return older
 
+    def first(self, years: int) -> SurvivorTable:
+        """The tables for so many years only, or for all if they have no more."""
+        if years >= self.years:
+            return self
+        shorter = copy.copy(self)
+        shorter.years = max(years, min(3, self.years))
+        for name in _BY_YEAR:
+            whole = getattr(self, name)
+            setattr(shorter, name, whole[: len(whole) - self.years + shorter.years])
+        return shorter
+
     def rule_from(self, places: Array) -> Array:
         """By place, power and place of the loss: the weights of a rule for an onset from there."""
         size = len(self.mesh.nodes)
@@ -136,18 +151,19 @@ class SurvivorTable:
         return rules.reshape(len(places), POWERS, size)
 
     def in_later_years(self, past_next_year: Array) -> Array:
-        """By couple, from the third year on: who is left of those, at the places of `SMOOTH`."""
-        couples, years, places = past_next_year.shape
+        """By couple, from the third year on: who is left of those, at the places of `SMOOTH`.
+
+        They are by couple and year of the loss, and the latest years may be left out.
+        """
+        couples, years = len(past_next_year), max(self.years - 2, 0)
         widowed, size = past_next_year.reshape(couples, -1), len(SMOOTH.nodes)
         left = np.empty((couples, years * size))
         for start in range(0, years, _YEARS_AT_ONCE):  # later losses add nothing, and are skipped
-            stop = start + _YEARS_AT_ONCE
-            losses, these = slice(stop * places), slice(start * size, stop * size)
+            stop = min(start + _YEARS_AT_ONCE, years)
+            losses = slice(min(stop, past_next_year.shape[1]) * len(self._long_ago.nodes))
+            these = slice(start * size, stop * size)
             np.matmul(widowed[:, losses], self._later_years[losses, these], out=left[:, these])
         return left.reshape(couples, years, size)
-
-    def _married_hazard(self, places: Array) -> Array:
-        return _capped(self._married.cumulative_hazard(self._ages, places))
 
     def married_to(self, places: Array) -> Array:
         """By place and year, the chance under the married law of living to it from the start."""
@@ -184,10 +200,10 @@ class SurvivorTable:
         table = powers @ np.exp(-np.maximum(rule @ np.hstack(self._forces).T, 0))
         return np.ascontiguousarray(table.transpose(3, 2, 0, 1)).reshape(self.years, POWERS, -1)
 
-    def _next_year(self, to_end: Array, from_start: Array) -> tuple[Array, Array]:
+    def _next_year(self, to_end: Array, from_start: Array, married: Array) -> tuple[Array, Array]:
         left = self.mesh.nodes
         this_year = np.tensordot(self._sizes, to_end, 1)
-        this_year += self._married_hazard(1 - left)
+        this_year += married
         following = self._left(left) @ from_start.transpose(1, 0, 2)[1:]
         alive = np.exp(-np.maximum(this_year[:-1, :, None] + following, 0))
         alive *= self.married[:-1, None, None]
@@ -198,22 +214,21 @@ class SurvivorTable:
         return np.hstack([*this, following]), np.hstack([*past, 0 * past[-1]])
 
     def _survival_in_later_years(self, to_smooth: Array) -> Array:
-        count, places = max(self.years - 2, 0), SMOOTH.nodes
-        faded = to_smooth[:, None, 2:]
-        lags = np.arange(count) - np.arange(count)[:, None]
-        within = np.exp(-np.maximum(lags, 0) / self._fades[:, None, None]) * (lags >= 0)
-        within = within[..., None] * faded
-        whole = within[..., -1:]
-        before = np.cumsum(np.concatenate([0 * whole[:, :, :1], whole[:, :, :-1]], axis=2), axis=2)
-        hazards = self._left(1 + self._long_ago.nodes) @ (before + within).transpose(
-            1, 0, 2, 3
-        ).reshape(count, len(self._sizes), count * len(places))
-        alive = np.exp(
-            np.clip(np.negative(hazards, out=hazards), -100, 0, out=hazards), out=hazards
-        )
-        alive *= np.repeat(lags >= 0, len(places), 1)[:, None].astype(float)
-        table: Array = alive.reshape(count * len(self._long_ago.nodes), count * len(places))
-        return table
+        """From the end of the year after a loss, by its year and place, to each later place."""
+        count, left = max(self.years - 2, 0), self._left(1 + self._long_ago.nodes)
+        by_lag = np.pad(np.exp(-np.arange(count) / self._fades[:, None]), ((0, 0), (0, 1)))
+        table = np.zeros((count, len(left), count, len(SMOOTH.nodes)))
+        for start in range(0, count, _YEARS_AT_ONCE):  # earlier years have no one, and are skipped
+            losses = slice(start, start + _YEARS_AT_ONCE)
+            lags = (np.arange(start, count) - np.arange(count)[losses, None])[:, None]
+            kept = by_lag[:, np.maximum(lags[:, 0], -1)].swapaxes(0, 1)
+            hazards = kept[..., None] * to_smooth[:, 2 + start :]
+            hazards[:, :, 1:] += np.cumsum(hazards[:, :, :-1, -1:], axis=2)
+            alive = -left @ hazards.reshape(*kept.shape[:2], -1)
+            np.exp(np.clip(alive, -100, 0, out=alive), out=alive)
+            alive = alive.reshape(table[losses, :, start:].shape)
+            np.multiply(alive, lags[..., None] >= 0, out=table[losses, :, start:])
+        return table.reshape(count * len(left), count * len(SMOOTH.nodes))
 
 
 _mesh = lru_cache(maxsize=8)(Graded)

@@ -1,15 +1,15 @@
 """The lifetimes of a couple in which the first death changes the survivor's mortality."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, quiet
-from lifecore.base.roots import MANY, picker_at
+from lifecore.base.numerics import TINY, lazy, quiet
+from lifecore.base.roots import MANY_DRAWS, picker_at
 from lifecore.base.types import Array, Real
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.survivor import Survivor
-from lifecore.joint.survivor_draws import many_outlive_by
+from lifecore.joint.survivor_draws import SurvivorDraws
 from lifecore.joint.survivor_sums import widowed_by
 from lifecore.laws.law import LawLifetime
 
@@ -70,35 +70,39 @@ class Bereaved(JointDistribution):
         return np.zeros(np.broadcast(self.x.age, self.y.age, t).shape)
 
     def draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        return self._draw(uniforms, Survivor.outlives_by)
+        return self._draw(uniforms, None)
 
-    def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        is_many = np.size(uniforms[0]) >= 2 * MANY  # more than one scenario holds
-        return self._draw(uniforms, many_outlive_by if is_many else Survivor.outlives_by)
+    def gridded_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
+        return self._draw(uniforms, self._gridded if np.size(uniforms[0]) >= MANY_DRAWS else None)
+
+    @lazy
+    def _gridded(self) -> list[SurvivorDraws]:
+        return [SurvivorDraws(self._x), SurvivorDraws(self._y)]
 
     @quiet
     def _draw(
-        self,
-        uniforms: Sequence[Array] | Array,
-        outlives_by: Callable[[Survivor, Array, Array], Array],
+        self, uniforms: Sequence[Array] | Array, gridded: list[SurvivorDraws] | None
     ) -> tuple[Array, Array]:
         totals = [-np.log(np.maximum(uniforms[k], TINY)) for k in (0, 1)]
-        lives = zip((self.x, self.y), totals, strict=True)
-        alone = np.broadcast_arrays(*(life.law.time_to(life.age, total) for life, total in lives))
+        lives = [each.life for each in gridded or (self._x, self._y)]
+        alone = np.broadcast_arrays(*(lives[k].time_to(totals[k]) for k in (0, 1)))
         x_alone, y_alone = np.atleast_1d(*alone)
         first, x_outlives = np.minimum(x_alone, y_alone), x_alone >= y_alone
-        x, y = first.copy(), first.copy()
-        for life, outlives, time, total in (
-            (self._x, x_outlives, x, totals[0]),
-            (self._y, ~x_outlives, y, totals[1]),
-        ):
+        times = first.copy(), first.copy()
+        for k, outlives in enumerate((x_outlives, ~x_outlives)):
             places = np.flatnonzero(outlives)
-            pick = picker_at(places, first.shape)
-            survivor, loss = life.among(pick), pick(first)
-            # What the life has not used up of its cumulative hazard is again exponential.
-            left = np.fmax(pick(total) - survivor.life.cumulative(loss), 1e-12)
-            time.put(places, loss + outlives_by(survivor, loss, left))
-        return x.reshape(alone[0].shape), y.reshape(alone[0].shape)
+            if gridded:
+                pick = picker_at(places, first.shape)
+                years = gridded[k].outlives_by(pick, loss := pick(first), pick(totals[k]))
+                times[k].put(places, loss + years)
+                places = places[np.isnan(years)]
+            if places.size:
+                pick = picker_at(places, first.shape)
+                survivor, loss = (self._x, self._y)[k].among(pick), pick(first)
+                # What the life has not used up of its cumulative hazard is again exponential.
+                left = np.fmax(pick(totals[k]) - survivor.life.cumulative(loss), 1e-12)
+                times[k].put(places, loss + survivor.outlives_by(loss, left))
+        return times[0].reshape(alone[0].shape), times[1].reshape(alone[0].shape)
 
     @quiet
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:

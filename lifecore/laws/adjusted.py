@@ -57,6 +57,10 @@ class Scaled(_Wrapper, name="scaled"):
         return Scaled(self.law.among(pick), self.factor)
 
     @property
+    def is_quickly_inverted(self) -> bool:  # type: ignore[override]
+        return self.law.is_quickly_inverted
+
+    @property
     def first_age(self) -> Real:
         return self.law.first_age
 

@@ -26,6 +26,7 @@ class Gompertz(LocatedLaw, name="gompertz"):
 
     formula = "exp(exp(-m / sigma) * (1 - exp(age / sigma)))"
     source = "Frees et al. 1995, eq. 2.1"
+    is_quickly_inverted = True
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         if Traced not in (type(self.m), type(self.sigma), type(age), type(t)):

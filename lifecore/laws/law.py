@@ -43,6 +43,9 @@ class Law(Component, ABC, family="law"):
     `hazard` in plain NumPy, which a fit differentiates. Every other method has a default.
     """
 
+    is_quickly_inverted = False
+    """Whether `time_to` is as quick as reading a grid, which a simulation does otherwise."""
+
     @abstractmethod
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         """The force of mortality integrated from `age` to `age + t`; infinite past the end."""
@@ -80,7 +83,7 @@ class Law(Component, ABC, family="law"):
     @quiet
     def usual_last_age(self) -> int:
         """Where a sum over a life first tries to stop. The remainder is always checked."""
-        ages, old = np.arange(121, 137), max(float(self.first_age), 100.0)
+        ages, old = np.r_[121:137, 140:401:10], max(float(self.first_age), 100.0)
         # A law may have a multiplier for each row, along the last axis.
         gone = ~(self.cohort(old).cumulative_hazard(old, ages[:, None] - old - 1) < 24)
         return int(ages[gone.all(axis=1).argmax()])
@@ -102,7 +105,7 @@ class Law(Component, ABC, family="law"):
         keep_freed_memory()  # values and simulations all start here
         ages = numbers(name, age, low=0)
         self.require_ages(ages, name)
-        return LawLifetime(self.cohort(ages), ages)
+        return LawLifetime(self.cohort(ages), ages, self)
 
     def require_ages(self, ages: Array, name: str) -> None:
         if not ages.size:
@@ -265,10 +268,13 @@ class Lifetime(ABC):
 
 
 class LawLifetime(Lifetime):
-    """The lifetime of people of `age` under a law. `Law.at` makes one and checks the ages."""
+    """The lifetime of people of `age` under a law. `Law.at` makes one and checks the ages.
 
-    def __init__(self, law: Law, age: Real):
-        self.law, self.age = law, age
+    If that is their age now, `source` may give the law of which theirs is a cohort.
+    """
+
+    def __init__(self, law: Law, age: Real, source: Law | None = None):
+        self.law, self.age, self.source = law, age, source
 
     def cumulative(self, t: Real) -> Real:
         """The force of mortality integrated over the next `t` years."""
@@ -281,6 +287,10 @@ class LawLifetime(Lifetime):
         """
         force = self.law.hazard(self.age + t)
         return np.where(plain(force) > _PAST_THE_END, 0.0, force)
+
+    def time_to(self, cumulative: Real) -> Real:
+        """The years in which the force of mortality adds up to `cumulative`."""
+        return self.law.time_to(self.age, cumulative)
 
     def among(self, pick: Callable[[Real], Real]) -> LawLifetime:
         """Some of the people, whom `pick` selects from any array."""
@@ -304,7 +314,7 @@ class LawLifetime(Lifetime):
 
     @quiet
     def draw(self, uniform: Real) -> Real:
-        return self.law.time_to(self.age, -np.log(np.maximum(uniform, TINY)))
+        return self.time_to(-np.log(np.maximum(uniform, TINY)))
 
 
 def parse_law(law: LawLike) -> Law:

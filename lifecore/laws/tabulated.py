@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, lazy, quick_expm1, quiet, times_a_year
-from lifecore.base.roots import MANY, picker_at
+from lifecore.base.numerics import TINY, quick_expm1, quiet, times_a_year
+from lifecore.base.roots import picker_at
+from lifecore.base.search import RisingRows
 from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.de_moivre import DeMoivre
 from lifecore.laws.law import FADES_TO_VANISH, Law
 
 _BEYOND_ANY_TABLE = 1e4
-_BINS = 512
 
 
 class RateGrid:
@@ -33,38 +32,9 @@ class RateGrid:
         self.closing = DeMoivre(self.closing_age + 1.0)
         cumulative = np.pad(np.cumsum(force[:, :-1], axis=1), ((0, 0), (1, 0)))
         self.force, self.cumulative = force.ravel(), cumulative.ravel()
-        # Each row is offset to lie above the one before, so that one search covers all rows.
-        self.lift = cumulative.max() + 1
-        self.rising = (cumulative + self.lift * np.arange(len(force))[:, None]).ravel()
+        self.rising = RisingRows(cumulative, 16)
         onwards = np.hstack([force[:, :-1], np.full((len(force), 1), np.inf)])[:, ::-1]
         self.least_force = np.minimum.accumulate(onwards, axis=1)[:, ::-1].ravel()
-
-    def step_reached(self, cumulative: Array, generation: Any) -> Any:
-        """The place of the step in which a generation's cumulative hazard reaches each number."""
-        within = np.fmin(cumulative, self.lift - 0.5)
-        lifted = within + self.lift * generation
-        if np.size(lifted) < MANY // 10:
-            return np.searchsorted(self.rising, lifted, side="right") - 1
-        scale, guide, ends = self._guide
-        place = guide.take(
-            (np.sqrt(within) * scale).astype(np.intp) + generation * _BINS, mode="clip"
-        )
-        place = place + (lifted >= ends.take(place))
-        if (further := np.flatnonzero(lifted >= ends.take(place))).size:
-            place.put(further, np.searchsorted(self.rising, lifted.take(further), side="right") - 1)
-        return place
-
-    @lazy
-    def _guide(self) -> tuple[float, Any, Array]:
-        """The step at the start of each of some bins, which spares a binary search for most.
-
-        The bins are even in the root of the cumulative hazard, where few hold two birthdays.
-        """
-        scale = (_BINS - 1) / math.sqrt(self.lift)
-        starts = (np.maximum(np.arange(_BINS) - 1e-3, 0) / scale) ** 2
-        lifted = starts + self.lift * np.arange(self.generations)[:, None]
-        guide = np.searchsorted(self.rising, lifted.ravel(), side="right") - 1
-        return scale, guide.astype(np.int32), np.append(self.rising[1:], np.inf)
 
 
 @lru_cache(maxsize=8)
@@ -156,6 +126,8 @@ class Tabulated(Law):
     No constant force gives q = 1, so deaths are spread evenly over the closing year instead.
     """
 
+    is_quickly_inverted = True
+
     @property
     @abstractmethod
     def grid(self) -> RateGrid: ...
@@ -214,7 +186,7 @@ class Tabulated(Law):
             return total
         if Traced in (type(left), type(fade)):
             closing = self.grid.closing.faded_hazard(entered, left, fade)
-        else:  # this needs a quadrature, so it is skipped if no one reaches that age
+        else:  # this is costly, so it is skipped for those who don't reach that age
             closing = np.zeros(reached.shape)
             few = (np.broadcast_to(array, reached.shape)[reached] for array in (entered, left))
             closing[reached] = self.grid.closing.faded_hazard(next(few), next(few), fade)
@@ -230,7 +202,7 @@ class Tabulated(Law):
         grid, steps = self.grid, self._steps(age)
         start, place = steps.locate(age)
         target = grid.cumulative.take(place) + grid.force.take(place) * (age - start) + cumulative
-        place = grid.step_reached(target, steps.generation)
+        place = grid.rising.place(target, steps.generation)
         end = place + (grid.first_age - steps.generation * grid.width)
         rest = target - grid.cumulative.take(place)
         time = np.asarray(end - age + rest / grid.force.take(place))

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifecore.base.component import part
-from lifecore.base.numerics import TINY, quiet
+from lifecore.base.numerics import TINY, lazy, quiet
+from lifecore.base.special import scaled_ei
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Real
 from lifecore.laws.composed import Composed
+from lifecore.laws.de_moivre import faded_briefly
 from lifecore.laws.law import OLDEST_AGE, Law
 from lifecore.laws.spliced import Splice
 
@@ -30,28 +33,68 @@ class Udd(Composed, name="udd"):
 
     def cohort(self, age: Real) -> Law:
         law = self.law.cohort(age)
-        even = _EvenDeaths(law, self.law, np.clip(np.floor(plain(age)), 0, OLDEST_AGE))
+        even = _EvenDeaths(law, self, np.clip(np.floor(plain(age)), 0, OLDEST_AGE))
         # Past the oldest age the law is unchanged, so that the number of kinks is finite.
         return Splice(even, _END, law) if law.last_age > _END else even
 
+    @lazy
+    def has_plain_numbers(self) -> bool:
+        """Whether it is the same for every row, and is not being fitted."""
+        return all(isinstance(slot.value, float) for slot in self.slots())
+
+    @lazy
+    @quiet
+    def years(self) -> _Years:
+        ages = np.arange(np.ceil(self.law.first_age), min(np.ceil(self.law.last_age), _END + 2))
+        generations = np.arange(_END)[:, None]
+        forces = self.law.cohort(generations).cumulative_hazard(ages, 1.0) + 0 * generations
+        totals = np.cumsum(np.minimum(forces[:, :-1], 1 / TINY), axis=1)
+        return _Years(float(ages[0]), forces, -np.expm1(-forces), np.pad(totals, ((0, 0), (1, 0))))
+
+
+class _Years(NamedTuple):
+    """By generation and year of age: the hazard in it, its rate, and the hazard before it."""
+
+    first_age: float
+    forces: Array
+    rates: Array
+    totals: Array
+
 
 class _EvenDeaths(Law):
-    """A cohort `law` of `source`, whose people are of the whole age `generation` now."""
+    """A cohort `law` beneath `source`, whose people are of the whole age `generation` now."""
 
-    def __init__(self, law: Law, source: Law, generation: Real):
+    def __init__(self, law: Law, source: Udd, generation: Real):
         self._law, self._source, self._generation = law, source, generation
         self._closing_age = np.ceil(plain(law.last_age)) - 1
 
     def among(self, pick: Callable[[Real], Real]) -> Law:
         return _EvenDeaths(self._law.among(pick), self._source, pick(self._generation))
 
+    def _place(self, whole: Array) -> Any:
+        """That of each one's year of age in the source's `years`."""
+        first_age, width = self._source.years.first_age, self._source.years.rates.shape[1]
+        year = np.minimum(np.maximum(whole - first_age, 0), width - 1)
+        return (self._generation * width + year).astype(np.intp)
+
     def _year(self, age: Real) -> tuple[Array, Real]:
         """The whole age at which this year of age began, and its rate of death."""
         whole = np.minimum(np.floor(plain(age)), self._closing_age)
+        if self._source.has_plain_numbers:
+            return whole, self._source.years.rates.take(self._place(whole), mode="clip")
         is_open = whole < self._closing_age
         # The closing year's hazard is infinite, which would spoil a fit's derivatives.
         force = self._law.cumulative_hazard(whole, 1.0 * is_open)
         return whole, np.where(is_open, -np.expm1(-force), 1.0)
+
+    def _whole_years(self, birthday: Array, years: Array) -> Real:
+        if not self._source.has_plain_numbers:
+            return self._law.cumulative_hazard(birthday, years)
+        totals = self._source.years.totals
+        first, last = (
+            totals.take(self._place(a), mode="clip") for a in (birthday, birthday + years)
+        )
+        return last - first
 
     @quiet
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
@@ -61,7 +104,7 @@ class _EvenDeaths(Law):
         birthday = np.minimum(whole + 1, self._closing_age)
         years = np.minimum(np.floor(plain(t - first)), self._closing_age - birthday)
         _, last_rate = self._year(birthday + years)
-        total = total + self._law.cumulative_hazard(birthday, years)
+        total = total + self._whole_years(birthday, years)
         return total + _hazard_of((t - first - years) * last_rate) + self._after_the_end(age, t)
 
     def _after_the_end(self, age: Real, t: Real) -> Real:
@@ -75,25 +118,22 @@ class _EvenDeaths(Law):
 
     @quiet
     def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
-        numbers = [fade, *(slot.value for slot in self._source.slots())]
-        if not all(isinstance(number, float) for number in numbers):
+        if not (isinstance(fade, float) and self._source.has_plain_numbers):
             return super().faded_hazard(age, t, fade)  # a fit, whose times are short
-        first_age, rates, constants = _faded_years(self._source, fade)
+        (first_age, _, rates, _), constants = self._source.years, _constants(self._source, fade)
 
         def onwards(age: Real) -> tuple[Array, Array]:
             """The force at `age`, and the faded force from there on, up to a constant."""
-            year = np.clip(np.floor(age) - first_age, 0, rates.shape[1] - 1)
-            place = (self._generation * rates.shape[1] + year).astype(np.intp)
-            share = age - first_age - year
+            whole = np.minimum(np.maximum(np.floor(age), first_age), first_age + rates.shape[1] - 1)
+            place, share = self._place(whole), age - whole
             force = _force(rates.take(place, mode="clip"), share)
             later = np.exp(np.minimum(share - 1, 0) / fade) * constants.take(place, mode="clip")
-            return force, _scaled_ei(1 / (force * fade)) + later
+            return force, scaled_ei(1 / (force * fade)) + later
 
         (force, start), (_, end) = onwards(age), onwards(np.minimum(age + t, _END))
-        # The difference would lose the digits of a very short time.
-        is_short = (t * (force + 1 / fade) < 1e-6) & (np.floor(age) == np.floor(age + t))
-        short = force * t * (1 + (force - 1 / fade) * t / 2)
-        return np.where(is_short, short, np.maximum(start - np.exp(-t / fade) * end, 0.0))
+        is_brief, brief = faded_briefly(force, t, fade)
+        is_brief = is_brief & (np.floor(age) == np.floor(age + t))
+        return np.where(is_brief, brief, np.maximum(start - np.exp(-t / fade) * end, 0.0))
 
     @quiet
     def time_to(self, age: Real, cumulative: Real) -> Real:
@@ -127,39 +167,20 @@ class _EvenDeaths(Law):
 
 @lru_cache(maxsize=8)
 @quiet
-def _faded_years(law: Law, fade: float) -> tuple[float, Array, Array]:
-    """The first age, and by generation and year of age: the rate, and a constant of integration.
+def _constants(law: Udd, fade: float) -> Array:
+    """By generation and year of age, a constant of integration for the faded force.
 
     Within a year the force is 1 / (d - v) after a time v, and its integral against e^(-v / fade)
-    is a difference of `_scaled_ei`. The constants join each year's integral to the next one's.
+    is a difference of `scaled_ei`. The constants join each year's integral to the next one's.
     """
-    ages = np.arange(np.ceil(law.first_age), min(np.ceil(law.last_age), _END))
-    generations = np.arange(_END)[:, None]
-    forces = law.cohort(generations).cumulative_hazard(ages, 1.0) + 0 * generations
-    rates = -np.expm1(-forces)
-    opening = _scaled_ei(1 / (rates * fade))
-    closing = _scaled_ei(1 / (np.expm1(forces) * fade))
+    _, forces, rates, _ = law.years
+    opening = scaled_ei(1 / (rates * fade))
+    closing = scaled_ei(1 / (np.expm1(forces) * fade))
     constants = np.zeros(rates.shape)
-    for year in reversed(range(len(ages) - 1)):
+    for year in reversed(range(rates.shape[1] - 1)):
         onwards = opening[:, year + 1] + np.exp(-1 / fade) * constants[:, year + 1]
         constants[:, year] = onwards - closing[:, year]
-    return float(ages[0]), rates, constants
-
-
-def _scaled_ei(x: Real) -> Array:
-    """e^-x Ei(x), with Ei the exponential integral. A large x takes its asymptotic series."""
-    from scipy.special import expi
-
-    x = np.asarray(np.maximum(x, TINY))
-    inverse, value = 1 / np.maximum(x, 40), np.ones(x.shape)
-    for n in range(24, 0, -1):
-        value *= inverse
-        value *= n
-        value += 1
-    value *= inverse
-    small = x < 40
-    value[small] = np.exp(-x[small]) * expi(x[small])
-    return value
+    return constants
 
 
 def _force(rate: Real, share_of_year: Real) -> Real:

@@ -15,6 +15,7 @@ import numpy as np
 
 from lifecore.base.types import Array, Real
 from lifecore.joint.model import Model
+from lifecore.laws.hazard_grid import GriddedLifetime
 from lifecore.risk.book import PolicyBook, State
 from lifecore.risk.row_models import Positions, RowModels
 
@@ -103,7 +104,7 @@ class RowGroup:
         if has_spouse:
             lifetime = model.widowed(x, y, alive, cases.years_widowed[at], duration)
         else:
-            lifetime = model.law_x.at(x) if alive == "x" else model.law_y.at(y)
+            lifetime = GriddedLifetime(model.law_x.at(x) if alive == "x" else model.law_y.at(y))
         if alive == "x":
             return lambda uniforms: (lifetime.quick_draw(uniforms), DEAD)
         return lambda uniforms: (DEAD, lifetime.quick_draw(uniforms))

@@ -18,7 +18,7 @@ from lifecore.valuation.checks import Indices
 from lifecore.valuation.expectation import (
     BLOCK,
     diverges,
-    first_guess,
+    first_stop,
     horizon,
     insured_under,
     refuse_heavy_tail,
@@ -198,7 +198,7 @@ def _add_by_panels(
     refuse_unknown_rates(lives, leg.weights, leg.schedule.origin if is_certain else stop)
     if not is_certain:
         refuse_heavy_tail(leg, lives, interest)
-        guess = first_guess(leg, float(np.min(lives.youngest())), lives.last_age)
+        guess = first_stop(leg, lives, interest, float(np.min(lives.youngest())))
         stop = horizon(leg, lives, interest, guess)
     edges = _panel_edges(leg.through(stop))
     if edges.size < 2:

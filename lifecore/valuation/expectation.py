@@ -12,7 +12,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.threads import for_each
 from lifecore.base.types import Array, Floats
-from lifecore.laws.law import Law
+from lifecore.laws.law import OLDEST_AGE, Law
 from lifecore.valuation import checks
 from lifecore.valuation.checks import Indices, Range, column, if_certain, possible_value
 from lifecore.valuation.contracts import Contract
@@ -69,7 +69,7 @@ def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
     values, done, blocks = np.empty(lives.size), 0, []
     while done < lives.size:
         youngest = math.floor(min(ages[order[done]], 255))
-        times = (first_guess(leg, youngest, lives.last_age) - leg.start) * _times_a_year(leg)
+        times = (first_stop(leg, lives, interest, youngest) - leg.start) * _times_a_year(leg)
         size = BLOCK // 4 if leg.needs_integral else BLOCK
         blocks.append((order[done : done + max(1, int(size / max(times, 4)))], youngest))
         done += blocks[-1][0].size
@@ -89,7 +89,7 @@ def _whole_leg(leg: Leg, lives: InsuredLives, interest: Interest, youngest: floa
     if type(leg) is GuaranteedPayments:
         return _part(leg, lives, interest)
     refuse_heavy_tail(leg, lives, interest)
-    guess = first_guess(leg, youngest, lives.last_age)
+    guess = first_stop(leg, lives, interest, youngest)
     span = 2 * BLOCK / (lives.size * _times_a_year(leg))
     total: Floats = 0.0
     done = leg.start
@@ -208,6 +208,16 @@ _FAR_OFF = 1e15
 def first_guess(leg: Leg, youngest: float, last_age: int = _USUAL_LAST_AGE) -> float:
     """A time by which the leg has run out for most lives of this age or older."""
     return min(leg.stop, max(float(last_age - math.floor(youngest)), leg.start + 4))
+
+
+def first_stop(leg: Leg, lives: InsuredLives, interest: Interest, youngest: float) -> float:
+    """`first_guess`, but interest cuts short a long tail, whose force is taken as steady."""
+    if (last_age := lives.last_age) > OLDEST_AGE:
+        force, net = 24 / (last_age - 100), interest.least_final_force() - leg.schedule.growth
+        if net > 0:
+            years = (30 - net * max(100 - youngest, 0)) / (force + net)
+            last_age = min(last_age, 100 + math.ceil(max(years, 22)))
+    return first_guess(leg, youngest, last_age)
 
 
 def exposure(weights: Weights, alive: tuple[Floats, Floats, Floats]) -> Floats:
