@@ -16,90 +16,69 @@ Function: TypeAlias = Callable[[Array, Array, Array | None], Array]
 
 _REACH, _CELLS = 12.0, 12
 """Each number runs from -`_REACH` to `_REACH`, in so many cells."""
-_WIDTH = 2 * _REACH / _CELLS
-_DEGREE = 8
-_NODES = Chebyshev(_DEGREE + 2).nodes
-"""One more than the polynomial could pass through, so that what it misses shows its error."""
-_MOST_PATCHES = (800, 2000, 3000)
-"""After each round of cutting. The middle may need to be cut again before the edges are cut."""
+_FITTED_DEGREE = 8
+_READ_DEGREE, _PARTS = 5, 4
+"""A high degree needs the fewest values of the function, but a low one is quicker to read. So
+each side of a fitted patch is then cut into so many parts."""
+_QUARTERS = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])
+_MOST_HALVINGS, _MOST_HALVED = 6, 300
+"""How often a cell's sides may be halved, and for how many patches at a time."""
 
 
 class SmoothSurface:
-    """Each cell is cut into as many patches as it needs. The cells near the middle come first."""
+    """A patch that misses the function is cut in four. Those near the middle come first."""
 
     @quiet
     def __init__(self, function: Function, allowed: float):
-        self._allowed = allowed
-        self._cuts = np.ones(_CELLS**2, np.intp)
-        cells = np.arange(_CELLS**2)
-        by_cell = self._fitted(cells, lambda first, second: function(first, second, None))
-        self._keep(by_cell)
-        distances = np.abs(np.array(np.divmod(cells, _CELLS)) - (_CELLS - 1) / 2).sum(axis=0)
-        for most in _MOST_PATCHES:
-            errors = np.array([patches[-1].max() for patches in by_cell]) / allowed
-            rough = np.flatnonzero((errors > 1) & np.isfinite(errors))
-            rough = rough[np.argsort(distances[rough], kind="stable")]
-            finer = np.minimum(1.15 * errors[rough] ** (1 / (_DEGREE + 1)), 8)
-            cuts = np.ceil(self._cuts[rough] * finer).astype(np.intp)
-            added = np.cumsum(cuts**2 - self._cuts[rough] ** 2)
-            if not (fits := added + len(self._is_close) <= most).any():
-                continue
-            self._cuts[rough[fits]] = cuts[fits]
-            refitted = self._fitted(rough[fits], lambda a, b: function(a, b, self(a, b)[0]))
-            for cell, patches in zip(rough[fits], refitted, strict=True):
-                by_cell[cell] = patches
-            self._keep(by_cell)
-
-    def _fitted(
-        self, cells: NDArray[np.intp], function: Callable[[Array, Array], Array]
-    ) -> list[Array]:
-        """For each cell, by term and patch: the coefficients, and last the error."""
-        counts = self._cuts[cells] ** 2
-        cuts, ends = self._cuts[cells].repeat(counts), np.cumsum(counts)
-        within = np.divmod(np.arange(ends[-1]) - (ends - counts).repeat(counts), cuts)
-        first, second = (
-            (cell[:, None] + (patch[:, None] + _NODES) / cuts[:, None]) * _WIDTH - _REACH
-            for cell, patch in zip(np.divmod(cells.repeat(counts), _CELLS), within, strict=True)
-        )
-        values = function(
-            first.repeat(len(_NODES), 1).ravel(), np.tile(second, len(_NODES)).ravel()
-        )
-        values = values.reshape(len(cuts), -1).T
-        powers, inverse = _least_squares()
-        coefficients = inverse @ values
-        errors = np.abs(powers @ coefficients - values).max(axis=0)
-        return np.split(np.vstack([coefficients, errors]), ends[:-1], axis=1)
-
-    def _keep(self, by_cell: list[Array]) -> None:
-        *self._terms, errors = np.hstack(by_cell)
-        self._is_close = errors <= self._allowed
-        self._sides = self._cuts.astype(float)
-        self._firsts = np.cumsum(self._sides**2) - self._sides**2
+        side, guess = _CELLS, None
+        places = np.array(np.divmod(np.arange(side**2), side))
+        self._patch_at = np.empty((side, side), np.int16)
+        kept, sides = [], []
+        for halvings in range(_MOST_HALVINGS + 1):
+            patches = _fitted(function, places, side, guess)
+            rough = np.flatnonzero((patches[-1] > allowed) & np.isfinite(patches[-1]))
+            distances = np.abs(places[:, rough] - (side - 1) / 2).sum(axis=0)
+            most = _MOST_HALVED if halvings < _MOST_HALVINGS else 0
+            rough = rough[np.argsort(distances, kind="stable")[:most]]
+            final = np.delete(np.arange(patches.shape[1]), rough)
+            self._patch_at[tuple(places[:, final])] = len(sides) + np.arange(len(final))
+            kept.append(patches[:, final])
+            sides += [side] * len(final)
+            if not rough.size:
+                break
+            guess = (_terms_in_parts(2, _FITTED_DEGREE) @ patches[:-1, rough]).reshape(-1, 4 * rough.size)
+            places = (2 * places[:, None, rough] + _QUARTERS[..., None]).reshape(2, -1)
+            self._patch_at, side = self._patch_at.repeat(2, 0).repeat(2, 1), 2 * side
+        *self._terms, errors = _in_parts(np.hstack(kept))
+        self._is_close, self._sides = errors <= allowed, np.array(sides, float)
 
     @quiet
     def __call__(self, first: Array, second: Array) -> tuple[Array, Flags]:
         """The values, and whether each is within the allowed error. The rest are a guess."""
         down, across = (
-            np.clip(number * (1 / _WIDTH) + _CELLS / 2, 0, _CELLS - 1e-13)
-            for number in (first, second)
+            np.clip(number * (0.5 / _REACH) + 0.5, 0, 1 - 1e-14) for number in (first, second)
         )
-        cell = (_take_whole(down) * _CELLS + _take_whole(across)).astype(np.intp)
-        sides = self._sides.take(cell, mode="clip")
-        down *= sides
-        across *= sides
-        within = _take_whole(down) * sides + _take_whole(across)
-        patch = (self._firsts.take(cell, mode="clip") + within).astype(np.intp)
+        side = len(self._patch_at)
+        square = (down * side).astype(np.intp) * side + (across * side).astype(np.intp)
+        patch = self._patch_at.take(square, mode="clip").astype(np.intp)
+        sides = self._sides.take(patch)
+        down, across = down * sides, across * sides
+        for share in down, across:
+            _take_whole(share)
+            share *= _PARTS
+            patch *= _PARTS
+            patch += _take_whole(share).astype(np.intp)
 
         terms, taken = iter(self._terms), np.empty(patch.shape)
         total, line = next(terms).take(patch, mode="clip"), np.empty(patch.shape)
-        for degree in range(1, _DEGREE + 1):
+        for degree in range(1, _READ_DEGREE + 1):
             next(terms).take(patch, mode="clip", out=line)
             for _ in range(degree):
                 line *= across
                 line += next(terms).take(patch, mode="clip", out=taken)
             total *= down
             total += line
-        is_inside = np.maximum(np.abs(first), np.abs(second)) <= _REACH
+        is_inside = (np.abs(first) <= _REACH) & (np.abs(second) <= _REACH)
         return total, is_inside & self._is_close.take(patch, mode="clip")
 
 
@@ -110,12 +89,54 @@ def _take_whole(numbers: Array) -> Array:
     return whole
 
 
-@cache
-def _least_squares() -> tuple[Array, Array]:
-    """Each term at each node of a patch, in the order of Horner's rule, and the inverse of that."""
+def _nodes(degree: int) -> Array:
+    """One more than a polynomial could pass through, so that what it misses shows its error."""
+    return Chebyshev(degree + 2).nodes
+
+
+def _terms_at(down: Array, across: Array, degree: int) -> Array:
+    """At each pair of these points, the terms in the order of Horner's rule."""
     terms = [
-        np.outer(_NODES ** (_DEGREE - degree), _NODES**power).ravel()
-        for degree in range(_DEGREE + 1)
-        for power in range(degree, -1, -1)
+        np.outer(down ** (degree - line), across**power).ravel()
+        for line in range(degree + 1)
+        for power in range(line, -1, -1)
     ]
-    return np.array(terms).T, np.linalg.pinv(np.array(terms).T)
+    return np.array(terms).T
+
+
+@cache
+def _least_squares(degree: int) -> tuple[Array, Array]:
+    terms = _terms_at(_nodes(degree), _nodes(degree), degree)
+    return terms, np.linalg.pinv(terms)
+
+
+def _through(values: Array, degree: int) -> Array:
+    """From values by node and patch to coefficients by term and patch, and last the error."""
+    terms, inverse = _least_squares(degree)
+    coefficients = inverse @ values
+    return np.vstack([coefficients, np.abs(terms @ coefficients - values).max(axis=0)])
+
+
+def _fitted(function: Function, places: NDArray[np.intp], side: int, guess: Array | None) -> Array:
+    """`_through` for the patches at these places, on a square that has so many along a side."""
+    nodes = _nodes(_FITTED_DEGREE)
+    first, second = ((place + nodes[:, None]) * (2 * _REACH / side) - _REACH for place in places)
+    first, second = first.repeat(len(nodes), 0), np.tile(second, (len(nodes), 1))
+    values = function(first.ravel(), second.ravel(), None if guess is None else guess.ravel())
+    return _through(values.reshape(first.shape), _FITTED_DEGREE)
+
+
+@cache
+def _terms_in_parts(parts: int, degree: int) -> Array:
+    """A fitted patch's terms at the nodes of this degree, by node and then by part."""
+    points = (np.arange(parts)[:, None] + _nodes(degree)) / parts
+    terms = [_terms_at(down, across, _FITTED_DEGREE) for down in points for across in points]
+    return np.concatenate(np.stack(terms, axis=1))
+
+
+def _in_parts(patches: Array) -> Array:
+    """The patches, each cut into parts. A part's error is its own or its patch's."""
+    values = _terms_in_parts(_PARTS, _READ_DEGREE) @ patches[:-1]
+    parts = _through(values.reshape(-1, _PARTS**2 * patches.shape[1]), _READ_DEGREE)
+    parts[-1] = np.maximum(parts[-1], np.tile(patches[-1], _PARTS**2))
+    return parts.reshape(len(parts), _PARTS**2, -1).swapaxes(1, 2).reshape(len(parts), -1)

@@ -85,6 +85,10 @@ class Copula(Component, ABC, family="copula"):
         """The v at which `below(u, v)` is w. With uniform u and w, this draws from the copula."""
         return self._inverses().quantile(u, w)
 
+    def quick_quantile(self, u: Probability, w: Probability) -> Probability:
+        """`quantile` for draws, which need only nine digits."""
+        return self.quantile(u, w)
+
     def quick_above(self, u: Probability, v: Probability) -> Real:
         """`above` for draws, which need only nine digits."""
         return self._inverses().above(u, v)

@@ -83,6 +83,9 @@ class Gumbel(LogCopula, name="gumbel"):
         stretch = exponential_root(-u.log, self.alpha - 1, -w.log)
         return Probability(_log_v(u.log, stretch, self.alpha))
 
+    def quick_quantile(self, u: Probability, w: Probability) -> Probability:
+        return self._inverses().costly_quantile(u, w)
+
     def quick_sample(self, first: Array, second: Array) -> tuple[Real, Real]:
         alpha = np.asarray(self.alpha, np.float32)
         # A uniform near 1 would lose its digits in single precision, but its logarithm does not.

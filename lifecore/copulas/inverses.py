@@ -28,6 +28,7 @@ class _Copula(Protocol):
     def below(self, u: Probability, v: Probability) -> Real: ...
     def above(self, u: Probability, v: Probability) -> Real: ...
     def density(self, u: Probability, v: Probability) -> Real: ...
+    def quantile(self, u: Probability, w: Probability) -> Probability: ...
 
 
 class Inverses:
@@ -41,6 +42,10 @@ class Inverses:
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
         return _of_odds(self._solved_quantile(u, w.log_odds))
+
+    def costly_quantile(self, u: Probability, w: Probability) -> Probability:
+        """That of a copula that has a formula for it, but one slower than reading a surface."""
+        return self._copula.quantile(u, w)
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         return Probability(self._solved_log_alive(v, level, np.log(level) - v.flip.log)).flip
@@ -82,6 +87,11 @@ class SharedInverses(Inverses):
             return super().quantile(u, w)
         return _of_odds(_read(self._odds_of_v, u.log_odds, w.log_odds))
 
+    def costly_quantile(self, u: Probability, w: Probability) -> Probability:
+        if not _is_many(u.value, w.value):
+            return super().costly_quantile(u, w)
+        return _of_odds(_read(self._odds_by_formula, u.log_odds, w.log_odds))
+
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         if np.broadcast(v.value, level).size < MANY:
             return super().survival_quantile(v, level)
@@ -94,6 +104,9 @@ class SharedInverses(Inverses):
         u, v = _of_odds(odds_u), _of_odds(odds_v)
         log_odds: Array = np.log(self._copula.above(u, v) / self._copula.below(u, v))
         return log_odds
+
+    def _odds_by_formula(self, odds_u: Array, odds_w: Array, _: Array | None) -> Array:
+        return np.asarray(self._copula.quantile(_of_odds(odds_u), _of_odds(odds_w)).log_odds)
 
     def _odds_of_v(self, odds_u: Array, target: Array, guess: Array | None) -> Array:
         def improve(pick: Pick, log_odds: Array) -> tuple[Array, Flags]:
@@ -145,7 +158,7 @@ def _is_many(first: Real, second: Real) -> bool:
 
 
 def _read(function: Function, first: Real, second: Real) -> Array:
-    values, is_close = _surface(function)(*np.broadcast_arrays(first, second))
+    values, is_close = _surface(function)(np.atleast_1d(first), np.atleast_1d(second))
     if not is_close.all():
         pick = picker(rest := ~is_close)
         first, second = np.broadcast_arrays(pick(first), pick(second))

@@ -41,9 +41,16 @@ def _orthant(h: Real, k: Real, rho: Real, independent: Real, opposed: Real) -> R
     """P(X <= h, Y <= k) by Plackett's identity, from its values at correlations 0 and -1."""
     angle = np.arcsin(rho)
     value = np.array(independent + _density_over_angles(h, k, 0.0, angle, gauss_rule(16)))
-    # A far tail, a strong correlation or a cancellation needs more nodes, and only positive terms.
-    steep = (np.abs(rho) > 0.8) | (np.minimum(h, k) * np.abs(angle) < -3)
-    hard = np.broadcast_to(steep | (value < 1e-3 * independent), value.shape)
+    # A far tail makes the density steep, which needs more nodes.
+    steepness, is_strong = np.minimum(h, k) * -np.abs(angle), np.abs(rho) > 0.8
+    for least, most, count in (2, 9, 32), (9, np.inf, 64):
+        steep = np.broadcast_to((steepness > least) & (steepness <= most) & ~is_strong, value.shape)
+        if steep.any():
+            pick = picker(steep)
+            rise = _density_over_angles(pick(h), pick(k), 0.0, pick(angle), gauss_rule(count))
+            value[steep] = pick(independent) + rise
+    # A strong correlation or a cancellation needs still more, and only positive terms.
+    hard = np.broadcast_to(is_strong | (value < 1e-3 * independent), value.shape)
     if hard.any():
         h, k, angle, independent, opposed = map(picker(hard), (h, k, angle, independent, opposed))
         start, known = np.where(angle < 0, -np.pi / 2, 0), np.where(angle < 0, opposed, independent)
@@ -94,6 +101,9 @@ class Normal(SymmetricCopula, name="normal"):
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
         return Probability(normal_log_cdf(self.rho * _score(u) + self._spread() * _score(w)))
+
+    def quick_quantile(self, u: Probability, w: Probability) -> Probability:
+        return self._inverses().costly_quantile(u, w)
 
     def kendall_tau(self) -> float:
         return float(2 / np.pi * np.arcsin(self.rho))
