@@ -1,6 +1,6 @@
 """Portfolio risk: the cost of one couple in one scenario, and the memory of a large run."""
 
-import time
+from functools import partial
 
 import numpy as np
 from statsmodels.distributions.copula.api import GumbelCopula
@@ -10,6 +10,7 @@ from benchmarks.harness import best_seconds, canadian, duration, peak_megabytes,
 
 LAWS = "gompertz(86.378, 9.833); gompertz(92.175, 8.114)"
 CONTRACT = "joint_annuity(timing=continuous)"
+FEWEST = 20
 OTHERS = (
     "frank(3)",
     "frank(3); origin=birth",
@@ -27,17 +28,11 @@ lc.portfolio_risk(book, 0.05, "dufresne2018", scenarios=10_000, workers=2)
 
 
 def seconds_a_couple(dependence: str, contract: str, scenarios: int, workers: int) -> float:
-    """From the draw to the present value: a run, less the exact valuations that begin it."""
+    """From the draw to the present value: a run, less one that has the fewest scenarios."""
     book, model = lc.read_portfolio(canadian(distinct=True)), f"{LAWS}; {dependence}"
-    started = 0.0
-
-    def note(done: int, total: int) -> None:
-        nonlocal started
-        if not done:
-            started = time.perf_counter()
-
-    lc.portfolio_risk(book, 0.05, model, contract, scenarios, workers=workers, progress=note)
-    return (time.perf_counter() - started) / (len(book) * scenarios)
+    job = partial(lc.portfolio_risk, book, 0.05, model, contract, workers=workers)
+    start_up = best_seconds(partial(job, FEWEST), 2)
+    return (best_seconds(partial(job, FEWEST + scenarios), 1) - start_up) / (len(book) * scenarios)
 
 
 def seconds_a_pair(pairs: int) -> float:

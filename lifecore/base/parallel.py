@@ -14,9 +14,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -25,7 +24,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import whole_number
 from lifecore.base.numerics import keep_freed_memory
-from lifecore.base.threads import MOST_THREADS, available_cores, one_blas_thread
+from lifecore.base.threads import available_cores, in_turns, one_blas_thread
 from lifecore.base.types import Progress
 
 Result = TypeVar("Result")
@@ -48,6 +47,7 @@ def run_tasks(
     cluster: str | None = None,
     progress: Progress | bool | None = None,
     on_arrays: bool = False,
+    first: Callable[[], None] = lambda: None,
 ) -> list[Result]:
     """The results of `task(index, generator)` for each index below `count`, in order.
 
@@ -55,7 +55,8 @@ def run_tasks(
     of the `workers`; the others are started only once the job proves long enough to gain by them.
     An exception from a task, from `progress` or from Ctrl-C stops them all and is passed on.
     `progress=True` shows a progress bar. Tasks that spend their time `on_arrays`, where NumPy lets
-    other threads run, share a short job among threads, which start at once.
+    other threads run, share a short job among threads, which start at once: while this one is
+    still doing `first`, whose error comes before that of any task.
     """
     seed = whole_number("The seed", seed, 0, LARGEST_SEED)
     if workers is not None:
@@ -63,13 +64,17 @@ def run_tasks(
     with progress_callback(progress) as report:
         run = _Run(task, count, seed, report)
         run.record({})
+        may_share = on_arrays and count > 1 and WORTH_SHARING_SECONDS and not cluster
+        threads = (workers or available_cores()) if may_share else 1
+        keep_freed_memory()
+        if threads > 1:
+            _on_threads(run, threads, first)
+        else:
+            first()
         if cluster:
             _on_cluster(run, cluster)
         else:
-            keep_freed_memory()
             with one_blas_thread():
-                if on_arrays and count > 1:
-                    _on_threads(run, workers or available_cores())
                 _on_this_machine(run, workers)
     return [run.results[index] for index in range(count)]
 
@@ -137,23 +142,29 @@ def _run_batch(packed: bytes, seed: int, indices: range) -> dict[int, Any]:
         return {index: _run_one(task, seed, index) for index in indices}
 
 
-def _on_threads(run: _Run[Any], workers: int) -> None:
+def _on_threads(run: _Run[Any], threads: int, first: Callable[[], None]) -> None:
     """Do the tasks in order, until they are done or the rest is worth starting processes for."""
-    threads, started = min(workers, MOST_THREADS), time.perf_counter()
-    if threads == 1 or not WORTH_SHARING_SECONDS:
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        while run.left:
-            # A round is short, so that an error or Ctrl-C need not wait for much.
-            done = len(run.results)
-            indices = range(done, min(done + 3 * threads, run.count))
-            for index, result in zip(
-                indices, pool.map(partial(_run_one, run.task, run.seed), indices), strict=True
-            ):
-                run.record({index: result})
-            pace = (time.perf_counter() - started) / len(run.results)
-            if pace * run.left > 4 * WORTH_SHARING_SECONDS:
-                return
+    results: dict[int, Any] = {}
+    marks: list[tuple[float, int]] = []
+
+    def work(index: int) -> None:
+        results[index] = _run_one(run.task, run.seed, index)
+
+    def record() -> None:
+        for index in list(results):
+            run.record({index: results.pop(index)})
+
+    def goes_on() -> bool:
+        record()
+        # The first tasks also pay for imports and tables, so the pace is judged without them.
+        marks.append((time.perf_counter(), len(run.results)))
+        if len(marks) < 3:
+            return True
+        seconds, tasks = np.subtract(marks[-1], marks[0])
+        return bool(seconds / tasks * run.left <= 4 * WORTH_SHARING_SECONDS)
+
+    in_turns(work, range(run.count), threads, first, goes_on)
+    record()
 
 
 def _on_this_machine(run: _Run[Any], workers: int | None) -> None:

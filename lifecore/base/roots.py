@@ -81,6 +81,8 @@ def picker_at(places: Real, shape: tuple[int, ...]) -> Pick:
     def pick(array: Real) -> Real:
         if not np.ndim(array):
             return array
+        if np.shape(array) == shape:
+            return np.take(array, places)
         if len(shape) > 1 and np.shape(array) == shape[-1:]:
             return array.take(columns())
         return np.broadcast_to(array, shape).take(places)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lifecore.base.interpolation import Chebyshev
 from lifecore.base.numerics import quiet
+from lifecore.base.threads import for_each
 from lifecore.base.types import Array, Flags
 
 Function: TypeAlias = Callable[[Array, Array, Array | None], Array]
@@ -33,10 +34,11 @@ class SmoothSurface:
         side, guess = _CELLS, None
         places = np.array(np.divmod(np.arange(side**2), side))
         self._patch_at = np.empty((side, side), np.int16)
-        kept, sides = [], []
+        kept: list[Array] = []
+        sides: list[int] = []
         for halvings in range(_MOST_HALVINGS + 1):
             patches = _fitted(function, places, side, guess)
-            rough = np.flatnonzero((patches[-1] > allowed) & np.isfinite(patches[-1]))
+            rough = np.flatnonzero((patches[-1] > 0.7 * allowed) & np.isfinite(patches[-1]))
             distances = np.abs(places[:, rough] - (side - 1) / 2).sum(axis=0)
             most = _MOST_HALVED if halvings < _MOST_HALVINGS else 0
             rough = rough[np.argsort(distances, kind="stable")[:most]]
@@ -46,7 +48,9 @@ class SmoothSurface:
             sides += [side] * len(final)
             if not rough.size:
                 break
-            guess = (_terms_in_parts(2, _FITTED_DEGREE) @ patches[:-1, rough]).reshape(-1, 4 * rough.size)
+            guess = (_terms_in_parts(2, _FITTED_DEGREE) @ patches[:-1, rough]).reshape(
+                -1, 4 * rough.size
+            )
             places = (2 * places[:, None, rough] + _QUARTERS[..., None]).reshape(2, -1)
             self._patch_at, side = self._patch_at.repeat(2, 0).repeat(2, 1), 2 * side
         *self._terms, errors = _in_parts(np.hstack(kept))
@@ -91,7 +95,8 @@ def _take_whole(numbers: Array) -> Array:
 
 def _nodes(degree: int) -> Array:
     """One more than a polynomial could pass through, so that what it misses shows its error."""
-    return Chebyshev(degree + 2).nodes
+    nodes: Array = Chebyshev(degree + 2).nodes
+    return nodes
 
 
 def _terms_at(down: Array, across: Array, degree: int) -> Array:
@@ -107,7 +112,7 @@ def _terms_at(down: Array, across: Array, degree: int) -> Array:
 @cache
 def _least_squares(degree: int) -> tuple[Array, Array]:
     terms = _terms_at(_nodes(degree), _nodes(degree), degree)
-    return terms, np.linalg.pinv(terms)
+    return terms, np.linalg.pinv(terms).astype(float)
 
 
 def _through(values: Array, degree: int) -> Array:
@@ -122,8 +127,16 @@ def _fitted(function: Function, places: NDArray[np.intp], side: int, guess: Arra
     nodes = _nodes(_FITTED_DEGREE)
     first, second = ((place + nodes[:, None]) * (2 * _REACH / side) - _REACH for place in places)
     first, second = first.repeat(len(nodes), 0), np.tile(second, (len(nodes), 1))
-    values = function(first.ravel(), second.ravel(), None if guess is None else guess.ravel())
-    return _through(values.reshape(first.shape), _FITTED_DEGREE)
+    values = np.empty(first.shape)
+
+    @quiet
+    def fill(half: slice) -> None:
+        guessed = None if guess is None else guess[half].ravel()
+        found = function(first[half].ravel(), second[half].ravel(), guessed)
+        values[half] = found.reshape(-1, len(places[0]))
+
+    for_each(fill, [slice(0, None, 2), slice(1, None, 2)])  # other threads are waiting for it
+    return _through(values, _FITTED_DEGREE)
 
 
 @cache
@@ -135,8 +148,8 @@ def _terms_in_parts(parts: int, degree: int) -> Array:
 
 
 def _in_parts(patches: Array) -> Array:
-    """The patches, each cut into parts. A part's error is its own or its patch's."""
+    """The patches, each cut into parts. A part's error is its own plus its patch's."""
     values = _terms_in_parts(_PARTS, _READ_DEGREE) @ patches[:-1]
     parts = _through(values.reshape(-1, _PARTS**2 * patches.shape[1]), _READ_DEGREE)
-    parts[-1] = np.maximum(parts[-1], np.tile(patches[-1], _PARTS**2))
+    parts[-1] += np.tile(patches[-1], _PARTS**2)
     return parts.reshape(len(parts), _PARTS**2, -1).swapaxes(1, 2).reshape(len(parts), -1)

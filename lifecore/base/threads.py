@@ -15,30 +15,60 @@ Made = TypeVar("Made")
 MOST_THREADS = 4  # more would only queue for the interpreter
 
 
+_beside = threading.local()
+"""A thread's `helpers`, which are busy with pieces while it does something else."""
+
+
 def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     """Do the work on every piece. If some fail, the error is that of the first of them."""
     if len(pieces) == 1:
         return work(pieces[0])
-    waiting = enumerate(pieces)
+    busy = sum(not helper.done() for helper in getattr(_beside, "helpers", ()))
+    return in_turns(work, pieces, available_cores() - busy)
+
+
+def in_turns(
+    work: Callable[[Piece], None],
+    pieces: Sequence[Piece],
+    threads: int,
+    first: Callable[[], None] = lambda: None,
+    goes_on: Callable[[], bool] = lambda: True,
+) -> None:
+    """`for_each` on so many threads, of which this is one.
+
+    Args:
+        first: What this thread does before it joins in. Its error comes before those of pieces.
+        goes_on: What it asks after each of its pieces. If not, only those begun are finished.
+    """
+    waiting, stop = enumerate(pieces), threading.Event()
     errors: list[tuple[int, BaseException]] = []
 
-    def take_turns() -> None:
-        for number, piece in waiting:
-            if any(earlier < number for earlier, _ in errors):
-                return
+    def take_turns(goes_on: Callable[[], bool]) -> None:
+        while not stop.is_set() and (turn := next(waiting, None)):
             try:
-                work(piece)
+                work(turn[1])
             except BaseException as error:  # Ctrl-C too, so that the others stop
-                errors.append((number, error))
+                errors.append((turn[0], error))
+            if errors or not goes_on():
+                stop.set()
 
     # BLAS's own threads wait on each other, and on a busy machine that costs many times the work.
     with one_blas_thread(), ThreadPoolExecutor(MOST_THREADS) as pool:
-        for _ in range(min(available_cores(), MOST_THREADS, len(pieces)) - 1):
-            pool.submit(take_turns)
-        take_turns()  # only this thread can use again the memory that reading has freed
+        before = getattr(_beside, "helpers", [])
+        try:
+            count = min(threads, MOST_THREADS, len(pieces)) - 1
+            helpers = [pool.submit(take_turns, lambda: True) for _ in range(count)]
+            _beside.helpers = before + helpers
+            first()
+            _beside.helpers = before
+            take_turns(goes_on)  # only this thread can use again the memory that reading has freed
+        finally:
+            _beside.helpers = before
+            stop.set()
+    for helper in helpers:
+        helper.result()
     if errors:
         raise min(errors, key=lambda failed: failed[0])[1]
-    return None
 
 
 def made_once(make: Callable[Key, Made]) -> Callable[Key, Made]:

@@ -41,7 +41,8 @@ class Inverses:
         return self._copula.above(u, v)
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
-        return _of_odds(self._solved_quantile(u, w.log_odds))
+        target = w.log_odds
+        return _of_odds(self._solved_quantile(u, target, target))
 
     def costly_quantile(self, u: Probability, w: Probability) -> Probability:
         """That of a copula that has a formula for it, but one slower than reading a surface."""
@@ -57,12 +58,12 @@ class Inverses:
         slope = copula.density(u, v) * v.value * v.flip.value / (below * above)
         return np.log(below / above), slope
 
-    def _solved_quantile(self, u: Probability, target: Array) -> Array:
+    def _solved_quantile(self, u: Probability, target: Array, start: Array) -> Array:
         def shortfall(log_odds: Array) -> tuple[Array, Array]:
             found, derivative = self._odds_below(u, log_odds)
             return found - target, derivative
 
-        return solve_rising(shortfall, target, LOG_TINY, -LOG_TINY)
+        return solve_rising(shortfall, start, LOG_TINY, -LOG_TINY)
 
     def _shortfall(self, v: Probability, level: Real, log_alive: Array) -> tuple[Array, Array]:
         """The log of `survival` over `level`, and its derivative by that of 1 - u."""
@@ -115,7 +116,8 @@ class SharedInverses(Inverses):
             return log_odds + step, np.abs(step) < _SETTLED
 
         def otherwise(pick: Pick) -> Array:
-            return self._solved_quantile(_of_odds(pick(odds_u)), pick(target))
+            start = target if guess is None else np.where(np.isnan(guess), target, guess)
+            return self._solved_quantile(_of_odds(pick(odds_u)), pick(target), pick(start))
 
         if guess is None:
             return otherwise(lambda array: array)

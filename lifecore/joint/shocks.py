@@ -17,6 +17,7 @@ from lifecore.joint.dependence import Dependence, Mechanism, join, limits, survi
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.linked import Couple
 from lifecore.joint.stress import beneath_stress, factor_of
+from lifecore.laws.adjusted import AtSameAges
 from lifecore.laws.law import Law, LawLifetime
 
 
@@ -121,10 +122,9 @@ class AddedShock(Mechanism, name="added_shock"):
 
 
 @dataclass(frozen=True)
-class _WithoutShock(Law):
+class _WithoutShock(AtSameAges):
     """What is left of a law's force of mortality once a constant rate is taken out of it."""
 
-    law: Law = part(Law)
     rate: Real = _rate()
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
@@ -138,18 +138,6 @@ class _WithoutShock(Law):
 
     def among(self, pick: Pick) -> Law:
         return _WithoutShock(self.law.among(pick), self.rate)
-
-    @property
-    def first_age(self) -> Real:
-        return self.law.first_age
-
-    @property
-    def last_age(self) -> Real:
-        return self.law.last_age
-
-    @property
-    def kink_ages(self) -> Array:
-        return self.law.kink_ages
 
 
 @dataclass(frozen=True)

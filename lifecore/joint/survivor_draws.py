@@ -19,7 +19,7 @@ import numpy as np
 
 from lifecore.base.interpolation import Gauss, Pieces, polynomial_through
 from lifecore.base.numerics import quiet
-from lifecore.base.roots import Pick, from_good_start, picker, picker_at
+from lifecore.base.roots import Pick, from_good_start, picker_at
 from lifecore.base.search import LogBins
 from lifecore.base.threads import made_once
 from lifecore.base.types import Array, Flags, Real
@@ -91,8 +91,13 @@ class _Excess:
         terms = forces / self._rate
         for k in range(1, len(terms)):
             terms[k] += terms[k - 1] * (len(terms) - k) / self._rate
+        at_ends = size * (np.roll(starts, -1, axis=1) - terms.sum(axis=0))
+        matters = np.abs(at_ends) > 0.01 * _LOST_YEARS * CELLS * forces[-1]
+        if matters.sum() < 0.01 * grid.is_lived.sum():  # under a smooth law, only at the grid's end
+            terms[:, matters] = np.nan
+        else:
+            self._at_ends = at_ends.ravel()
         self.polynomial = Pieces(size * terms)
-        self._at_ends = size * (np.roll(starts, -1, axis=1) - terms.sum(axis=0)).ravel()
 
     def add_exponential(self, total: Array, place: Any, share: Array) -> None:
         if self._at_ends is not None:
@@ -190,12 +195,12 @@ class _AfterLoss:
             pick = picker_at(late, total.shape)
             rest = pick((steady - self._used_early) * force)
             own = self._late(rest * self._years_per_hazard.take(pick(place), mode="clip")) * rest
-            years.put(late, self._late_years(people.among(pick), pick(so_far), own, pick(target)))
-        if (is_early := years <= self._faded_by).any():
-            pick = picker(is_early)
+            years[late] = self._late_years(people.among(pick), pick(so_far), own, pick(target))
+        if (early := np.flatnonzero(years <= self._faded_by)).size:
+            pick = picker_at(early, total.shape)
             start = np.maximum(pick(steady), SHORTEST)
             start *= self._early(start)
-            years[is_early] = self._solved(self._excesses, people.among(pick), pick(target), start)
+            years[early] = self._solved(self._excesses, people.among(pick), pick(target), start)
         return years
 
     def _late_years(self, people: OnGrid, so_far: Array, own: Array, target: Array) -> Array:

@@ -86,10 +86,8 @@ def _years_with_losses(table: SurvivorTable, law: Law, today: Array, ages: Array
         return table.years
     years = np.arange(10, table.years, 10)
     spouses = law.cohort(today[:, None, None]).cumulative_hazard(ages[:, None, None], years - 1.0)
-    are_gone = (
-        np.exp(-spouses.min(axis=0)[0]) * table.married[years] < np.exp(-GONE) * table.married[1]
-    )
-    return int(years[are_gone].min(initial=table.years))
+    whole = np.exp(-spouses.min(axis=0)[0]) * table.married[years] / table.married[1]
+    return int(years[whole < np.exp(-GONE)].min(initial=table.years))
 
 
 def log_unit(multipliers: Array) -> Array:

@@ -13,13 +13,16 @@ from __future__ import annotations
 import copy
 import math
 from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from lifecore.base.interpolation import Chebyshev, Gauss, Graded
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array
 from lifecore.joint.survivor import Multiplier, Widowhood
-from lifecore.laws.law import OLDEST_AGE
+from lifecore.laws.adjusted import without_factors
+from lifecore.laws.law import OLDEST_AGE, Law
 
 POWERS = 6
 """The terms of a polynomial for the spouse's density."""
@@ -62,18 +65,48 @@ def _long_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
 
 def _table(widowhood: Widowhood, age: float, oldest: float, end: int) -> SurvivorTable | None:
     """One that serves all from `age` to `oldest`, if their lives have ended by the age `end`."""
-    married = widowed = widowhood.married.cohort(np.float64(age))
-    ages = np.arange(age, min(end, max(widowhood.married.last_age, widowhood.widowed.last_age) + 1))
-    before = after = married.cumulative_hazard(ages, 1.0)
-    if widowhood.widowed is not widowhood.married:
-        widowed = widowhood.widowed.cohort(np.float64(age))
-        after = widowed.cumulative_hazard(ages, 1.0)
+    married, widowed, multiplier = widowhood
+    ages = np.arange(age, min(end, max(married.last_age, widowed.last_age) + 1))
+    yearly = {
+        law: law.cohort(np.float64(age)).cumulative_hazard(ages, 1.0) for law in {married, widowed}
+    }
     # The least force that anyone can have, whenever the loss comes.
-    least = np.fmin(before, after * widowhood.multiplier.least)
+    least = np.fmin(yearly[married], yearly[widowed] * multiplier.least)
     gone = ~(np.cumsum(least * (np.isinf(least) | (ages >= oldest))) < GONE)
-    if not gone.any() or age < max(widowhood.married.first_age, widowhood.widowed.first_age):
+    if not gone.any() or age < max(married.first_age, widowed.first_age):
         return None
-    return SurvivorTable(Widowhood(married, widowed, widowhood.multiplier), age, gone.argmax() + 1)
+    return SurvivorTable(widowhood, age, int(gone.argmax()) + 1)
+
+
+class _Hazards(NamedTuple):
+    """A law by year and place. The last three are first by term of the multiplier, and faded."""
+
+    forces: Array
+    """At the places of `_FORCE`."""
+    until_loss: Array
+    to_end: Array
+    from_start: Array
+    to_smooth: Array
+
+    @staticmethod
+    def of(law: Law, age: float, years: int, mesh: Graded, fades: tuple[float, ...]) -> _Hazards:
+        law, factor = without_factors(law)  # so that a stress or a row's factor shares the work
+        unscaled = _unscaled_hazards(law, age, years, mesh, fades)
+        # Finite even past the end of a law, so that sums of hazards keep their sign.
+        return _Hazards(*(np.fmin(factor * each, 1e6) for each in unscaled))
+
+
+@lru_cache(maxsize=128)
+def _unscaled_hazards(
+    law: Law, age: float, years: int, mesh: Graded, fades: tuple[float, ...]
+) -> _Hazards:
+    law, ages, left = law.cohort(np.float64(age)), age + np.arange(years)[:, None], mesh.nodes
+    times, size = np.concatenate([left, left, SMOOTH.nodes, 1 - left]), len(left)
+    starts = ages + np.pad(1 - left, (0, len(times) - size))
+    whole = law.cumulative_hazard(starts, times)
+    faded = [law.faded_hazard(starts[:, :-size], times[:-size], fade) for fade in fades]
+    terms = np.split(np.array([whole[:, :-size], *faded]), [size, 2 * size], axis=-1)
+    return _Hazards(law.hazard(ages + _FORCE.nodes), whole[:, -size:], *terms)
 
 
 class SurvivorTable:
@@ -95,31 +128,27 @@ class SurvivorTable:
 
     has_long_tail = False
 
-    def __init__(self, widowhood: Widowhood, age: float, years: int | np.integer):
-        self.years, self._ages = int(years), age + np.arange(years)[:, None]
-        self._married, self._widowed, self._multiplier = widowhood
+    def __init__(self, widowhood: Widowhood, age: float, years: int):
+        self.years, self._multiplier = years, widowhood.multiplier
         level, excesses = self._multiplier
+        fades = tuple(fade for _, fade in excesses)
         self._sizes = np.array([level, *(size for size, _ in excesses)])
-        self._fades = np.array([np.inf, *(fade for _, fade in excesses)])
-        quickest = min(self._fades.min(), 3 / max(self._multiplier.at(0.0), 3))
-        self.mesh = _mesh(quickest)
+        self._fades = np.array([np.inf, *fades])
+        self.mesh = _mesh(min(self._fades.min(), 3 / max(self._multiplier.at(0.0), 3)))
         self._long_ago = Gauss(max(map(_places_needed, self._fades)))
-        places = np.r_[SMOOTH.nodes, 1 - self.mesh.nodes]
-        married = _capped(self._married.cumulative_hazard(self._ages, places))
-        hazards, until_loss = np.split(married, [len(SMOOTH.nodes)], axis=1)
-        self.married = np.exp(-np.r_[0, np.cumsum(hazards[:-1, -1])])
-        self._married_within = self.married[:, None] * np.exp(-hazards)
-        inside = self._ages + _FORCE.nodes
-        force, is_same = _capped(self._widowed.hazard(inside)), self._married is self._widowed
-        self._forces = [force if is_same else _capped(self._married.hazard(inside)), force]
+        married = widowed = _Hazards.of(widowhood.widowed, age, years, self.mesh, fades)
+        if widowhood.married is not widowhood.widowed:
+            married = _Hazards.of(widowhood.married, age, years, self.mesh, ())
+        self.married = np.exp(-np.r_[0, np.cumsum(married.to_smooth[0, :-1, -1])])
+        self._married_within = self.married[:, None] * np.exp(-married.to_smooth[0])
+        self._forces = [married.forces, widowed.forces]
         self.roughness = self._roughness()
         is_stepped = all(np.ptp(force[:-1], axis=1).max(initial=0) == 0 for force in self._forces)
         self.starts = Chebyshev(1 if is_stepped else 5)
         self.same_year = self._same_year()
         self._rules = _rest_of_year(self.mesh)
-        to_end, from_start, to_smooth = self._faded()
-        self.next_year, self.past_next_year = self._next_year(to_end, from_start, until_loss)
-        self._later_years = self._survival_in_later_years(to_smooth)
+        self.next_year, self.past_next_year = self._next_year(married, widowed)
+        self._later_years = self._survival_in_later_years(widowed.to_smooth)
 
     def after(self, years: int) -> SurvivorTable:
         """The tables for those who are so many years older."""
@@ -158,9 +187,10 @@ class SurvivorTable:
         couples, years = len(past_next_year), max(self.years - 2, 0)
         widowed, size = past_next_year.reshape(couples, -1), len(SMOOTH.nodes)
         left = np.empty((couples, years * size))
-        for start in range(0, years, _YEARS_AT_ONCE):  # later losses add nothing, and are skipped
-            stop = min(start + _YEARS_AT_ONCE, years)
-            losses = slice(min(stop, past_next_year.shape[1]) * len(self._long_ago.nodes))
+        last = past_next_year.shape[1]
+        # Later losses add nothing, and are skipped.
+        for start, stop in pairwise([*range(0, last, _YEARS_AT_ONCE), years]):
+            losses = slice(min(stop, last) * len(self._long_ago.nodes))
             these = slice(start * size, stop * size)
             np.matmul(widowed[:, losses], self._later_years[losses, these], out=left[:, these])
         return left.reshape(couples, years, size)
@@ -169,18 +199,6 @@ class SurvivorTable:
         """By place and year, the chance under the married law of living to it from the start."""
         chances: Array = SMOOTH.basis(places) @ self._married_within.T
         return chances
-
-    def _faded(self) -> list[Array]:
-        """By term of the multiplier, year and place, the widowed law's faded hazard.
-
-        That is to the year's end, from its start, and from its start to the places of `SMOOTH`.
-        """
-        left = self.mesh.nodes
-        years = np.concatenate([left, left, SMOOTH.nodes])
-        law, ages = self._widowed, self._ages + np.pad(1 - left, (0, len(years) - len(left)))
-        faded = [law.faded_hazard(ages, years, fade) for fade in self._fades[1:]]
-        terms = _capped(np.array(np.broadcast_arrays(law.cumulative_hazard(ages, years), *faded)))
-        return np.split(terms, [len(left), 2 * len(left)], axis=-1)
 
     def _left(self, years: Array) -> Array:
         """By term of the multiplier, along a last axis: its size so long after the loss."""
@@ -200,11 +218,10 @@ class SurvivorTable:
         table = powers @ np.exp(-np.maximum(rule @ np.hstack(self._forces).T, 0))
         return np.ascontiguousarray(table.transpose(3, 2, 0, 1)).reshape(self.years, POWERS, -1)
 
-    def _next_year(self, to_end: Array, from_start: Array, married: Array) -> tuple[Array, Array]:
+    def _next_year(self, married: _Hazards, widowed: _Hazards) -> tuple[Array, Array]:
         left = self.mesh.nodes
-        this_year = np.tensordot(self._sizes, to_end, 1)
-        this_year += married
-        following = self._left(left) @ from_start.transpose(1, 0, 2)[1:]
+        this_year = np.tensordot(self._sizes, widowed.to_end, 1) + married.until_loss
+        following = self._left(left) @ widowed.from_start.transpose(1, 0, 2)[1:]
         alive = np.exp(-np.maximum(this_year[:-1, :, None] + following, 0))
         alive *= self.married[:-1, None, None]
         # An onset from a year's start has rows of its own, in that year and in the year before.
@@ -215,19 +232,22 @@ class SurvivorTable:
 
     def _survival_in_later_years(self, to_smooth: Array) -> Array:
         """From the end of the year after a loss, by its year and place, to each later place."""
-        count, left = max(self.years - 2, 0), self._left(1 + self._long_ago.nodes)
-        by_lag = np.pad(np.exp(-np.arange(count) / self._fades[:, None]), ((0, 0), (0, 1)))
+        lasts = self._fades > 0.03  # the rest have left nothing after a year
+        left, faded = -self._left(1 + self._long_ago.nodes)[:, lasts], to_smooth[lasts, 2:]
+        count = faded.shape[1]
+        lags = np.arange(count) - np.arange(count)[:, None]
+        kept = np.exp(-np.arange(count) / self._fades[lasts, None])
+        # Each term is its faded hazard onwards from the first place, less that from the second.
+        onwards = np.vecdot(kept[:, lags[:, :-1]] * (lags[:, :-1] >= 0), faded[:, None, :-1, -1])
+        at_first, at_second = onwards.T @ left.T, faded - onwards[..., None]
         table = np.zeros((count, len(left), count, len(SMOOTH.nodes)))
         for start in range(0, count, _YEARS_AT_ONCE):  # earlier years have no one, and are skipped
-            losses = slice(start, start + _YEARS_AT_ONCE)
-            lags = (np.arange(start, count) - np.arange(count)[losses, None])[:, None]
-            kept = by_lag[:, np.maximum(lags[:, 0], -1)].swapaxes(0, 1)
-            hazards = kept[..., None] * to_smooth[:, 2 + start :]
-            hazards[:, :, 1:] += np.cumsum(hazards[:, :, :-1, -1:], axis=2)
-            alive = -left @ hazards.reshape(*kept.shape[:2], -1)
-            np.exp(np.clip(alive, -100, 0, out=alive), out=alive)
-            alive = alive.reshape(table[losses, :, start:].shape)
-            np.multiply(alive, lags[..., None] >= 0, out=table[losses, :, start:])
+            part = table[start : start + _YEARS_AT_ONCE, :, start:]
+            size, later = len(part), at_second[:, start:] * kept[:, : count - start, None]
+            logs = (left / kept.T[:size, None]) @ later.reshape(len(later), -1)
+            logs += at_first[start : start + size, :, None]
+            np.exp(np.clip(logs, -100, 0, out=logs).reshape(part.shape), out=part)
+            part[:, :, :size] *= lags[:size, None, :size, None] >= 0
         return table.reshape(count * len(left), count * len(SMOOTH.nodes))
 
 
@@ -259,9 +279,3 @@ def _same_year_rule(multiplier: Multiplier, mesh: Graded, starts: int) -> tuple[
 def _places_needed(fade: float) -> int:
     """For the place of a loss a year or more ago, which matters while an excess is fading."""
     return 1 if not 0.05 < fade < np.inf else 7 if fade < 1 else 4
-
-
-def _capped(hazard: Real) -> Array:
-    """Finite even past the end of a law, so that sums of hazards keep their sign."""
-    capped: Array = np.fmin(hazard, 1e6)
-    return capped

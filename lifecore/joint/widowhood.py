@@ -88,20 +88,20 @@ class Bereaved(JointDistribution):
         alone = np.broadcast_arrays(*(lives[k].time_to(totals[k]) for k in (0, 1)))
         x_alone, y_alone = np.atleast_1d(*alone)
         first, x_outlives = np.minimum(x_alone, y_alone), x_alone >= y_alone
-        times = first.copy(), first.copy()
+        times = first.flatten(), first.flatten()
         for k, outlives in enumerate((x_outlives, ~x_outlives)):
             places = np.flatnonzero(outlives)
             if gridded:
                 pick = picker_at(places, first.shape)
                 years = gridded[k].outlives_by(pick, loss := pick(first), pick(totals[k]))
-                times[k].put(places, loss + years)
+                times[k][places] = loss + years
                 places = places[np.isnan(years)]
             if places.size:
                 pick = picker_at(places, first.shape)
                 survivor, loss = (self._x, self._y)[k].among(pick), pick(first)
                 # What the life has not used up of its cumulative hazard is again exponential.
                 left = np.fmax(pick(totals[k]) - survivor.life.cumulative(loss), 1e-12)
-                times[k].put(places, loss + survivor.outlives_by(loss, left))
+                times[k][places] = loss + survivor.outlives_by(loss, left)
         return times[0].reshape(alone[0].shape), times[1].reshape(alone[0].shape)
 
     @quiet

@@ -26,7 +26,28 @@ class _Wrapper(Law):
 
 
 @dataclass(frozen=True)
-class Scaled(_Wrapper, name="scaled"):
+class AtSameAges(_Wrapper):
+    """A change of a law's force that leaves the ages that it covers, and its kinks."""
+
+    @property
+    def first_age(self) -> Real:
+        return self.law.first_age
+
+    @property
+    def last_age(self) -> Real:
+        return self.law.last_age
+
+    @property
+    def known_until(self) -> Real:
+        return self.law.known_until
+
+    @property
+    def kink_ages(self) -> Array:
+        return self.law.kink_ages
+
+
+@dataclass(frozen=True)
+class Scaled(AtSameAges, name="scaled"):
     """The force of mortality times `factor`."""
 
     # The upper bound refuses a percentage that was typed as a number.
@@ -60,21 +81,13 @@ class Scaled(_Wrapper, name="scaled"):
     def is_quickly_inverted(self) -> bool:  # type: ignore[override]
         return self.law.is_quickly_inverted
 
-    @property
-    def first_age(self) -> Real:
-        return self.law.first_age
 
-    @property
-    def last_age(self) -> Real:
-        return self.law.last_age
-
-    @property
-    def known_until(self) -> Real:
-        return self.law.known_until
-
-    @property
-    def kink_ages(self) -> Array:
-        return self.law.kink_ages
+def without_factors(law: Law) -> tuple[Law, Real]:
+    """The law beneath any factors on all of its force from now on, and their product."""
+    factor: Real = 1.0
+    while isinstance(law, Scaled):
+        factor, law = factor * law.factor, law.law
+    return law, factor
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from lifecore.base.roots import MANY_DRAWS, Pick, picker
 from lifecore.base.search import RisingRows
 from lifecore.base.threads import made_once
 from lifecore.base.types import Array, Real
-from lifecore.laws.adjusted import Scaled
+from lifecore.laws.adjusted import without_factors
 from lifecore.laws.by_row import varies_by_row
 from lifecore.laws.law import Law, LawLifetime
 
@@ -154,10 +154,10 @@ class GriddedLifetime(LawLifetime):
     @lazy
     def on_grid(self) -> OnGrid | None:
         """None if the people share no law, but for a factor on all of it."""
-        law, factor, ages = self.source, 1.0, np.atleast_1d(self.age)
-        while isinstance(law, Scaled):
-            factor, law = factor * law.factor, law.law
-        if law is None or not isinstance(law, Hashable) or varies_by_row(law):
+        if self.source is None:
+            return None
+        (law, factor), ages = without_factors(self.source), np.atleast_1d(self.age)
+        if not isinstance(law, Hashable) or varies_by_row(law):
             return None
         youngest, oldest = (int(age) // 10 * 10 for age in (ages.min(), ages.max()))
         return _grid(law, youngest, oldest + 9).people(ages, factor)

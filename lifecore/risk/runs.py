@@ -125,28 +125,27 @@ def compare_risk(
         )
     simulation = Simulation(book, interest, bases, _checked_longevity(longevity), scenarios)
 
+    exact: list[list[float]] = []
     with progress_callback(progress) as show:
 
         def report(tasks: int = 0, _: int = 0) -> None:
             if show:
                 show(min(tasks * simulation.task_size, scenarios), scenarios)
 
-        exact = [
-            [
-                float(book.values(under_stress(models, f), interest, report).sum())
-                for f in (1, STRESS)
-            ]
-            for models in map(book.models, labelled.values())
-        ]
-        tasks = simulation.tasks
+        def value_exactly() -> None:
+            for models in map(book.models, labelled.values()):
+                both = (under_stress(models, factor) for factor in (1, STRESS))
+                exact.append([float(book.values(each, interest, report).sum()) for each in both])
+
         results = run_tasks(
             simulation,
-            tasks,
+            simulation.tasks,
             seed=seed,
             workers=workers,
             cluster=cluster,
             progress=report,
             on_arrays=True,
+            first=value_exactly,
         )
     risks = {}
     for (label, model), (best, worse), (losses, rejected) in zip(

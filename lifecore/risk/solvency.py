@@ -13,12 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from lifecore.base.component import positive
 from lifecore.base.numerics import leading, quiet
 from lifecore.base.types import Array, Real
 from lifecore.joint.model import Model
 from lifecore.joint.rows import with_laws
 from lifecore.joint.stress import stressed
-from lifecore.laws.adjusted import Scaled
+from lifecore.laws.adjusted import AtSameAges
+from lifecore.laws.composed import Composed
 from lifecore.laws.law import OLDEST_AGE, Law
 
 _AGES = np.arange(OLDEST_AGE + 1)
@@ -30,8 +32,10 @@ def with_rates_cut(model: Model, factor: float) -> Model:
 
 
 @dataclass(frozen=True)
-class _Corrected(Scaled):
+class _Corrected(AtSameAges, Composed):
     """The law whose future force, once multiplied by `factor`, gives `factor` times each q."""
+
+    factor: Real = positive(1.0, vague=1.0)
 
     def __str__(self) -> str:
         return str(self.law)
@@ -40,18 +44,6 @@ class _Corrected(Scaled):
         years = _YearsOfAge(law := self.law.cohort(age), age, self.factor)
         shape = years.ratios[0].shape
         return _CorrectedCohort(law, age, years, np.arange(math.prod(shape)).reshape(shape))
-
-    def cumulative_hazard(self, age: Real, t: Real) -> Real:
-        return self.cohort(age).cumulative_hazard(age, t)
-
-    def hazard(self, age: Real) -> Real:
-        return self.cohort(age).hazard(age)
-
-    def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
-        return self.cohort(age).faded_hazard(age, t, fade)
-
-    def time_to(self, age: Real, cumulative: Real) -> Real:
-        return self.cohort(age).time_to(age, cumulative)
 
     def least_hazard(self, age: Real) -> Real:
         return self.law.least_hazard(age)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,20 +67,26 @@ def similar_ages_order(lives: InsuredLives) -> Indices:
 
 def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
     ages, order = np.broadcast_to(lives.youngest(), lives.size), similar_ages_order(lives)
-    values, done, blocks = np.empty(lives.size), 0, []
-    while done < lives.size:
-        youngest = math.floor(min(ages[order[done]], 255))
-        times = (first_stop(leg, lives, interest, youngest) - leg.start) * _times_a_year(leg)
+    values, starts = np.empty(lives.size), [0]
+
+    def youngest(start: int) -> int:
+        return math.floor(min(ages[order[start]], 255))
+
+    while starts[-1] < lives.size:
+        times = (
+            first_stop(leg, lives, interest, youngest(starts[-1])) - leg.start
+        ) * _times_a_year(leg)
         size = BLOCK // 4 if leg.needs_integral else BLOCK
-        blocks.append((order[done : done + max(1, int(size / max(times, 4)))], youngest))
-        done += blocks[-1][0].size
+        starts.append(min(starts[-1] + max(1, int(size / max(times, 4))), lives.size))
+    if len(starts) > 2:  # a small last block would leave a thread idle
+        starts[-2] = min(starts[-2], (starts[-3] + starts[-1]) // 2)
 
     @quiet
-    def value(block: tuple[Indices, int]) -> None:
-        rows, youngest = block
-        values[rows] = _whole_leg(leg, lives.select(rows), interest.select(rows), youngest)
+    def value(block: tuple[int, int]) -> None:
+        rows, age = order[slice(*block)], youngest(block[0])
+        values[rows] = _whole_leg(leg, lives.select(rows), interest.select(rows), age)
 
-    for_each(value, blocks)
+    for_each(value, list(pairwise(starts)))
     return values
 
 
