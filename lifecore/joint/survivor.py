@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecore.base.numerics import leading, panel_rule, solve_rising
+from lifecore.base.numerics import TINY, leading, panel_rule, solve_rising
 from lifecore.base.roots import Pick, from_good_start, picker
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Flags, Real
@@ -186,17 +186,17 @@ class Survivor:
         quick = [(size, fade) for size, fade in excesses if fade < QUICK_FADE]
         slow = Multiplier(level, tuple(excess for excess in excesses if excess[1] >= QUICK_FADE))
         rest = left - sum(s * law.faded_hazard(age, FADES_TO_VANISH * f, f) for s, f in quick)
-        years: Array = law.time_to(
-            age, _own_hazard(LawLifetime(law, age), slow, np.fmax(rest, 1e-12))
-        )
+        own = _own_hazard(LawLifetime(law, age), slow, np.fmax(rest, 1e-12))
+        years: Array = law.time_to(age, own)
         faded_by = max((FADES_TO_VANISH * fade for _, fade in quick), default=0.0)
-        if excesses and (early := ~((years > faded_by) & (rest > 0))).any():
-            pick = picker(early)
-            years[early] = self.among(pick)._time_to(pick(w), pick(left))
+        # A law may turn the NaN of a life that has not settled into a time.
+        if excesses and (left_over := ~((years > faded_by) & (rest > 0) & (own > 0))).any():
+            pick = picker(left_over)
+            years[left_over] = self.among(pick)._time_to(pick(w), pick(left))
         return np.where(age < law.last_age, years, 0.0)
 
     def _time_to(self, w: Array, cumulative: Array) -> Array:
-        """`outlives_by` for those who die before the quickest excess has faded."""
+        """`outlives_by` for the rest, of whom most die before the quickest excess has faded."""
 
         def improve(pick: Pick, log_years: Array) -> tuple[Array, Flags]:
             miss, derivative = self.among(pick)._shortfall(pick(w), pick(cumulative), log_years)
@@ -217,7 +217,7 @@ class Survivor:
 
     def _shortfall(self, w: Array, cumulative: Array, log_years: Array) -> tuple[Array, Array]:
         years = np.exp(log_years)
-        reached = self.cumulative(w, years)
+        reached = np.maximum(self.cumulative(w, years), TINY)  # under no force, it is rounding
         return np.log(reached / cumulative), years * self.force(w, w + years) / reached
 
     def _time_at_steady_force(self, w: Array, cumulative: Array) -> Real:

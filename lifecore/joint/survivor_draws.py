@@ -39,8 +39,7 @@ _SMOOTH_FADE = 1.0
 """From this fade on, F is as near to a polynomial in a cell as H is."""
 _LOST_YEARS = 1e-9
 """An excess is over once all that is left of it would move a death by less."""
-_SETTLED = 3e-3
-"""In years, if nothing fades faster. One of Halley's steps leaves a sixth of its cube, or less."""
+_SETTLED = 3e-8
 
 
 class SurvivorDraws:
@@ -251,15 +250,14 @@ class _AfterLoss:
         short /= slope * CELLS * multiplier
         bend = self._growths.take(place, mode="clip") - fall / multiplier
         bend *= short
-        bend += 2
-        short /= np.maximum(bend, 1, out=bend)
-        step = short * 2
+        step = short / np.maximum(1 + bend / 2, 0.5)
+        # What is left is a small part of step bend^2, or of step^3 / fade^2.
+        rate = 1 / min(1, *(excess.fade for excess in excesses))
+        is_open = np.abs(step) * np.maximum(bend * bend, (rate * step) ** 2) > _SETTLED
         # The force may jump at a cell's end. What is NaN will stay so, and counts as settled.
         share += CELLS * step
-        settled = _SETTLED * min(1, *(excess.fade for excess in excesses)) ** (2 / 3)
         better, least = years + step, years * 1e-3
-        is_open = (np.abs(step) > settled) | (share < 0) | (share > 1) | (better < least)
-        return np.maximum(better, least), ~is_open
+        return np.maximum(better, least), ~(is_open | (share < 0) | (share > 1) | (better < least))
 
 
 _after_loss = made_once(_AfterLoss)
