@@ -13,7 +13,7 @@ def _exceeds(u: Probability, v: Probability) -> Real:
     return u.log > v.log
 
 
-class _Bound(Copula):
+class Bound(Copula):
     def survival(self, u: Probability, v: Probability) -> Real:
         return self.cdf(u.flip, v.flip)
 
@@ -32,7 +32,7 @@ class _Bound(Copula):
 
 
 @dataclass(frozen=True)
-class Comonotone(_Bound, name="comonotone"):
+class Comonotone(Bound, name="comonotone"):
     """C = min(u, v): V is U."""
 
     formula = "min(u, v)"
@@ -58,7 +58,7 @@ class Comonotone(_Bound, name="comonotone"):
 
 
 @dataclass(frozen=True)
-class Countermonotone(_Bound, name="countermonotone"):
+class Countermonotone(Bound, name="countermonotone"):
     """C = max(u + v - 1, 0): V is 1 - U."""
 
     formula = "max(u + v - 1, 0)"

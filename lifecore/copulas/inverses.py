@@ -6,11 +6,13 @@ that a surface can't give to nine places are solved for.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
+from lifecore.base.component import Slot
 from lifecore.base.numerics import LOG_TINY, solve_rising
 from lifecore.base.roots import MANY, MANY_DRAWS, Pick, from_good_start, picker
 from lifecore.base.surface import Function, SmoothSurface
@@ -29,6 +31,8 @@ class _Copula(Protocol):
     def above(self, u: Probability, v: Probability) -> Real: ...
     def density(self, u: Probability, v: Probability) -> Real: ...
     def quantile(self, u: Probability, w: Probability) -> Probability: ...
+    def slots(self) -> list[Slot]: ...
+    def with_values(self, values: Iterator[Real]) -> Self: ...
 
 
 class Inverses:
@@ -49,7 +53,12 @@ class Inverses:
         return self._copula.quantile(u, w)
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
+        if np.broadcast(v.value, level).size >= MANY:
+            return Probability(self._log_alive(v.flip.log, level, None)).flip
         return Probability(self._solved_log_alive(v, level, np.log(level) - v.flip.log)).flip
+
+    def _among(self, pick: Pick) -> Inverses:
+        return Inverses(self._copula.with_values(pick(slot.value) for slot in self._copula.slots()))
 
     def _odds_below(self, u: Probability, log_odds: Array) -> tuple[Array, Array]:
         """The log-odds of `below`, and their derivative by those of v."""
@@ -74,6 +83,20 @@ class Inverses:
     def _solved_log_alive(self, v: Probability, level: Real, start: Real) -> Array:
         return solve_rising(partial(self._shortfall, v, level), start, np.log(level), 0.0)
 
+    def _log_alive(self, log_alive_y: Real, level: Real, guess: Array | None) -> Array:
+        def improve(pick: Pick, log_alive: Array) -> tuple[Array, Flags]:
+            v = Probability(pick(log_alive_y)).flip
+            miss, derivative = self._among(pick)._shortfall(v, pick(level), log_alive)
+            step = miss / derivative
+            return np.fmin(log_alive - step, log_alive / 4), np.abs(step) < _SETTLED * -log_alive
+
+        def otherwise(pick: Pick) -> Array:
+            v = Probability(pick(log_alive_y)).flip
+            return self._among(pick)._solved_log_alive(v, pick(level), pick(if_independent))
+
+        if_independent = np.log(level) - log_alive_y
+        return from_good_start(improve, if_independent if guess is None else guess, otherwise)
+
 
 class SharedInverses(Inverses):
     """The same for couples who share one copula, which has a density."""
@@ -94,10 +117,8 @@ class SharedInverses(Inverses):
         return _of_odds(_read(self._odds_by_formula, u.log_odds, w.log_odds))
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
-        if np.broadcast(v.value, level).size < MANY:
-            return super().survival_quantile(v, level)
         if not _is_many(v.value, level):
-            return Probability(self._log_alive(v.flip.log, level, None)).flip
+            return super().survival_quantile(v, level)
         share = np.log(level / np.fmax(v.flip.value - level, 1e-16 * level))
         return _of_odds(_read(self._odds_of_u, v.log_odds, share))
 
@@ -130,20 +151,6 @@ class SharedInverses(Inverses):
         start = None if guess is None else _of_odds(guess).flip.log
         log_odds: Array = Probability(self._log_alive(alive_y.log, level, start)).flip.log_odds
         return log_odds
-
-    def _log_alive(self, log_alive_y: Real, level: Real, guess: Array | None) -> Array:
-        def improve(pick: Pick, log_alive: Array) -> tuple[Array, Flags]:
-            v = Probability(pick(log_alive_y)).flip
-            miss, derivative = self._shortfall(v, pick(level), log_alive)
-            step = miss / derivative
-            return np.fmin(log_alive - step, log_alive / 4), np.abs(step) < _SETTLED * -log_alive
-
-        def otherwise(pick: Pick) -> Array:
-            v = Probability(pick(log_alive_y)).flip
-            return self._solved_log_alive(v, pick(level), pick(if_independent))
-
-        if_independent = np.log(level) - log_alive_y
-        return from_good_start(improve, if_independent if guess is None else guess, otherwise)
 
 
 shared_inverses = made_once(SharedInverses)

@@ -8,6 +8,7 @@ import numpy as np
 from lifecore.base.component import parameter, part
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
+from lifecore.copulas.frechet import Bound
 from lifecore.copulas.probability import Probability
 
 
@@ -42,6 +43,14 @@ class Mix(Copula, name="mix"):
     @property
     def diagonal_mass(self) -> Real:
         return self.p * self.copula.diagonal_mass
+
+    def quantile(self, u: Probability, w: Probability) -> Probability:
+        if not isinstance(self.copula, Bound):
+            return super().quantile(u, w)
+        # `below` is a straight line with one jump, which a search could only close in on.
+        jump, rest = self.copula.quantile(u, w), np.log1p(-np.minimum(self.p, 1 - 2.0**-53))
+        before, after = w.log - rest, Probability(np.minimum(w.flip.log - rest, 0)).flip.log
+        return Probability(np.clip(jump.log, after, before))
 
     @property
     def spares_needed(self) -> int:

@@ -112,11 +112,11 @@ def _groups(
             factors = np.exp(unit - 0.5 + _LOG_MULTIPLIERS.nodes).tolist()
             laws = ([at_multiplier(law, factor) for law in widowhood[:2]] for factor in factors)
             shared = [Widowhood(married, alone, widowhood.multiplier) for married, alone in laws]
-        found, later = (survivor_table(each, today) for each in shared), int(at_start - today)
+        later = int(at_start - today)
+        found = (survivor_table(each, today, later + int(max(longest, 1)) + 2) for each in shared)
         tables = [t.after(later) for t in found if t and not (later and later + 3 > t.years)]
         if len(tables) < len(shared):
             continue
-        tables = [table.first(int(max(longest, 0)) + 2) for table in tables]
         alike = np.flatnonzero((kinds == kind) & (units == unit))
         for rows in np.array_split(alike, 1 + len(alike) * tables[0].years // _YEARS_AT_ONCE):
             places = np.log(by_row[0][rows]) - unit + 0.5 if by_row else None
@@ -149,9 +149,12 @@ class _Couples:
 
         survivors(table.next_year, lately[:, 1:])
         past = table.past_next_year[:-1][:years]
-        later = table.in_later_years(
-            survivors(past, np.empty((len(now), len(past), past.shape[2])))
-        )
+        self._past = survivors(past, np.empty((len(now), len(past), past.shape[2])))
+        later = table.in_later_years(self._past)
+        self._is_rough = np.zeros(len(now), bool)
+        if table.has_last_year:
+            self._is_rough = np.abs(later[:, -1] @ SMOOTH.last_term * self._scale[:, 0]) > _ALLOWED / 2
+            later[self._is_rough, -1] = 0
         long_ago[:, 2:] = later
         if onsets.birthday is not None and onsets.from_birthday is not None:
             densities = onsets.from_birthday * table.married_to(onsets.birthday)[:, :years, None]
@@ -194,7 +197,17 @@ class _Couples:
         early = np.flatnonzero((years == 0).any(axis=0))
         first = np.vecdot(self._since(now, places[:, early]), self._since_now)
         chances[:, early] += first * (years[:, early] == 0)
+        if self._is_rough.any():
+            self._add_last_year(chances, t)
         return np.maximum(chances, 0, out=chances)
+
+    def _add_last_year(self, chances: Array, t: Array) -> None:
+        """What `_widowed` leaves out: those widowed long before, where their survival is rough."""
+        places = self._now[:, None] + t - (self._table.years - 1)
+        rows, columns = np.nonzero(self._is_rough[:, None] & (places >= 0) & (places < 1))
+        if len(rows):
+            left = self._table.in_last_year(self._past[rows], places[rows, columns])
+            chances[rows, columns] += left * self._scale[rows, 0]
 
     def errors_at(self, t: Array) -> Array:
         """A cautious estimate of the errors of those chances."""

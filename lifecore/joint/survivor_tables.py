@@ -22,14 +22,14 @@ from lifecore.base.interpolation import Chebyshev, Gauss, Graded
 from lifecore.base.types import Array
 from lifecore.joint.survivor import Multiplier, Widowhood
 from lifecore.laws.adjusted import without_factors
-from lifecore.laws.law import OLDEST_AGE, Law
+from lifecore.laws.law import OLDEST_AGE, Law, LawLifetime
 
 POWERS = 6
 """The terms of a polynomial for the spouse's density."""
 SMOOTH = Chebyshev(POWERS + 1)
 """For survival within a year."""
 _USUAL_END, _LATEST_END = int(OLDEST_AGE) + 50, 520
-"""The ages by which lives have ended under most laws, and must have ended to be tabulated."""
+"""The ages by which lives have ended under most laws, and beyond which none is tabulated."""
 
 _FORCE = Gauss(7)
 _YEARS_AT_ONCE = 12
@@ -38,44 +38,37 @@ GONE = 40.0
 """The cumulative hazard at which a table stops."""
 
 
-def survivor_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
-    """The tables for people of a whole age, or None if their lives have no end in sight."""
+def survivor_table(widowhood: Widowhood, age: float, years: float) -> SurvivorTable | None:
+    """The tables for people of a whole age, over so many years or until none are left."""
     is_shared = all(law.cohort(age) == law for law in widowhood[:2])  # by all generations
-    first_age = math.ceil(max(law.first_age for law in widowhood[:2]))
-    for table_from, ages in (_usual_table, 10), (_long_table, 50):
-        start = min(max(age - age % ages, first_age), age) if is_shared else age
-        if table := table_from(widowhood, start):
-            return table.after(int(age - start))
-    return None
+    first_age = max(law.first_age for law in widowhood[:2])
+    if age < first_age:
+        return None
+    start, longer = (max(age - age % n, math.ceil(first_age)) if is_shared else age for n in (10, 50))
+    if not (table := _usual_table(widowhood, start)):
+        start, end = longer, min(50 * math.ceil((age + years) / 50), _LATEST_END)
+        table = _long_table(widowhood, start, max(end, _USUAL_END))
+    return table.after(int(age - start)).first(math.ceil(years))
 
 
 @lru_cache(maxsize=192)  # both sexes, as x and as y, at a scheme's ages; a megabyte or so each
 def _usual_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
-    return _table(widowhood, age, age + 10, _USUAL_END)
-
-
-@lru_cache(maxsize=6)  # some tens of megabytes each
-def _long_table(widowhood: Widowhood, age: float) -> SurvivorTable | None:
-    """For a law with a long tail, such as the logistic."""
-    table = _table(widowhood, age, age + 50, _LATEST_END)
-    if table:
-        table.has_long_tail = True
-    return table
-
-
-def _table(widowhood: Widowhood, age: float, oldest: float, end: int) -> SurvivorTable | None:
-    """One that serves all from `age` to `oldest`, if their lives have ended by the age `end`."""
-    married, widowed, multiplier = widowhood
-    ages = np.arange(age, min(end, max(married.last_age, widowed.last_age) + 1))
-    yearly = {
-        law: law.cohort(np.float64(age)).cumulative_hazard(ages, 1.0) for law in {married, widowed}
-    }
+    """One that serves ten ages from `age`, if their lives have ended by the usual age."""
+    laws, least = widowhood[:2], widowhood.multiplier.least
+    ages = np.arange(age, min(_USUAL_END, max(law.last_age for law in laws) + 1))
+    yearly = {law: law.cohort(np.float64(age)).cumulative_hazard(ages, 1.0) for law in set(laws)}
     # The least force that anyone can have, whenever the loss comes.
-    least = np.fmin(yearly[married], yearly[widowed] * multiplier.least)
-    gone = ~(np.cumsum(least * (np.isinf(least) | (ages >= oldest))) < GONE)
-    if not gone.any() or age < max(married.first_age, widowed.first_age):
-        return None
-    return SurvivorTable(widowhood, age, int(gone.argmax()) + 1)
+    force = np.fmin(yearly[widowhood.married], yearly[widowhood.widowed] * least)
+    gone = ~(np.cumsum(force * (np.isinf(force) | (ages >= age + 10))) < GONE)
+    return SurvivorTable(widowhood, age, int(gone.argmax()) + 1) if gone.any() else None
+
+
+@lru_cache(maxsize=6)  # up to some tens of megabytes each
+def _long_table(widowhood: Widowhood, age: float, end: int) -> SurvivorTable:
+    """For a law with a long tail, such as the logistic."""
+    table = SurvivorTable(widowhood, age, int(end - age))
+    table.has_long_tail = True
+    return table
 
 
 class _Hazards(NamedTuple):
@@ -123,7 +116,7 @@ class SurvivorTable:
             year, and of the next.
         past_next_year: The same to that year's end, shared out among a few places of the loss.
         roughness: By year, the share by which a polynomial may miss the survival within it.
-        has_long_tail: Whether the few who outlive the table could matter to growing payments.
+        has_long_tail: Whether some outlive the table.
     """
 
     has_long_tail = False
@@ -134,6 +127,7 @@ class SurvivorTable:
         fades = tuple(fade for _, fade in excesses)
         self._sizes = np.array([level, *(size for size, _ in excesses)])
         self._fades = np.array([np.inf, *fades])
+        self._lasts = self._fades > 0.03  # the rest have left nothing after a year
         self.mesh = _mesh(min(self._fades.min(), 3 / max(self._multiplier.at(0.0), 3)))
         self._long_ago = Gauss(max(map(_places_needed, self._fades)))
         married = widowed = _Hazards.of(widowhood.widowed, age, years, self.mesh, fades)
@@ -148,7 +142,10 @@ class SurvivorTable:
         self.same_year = self._same_year()
         self._rules = _rest_of_year(self.mesh)
         self.next_year, self.past_next_year = self._next_year(married, widowed)
-        self._later_years = self._survival_in_later_years(widowed.to_smooth)
+        self._later_years, self._to_last_year = self._survival_in_later_years(widowed.to_smooth)
+        self._last_year: LawLifetime | None = LawLifetime(
+            widowhood.widowed.cohort(np.float64(age)), np.float64(age + years - 1)
+        )
 
     def after(self, years: int) -> SurvivorTable:
         """The tables for those who are so many years older."""
@@ -160,6 +157,7 @@ class SurvivorTable:
             setattr(older, name, getattr(self, name)[years:])
         places = len(self._long_ago.nodes)
         older._later_years = self._later_years[years * places :, years * len(SMOOTH.nodes) :]
+        older._to_last_year = self._to_last_year[years * places :]
         return older
 
     def first(self, years: int) -> SurvivorTable:
@@ -167,7 +165,7 @@ class SurvivorTable:
         if years >= self.years:
             return self
         shorter = copy.copy(self)
-        shorter.years = max(years, min(3, self.years))
+        shorter.years, shorter._last_year = max(years, min(3, self.years)), None
         for name in _BY_YEAR:
             whole = getattr(self, name)
             setattr(shorter, name, whole[: len(whole) - self.years + shorter.years])
@@ -194,6 +192,25 @@ class SurvivorTable:
             these = slice(start * size, stop * size)
             np.matmul(widowed[:, losses], self._later_years[losses, these], out=left[:, these])
         return left.reshape(couples, years, size)
+
+    @property
+    def has_last_year(self) -> bool:
+        """Whether it runs to the year that `in_last_year` is for."""
+        return self._last_year is not None and self.years > 2
+
+    def in_last_year(self, past_next_year: Array, places: Array) -> Array:
+        """`in_later_years` at one place for each couple, with no polynomial.
+
+        No polynomial follows survival in a life table's closing year, unless it is a straight line.
+        """
+        assert self._last_year
+        law, age = self._last_year.law, self._last_year.age
+        faded = [law.faded_hazard(age, places, fade) for fade in self._fades[self._lasts][1:]]
+        terms = np.fmin([np.ones(len(places)), law.cumulative_hazard(age, places), *faded], 1e6)
+        widowed = past_next_year.reshape(len(places), -1)
+        logs = terms.T @ self._to_last_year[: widowed.shape[1]].T
+        chances: Array = np.vecdot(widowed, np.exp(np.clip(logs, -100, 0)))
+        return chances
 
     def married_to(self, places: Array) -> Array:
         """By place and year, the chance under the married law of living to it from the start."""
@@ -230,9 +247,12 @@ class SurvivorTable:
         following = self.same_year[1:, :, : len(left)] * self.married[1:, None, None]
         return np.hstack([*this, following]), np.hstack([*past, 0 * past[-1]])
 
-    def _survival_in_later_years(self, to_smooth: Array) -> Array:
-        """From the end of the year after a loss, by its year and place, to each later place."""
-        lasts = self._fades > 0.03  # the rest have left nothing after a year
+    def _survival_in_later_years(self, to_smooth: Array) -> tuple[Array, Array]:
+        """From the end of the year after a loss, by its year and place, to each later place.
+
+        Second, its log into the last year, as the weights of 1 and of each term's hazard there.
+        """
+        lasts = self._lasts
         left, faded = -self._left(1 + self._long_ago.nodes)[:, lasts], to_smooth[lasts, 2:]
         count = faded.shape[1]
         lags = np.arange(count) - np.arange(count)[:, None]
@@ -248,7 +268,9 @@ class SurvivorTable:
             logs += at_first[start : start + size, :, None]
             np.exp(np.clip(logs, -100, 0, out=logs).reshape(part.shape), out=part)
             part[:, :, :size] *= lags[:size, None, :size, None] >= 0
-        return table.reshape(count * len(left), count * len(SMOOTH.nodes))
+        to_last = np.concatenate([at_first[..., None], left * kept.T[::-1, None]], axis=-1)
+        rows = count * len(left)
+        return table.reshape(rows, count * len(SMOOTH.nodes)), to_last.reshape(rows, len(kept) + 1)
 
 
 _mesh = lru_cache(maxsize=8)(Graded)

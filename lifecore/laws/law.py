@@ -83,10 +83,10 @@ class Law(Component, ABC, family="law"):
     @quiet
     def usual_last_age(self) -> int:
         """Where a sum over a life first tries to stop. The remainder is always checked."""
-        ages, old = np.r_[121:137, 140:401:10], max(float(self.first_age), 100.0)
+        ages, old = np.r_[121:137, 140:601:10], max(float(self.first_age), 100.0)
         # A law may have a multiplier for each row, along the last axis.
         gone = ~(self.cohort(old).cumulative_hazard(old, ages[:, None] - old - 1) < 24)
-        return int(ages[gone.all(axis=1).argmax()])
+        return int(ages[gone.all(axis=1)].min(initial=ages[-1]))
 
     def cohort(self, age: Real) -> Law:
         """The law of those who are `age` now: itself, unless mortality changes over the years."""
