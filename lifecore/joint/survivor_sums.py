@@ -138,36 +138,36 @@ class _Couples:
         self._widowed = np.empty((len(now), table.years, sizes[-1]))
         self._widowed[:, :2] = self._widowed[:, years:] = 0
         lately, long_ago, since_birthday = np.split(self._widowed, sizes[:-1], axis=-1)
-        losses, in_first_year = self._losses(onsets), onsets.from_now @ table.rule_from(now)
-
-        def survivors(by_year: Array, out: Array) -> Array:
-            used = min(years, len(by_year))
-            _by_year(losses[:, :used], by_year[:used, -losses.shape[-1] :], out[:, :used])
-            if used:
-                out[:, 0] += in_first_year[:, 0] @ by_year[0, : sizes[0]]
-            return out[:, :used]
-
-        survivors(table.next_year, lately[:, 1:])
+        losses = self._losses(onsets), (onsets.from_now @ table.rule_from(now))[:, 0]
+        _survivors(*losses, table.next_year[:years], lately[:, 1 : years + 1])
         past = table.past_next_year[:-1][:years]
-        self._past = survivors(past, np.empty((len(now), len(past), past.shape[2])))
-        later = table.in_later_years(self._past)
-        self._is_rough = np.zeros(len(now), bool)
-        if table.has_last_year:
-            self._is_rough = np.abs(later[:, -1] @ SMOOTH.last_term * self._scale[:, 0]) > _ALLOWED / 2
-            later[self._is_rough, -1] = 0
-        long_ago[:, 2:] = later
+        self._past = np.empty((len(now), len(past), past.shape[-1]))
+        _survivors(*losses, past, self._past)
+        long_ago[:, 2:] = self._later = table.in_later_years(self._past)
         if onsets.birthday is not None and onsets.from_birthday is not None:
             densities = onsets.from_birthday * table.married_to(onsets.birthday)[:, :years, None]
             _by_year(densities, table.same_year[:years], since_birthday[:, :years])
+        self._estimate_errors(onsets, np.abs(lately[..., 0]))
 
-        at_stake, married = np.abs(lately[..., 0]), table.married[:years]
-        at_stake[:, :years] += np.abs(onsets.from_year_start[..., 0]) * married
+    def _estimate_errors(self, onsets: Onsets, at_stake: Array) -> None:
+        """By couple and year. `at_stake` are those who were widowed in the year before."""
+        table, years, scale = self._table, onsets.error.shape[1], np.abs(self._scale)
+        for onset in onsets.from_year_start, onsets.from_birthday:
+            if onset is not None:
+                at_stake[:, :years] += np.abs(onset[..., 0]) * table.married[:years]
         at_stake[:, 0] += np.abs(onsets.from_now[:, 0, 0]) * table.married[0]
         of_spouse = np.pad(onsets.error, ((0, 0), (0, table.years - years)))
-        of_spouse += _CARRIED * of_spouse.cumsum(axis=1)
-        errors = at_stake * table.roughness + of_spouse * table.married
-        errors[:, 2:] += np.abs(later @ SMOOTH.last_term)
-        self._errors = errors * np.abs(self._scale)
+        errors = at_stake * table.roughness
+        if table.may_outlive:  # an error then does not die away with the married
+            errors = (errors + _CARRIED * of_spouse * table.married).cumsum(axis=1)
+        errors += (of_spouse + _CARRIED * of_spouse.cumsum(axis=1)) * table.married
+        of_later = np.abs(self._later @ SMOOTH.last_term)
+        self._ends_roughly = np.zeros(len(scale), bool)
+        if table.has_last_year:
+            self._ends_roughly = of_later[:, -1] * scale[:, 0] > _ALLOWED / 2
+            of_later[self._ends_roughly, -1] = 0
+        errors[:, 2:] += of_later
+        self._errors = errors * scale
         self.has_doubts = table.has_long_tail or not (self._errors <= _ALLOWED).all()
 
     def _losses(self, onsets: Onsets) -> Array:
@@ -197,17 +197,18 @@ class _Couples:
         early = np.flatnonzero((years == 0).any(axis=0))
         first = np.vecdot(self._since(now, places[:, early]), self._since_now)
         chances[:, early] += first * (years[:, early] == 0)
-        if self._is_rough.any():
-            self._add_last_year(chances, t)
+        if self._ends_roughly.any():
+            self._correct_last_year(chances, t)
         return np.maximum(chances, 0, out=chances)
 
-    def _add_last_year(self, chances: Array, t: Array) -> None:
-        """What `_widowed` leaves out: those widowed long before, where their survival is rough."""
+    def _correct_last_year(self, chances: Array, t: Array) -> None:
+        """Those widowed long before are followed through it exactly, and not by a polynomial."""
         places = self._now[:, None] + t - (self._table.years - 1)
-        rows, columns = np.nonzero(self._is_rough[:, None] & (places >= 0) & (places < 1))
+        rows, columns = np.nonzero(self._ends_roughly[:, None] & (places > 0) & (places < 1))
         if len(rows):
-            left = self._table.in_last_year(self._past[rows], places[rows, columns])
-            chances[rows, columns] += left * self._scale[rows, 0]
+            exact = self._table.in_last_year(self._past[rows], places[rows, columns])
+            rough = np.vecdot(self._later[rows, -1], SMOOTH.basis(places[rows, columns]))
+            chances[rows, columns] += (exact - rough) * self._scale[rows, 0]
 
     def errors_at(self, t: Array) -> Array:
         """A cautious estimate of the errors of those chances."""
@@ -252,6 +253,13 @@ class _Couples:
         shares = table.starts.basis(np.fmin(start[:, None] / (1 - since), 1))
         both = shares[..., None] * basis[..., None, :]
         return both.reshape(*places.shape, table.same_year.shape[-1])
+
+
+def _survivors(losses: Array, from_now: Array, table: Array, out: Array) -> None:
+    """What `next_year` or `past_next_year` makes of the losses, with those of this year."""
+    if len(table):
+        _by_year(losses[:, : len(table)], table[:, -losses.shape[-1] :], out)
+        out[:, 0] += from_now @ table[0, : from_now.shape[-1]]
 
 
 def _by_year(weights: Array, table: Array, out: Array) -> None:

@@ -44,7 +44,9 @@ def survivor_table(widowhood: Widowhood, age: float, years: float) -> SurvivorTa
     first_age = max(law.first_age for law in widowhood[:2])
     if age < first_age:
         return None
-    start, longer = (max(age - age % n, math.ceil(first_age)) if is_shared else age for n in (10, 50))
+    start, longer = (
+        max(age - age % n, math.ceil(first_age)) if is_shared else age for n in (10, 50)
+    )
     if not (table := _usual_table(widowhood, start)):
         start, end = longer, min(50 * math.ceil((age + years) / 50), _LATEST_END)
         table = _long_table(widowhood, start, max(end, _USUAL_END))
@@ -116,6 +118,7 @@ class SurvivorTable:
             year, and of the next.
         past_next_year: The same to that year's end, shared out among a few places of the loss.
         roughness: By year, the share by which a polynomial may miss the survival within it.
+        may_outlive: Whether the widowed may live longer than the married.
         has_long_tail: Whether some outlive the table.
     """
 
@@ -131,8 +134,9 @@ class SurvivorTable:
         self.mesh = _mesh(min(self._fades.min(), 3 / max(self._multiplier.at(0.0), 3)))
         self._long_ago = Gauss(max(map(_places_needed, self._fades)))
         married = widowed = _Hazards.of(widowhood.widowed, age, years, self.mesh, fades)
-        if widowhood.married is not widowhood.widowed:
+        if changes_law := widowhood.married is not widowhood.widowed:
             married = _Hazards.of(widowhood.married, age, years, self.mesh, ())
+        self.may_outlive = changes_law or self._multiplier.least < 1
         self.married = np.exp(-np.r_[0, np.cumsum(married.to_smooth[0, :-1, -1])])
         self._married_within = self.married[:, None] * np.exp(-married.to_smooth[0])
         self._forces = [married.forces, widowed.forces]

@@ -31,6 +31,7 @@ SHORTEST = 1e-7
 
 _CHECKED = 0.32  # about where such a polynomial errs most
 _ALLOWED_YEARS = 2e-8
+_NO_HAZARD = 1e-11  # an error so small is allowed too, where next to no one dies
 _LAST_AGE = 200
 _GONE = 500.0
 """The cumulative hazard at which a row stops."""
@@ -62,23 +63,24 @@ class HazardGrid:
         self.totals = np.pad(totals[:, :-1], ((0, 0), (1, 0)))
         self.is_lived = ~is_past & (totals < _GONE) & (self._starts < youngest + years)
         self._rising = RisingRows(self.totals, 16 * CELLS)
+        self._fit([np.zeros(is_past.shape), *rises], checked)
 
+    def _fit(self, rises: list[Array], checked: Array) -> None:
+        """From the hazard since each cell's start, at `NODES` and at `_CHECKED`."""
         allowed = _ALLOWED_YEARS * CELLS * rises[-1]
-        is_stepped = np.abs(np.array(rises) - NODES[1:, None, None] * rises[-1]) <= 1e-3 * allowed
-        is_open = self.is_lived & (self._starts < law.last_age - 1)
-        nodes, finer = NODES, polynomial_through([*NODES, _CHECKED], [0, *rises, checked])
-        if is_stepped[:, is_open].all():  # a life table, whose closing year few reach
-            nodes, rises = NODES[[0, -1]], rises[-1:]
-        rises = [np.zeros(is_past.shape), *rises]
+        is_straight = np.abs(rises - NODES[:, None, None] * rises[-1]) <= 1e-3 * allowed
+        if is_straight[:, self.is_lived & (self._starts < self._law.last_age - 1)].all():
+            nodes, rises = NODES[[0, -1]], [rises[0], rises[-1]]  # few reach a closing year
+            finer = polynomial_through(nodes, rises)
+        else:
+            nodes, finer = NODES, polynomial_through([*NODES, _CHECKED], [*rises, checked])
         forward, inverse = polynomial_through(nodes, rises), polynomial_through(rises, nodes)
-        is_close = np.abs(np.polyval(forward, _CHECKED) - checked) < allowed
-        is_close &= np.abs(np.polyval(inverse, checked) - _CHECKED) < _ALLOWED_YEARS * CELLS
+        is_close = np.abs(np.polyval(forward, _CHECKED) - checked) < allowed + _NO_HAZARD
         is_close &= self.is_lived & ~self._holds_a_kink()
-        self.slopes = Pieces(
-            np.where(is_close, finer if nodes is NODES else forward, np.nan)
-        ).slopes
         forward[-1] = self.totals
         self.cumulative = Pieces(np.where(is_close, forward, np.nan))
+        self.slopes = Pieces(np.where(is_close, finer, np.nan)).slopes
+        is_close &= np.abs(np.polyval(inverse, checked) - _CHECKED) < _ALLOWED_YEARS * CELLS
         self._inverse = Pieces(np.where(is_close, inverse[:-1], np.nan))
 
     def _holds_a_kink(self) -> Any:

@@ -1,9 +1,14 @@
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import lifecore as lc
 from lifecore.joint.stress import stressed
+from lifecore.joint.survivor import Survivor
+from lifecore.laws.by_row import RowScaled
 
 IMPROVED = "improved(table(3534), table(3610), 2012, 2026)"
 RECOVERING = "recovering_bereavement(2.244, 228.5, 4.257, 217.1, 0.01114, 2.525)"
@@ -76,3 +81,48 @@ def test_a_table_with_no_death_before_its_closing_year_is_simulated():
     lifetimes = lc.parse_model(f"qx(60, 0, 0, 0); sult; {RECOVERING}").given(60.5, 60.2)
     x, _ = lifetimes.quick_draw(np.random.default_rng(1).random((2, 20_000)))
     assert np.all((x >= 2.5) & (x <= 3.5))
+
+
+@pytest.mark.parametrize(
+    ("law", "effect"),
+    [
+        ("logistic(90, 7)", "0.1, 10, 0.1, 10, 0.5, 1e6"),
+        (f"udd({IMPROVED})", "0.1, 10, 0.1, 10, 0.5, 1e6"),
+        ("udd(qx(60, 0, 0.3, 0.9, 0, 0.2))", "0.1, 100, 0.1, 100, 0.03, 0.05"),
+        ("gompertz(86, 10)", "0.05, 0, 0.05, 0, 1, 0.01"),
+    ],
+)
+@pytest.mark.parametrize("draw", ["draw", "quick_draw"])
+def test_a_survivor_whose_search_is_hard_still_dies_when_the_uniform_is_used_up(law, effect, draw):
+    """The multiplier falls a hundredfold or rises twentyfold, or some years have no deaths."""
+    random = np.random.default_rng(1)
+    ages, uniforms = (
+        random.uniform(60, 65 if "qx" in law else 100, 500),
+        random.random((2, 40, 500)),
+    )
+    uniforms[:, 0] **= 1e-6
+    model = lc.parse_model(f"{law}; {law}; recovering_bereavement({effect})")
+    x, y = getattr(model.given(ages, ages), draw)(uniforms)
+    level, jump, *_, fade, recovery = map(float, effect.split(","))
+    life, loss, years = model.law_x.at(ages), np.minimum(x, y)[:6], np.abs(x - y)[:6]
+
+    def used(years):
+        faded = partial(life.law.faded_hazard, ages + loss, years)
+        return life.cumulative(loss + years) + (level - 1) * faded(recovery) + jump * faded(fade)
+
+    total = -np.log(np.where(x > y, *uniforms))[:6]
+    with np.errstate(all="ignore"):
+        assert not np.any(used(np.maximum(years - 1e-6, 0)) > total + 1e-12)
+        assert not np.any(used(years + 1e-6) < total - 1e-12)
+
+
+@pytest.mark.parametrize("law", ["gompertz(86, 10)", IMPROVED, f"udd({IMPROVED})", "gamma(84, 13)"])
+def test_a_simulation_solves_for_next_to_no_survivor_even_with_a_factor_for_each(law, monkeypatch):
+    random, solved, solve = np.random.default_rng(1), [], Survivor.outlives_by
+    monkeypatch.setattr(Survivor, "outlives_by", lambda *a: solved.append(a[1].size) or solve(*a))
+    plain = lc.parse_model(f"{law}; {law}; {RECOVERING}")
+    model = replace(plain, law_x=RowScaled(plain.law_x, random.uniform(0.8, 2, 500)))
+    lifetimes = model.given(ages := random.uniform(60, 95, 500), ages - 3)
+    quick = np.array(lifetimes.quick_draw(uniforms := random.random((2, 40, 500))))
+    assert sum(solved) < 100
+    assert_allclose(quick[:, :2], lifetimes.draw(uniforms[:, :2]), rtol=0, atol=1e-6)

@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import lifecore as lc
 from lifecore.base.numerics import solve_rising
+from lifecore.base.special import scaled_ei
 from lifecore.base.traced import row_gradients
 
 # Each law beside SciPy's distribution of the age at death.
@@ -89,3 +90,19 @@ def test_a_root_is_found_from_beside_a_pole():
 def test_an_age_with_no_one_alive_is_refused():
     with pytest.raises(lc.LifecoreError, match=r"100, at which de_moivre\(100\) has no one alive"):
         lc.parse_law("de_moivre(100)").at([60, 100])
+
+
+@pytest.mark.parametrize("fade", [0.012, 40.0, 1e6])
+@pytest.mark.parametrize("t", [1e-9, 2e-3, 5, 9.9, 9.9999])
+def test_the_faded_force_of_de_moivre_is_exact_up_to_its_end(fade, t):
+    with mpmath.workdps(40):
+        left, end = mpmath.mpf(10) / fade, (10 - mpmath.mpf(t)) / fade
+        exact = mpmath.exp(-left) * (mpmath.ei(left) - mpmath.ei(end))
+    found = lc.parse_law("de_moivre(105)").faded_hazard(95.0, t, fade)
+    assert found == pytest.approx(float(exact), rel=1e-9, abs=0)
+
+
+def test_the_exponential_integral_has_thirteen_digits():
+    x = np.geomspace(1e-30, 1e30, 601)
+    exact = [float(mpmath.exp(-mpmath.mpf(each)) * mpmath.ei(each)) for each in x]
+    assert_allclose(scaled_ei(x), exact, rtol=1e-12)

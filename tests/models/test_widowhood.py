@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 import lifecore as lc
+from lifecore.joint.stress import stressed
+from lifecore.joint.survivor import Survivor
 from tests.models.separate import multiplier_integral, widowed_annuity
 
 TABLES = "table(3534); table(3533)"
@@ -183,3 +185,49 @@ def test_sums_for_a_loss_after_a_later_date_agree_with_the_integral(laws, is_x):
     lifetimes, t = model.given(x, y), until + np.arange(0, 40, 2.5)
     direct = lifetimes.survival(*((t, until) if is_x else (until, t)))
     assert lifetimes.survival_to_sum(is_x, t, until) == approx(direct, abs=1e-6)
+
+
+def test_a_shock_leaves_the_sums_after_a_later_date_to_the_tables(monkeypatch):
+    lifetimes = lc.parse_model(f"{GOMPERTZ}; added_shock({LIFELONG}, 0.01)").given([[55.3]], 52.7)
+    t = 9.7 + np.arange(40)
+    direct = lifetimes.survival(9.7, t)
+    monkeypatch.delattr(Survivor, "widowed_between")
+    assert lifetimes.survival_to_sum(False, t, 9.7) == approx(direct, abs=1e-6)
+
+
+@pytest.mark.parametrize("dependence", [RECOVERING, "bereavement(0.7, 30, 1.2, 5, 0.4)"])
+def test_sums_follow_the_many_who_reach_the_closing_year_of_a_light_table(dependence):
+    model = lc.parse_model(f"scaled({MAN}, 0.4); scaled({WOMAN}, 0.4); {dependence}")
+    lifetimes, t = model.given([[88.6]], 86.25), np.arange(36 * 4) / 4
+    ends = slice(31 * 4, None)
+    direct = np.array(lifetimes.alive(t[ends]))
+    assert direct[1, 0, -7] > 1e-3
+    assert np.array(lifetimes.alive_to_sum(t, (1, 1, 1)))[..., ends] == approx(direct, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("model", "x", "y"),
+    [
+        # The spouse's deaths begin within the survivor's closing year.
+        ("qx(50, 0, 0, 0.5, 0.1); qx(56, 0.1); bereavement(0.5, 300, 1, 20, 0.035)", 51.64, 56.74),
+        # The widowed live on long after the closing year of the married.
+        ("qx(60, 0.1); qx(60, 0.1); widowed_laws(sult, sult)", 61.67, 61.9),
+        ("qx(54, 0, 0, 0.2); qx(56, 0.1); widowed_laws(sult, sult)", 54.67, 57.9),
+    ],
+)
+def test_sums_see_every_loss_that_a_closing_year_makes_rough(model, x, y):
+    lifetimes, t = stressed(lc.parse_model(model), 0.8).given([[x]], y), np.arange(12.0)
+    direct = np.array(lifetimes.alive(t))
+    assert np.array(lifetimes.alive_to_sum(t, (1, 1, 1))) == approx(direct, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "laws", ["gamma(84, 13); lognormal(93, 16)", "inverse_gompertz(80, 14); weibull(90, 9)"]
+)
+def test_tails_of_unlike_lengths_are_summed_through_tables(laws, monkeypatch):
+    """Integrated directly, a portfolio under these would take hours."""
+    model, t = lc.parse_model(f"{laws}; {RECOVERING}"), np.arange(250.0)
+    direct = sum(model.given(70.3, 66.9).alive(t)[0] * 1.06**-t)
+    monkeypatch.delattr(Survivor, "widowed_between")
+    assert lc.life_annuity(70.3, 0.06, model, spouse_age=66.9) == approx(direct, abs=1e-6)
+    assert lc.joint_annuity(70.3, 66.9, 0.06, model) > direct

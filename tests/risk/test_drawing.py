@@ -4,15 +4,22 @@ from functools import partial
 import mpmath
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import quad
+from scipy.stats import norm
 
 import lifecore as lc
 from lifecore.base.numerics import quick_expm1, quick_log1p
 from lifecore.base.roots import exponential_root
+from lifecore.copulas.gumbel import Gumbel
 from lifecore.copulas.joe import Joe
+from lifecore.copulas.normal import Normal
 from lifecore.copulas.probability import Probability
-from lifecore.joint.stress import stressed
+from lifecore.joint.stress import Stressed, stressed
+from lifecore.laws.hazard_grid import GriddedLifetime
 
 LAWS = "gompertz(86, 10); sult"
+IMPROVED = "improved(table(3534), table(3610), 2012, 2026)"
 UNIFORMS = np.array([1e-9, 0.001, 0.3, 0.9, 0.9999])
 
 
@@ -157,3 +164,71 @@ def test_draws_under_joe_with_an_alpha_for_each_couple_invert_its_derivative(hig
 def test_the_quick_functions_keep_thirteen_digits_near_zero(quick, exact):
     z = np.outer([-1, 1], np.r_[np.geomspace(1e-20, 0.99, 2500), 0]).ravel()
     assert quick(z) == pytest.approx([float(exact(each)) for each in z], rel=2e-13, abs=0)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        "sult",
+        "weibull(87, 10)",
+        "constant(0.03)",
+        "de_moivre(110.3)",
+        f"udd({IMPROVED})",
+        f"scaled(shifted({IMPROVED}, 0.3), 0.7)",
+        f"spliced(sult, 77.31, {IMPROVED})",
+        "udd(qx(50, 0, 0.3, 0.999, 0, 0.2))",
+    ],
+)
+def test_a_death_read_from_the_grid_comes_when_the_hazard_has_used_up_its_uniform(law):
+    random = np.random.default_rng(4)
+    ages = np.r_[random.uniform(50, 55 if "qx" in law else 109, 498), 50, 55]
+    source = Stressed(lc.parse_law(law), random.uniform(0.5, 2, (40, 1)))
+    life, uniforms = source.at(ages), random.random((40, 500))
+    uniforms[0] **= 20
+    uniforms[1] **= 1e-7
+    years = GriddedLifetime(life).draw(uniforms)
+    assert np.all(life.survival(np.maximum(years - 1e-7, 0)) >= uniforms)
+    assert np.all(life.survival(years + 1e-7) <= uniforms)
+
+
+@pytest.mark.parametrize(
+    "dependence", ["added_shock(gumbel(1.5), 0.002)", "shock(frank(2), 0.001)", "joe(2)"]
+)
+@pytest.mark.parametrize("duration", [0, 3])
+def test_grids_give_the_draws_of_a_copula(dependence, duration):
+    random = np.random.default_rng(6)
+    model = lc.parse_model(f"{IMPROVED}; udd(shifted({IMPROVED}, -2)); {dependence}")
+    ages, uniforms = random.uniform(62, 100, 500), random.random((3, 40, 500))
+    lifetimes = stressed(model, 0.8).given(ages, ages - 2, duration)
+    quick = np.array(lifetimes.quick_draw(uniforms))
+    assert quick[:, :3] == pytest.approx(np.array(lifetimes.draw(uniforms[:, :3])), abs=1e-7)
+
+
+@pytest.mark.parametrize("family", [Gumbel, Joe])
+@pytest.mark.parametrize("highest", [1.0, 3, 40])
+def test_the_first_of_couples_in_force_with_an_alpha_each_inverts_their_survival(family, highest):
+    random = np.random.default_rng(2)
+    copula, v = family(random.uniform(1, highest, 500)), random.uniform(-9, 9, 500)
+    v, shares = (Probability.of_odds(each) for each in (v, random.normal(0, 4, (20, 500))))
+    level = v.flip.value * shares.value
+    with np.errstate(all="ignore"):
+        assert_allclose(copula.survival(copula.survival_quantile(v, level), v), level, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("bound", "jump"), [("comonotone", 0.2), ("countermonotone", 0.8)])
+def test_a_mixture_with_a_bound_is_drawn_on_its_line_or_at_its_jump(bound, jump):
+    copula = lc.parse_model(f"{LAWS}; mix({bound}, 0.25)").dependence
+    w = Probability.of(np.array([0.075, 0.75 * jump + 0.01, 0.75 * jump + 0.24, 0.925]))
+    assert copula.quantile(Probability.of(0.2), w).value == pytest.approx([0.1, jump, jump, 0.9])
+
+
+@pytest.mark.parametrize("rho", [0.3, 0.79])
+@pytest.mark.parametrize(("h", "k"), [(-3, 1), (-9, -8), (-25, -12), (-30, 4)])
+def test_the_normal_copula_keeps_its_digits_far_in_the_tail(rho, h, k):
+    def density(z):
+        return np.exp(norm.logpdf(z) - norm.logpdf(h) + norm.logcdf((k - rho * z) / spread))
+
+    spread = (1 - rho**2) ** 0.5
+    exact = quad(density, h - 10, h, epsabs=0, epsrel=1e-12)[0] * norm.pdf(h)
+    found = Normal(rho).cdf(Probability(norm.logcdf(h)), Probability(norm.logcdf(k)))
+    assert found == pytest.approx(exact, rel=1e-9, abs=0)
