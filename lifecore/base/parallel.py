@@ -70,7 +70,8 @@ def run_tasks(
         if threads > 1:
             _on_threads(run, threads, first)
         else:
-            first()
+            with one_blas_thread():
+                first()
         if cluster:
             _on_cluster(run, cluster)
         else:

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from typing import Any, ParamSpec, TypeVar
@@ -15,15 +15,27 @@ Made = TypeVar("Made")
 MOST_THREADS = 4  # more would only queue for the interpreter
 
 
-_beside = threading.local()
-"""A thread's `helpers`, which are busy with pieces while it does something else."""
+class _OfThread(threading.local):
+    helpers: Sequence[Future[None]] = ()
+    """Those that are busy with pieces while this thread does something else."""
+    is_unwanted: threading.Event | None = None
+    """In a helper: set once the thread that it helps has failed or been cancelled."""
+
+
+_own = _OfThread()
+
+
+def give_up_if_unwanted() -> None:
+    """Long work calls this often, so that an error or Ctrl-C need not wait for a helper."""
+    if _own.is_unwanted and _own.is_unwanted.is_set():
+        raise CancelledError
 
 
 def for_each(work: Callable[[Piece], None], pieces: Sequence[Piece]) -> None:
     """Do the work on every piece. If some fail, the error is that of the first of them."""
     if len(pieces) == 1:
         return work(pieces[0])
-    busy = sum(not helper.done() for helper in getattr(_beside, "helpers", ()))
+    busy = sum(not helper.done() for helper in _own.helpers)
     return in_turns(work, pieces, available_cores() - busy)
 
 
@@ -40,33 +52,41 @@ def in_turns(
         first: What this thread does before it joins in. Its error comes before those of pieces.
         goes_on: What it asks after each of its pieces. If not, only those begun are finished.
     """
-    waiting, stop = enumerate(pieces), threading.Event()
+    waiting, stop, is_unwanted = enumerate(pieces), threading.Event(), threading.Event()
     errors: list[tuple[int, BaseException]] = []
 
     def take_turns(goes_on: Callable[[], bool]) -> None:
         while not stop.is_set() and (turn := next(waiting, None)):
             try:
                 work(turn[1])
-            except BaseException as error:  # Ctrl-C too, so that the others stop
+            except CancelledError as error:
+                errors.append((len(pieces), error))  # so that its cause is the one raised
+            except BaseException as error:
                 errors.append((turn[0], error))
+                if not isinstance(error, Exception):  # Ctrl-C
+                    is_unwanted.set()
             if errors or not goes_on():
                 stop.set()
 
+    def take_turns_as_helper() -> None:
+        _own.is_unwanted = is_unwanted
+        take_turns(lambda: True)
+
     # BLAS's own threads wait on each other, and on a busy machine that costs many times the work.
     with one_blas_thread(), ThreadPoolExecutor(MOST_THREADS) as pool:
-        before = getattr(_beside, "helpers", [])
+        before, count = _own.helpers, min(threads, MOST_THREADS, len(pieces)) - 1
         try:
-            count = min(threads, MOST_THREADS, len(pieces)) - 1
-            helpers = [pool.submit(take_turns, lambda: True) for _ in range(count)]
-            _beside.helpers = before + helpers
+            helpers = [pool.submit(take_turns_as_helper) for _ in range(count)]
+            _own.helpers = [*before, *helpers]
             first()
-            _beside.helpers = before
+            _own.helpers = before
             take_turns(goes_on)  # only this thread can use again the memory that reading has freed
+            for helper in helpers:
+                helper.result()
         finally:
-            _beside.helpers = before
+            _own.helpers = before
             stop.set()
-    for helper in helpers:
-        helper.result()
+            is_unwanted.set()
     if errors:
         raise min(errors, key=lambda failed: failed[0])[1]
 

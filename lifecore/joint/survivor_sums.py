@@ -113,7 +113,10 @@ def _groups(
             laws = ([at_multiplier(law, factor) for law in widowhood[:2]] for factor in factors)
             shared = [Widowhood(married, alone, widowhood.multiplier) for married, alone in laws]
         later = int(at_start - today)
-        found = (survivor_table(each, today, later + int(max(longest, 1)) + 2) for each in shared)
+        found = (
+            survivor_table(each, today, later + int(min(max(longest, 1), AGES)) + 2)
+            for each in shared
+        )
         tables = [t.after(later) for t in found if t and not (later and later + 3 > t.years)]
         if len(tables) < len(shared):
             continue

@@ -31,6 +31,8 @@ from lifecore.base.types import Array, Numbers, Real
 from lifecore.laws.inverse import InverseHazard
 
 OLDEST_AGE = 150.0
+USUALLY_GONE = 24.0
+"""The cumulative hazard from age 100 that `usual_last_age` waits for."""
 FADES_TO_VANISH = 24.0
 """After this many fades, e^(-t / fade) is below 4e-11."""
 
@@ -85,7 +87,7 @@ class Law(Component, ABC, family="law"):
         """Where a sum over a life first tries to stop. The remainder is always checked."""
         ages, old = np.r_[121:137, 140:601:10], max(float(self.first_age), 100.0)
         # A law may have a multiplier for each row, along the last axis.
-        gone = ~(self.cohort(old).cumulative_hazard(old, ages[:, None] - old - 1) < 24)
+        gone = ~(self.cohort(old).cumulative_hazard(old, ages[:, None] - old - 1) < USUALLY_GONE)
         return int(ages[gone.all(axis=1)].min(initial=ages[-1]))
 
     def cohort(self, age: Real) -> Law:

@@ -17,6 +17,7 @@ import numpy as np
 from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.text import abridged
+from lifecore.base.threads import give_up_if_unwanted
 from lifecore.base.types import Array, Real, Table
 from lifecore.estimation.optimiser import Space
 from lifecore.joint.model import Model
@@ -64,6 +65,7 @@ class ParameterUncertainty:
     def draw(self, generator: np.random.Generator, groups: list[RowGroup]) -> tuple[RowModels, int]:
         """A model that is valid for every row, and how many draws before it were not."""
         for rejected in range(_MOST_TRIES):
+            give_up_if_unwanted()
             change = self._loadings @ generator.standard_normal(len(self._names))
             with np.errstate(over="ignore"):
                 values = self._space.values(self._space.for_ever_at_most(self._centre + change))
@@ -159,6 +161,7 @@ class Simulation:
                 scenarios = slice(start, min(start + step, count))
                 uniforms.renew((scenarios.stop - start, len(group)))
                 for case, deaths, losses in draws:
+                    give_up_if_unwanted()
                     times = deaths(scenarios, uniforms)
                     if math.isnan(np.min(times[0]) + np.min(times[1])):
                         raise LifecoreError(
@@ -192,6 +195,7 @@ class _ScenarioModels(NamedTuple):
     factors: Array | None = None
 
     def _model(self, index: int, scenarios: slice) -> RowModels:
+        give_up_if_unwanted()  # a model for each scenario makes a block long
         if self.factors is None:
             return self.models[index]
         return self.models[index].changed(partial(stressed, factor=self.factors[scenarios]))

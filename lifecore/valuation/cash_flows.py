@@ -125,7 +125,7 @@ def _add_on_dates(
     values: Array | None = None,
 ) -> None:
     # Each lane has a total of its own, so that the digits don't depend on the threads.
-    found = blocks(leg, lives)
+    found = blocks(leg, lives, interest)
     count = min(_LANES, len(found))
     cuts = np.linspace(0, len(found), count + 1).astype(int)
     lanes = [(CashFlows(), found[start:stop]) for start, stop in pairwise(cuts)]

@@ -13,7 +13,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.numerics import quiet
 from lifecore.base.threads import for_each
 from lifecore.base.types import Array, Floats
-from lifecore.laws.law import OLDEST_AGE, Law
+from lifecore.laws.law import OLDEST_AGE, USUALLY_GONE, Law
 from lifecore.valuation import checks
 from lifecore.valuation.checks import Indices, Range, column, if_certain, possible_value
 from lifecore.valuation.contracts import Contract
@@ -218,13 +218,18 @@ def first_guess(leg: Leg, youngest: float, last_age: int = _USUAL_LAST_AGE) -> f
 
 
 def first_stop(leg: Leg, lives: InsuredLives, interest: Interest, youngest: float) -> float:
-    """`first_guess`, but interest cuts short a long tail, whose force is taken as steady."""
-    if (last_age := lives.last_age) > OLDEST_AGE:
-        force, net = 24 / (last_age - 100), interest.least_final_force() - leg.schedule.growth
-        if net > 0:
-            years = (30 - net * max(100 - youngest, 0)) / (force + net)
-            last_age = min(last_age, 100 + math.ceil(max(years, 22)))
-    return first_guess(leg, youngest, last_age)
+    """`first_guess` for these lives at this interest."""
+    return first_guess(leg, youngest, last_paid_age(lives, interest, leg.schedule.growth, youngest))
+
+
+def last_paid_age(lives: InsuredLives, interest: Interest, growth: float, youngest: float) -> int:
+    """`lives.last_age`, but interest cuts short a long tail, whose force is taken as steady."""
+    last_age = lives.last_age
+    if last_age <= OLDEST_AGE or (net := interest.least_final_force() - growth) <= 0:
+        return last_age
+    force = USUALLY_GONE / (last_age - 100)
+    years = (2 - math.log(NEGLIGIBLE) - net * max(100 - youngest, 0)) / (force + net)
+    return min(last_age, max(100 + math.ceil(years), _USUAL_LAST_AGE))
 
 
 def exposure(weights: Weights, alive: tuple[Floats, Floats, Floats]) -> Floats:

@@ -18,6 +18,7 @@ from lifecore.valuation.expectation import (
     NEGLIGIBLE,
     diverges,
     horizon,
+    last_paid_age,
     refuse_heavy_tail,
     refuse_unknown_rates,
     similar_ages_order,
@@ -140,12 +141,14 @@ def with_guarantees_merged(legs: list[RowLeg], lives: InsuredLives) -> list[RowL
     ]
 
 
-def blocks(leg: RowLeg, lives: InsuredLives) -> list[tuple[Indices, int]]:
+def blocks(leg: RowLeg, lives: InsuredLives, interest: Interest) -> list[tuple[Indices, int]]:
     """The rows that can be paid, in blocks, each with the number of dates that it usually needs."""
     paid = leg.pays & (leg.weights * np.array(lives.living)[:, None]).any(axis=0)
     if leg.if_alive and not lives.living["xy".index(leg.if_alive)]:
         paid &= leg.origin == 0
-    years = lives.last_age - np.floor(lives.youngest()) - leg.origin
+    youngest = float(np.min(lives.youngest()))
+    last_age = last_paid_age(lives, interest, float(leg.growth.max()), youngest)
+    years = last_age - np.floor(lives.youngest()) - leg.origin
     counts = np.ceil(np.maximum(years * leg.frequency, leg.first + 4 * leg.frequency))
     counts = leg.stop if leg.is_guaranteed else np.minimum(counts, leg.stop)
     # The rows of a block are alike in who is paid, in having an end, and in being deferred.
@@ -174,7 +177,9 @@ def expect_by_row(legs: list[RowLeg], lives: InsuredLives, interest: Interest) -
 
     unpaid = np.ones(lives.size, bool)
     for leg in with_guarantees_merged(legs, lives):
-        for_each(add, pieces := [(leg, rows, count) for rows, count in blocks(leg, lives)])
+        for_each(
+            add, pieces := [(leg, rows, count) for rows, count in blocks(leg, lives, interest)]
+        )
         for _, rows, _ in pieces:
             unpaid[rows] = False
     if unpaid.any():

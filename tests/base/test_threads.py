@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from lifecore.base.threads import for_each, in_turns
+from lifecore.base.threads import for_each, give_up_if_unwanted, in_turns
 
 
 def test_every_piece_is_done_once():
@@ -50,3 +50,21 @@ def test_when_told_to_stop_the_pieces_done_have_no_gap():
 
     in_turns(work, range(10_000), 4, goes_on=lambda: len(done) < 20)
     assert 20 <= len(done) < 10_000 and sorted(done) == list(range(len(done)))
+
+
+def test_a_helper_gives_up_its_piece_when_this_thread_fails():
+    begun, finished = threading.Event(), []
+
+    def work(piece):
+        begun.set()
+        for _ in range(30_000):
+            give_up_if_unwanted()
+            time.sleep(0.001)
+        finished.append(piece)
+
+    def first():
+        raise KeyError(begun.wait(30))
+
+    with pytest.raises(KeyError, match="True"):
+        in_turns(work, range(2), 2, first)
+    assert not finished

@@ -213,6 +213,13 @@ def test_sums_follow_the_many_who_reach_the_closing_year_of_a_light_table(depend
         # The widowed live on long after the closing year of the married.
         ("qx(60, 0.1); qx(60, 0.1); widowed_laws(sult, sult)", 61.67, 61.9),
         ("qx(54, 0, 0, 0.2); qx(56, 0.1); widowed_laws(sult, sult)", 54.67, 57.9),
+        # The spouse dies within weeks, and the survivor's law has a long tail.
+        (
+            "inverse_gompertz(85, 9); gompertz(86, 2); "
+            "widowed_laws(udd(select(3252, 50)), inverse_gompertz(85, 9))",
+            79.33,
+            93.51,
+        ),
     ],
 )
 def test_sums_see_every_loss_that_a_closing_year_makes_rough(model, x, y):
