@@ -34,6 +34,8 @@ MODELS = {
     "recovering, with a shock": f"{GOMPERTZ}; added_shock({RECOVERING}, 0.0005)",
     "weibull and logistic, recovering": f"weibull(87, 10); logistic(90, 7); {RECOVERING}",
     "gumbel by age gap": "dufresne2018",
+    "gumbel by age gap from birth": f"{GOMPERTZ}; gumbel(age_gap(1, -0.02, 0.04)); origin=birth",
+    "joe by age gap from birth": f"{GOMPERTZ}; joe(age_gap(2.0, -0.02, 0.03)); origin=birth",
     "joe by age gap": f"{GOMPERTZ}; joe(age_gap(2.0, -0.02, 0.03))",
     "makeham": "sult; sult; frank(3)",
     "weibull and logistic": "weibull(87, 10); logistic(90, 7); frank(3)",
@@ -45,19 +47,26 @@ MODELS = {
     "tables, bereavement": f"{TABLES}; {LIFELONG}",
     "tables, recovering": f"{TABLES}; {RECOVERING}",
     "tables, udd, recovering": f"udd({MAN}); udd({WOMAN}); {RECOVERING}",
+    "tables, shifted, recovering": f"shifted({MAN}, 0.5); shifted({WOMAN}, -1.5); {RECOVERING}",
+    "tables, scaled, recovering": f"scaled({MAN}, 0.7); scaled({WOMAN}, 0.7); {RECOVERING}",
+    "tables, a factor": f'factors({MAN}, "score", 0.2); {WOMAN}; frank(3)',
+    "tables, a factor, recovering": f'factors({MAN}, "score", 0.2); {WOMAN}; {RECOVERING}',
+    "gamma and lognormal, recovering": f"gamma(84, 13); lognormal(93, 16); {RECOVERING}",
 }
 
 
 def policies() -> dict[str, np.ndarray]:
     random = np.random.default_rng(1)
     x = random.uniform(62, 90, POLICIES)
-    return {"age_x": x, "age_y": x - random.normal(3, 4, POLICIES).clip(-10, 10)}
+    y = x - random.normal(3, 4, POLICIES).clip(-10, 10)
+    return {"age_x": x, "age_y": y, "score": random.normal(size=POLICIES)}
 
 
 def main(names: list[str]) -> None:
     book = policies()
     for name in names or MODELS:
-        job = partial(lc.portfolio_risk, book, 0.04, MODELS[name], scenarios=SCENARIOS)
+        columns = {k: v for k, v in book.items() if k != "score" or k in MODELS[name]}
+        job = partial(lc.portfolio_risk, columns, 0.04, MODELS[name], scenarios=SCENARIOS)
         turns = [(first_run_seconds(job), seconds_a_pair(100_000)) for _ in range(3)]
         seconds, peer = map(min, zip(*turns, strict=True))
         ours, label = seconds / (POLICIES * SCENARIOS), f"A couple in a scenario, {name}"

@@ -115,15 +115,11 @@ def _least_squares(degree: int) -> tuple[Array, Array]:
     return terms, np.linalg.pinv(terms).astype(float)
 
 
-def _through(values: Array, degree: int) -> Array:
-    """From values by node and patch to coefficients by term and patch, and last the error."""
-    terms, inverse = _least_squares(degree)
-    coefficients = inverse @ values
-    return np.vstack([coefficients, np.abs(terms @ coefficients - values).max(axis=0)])
-
-
 def _fitted(function: Function, places: NDArray[np.intp], side: int, guess: Array | None) -> Array:
-    """`_through` for the patches at these places, on a square that has so many along a side."""
+    """By term and patch, the coefficients and last the error.
+
+    The patches are at these places on a square that has so many along a side.
+    """
     nodes = _nodes(_FITTED_DEGREE)
     first, second = ((place + nodes[:, None]) * (2 * _REACH / side) - _REACH for place in places)
     first, second = first.repeat(len(nodes), 0), np.tile(second, (len(nodes), 1))
@@ -136,7 +132,9 @@ def _fitted(function: Function, places: NDArray[np.intp], side: int, guess: Arra
         values[half] = found.reshape(-1, len(places[0]))
 
     for_each(fill, [slice(0, None, 2), slice(1, None, 2)])  # other threads are waiting for it
-    return _through(values, _FITTED_DEGREE)
+    terms, inverse = _least_squares(_FITTED_DEGREE)
+    coefficients = inverse @ values
+    return np.vstack([coefficients, np.abs(terms @ coefficients - values).max(axis=0)])
 
 
 @cache
@@ -147,9 +145,19 @@ def _terms_in_parts(parts: int, degree: int) -> Array:
     return np.concatenate(np.stack(terms, axis=1))
 
 
+@cache
+def _to_parts() -> tuple[Array, Array]:
+    """From a patch's coefficients to those of its parts, and to what they miss at a few nodes."""
+    terms, inverse = _least_squares(_READ_DEGREE)
+    values = _terms_in_parts(_PARTS, _READ_DEGREE).reshape(len(terms), -1)
+    side, columns = _READ_DEGREE + 2, values.shape[1] // _PARTS**2
+    misses = (values - terms @ inverse @ values).reshape(side, side, -1)[::3, ::3]
+    return (inverse @ values).reshape(-1, columns), misses.reshape(-1, columns)
+
+
 def _in_parts(patches: Array) -> Array:
     """The patches, each cut into parts. A part's error is its own plus its patch's."""
-    values = _terms_in_parts(_PARTS, _READ_DEGREE) @ patches[:-1]
-    parts = _through(values.reshape(-1, _PARTS**2 * patches.shape[1]), _READ_DEGREE)
-    parts[-1] += np.tile(patches[-1], _PARTS**2)
-    return parts.reshape(len(parts), _PARTS**2, -1).swapaxes(1, 2).reshape(len(parts), -1)
+    shape = (-1, _PARTS**2, patches.shape[1])
+    terms, misses = ((matrix @ patches[:-1]).reshape(shape) for matrix in _to_parts())
+    parts = np.concatenate([terms, np.abs(misses).max(axis=0, keepdims=True) + patches[-1]])
+    return parts.swapaxes(1, 2).reshape(len(parts), -1)
