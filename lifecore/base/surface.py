@@ -22,7 +22,7 @@ _READ_DEGREE, _PARTS = 5, 4
 """A high degree needs the fewest values of the function, but a low one is quicker to read. So
 each side of a fitted patch is then cut into so many parts."""
 _QUARTERS = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])
-_MOST_HALVINGS, _MOST_HALVED = 6, 300
+_MOST_HALVINGS, _MOST_HALVED = 6, 240
 """How often a cell's sides may be halved, and for how many patches at a time."""
 
 
