@@ -91,9 +91,9 @@ def in_turns(
         raise min(errors, key=lambda failed: failed[0])[1]
 
 
-def made_once(make: Callable[Key, Made]) -> Callable[Key, Made]:
+def made_once(make: Callable[Key, Made], kept: int = 16) -> Callable[Key, Made]:
     """Keeps the latest results. A thread waits for one that is being made, and makes no other."""
-    cached: Any = lru_cache(maxsize=16)(make)
+    cached: Any = lru_cache(maxsize=kept)(make)
     lock = threading.Lock()
 
     def get(*key: Key.args, **named: Key.kwargs) -> Made:

@@ -13,7 +13,7 @@ from lifecore.base.numerics import lazy, tanh_sinh_rule
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Real
 from lifecore.copulas.age_gap import GapForm
-from lifecore.copulas.inverses import Inverses, shared_inverses
+from lifecore.copulas.inverses import Inverses, SharedInverses
 from lifecore.copulas.probability import Probability
 
 STRONGEST = 300.0
@@ -115,7 +115,7 @@ class Copula(Component, ABC, family="copula"):
 
     def _inverses(self) -> Inverses:
         is_shared = all(isinstance(slot.value, float | int) for slot in self.slots())
-        return shared_inverses(self) if is_shared and self.has_density else Inverses(self)
+        return SharedInverses(self) if is_shared and self.has_density else Inverses(self)
 
     def kendall_tau(self) -> float:
         u, v, weights = _unit_square()

@@ -6,7 +6,7 @@ that a surface can't give to nine places are solved for.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Protocol, Self
 
@@ -15,7 +15,7 @@ import numpy as np
 from lifecore.base.component import Slot
 from lifecore.base.numerics import LOG_TINY, solve_rising
 from lifecore.base.roots import MANY, MANY_DRAWS, Pick, from_good_start, picker
-from lifecore.base.surface import Function, SmoothSurface
+from lifecore.base.surface import SmoothSurface
 from lifecore.base.threads import made_once
 from lifecore.base.types import Array, Flags, Real
 from lifecore.copulas.probability import Probability
@@ -104,23 +104,32 @@ class SharedInverses(Inverses):
     def above(self, u: Probability, v: Probability) -> Real:
         if not _is_many(u.value, v.value):
             return super().above(u, v)
-        return _of_odds(_read(self._odds_above, u.log_odds, v.log_odds)).value
+        return _of_odds(self._read(SharedInverses._odds_above, u.log_odds, v.log_odds)).value
 
     def quantile(self, u: Probability, w: Probability) -> Probability:
         if not _is_many(u.value, w.value):
             return super().quantile(u, w)
-        return _of_odds(_read(self._odds_of_v, u.log_odds, w.log_odds))
+        return _of_odds(self._read(SharedInverses._odds_of_v, u.log_odds, w.log_odds))
 
     def costly_quantile(self, u: Probability, w: Probability) -> Probability:
         if not _is_many(u.value, w.value):
             return super().costly_quantile(u, w)
-        return _of_odds(_read(self._odds_by_formula, u.log_odds, w.log_odds))
+        return _of_odds(self._read(SharedInverses._odds_by_formula, u.log_odds, w.log_odds))
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         if not _is_many(v.value, level):
             return super().survival_quantile(v, level)
         share = np.log(level / np.fmax(v.flip.value - level, 1e-16 * level))
-        return _of_odds(_read(self._odds_of_u, v.log_odds, share))
+        return _of_odds(self._read(SharedInverses._odds_of_u, v.log_odds, share))
+
+    def _read(self, method: Callable[..., Array], first: Real, second: Real) -> Array:
+        surface = _surface(self._copula, method)
+        values, is_close = surface(np.atleast_1d(first), np.atleast_1d(second))
+        if not is_close.all():
+            pick = picker(rest := ~is_close)
+            first, second = np.broadcast_arrays(pick(first), pick(second))
+            values[rest] = method(self, first, second, pick(values))
+        return values
 
     def _odds_above(self, odds_u: Array, odds_v: Array, _: Array | None) -> Array:
         u, v = _of_odds(odds_u), _of_odds(odds_v)
@@ -153,23 +162,10 @@ class SharedInverses(Inverses):
         return log_odds
 
 
-shared_inverses = made_once(SharedInverses)
-"""A simulation makes its copula anew for each block of scenarios, but must find its surfaces."""
-
-
-@made_once
-def _surface(function: Function) -> SmoothSurface:
-    return SmoothSurface(function, _ALLOWED)
+@partial(made_once, kept=64)  # three for each of the models that one simulation may compare
+def _surface(copula: _Copula, method: Callable[..., Array]) -> SmoothSurface:
+    return SmoothSurface(partial(method, SharedInverses(copula)), _ALLOWED)
 
 
 def _is_many(first: Real, second: Real) -> bool:
     return np.broadcast(first, second).size >= MANY_DRAWS
-
-
-def _read(function: Function, first: Real, second: Real) -> Array:
-    values, is_close = _surface(function)(np.atleast_1d(first), np.atleast_1d(second))
-    if not is_close.all():
-        pick = picker(rest := ~is_close)
-        first, second = np.broadcast_arrays(pick(first), pick(second))
-        values[rest] = function(first, second, pick(values))
-    return values

@@ -82,7 +82,8 @@ def of_sexes(model: Model, is_man: Mapping[str, bool]) -> Model:
     return with_laws(model, lambda life, law: of_sex(law, is_man[life]))
 
 
-def models_for(model: Model, values: RowValues) -> list[RowsModel]:
+def models_for(model: Model, values: RowValues, as_arrays: bool = False) -> list[RowsModel]:
+    """`Model.for_rows`. With `as_arrays`, even a few different multipliers share one model."""
     if not model.reads_row:
         return [RowsModel(np.arange(len(values)), model)]
     found: list[RowsModel] = []
@@ -93,7 +94,7 @@ def models_for(model: Model, values: RowValues) -> list[RowsModel]:
             for life, law in laws_of(chosen)
             for factors in factors_in(law)
         ]
-        limit = math.inf if improves_factors(chosen) else _FEW_KINDS
+        limit = math.inf if improves_factors(chosen) else 1 if as_arrays else _FEW_KINDS
         found += _by_multipliers(chosen, rows, multipliers, limit)
     return found
 

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.base.interpolation import Gauss, Pieces, polynomial_through
-from lifecore.base.numerics import quiet
+from lifecore.base.numerics import lazy, quiet
 from lifecore.base.roots import Pick, from_good_start, picker_at
 from lifecore.base.search import LogBins
 from lifecore.base.threads import made_once
@@ -52,6 +52,11 @@ class SurvivorDraws:
             self._widowed = GriddedLifetime(LawLifetime(law, age, survivor.widowhood.widowed))
         self._multiplier = survivor.multiplier
 
+    @lazy
+    def _solver(self) -> _AfterLoss:
+        assert self._widowed.on_grid
+        return _after_loss(self._widowed.on_grid.grid, self._multiplier)
+
     def outlives_by(self, pick: Pick, loss: Array, cumulative: Array) -> Array:
         """For those picked, the years after a loss in which their hazard from now is used up.
 
@@ -64,7 +69,7 @@ class SurvivorDraws:
         if self._widowed is not self.life:
             married, people = people, self._widowed.on_grid.among(pick).later(loss)
             total = people.total() + (total - married.total()) * (married.factor / people.factor)
-        years = _after_loss(people.grid, self._multiplier)(people, total)
+        years = self._solver(people, total)
         years[~(years > SHORTEST)] = np.nan
         return years
 

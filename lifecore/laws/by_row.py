@@ -249,3 +249,10 @@ def factors_in(whole: Component) -> Iterator[Factors]:
             yield from factors_in(value)
     if isinstance(whole, Factors):
         yield whole
+
+
+def has_factors_outermost(law: Law) -> bool:
+    """Whether each `factors` in it multiplies all of the force, as it does not inside `udd`."""
+    if isinstance(law, Scaled | ReadsRow):
+        return all(has_factors_outermost(v) for _, _, v in law.arguments() if isinstance(v, Law))
+    return not any(factors_in(law))

@@ -99,9 +99,9 @@ class PolicyBook:
         )
         return replace(cases, age_x=x, age_y=y, state=state)
 
-    def models(self, model: Model) -> RowModels:
+    def models(self, model: Model, to_draw: bool = False) -> RowModels:
         """The model of each case, where that of the portfolio is `model`."""
-        return RowModels.of(model, self.own_models, self.cases, self.origins)
+        return RowModels.of(model, self.own_models, self.cases, self.origins, to_draw)
 
     def by_state(self) -> Iterator[tuple[State, Positions]]:
         has_spouse = self.cases.has_spouse

@@ -78,13 +78,16 @@ class RowGroup:
                 own = _SomeUniforms(uniforms, places)
                 is_married = own[_MARRIAGE] < chances
                 for times, if_single in zip((x, y), alone(own), strict=True):
-                    times[:, places] = np.where(is_married, times[:, places], if_single)
+                    times[:, places] = np.where(is_married, times.take(places, 1), if_single)
             return x, y
 
         return married_or_not
 
     def _deaths(self, state: State, cases: Positions, models: RowModels) -> Draw:
-        draws = [(some, self._draw(state, cases[some], m)) for some, m in models.split(cases)]
+        every = np.arange(len(cases))
+        draws = [
+            (every[some], self._draw(state, cases[some], m)) for some, m in models.split(cases)
+        ]
         if len(draws) == 1:
             return draws[0][1]
 
@@ -113,11 +116,12 @@ class RowGroup:
 class _SomeUniforms:
     """The uniforms of some of a group's rows."""
 
-    def __init__(self, uniforms: Any, places: Positions | slice):
+    def __init__(self, uniforms: Any, places: Positions):
         self._uniforms, self._places = uniforms, places
 
     def __getitem__(self, index: int) -> Array:
-        chosen: Array = self._uniforms[index][:, self._places]
+        # An index would lay the result out by column, which every later step would pay for.
+        chosen: Array = self._uniforms[index].take(self._places, axis=1)
         return chosen
 
 

@@ -16,11 +16,12 @@ from lifecore.data.portfolio import Portfolio
 from lifecore.data.report import option
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.model import Model
-from lifecore.joint.rows import with_laws
+from lifecore.joint.rows import RowsModel, laws_of, models_for, with_laws
+from lifecore.joint.shocks import Shock
 from lifecore.joint.survivor_sums import log_unit
 from lifecore.joint.text import is_model_text, parse_model
 from lifecore.laws.adjusted import Scaled
-from lifecore.laws.by_row import RowScaled, rebuilt, row_multipliers
+from lifecore.laws.by_row import RowScaled, has_factors_outermost, rebuilt, row_multipliers
 from lifecore.laws.law import parse_law
 
 Positions = NDArray[np.intp]
@@ -80,18 +81,23 @@ class RowModels:
     change: Callable[[Model], Model] | None = None
 
     @staticmethod
-    def of(model: Model, own: OwnModels, rows: Portfolio, origins: Positions) -> RowModels:
-        """`origins` gives each row's position in the portfolio, whose rows may be repeated."""
+    def of(
+        model: Model, own: OwnModels, rows: Portfolio, origins: Positions, to_draw: bool
+    ) -> RowModels:
+        """`origins` gives each row's position in the portfolio, whose rows may be repeated.
+
+        Sums are quickest under plain models, and draws in few calls: `to_draw` asks for those.
+        """
         if not model.reads_row and len(own.models) == 1:
             return RowModels([model])
         models: list[Model] = []
         numbers, places = np.zeros((2, len(rows)), np.intp)
         for some in split_by(own.numbers[origins]):
             written = own.models[own.numbers[origins[some[0]]]] or model
-            found = [(np.arange(len(some)), written)]
+            found = [RowsModel(np.arange(len(some)), written)]
             if written.reads_row:
                 values = (rows if len(some) == len(rows) else rows.select(some)).row_values()
-                found = list(written.for_rows(values))
+                found = models_for(written, values, to_draw and _shares_grids(written))
             for within, plain in found:
                 numbers[some[within]], places[some[within]] = len(models), np.arange(len(within))
                 models.append(plain)
@@ -122,6 +128,13 @@ class RowModels:
 
     def _changed(self, model: Model) -> Model:
         return self.change(model) if self.change else model
+
+
+def _shares_grids(model: Model) -> bool:
+    """Whether rows are drawn from the same grids of the hazard, whatever their factors."""
+    if any(isinstance(piece, Shock) for piece in model.dependence.walk()):
+        return False  # its rate is taken out after the factors
+    return all(has_factors_outermost(law) for _, law in laws_of(model))
 
 
 def _sharing_tables(model: Model, places: Positions) -> list[Positions] | None:

@@ -71,7 +71,7 @@ class ParameterUncertainty:
                 values = self._space.values(self._space.for_ever_at_most(self._centre + change))
             try:
                 model = self._model.replace(dict(zip(self._names, values, strict=True)))
-                models = groups[0].book.models(model)
+                models = groups[0].book.models(model, to_draw=True)
                 for group in groups:
                     group.deaths(models)
             except LifecoreError as refusal:
@@ -122,7 +122,7 @@ class Simulation:
 
     @cached_property
     def _models(self) -> list[RowModels]:
-        return [self.book.models(basis.model) for basis in self.bases]
+        return [self.book.models(basis.model, to_draw=True) for basis in self.bases]
 
     def __call__(self, index: int, generator: np.random.Generator) -> list[SimulatedLosses]:
         count = min(self.task_size, self.scenarios - index * self.task_size)
