@@ -45,7 +45,7 @@ def everywhere(flags: Real) -> bool:
 def times_a_year(t: Real) -> int:
     """How many of a row of times fall in one year, if every year has the same ones; else 0.
 
-    Several rows may start at different times, but must then run alike.
+    Several rows may each have times of their own, but all have as many.
     """
     if type(t) is not np.ndarray or t.ndim not in (1, 2) or not t.size:
         return 0
@@ -55,8 +55,9 @@ def times_a_year(t: Real) -> int:
         return 0
     if t.ndim == 1:
         return count
-    starts = t - row
-    return count if np.ptp(starts, axis=1).max() < 1e-12 else 0
+    years = t[:, count:] - t[:, :-count]
+    is_regular = years.min() > 1 - 1e-12 and years.max() < 1 + 1e-12
+    return count if is_regular and np.diff(t[:, : count + 1]).min() >= 0 else 0
 
 
 def log1mexp(z: Real) -> Real:

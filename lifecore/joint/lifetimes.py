@@ -98,6 +98,13 @@ class JointDistribution(ABC):
         both = (life.kinks() for life in self.lives())
         return np.concatenate([np.broadcast_to(k, couples + k.shape[-1:]) for k in both], axis=-1)
 
+    def yearly_kinks(self, start: float) -> Array:
+        """Times that, with whole years added, cut the chances from `start` on into smooth pieces.
+
+        There are none unless `alive_to_sum` is far quicker at times that come again in every year.
+        """
+        return np.empty(0)
+
 
 class SurvivorLifetime(Lifetime):
     """The lifetime of a survivor whose spouse died `years` ago, at the start of `lifetimes`."""

@@ -124,7 +124,8 @@ def _for_each_whole_age(
     for kind in kinds.tolist():
         age, today = divmod(kind // 2, AGES)
         found.append(_shared_years(law, today, age, enough).within(kind % 2, years))
-    return _SpouseYears(*(np.concatenate(each)[which] for each in zip(*found, strict=True)))
+    parts = zip(*found, strict=True)
+    return _SpouseYears(*(np.concatenate(each).take(which, axis=0) for each in parts))
 
 
 def _for_each_row(

@@ -40,10 +40,12 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0)
     columns = np.broadcast_arrays(survivor.life.age, survivor.spouse.age, start, t[..., :1])
     ages, spouse_ages, starts = (column.ravel() for column in columns[:3])
     chances = np.zeros((len(ages), t.shape[-1]))
+    if not t.size or np.all(ages + t.min(axis=-1).ravel() > survivor.widowed.law.last_age):
+        return chances
     doubtful = np.ones(chances.shape, dtype=bool)
     # A later start is a couple of later ages, but of the same generations.
     since = t - start if (is_later := starts.any()) else t
-    can_be_tabulated = t.size and _can_be_tabulated(survivor.widowhood, spouse_law, t)
+    can_be_tabulated = _can_be_tabulated(survivor.widowhood, spouse_law, t)
     groups = _groups(survivor.widowhood, ages, starts, since.max()) if can_be_tabulated else ()
     for rows, tables, weights in groups:
         law, now = spouse_law, (ages[rows] + starts[rows]) % 1

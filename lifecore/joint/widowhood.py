@@ -13,6 +13,8 @@ from lifecore.joint.survivor_draws import SurvivorDraws
 from lifecore.joint.survivor_sums import widowed_by
 from lifecore.laws.law import LawLifetime
 
+_FADES_TO_SETTLE = 12
+
 
 class Bereaved(JointDistribution):
     """Independent lives until the first death."""
@@ -112,6 +114,17 @@ class Bereaved(JointDistribution):
         since = survivor.among(pick).outlives_by(np.zeros(total.size), total.ravel())
         time: Array = np.maximum(since.reshape(total.shape) - years, TINY)
         return time
+
+    def yearly_kinks(self, start: float) -> Array:
+        laws = [life.law for life in self.lives()]
+        is_table = any(len(law.kink_ages) > 10 for law in laws)
+        if not (is_table and all(law.changes_at_whole_ages for law in laws)):
+            return super().yearly_kinks(start)
+        kinks = np.stack(np.broadcast_arrays(start, -self.x.age, -self.y.age), axis=-1)
+        # After each of them, the chances take some fades of a quick excess to settle.
+        fade = min(survivor.multiplier.fades.min() for survivor in (self._x, self._y))
+        settled = [kinks + _FADES_TO_SETTLE * fade] if _FADES_TO_SETTLE * fade < 0.5 else []
+        return np.concatenate([kinks[..., 1:], *settled], axis=-1)
 
     def lives(self) -> list[LawLifetime]:
         return list(dict.fromkeys([self.x, self.y, self._x.widowed, self._y.widowed]))

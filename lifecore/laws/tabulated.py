@@ -161,7 +161,8 @@ class Tabulated(Law):
         total = self._steps(ages).on_regular_dates(ages, t, count)
         closing = self.grid.closing_age
         row, reached = np.atleast_2d(t)[0], ages + t[..., :1]
-        limits = [closing - reached.max() - 1e-9, closing + 2 - reached.min()]
+        unlike = np.ptp(np.atleast_2d(t[..., :count] - t[..., :1]), axis=0).max()
+        limits = [closing - reached.max() - unlike - 1e-9, closing + 2 - reached.min()]
         first, last = np.searchsorted(row - row[0], limits)
         total[:, last:] = np.inf
         if first < last:

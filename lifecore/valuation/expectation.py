@@ -20,7 +20,13 @@ from lifecore.valuation.contracts import Contract
 from lifecore.valuation.interest import NO_INTEREST, Interest
 from lifecore.valuation.legs import ROUNDING, GuaranteedPayments, Leg, Legs, TogetherCover, Weights
 from lifecore.valuation.lives import InsuredLives, weighted
-from lifecore.valuation.quadrature import NODES, PANEL_YEARS, integrate, panel_edges
+from lifecore.valuation.quadrature import (
+    NODES,
+    PANEL_YEARS,
+    integrate,
+    integrate_by_year,
+    panel_edges,
+)
 
 BLOCK = 280_000
 """How many chances of survival are worked out at once. With fewer, threads wait on each other."""
@@ -137,8 +143,14 @@ def _part(leg: Leg, lives: InsuredLives, interest: Interest) -> Floats:
         possible_value(chance, weights, (0.0, 1.0))
         return leg.density(t, interest.select(rows)) * chance
 
-    edges = panel_edges(leg.start, leg.stop, leg.breaks(interest), lives.kinks())
-    return total + integrate(integrand, edges)
+    start, breaks = leg.start, leg.breaks(interest)
+    if (years := math.floor(leg.stop - start)) and (kinks := lives.yearly_kinks(start)).size:
+        steps = np.setdiff1d(np.round((breaks[:-1] - start) % 1, 11), (0, 1))
+        if steps.size <= _MOST_YEARLY_STEPS:
+            kinks = np.hstack([kinks, np.tile(start + steps, (len(kinks), 1))])
+            total = total + integrate_by_year(integrand, start, years, kinks)
+            start += years
+    return total + integrate(integrand, panel_edges(start, leg.stop, breaks, lives.kinks()))
 
 
 class _Jumps(NamedTuple):
@@ -207,6 +219,7 @@ NEGLIGIBLE = 1e-12
 _USUAL_LAST_AGE = 122  # only a first guess: the remainder of a sum is always checked
 _MAX_YEARS = 200_000.0
 _MAX_DATES = 20_000_000
+_MOST_YEARLY_STEPS = 12
 _TRIAL_FACTORS = 1.06 ** np.arange(10)
 _LOG_OVERFLOW = 690.0
 _FAR_OFF = 1e15

@@ -99,6 +99,10 @@ class InsuredLives(ABC):
         kinks = kinks.reshape(-1, kinks.shape[-1]) if kinks.size else np.empty((1, 0))
         return np.broadcast_to(kinks, (self.size, kinks.shape[-1]))
 
+    def yearly_kinks(self, start: float) -> Array:
+        """For each row, those of `JointDistribution.yearly_kinks`."""
+        return np.empty((self.size, 0))
+
     def select(self, rows: Selection) -> Self:
         """Some of the rows, or one."""
         if all(isinstance(given, float) for given in self._inputs):
@@ -164,6 +168,10 @@ class BothAlive(InsuredLives):
     @property
     def acts_on_spouse(self) -> bool:
         return underlying_copula(self._model.dependence) is None
+
+    def yearly_kinks(self, start: float) -> Array:
+        kinks: Array = self.lifetimes.unshocked().yearly_kinks(start)
+        return np.broadcast_to(kinks, (self.size, 1, kinks.shape[-1]))[:, 0]
 
     def paid_if_alive(self, life: str, until: Floats) -> InsuredLives:
         return _Retiring(self, life, until)

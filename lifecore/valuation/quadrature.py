@@ -9,10 +9,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cache
 from itertools import product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from lifecore.base.types import Array
+from lifecore.base.types import Array, Floats
 from lifecore.valuation.checks import Indices
 
 NODES = 17
@@ -22,31 +23,68 @@ _TOLERANCE = 2e-10  # for one panel, as a share of the row's integral where that
 _PARTS = 4
 _PANELS_AT_ONCE = 1024
 _INSIDE = 1e-12  # an end is sampled just inside its panel, on the right side of any jump
+_INSIDE_A_YEAR = 1e-9  # so that a year's last time is not taken for the next year's first
+_TIMES_AT_ONCE = 200_000
+
+Integrand: TypeAlias = Callable[[Indices, Array], Array]
+"""Given some of the rows and a line of times for each, the values there."""
 
 
-def integrate(integrand: Callable[[Indices, Array], Array], edges: Array) -> Array:
+class _Panels(NamedTuple):
+    """In the order of their rows."""
+
+    rows: Indices
+    left: Array
+    right: Array
+
+
+def integrate(integrand: Integrand, edges: Array) -> Array:
     """The integral of each row from its first edge to its last.
 
-    Args:
-        integrand: Given some of the rows and a line of times for each, the values there.
-        edges: For each row, in order, the limits and the times at which it is not smooth.
+    Those between are, in order, the times at which it is not smooth.
     """
-    count = len(edges)
     rows, places = np.nonzero(edges[:, 1:] > edges[:, :-1])
-    left, right = edges[rows, places], edges[rows, places + 1]
-    totals = np.zeros(count)
-    allowed = None
-    while rows.size:
-        areas, errors = _apply_rule(integrand, rows, left, right)
+    if not rows.size:
+        return np.zeros(len(edges))
+    panels = _Panels(rows, edges[rows, places], edges[rows, places + 1])
+    return _refined(integrand, len(edges), panels, _apply_rule(integrand, panels))
+
+
+def integrate_by_year(integrand: Integrand, start: float, years: int, kinks: Array) -> Array:
+    """`integrate` over whole years, where each row's `kinks` come again in every year.
+
+    The first times that the integrand is given then do so too, which may make it far quicker.
+    """
+    (nodes, rules), count = _lobatto(), len(kinks)
+    cuts = np.pad(np.sort((kinks - start) % 1), ((0, 0), (1, 1)), constant_values=(0, 1))
+    places = _times(cuts[:, :-1], cuts[:, 1:], nodes, _INSIDE_A_YEAR).reshape(count, 1, -1)
+    places = np.clip(places, _INSIDE_A_YEAR, 1 - _INSIDE_A_YEAR)
+    starts = start + np.arange(years)[:, None]
+    pieces = min(count, 1 + places.size * years // _TIMES_AT_ONCE)
+    sums = [
+        integrand(rows, (starts + places[rows]).reshape(len(rows), -1)).reshape(-1, NODES) @ rules
+        for rows in np.array_split(np.arange(count), pieces)
+    ]
+    left, right = ((starts + ends[:, None]).ravel() for ends in (cuts[:, :-1], cuts[:, 1:]))
+    panels = _Panels(np.arange(count).repeat(left.size // count), left, right)
+    return _refined(integrand, count, panels, np.concatenate(sums))
+
+
+def _refined(integrand: Integrand, count: int, panels: _Panels, sums: Array) -> Array:
+    """The integrals of so many rows, given what the rules of `_lobatto` make of their panels."""
+    totals, allowed = np.zeros(count), None
+    while True:
+        rows, left, right = panels
+        areas, errors = (right - left) * sums[:, 0], (right - left) * np.abs(sums[:, 1:]).sum(1)
         if allowed is None:
             allowed = _TOLERANCE * np.maximum(1, np.bincount(rows, np.abs(areas), count))
         rough = (errors > allowed[rows]) & (right - left > 100 * _INSIDE * (1 + right))
         totals += np.bincount(rows, np.where(rough, 0, areas), count)
         if not rough.any():
-            break
+            return totals
         cuts = np.linspace(left[rough], right[rough], _PARTS + 1, axis=1)
-        rows, left, right = rows[rough].repeat(_PARTS), cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
-    return totals
+        panels = _Panels(rows[rough].repeat(_PARTS), cuts[:, :-1].ravel(), cuts[:, 1:].ravel())
+        sums = _apply_rule(integrand, panels)
 
 
 def panel_edges(start: float, stop: float, breaks: Array, kinks: Array) -> Array:
@@ -59,16 +97,19 @@ def panel_edges(start: float, stop: float, breaks: Array, kinks: Array) -> Array
     return np.sort(np.minimum(np.maximum(edges, start), stop), axis=1)
 
 
-def _apply_rule(
-    integrand: Callable[[Indices, Array], Array], rows: Indices, left: Array, right: Array
-) -> tuple[Array, Array]:
-    """The area of each panel, and a cautious estimate of its error."""
-    nodes, rules = _lobatto()
+def _times(left: Array, right: Array, nodes: Array, inside: Floats) -> Array:
+    """The nodes of each panel along a new last axis, with the ends so far inside it."""
     width = right - left
-    inset = np.minimum(_INSIDE * (1 + 0.01 * right), width / 1000)
-    t = left[:, None] + width[:, None] * nodes
-    t[:, 0] += inset
-    t[:, -1] -= inset
+    inset, t = np.minimum(inside, width / 1000), left[..., None] + width[..., None] * nodes
+    t[..., 0] += inset
+    t[..., -1] -= inset
+    return t
+
+
+def _apply_rule(integrand: Integrand, panels: _Panels) -> Array:
+    """For each panel, the integrand's mean and the coefficients that show its error."""
+    (nodes, rules), (rows, left, right) = _lobatto(), panels
+    t = _times(left, right, nodes, _INSIDE * (1 + 0.01 * right))
     # A row's panels go to the integrand in one line, since a model may share work along it.
     # Rows with fewer panels than others repeat their last.
     counts = np.bincount(rows)
@@ -81,10 +122,10 @@ def _apply_rule(
     for top, side in product(range(0, present.size, down), range(0, longest, across)):
         some = slice(top, top + down)
         places = np.arange(side, min(side + across, longest))
-        panels = lasts[some] + np.minimum(places + 1 - counts[some], 0)
-        values = integrand(present[some], t[panels].reshape(len(panels), -1))
-        sums[panels.ravel()] = values.reshape(-1, NODES) @ rules
-    return width * sums[:, 0], width * np.abs(sums[:, 1:]).sum(axis=1)
+        own = lasts[some] + np.minimum(places + 1 - counts[some], 0)
+        values = integrand(present[some], t[own].reshape(len(own), -1))
+        sums[own.ravel()] = values.reshape(-1, NODES) @ rules
+    return sums
 
 
 @cache

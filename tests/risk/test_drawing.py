@@ -11,6 +11,7 @@ from scipy.stats import norm
 import lifecore as lc
 from lifecore.base.numerics import quick_expm1, quick_log1p
 from lifecore.base.roots import exponential_root
+from lifecore.copulas import inverses
 from lifecore.copulas.gumbel import Gumbel
 from lifecore.copulas.joe import Joe
 from lifecore.copulas.normal import Normal
@@ -232,3 +233,35 @@ def test_the_normal_copula_keeps_its_digits_far_in_the_tail(rho, h, k):
     exact = quad(density, h - 10, h, epsabs=0, epsrel=1e-12)[0] * norm.pdf(h)
     found = Normal(rho).cdf(Probability(norm.logcdf(h)), Probability(norm.logcdf(k)))
     assert found == pytest.approx(exact, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("law", ["{}", "scaled({}, 0.9)", "udd({})"])
+@pytest.mark.parametrize("dependence", ["bereavement(1.7, 200, 2.9, 200, 0.01)", "joe(2)"])
+def test_the_levels_of_a_factor_are_drawn_as_under_models_of_their_own(law, dependence):
+    random = np.random.default_rng(7)
+    ages, bands = random.uniform(62, 90, 200), random.integers(0, 3, 200)
+    couples = {"age_x": ages, "age_y": ages - 2, "band": bands}
+
+    def model(of_x):
+        return f"{law.format(of_x)}; sult; {dependence}"
+
+    own = [model(f"scaled({IMPROVED}, {float(np.exp(0.3 * band))!r})") for band in bands]
+    by_factor, by_model = (
+        lc.portfolio_risk(book, 0.04, text, scenarios=250).losses
+        for book, text in (
+            (couples, model(f'factors({IMPROVED}, "band", 0.3)')),
+            (couples | {"model": own}, model(IMPROVED)),
+        )
+    )
+    assert by_factor == pytest.approx(by_model, rel=1e-12)
+
+
+def test_a_copula_keeps_its_surfaces_while_many_others_come_and_go(monkeypatch):
+    made, surface = [], inverses.SmoothSurface
+    monkeypatch.setattr(inverses, "SmoothSurface", lambda *a: made.append(1) or surface(*a))
+    u, w = map(Probability.of, np.random.default_rng(8).random((2, 20_000)))
+    for _ in range(2):
+        Joe(1.2345).quantile(u, w)
+        for alpha in np.linspace(2, 3, 70):  # as the scenarios of parameter uncertainty do
+            Joe(alpha).quick_above(Probability.of(0.3), Probability.of(0.4))
+    assert made == [1]
