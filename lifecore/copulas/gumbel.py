@@ -6,11 +6,10 @@ import numpy as np
 
 from lifecore.base.component import parameter
 from lifecore.base.numerics import softplus
-from lifecore.base.roots import MANY, Pick, exponential_root, from_good_start, picker, rough_root
+from lifecore.base.roots import exponential_root, rough_root
 from lifecore.base.traced import plain, with_derivatives
-from lifecore.base.types import Array, Flags, Real
+from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import STRONGEST, LogCopula
-from lifecore.copulas.inverses import Inverses
 from lifecore.copulas.probability import Probability
 
 _LEAST = 2.0**-53
@@ -50,15 +49,12 @@ def _log_v(log_u: Real, stretch: Real, alpha: Real) -> Real:
     return log_u * np.exp(power)
 
 
-def _newton_step(log_log: Real, alpha: Real, log_log_v: Real, v: Real, log_odds: Real) -> Array:
-    """For ln(-ln u), towards where P(U > u | V > v) has these log-odds."""
-    a, raised = np.exp(log_log), np.exp(alpha * (log_log - log_log_v))
-    norm = np.exp(log_log_v + np.log(1 + raised) / alpha)
-    u, cdf = np.exp(-a), np.exp(-norm)
-    below, above = u - cdf, (1 - v) - (u - cdf)
-    slope = (a * u - cdf * norm * raised / (1 + raised)) * (1 - v) / (below * above)
-    step: Array = (np.log(above / below) - log_odds) / slope
-    return step
+def _plain_cdf(log_a: Real, a: Real, u: Real, alpha: Real, log_b: Real) -> tuple[Real, Real]:
+    """b is -ln v."""
+    raised = np.exp(alpha * (log_a - log_b))
+    log_cdf = -np.exp(log_b + np.log(1 + raised) / alpha)
+    cdf = np.exp(log_cdf)
+    return cdf, cdf * log_cdf * raised / (1 + raised)
 
 
 @dataclass(frozen=True)
@@ -99,27 +95,8 @@ class Gumbel(LogCopula, name="gumbel"):
         return self._inverses().costly_quantile(u, w)
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
-        if not np.ndim(self.alpha) or np.size(level) < MANY:
-            return super().survival_quantile(v, level)
-        # Couples with their own alpha can share no surface, so they get a quicker search.
-        rest = v.flip.value - level
-        known = [self.alpha, np.log(-v.log), v.value, np.log(level / rest)]
-        rough = [np.asarray(each, np.float32) for each in known]
-        start = np.log(np.log1p(np.exp(rough[-1])))  # as if the lives were independent
-        for _ in range(3):
-            start = start - np.clip(_newton_step(start, *rough), -2, 2)
-
-        def improve(pick: Pick, log_log: Array) -> tuple[Array, Flags]:
-            step = _newton_step(log_log, *map(pick, known))
-            return log_log - step, ~(np.abs(step) > 1e-6)
-
-        log_u = -np.exp(from_good_start(improve, start.astype(float), lambda _: np.nan))
-        # Its sums keep places and not digits, which is too few for a small chance.
-        if (left_over := ~(log_u < 0) | (np.minimum(level, rest) < 1e-5)).any():
-            pick = picker(left_over)
-            some = Inverses(Gumbel(pick(self.alpha)))
-            log_u[left_over] = some.survival_quantile(Probability(pick(v.log)), pick(level)).log
-        return Probability(log_u)
+        known = self.alpha, np.log(-v.log)
+        return self._inverses().survival_quantile_by(_plain_cdf, v, level, *known)
 
     def quick_sample(self, first: Array, second: Array) -> tuple[Real, Real]:
         alpha = np.asarray(self.alpha, np.float32)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Protocol, Self
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,12 @@ from lifecore.copulas.probability import Probability
 _of_odds = Probability.of_odds
 _ALLOWED = 3e-10
 _SETTLED = 1e-5  # the error after such a step is about its square
+
+PlainCdf: TypeAlias = Callable[..., tuple[Real, Real]]
+"""Given ln a, a = -ln u, u and what else is known: a copula's `cdf`, and its derivative by ln a.
+
+It need keep only decimal places, in the precision of its arguments. Where it can't, it gives NaN.
+"""
 
 
 class _Copula(Protocol):
@@ -56,6 +62,31 @@ class Inverses:
         if np.broadcast(v.value, level).size >= MANY:
             return Probability(self._log_alive(v.flip.log, level, None)).flip
         return Probability(self._solved_log_alive(v, level, np.log(level) - v.flip.log)).flip
+
+    def survival_quantile_by(
+        self, cdf: PlainCdf, v: Probability, level: Real, *known: Real
+    ) -> Probability:
+        """The same by a quicker search, for many couples who can share no surface."""
+        if np.size(level) < MANY:
+            return self.survival_quantile(v, level)
+        rest = v.flip.value - level
+        given = [v.flip.value, np.log(level / rest), *known]
+        rough = [np.asarray(each, np.float32) for each in given]
+        start = np.log(np.log1p(np.exp(rough[1])))  # as if the lives were independent
+        for _ in range(3):
+            start = start - np.clip(_newton_step(cdf, start, *rough), -2, 2)
+
+        def improve(pick: Pick, log_log: Array) -> tuple[Array, Flags]:
+            step = _newton_step(cdf, log_log, *map(pick, given))
+            return log_log - step, ~(np.abs(step) > 1e-6)
+
+        log_u = -np.exp(from_good_start(improve, start.astype(float), lambda _: np.nan))
+        # Its sums keep places and not digits, which is too few for a small chance.
+        if (left_over := ~(log_u < 0) | (np.minimum(level, rest) < 1e-5)).any():
+            pick = picker(left_over)
+            some = self._among(pick).survival_quantile(Probability(pick(v.log)), pick(level))
+            log_u[left_over] = some.log
+        return Probability(log_u)
 
     def _among(self, pick: Pick) -> Inverses:
         return Inverses(self._copula.with_values(pick(slot.value) for slot in self._copula.slots()))
@@ -122,6 +153,11 @@ class SharedInverses(Inverses):
         share = np.log(level / np.fmax(v.flip.value - level, 1e-16 * level))
         return _of_odds(self._read(SharedInverses._odds_of_u, v.log_odds, share))
 
+    def survival_quantile_by(
+        self, cdf: PlainCdf, v: Probability, level: Real, *known: Real
+    ) -> Probability:
+        return self.survival_quantile(v, level)
+
     def _read(self, method: Callable[..., Array], first: Real, second: Real) -> Array:
         surface = _surface(self._copula, method)
         values, is_close = surface(np.atleast_1d(first), np.atleast_1d(second))
@@ -165,6 +201,17 @@ class SharedInverses(Inverses):
 @partial(made_once, kept=64)  # three for each of the models that one simulation may compare
 def _surface(copula: _Copula, method: Callable[..., Array]) -> SmoothSurface:
     return SmoothSurface(partial(method, SharedInverses(copula)), _ALLOWED)
+
+
+def _newton_step(cdf: PlainCdf, log_a: Real, alive_y: Real, log_odds: Real, *known: Real) -> Array:
+    """For ln(-ln u), towards where P(U > u | V > v) has these log-odds."""
+    u = np.exp(-(a := np.exp(log_a)))
+    both_dead, derivative = cdf(log_a, a, u, *known)
+    below = u - both_dead
+    above = alive_y - below
+    slope = (a * u + derivative) * alive_y / (below * above)
+    step: Array = (np.log(above / below) - log_odds) / slope
+    return step
 
 
 def _is_many(first: Real, second: Real) -> bool:

@@ -14,6 +14,26 @@ from lifecore.copulas.gumbel import norm_shortfall
 from lifecore.copulas.probability import Probability
 
 
+def _plain_cdf(
+    log_a: Real, a: Real, u: Real, alpha: Real, q: Real, rest: Real
+) -> tuple[Real, Real]:
+    """`rest` is 1 - q^alpha."""
+    p = 1 - u
+    raised = np.exp(alpha * np.log(p / q)) * rest
+    either = q * np.exp(np.log(1 + raised) / alpha)
+    return 1 - either, either * raised * u * a / ((-1 - raised) * p)
+
+
+def _halley_step(t: Array, weight: Real, raised: Real, total: Real) -> Array:
+    """For `Joe.quantile`."""
+    grown = raised * quick_expm1(t)
+    miss = t + weight * (quick_log1p(grown) - t) - total
+    rise = (grown + raised) / (1 + grown)
+    slope = 1 + weight * (rise - 1)
+    step: Array = miss / (slope - np.fmin(miss * weight * rise * (1 - rise) / slope, slope) / 2)
+    return step
+
+
 @dataclass(frozen=True)
 class Joe(Copula, name="joe"):
     """C = 1 - (p^alpha + q^alpha - (p q)^alpha)^(1 / alpha), with p = 1 - u and q = 1 - v.
@@ -72,19 +92,21 @@ class Joe(Copula, name="joe"):
         raised = np.exp(log_raised)
 
         def improve(pick: Pick, t: Array) -> tuple[Array, Flags]:
-            weight, power = pick(share), pick(raised)
-            grown = power * quick_expm1(t)
-            miss = t + weight * (quick_log1p(grown) - t) - pick(total)
-            rise = (grown + power) / (1 + grown)
-            slope = 1 + weight * (rise - 1)
-            step = miss / (slope - np.fmin(miss * weight * rise * (1 - rise) / slope, slope) / 2)
+            step = _halley_step(t, pick(share), pick(raised), pick(total))
             return t - step, np.abs(step) < 1e-4 * np.fmin(t, 1)  # Halley's: its cube is left
 
         above_root = np.fmin(total / (1 + share * (raised - 1)), self.alpha * total - log_raised)
-        t = from_good_start(improve, np.atleast_1d(above_root), lambda _: np.nan, most_steps=40)
+        start = np.atleast_1d(above_root)
+        rough = (np.asarray(each, np.float32) for each in (start, share, raised, total))
+        start = start - np.fmin(np.fmax(_halley_step(*rough), 0), 0.9 * start)
+        t = from_good_start(improve, start, lambda _: np.nan, most_steps=40)
         if np.isnan(t).any() or log_raised.min(initial=0) < -600:
             return super().quantile(u, w)
         return Probability(-quick_log1p(1 / (raised * quick_expm1(t))) * share).flip
+
+    def survival_quantile(self, v: Probability, level: Real) -> Probability:
+        known = self.alpha, v.flip.value, -np.expm1(self.alpha * v.flip.log)
+        return self._inverses().survival_quantile_by(_plain_cdf, v, level, *known)
 
     def tail_dependence(self) -> tuple[float, float]:
         return 0.0, float(2 - 2 ** (1 / self.alpha))

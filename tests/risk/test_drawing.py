@@ -12,6 +12,7 @@ import lifecore as lc
 from lifecore.base.numerics import quick_expm1, quick_log1p
 from lifecore.base.roots import exponential_root
 from lifecore.copulas import inverses
+from lifecore.copulas.clayton import Clayton
 from lifecore.copulas.gumbel import Gumbel
 from lifecore.copulas.joe import Joe
 from lifecore.copulas.normal import Normal
@@ -205,15 +206,30 @@ def test_grids_give_the_draws_of_a_copula(dependence, duration):
     assert quick[:, :3] == pytest.approx(np.array(lifetimes.draw(uniforms[:, :3])), abs=1e-7)
 
 
-@pytest.mark.parametrize("family", [Gumbel, Joe])
-@pytest.mark.parametrize("highest", [1.0, 3, 40])
-def test_the_first_of_couples_in_force_with_an_alpha_each_inverts_their_survival(family, highest):
+@pytest.mark.parametrize(
+    ("family", "alphas"),
+    [
+        *itertools.product([Gumbel, Joe], [(1, 1), (1, 3), (1, 40), (100, 300)]),
+        *((Clayton, each) for each in [(0, 0), (0, 3), (1, 40), (100, 300)]),
+    ],
+)
+def test_the_first_of_couples_in_force_with_an_alpha_each_inverts_their_survival(family, alphas):
     random = np.random.default_rng(2)
-    copula, v = family(random.uniform(1, highest, 500)), random.uniform(-9, 9, 500)
+    copula, v = family(random.uniform(*alphas, 500)), random.uniform(-9, 9, 500)
     v, shares = (Probability.of_odds(each) for each in (v, random.normal(0, 4, (20, 500))))
     level = v.flip.value * shares.value
     with np.errstate(all="ignore"):
         assert_allclose(copula.survival(copula.survival_quantile(v, level), v), level, rtol=1e-9)
+
+
+def test_the_same_to_eight_places_where_a_negative_clayton_leaves_a_corner_empty():
+    random = np.random.default_rng(2)
+    copula = Clayton(random.uniform(-0.99, -1e-3, 500))
+    v, shares = (Probability.of_odds(random.normal(0, 4, shape)) for shape in (500, (20, 500)))
+    level = v.flip.value * shares.value
+    with np.errstate(all="ignore"):
+        reached = copula.survival(copula.survival_quantile(v, level), v)
+    assert_allclose(reached, level, rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize(("bound", "jump"), [("comonotone", 0.2), ("countermonotone", 0.8)])
