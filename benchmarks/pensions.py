@@ -1,5 +1,6 @@
 """Monthly pensions at distinct fractional ages on improved tables, under each kind of model."""
 
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -61,6 +62,15 @@ def one_pension(dependence: str) -> None:
     harness.report(f"One pension, {name}", ratio, "lifeActuary values", at_most=3, detail=detail)
 
 
+def continuous(dependence: str) -> None:
+    x, y = (each[: PENSIONS // 10] for each in ages())
+    value = partial(lc.pension_annuity, x, y, 0.04, f"{MAN}; {WOMAN}; {dependence}")
+    jobs = partial(value, timing="continuous"), partial(value, frequency=12)
+    turns = [[harness.first_run_seconds(job) for job in jobs] for _ in range(2)]
+    ratio = np.divide(*np.min(turns, axis=0))
+    harness.report(f"Continuous pensions, {dependence.partition('(')[0]}", ratio, "monthly ones")
+
+
 def accuracy(dependence: str) -> None:
     law, numbers = BEREAVED[dependence]
     model, errors = f"{MAN}; {WOMAN}; {dependence}", []
@@ -76,6 +86,7 @@ def main() -> None:
     for dependence in BEREAVED:
         portfolio(dependence, at_most=40)
         one_pension(dependence)
+        continuous(dependence)
         accuracy(dependence)
 
 

@@ -36,6 +36,8 @@ MODELS = {
     "gumbel by age gap": "dufresne2018",
     "gumbel by age gap from birth": f"{GOMPERTZ}; gumbel(age_gap(1, -0.02, 0.04)); origin=birth",
     "joe by age gap from birth": f"{GOMPERTZ}; joe(age_gap(2.0, -0.02, 0.03)); origin=birth",
+    "clayton by age gap from birth": f"{GOMPERTZ}; clayton(age_gap(1, -0.02, 0.03)); origin=birth",
+    "normal by age gap from birth": f"{GOMPERTZ}; normal(age_gap(0.3, -0.02, 0.03)); origin=birth",
     "joe by age gap": f"{GOMPERTZ}; joe(age_gap(2.0, -0.02, 0.03))",
     "makeham": "sult; sult; frank(3)",
     "weibull and logistic": "weibull(87, 10); logistic(90, 7); frank(3)",
@@ -51,6 +53,7 @@ MODELS = {
     "tables, scaled, recovering": f"scaled({MAN}, 0.7); scaled({WOMAN}, 0.7); {RECOVERING}",
     "tables, a factor": f'factors({MAN}, "score", 0.2); {WOMAN}; frank(3)',
     "tables, a factor, recovering": f'factors({MAN}, "score", 0.2); {WOMAN}; {RECOVERING}',
+    "tables, ten bands, recovering": f'factors({MAN}, "band", 0.1); {WOMAN}; {RECOVERING}',
     "gamma and lognormal, recovering": f"gamma(84, 13); lognormal(93, 16); {RECOVERING}",
 }
 
@@ -59,13 +62,14 @@ def policies() -> dict[str, np.ndarray]:
     random = np.random.default_rng(1)
     x = random.uniform(62, 90, POLICIES)
     y = x - random.normal(3, 4, POLICIES).clip(-10, 10)
-    return {"age_x": x, "age_y": y, "score": random.normal(size=POLICIES)}
+    score, band = random.normal(size=POLICIES), random.integers(-5, 5, POLICIES)
+    return {"age_x": x, "age_y": y, "score": score, "band": band}
 
 
 def main(names: list[str]) -> None:
     book = policies()
     for name in names or MODELS:
-        columns = {k: v for k, v in book.items() if k != "score" or k in MODELS[name]}
+        columns = {k: v for k, v in book.items() if k.startswith("age") or k in MODELS[name]}
         job = partial(lc.portfolio_risk, columns, 0.04, MODELS[name], scenarios=SCENARIOS)
         turns = [(first_run_seconds(job), seconds_a_pair(100_000)) for _ in range(3)]
         seconds, peer = map(min, zip(*turns, strict=True))
