@@ -24,8 +24,8 @@ def _plain_cdf(
     return 1 - either, either * raised * u * a / ((-1 - raised) * p)
 
 
-def _halley_step(t: Array, weight: Real, raised: Real, total: Real) -> Array:
-    """For `Joe.quantile`."""
+def _halley_step(t: Real, weight: Real, raised: Real, total: Real) -> Array:
+    """For the t of `Joe.quantile`, in the precision of the arguments."""
     grown = raised * quick_expm1(t)
     miss = t + weight * (quick_log1p(grown) - t) - total
     rise = (grown + raised) / (1 + grown)
@@ -98,7 +98,7 @@ class Joe(Copula, name="joe"):
         above_root = np.fmin(total / (1 + share * (raised - 1)), self.alpha * total - log_raised)
         start = np.atleast_1d(above_root)
         rough = (np.asarray(each, np.float32) for each in (start, share, raised, total))
-        start = start - np.fmin(np.fmax(_halley_step(*rough), 0), 0.9 * start)
+        start = start - np.fmin(np.fmax(_halley_step(*rough), 0), 0.9 * start)  # none if it is NaN
         t = from_good_start(improve, start, lambda _: np.nan, most_steps=40)
         if np.isnan(t).any() or log_raised.min(initial=0) < -600:
             return super().quantile(u, w)
