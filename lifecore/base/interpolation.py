@@ -143,17 +143,17 @@ def polynomial_through(points: Any, values: Any) -> Array:
     return np.array(np.broadcast_arrays(*terms))
 
 
-class Pieces:
+class Polynomials:
     """A polynomial at each of many places, given its terms by falling power along a first axis."""
 
     def __init__(self, terms: Array):
         self.terms = terms.reshape(len(terms), -1)
 
     @staticmethod
-    def sum_of(parts: Sequence[Array]) -> Pieces:
+    def sum_of(parts: Sequence[Array]) -> Polynomials:
         """The sum of those that have these terms, whatever their degrees."""
         most = max(map(len, parts))
-        return Pieces(np.sum([np.pad(p, ((most - len(p), 0), (0, 0))) for p in parts], axis=0))
+        return Polynomials(np.sum([np.pad(p, ((most - len(p), 0), (0, 0))) for p in parts], axis=0))
 
     def __call__(self, place: Any, point: Real) -> Array:
         value: Array = self.terms[0].take(place, mode="clip")
@@ -174,7 +174,7 @@ class Pieces:
         return value, slope
 
     @property
-    def slopes(self) -> Pieces:
+    def slopes(self) -> Polynomials:
         if len(self.terms) == 1:
-            return Pieces(0 * self.terms)
-        return Pieces(self.terms[:-1] * np.arange(len(self.terms) - 1, 0, -1)[:, None])
+            return Polynomials(0 * self.terms)
+        return Polynomials(self.terms[:-1] * np.arange(len(self.terms) - 1, 0, -1)[:, None])

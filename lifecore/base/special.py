@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from lifecore.base.interpolation import Chebyshev, Pieces, polynomial_through
+from lifecore.base.interpolation import Chebyshev, Polynomials, polynomial_through
 from lifecore.base.numerics import TINY
 from lifecore.base.types import Array, Real
 
@@ -24,7 +24,7 @@ def scaled_ei(x: Real) -> Array:
 
 
 @cache
-def _pieces() -> Pieces:
+def _pieces() -> Polynomials:
     """(1 + x) e^-x Ei(x), which is log x plus a constant below them, and 1 above them."""
     from scipy.special import expi
 
@@ -34,4 +34,4 @@ def _pieces() -> Pieces:
     for n in range(30, 0, -1):
         series = 1 + series * n / large
     values = np.where(x < 40, np.exp(-small) * expi(small), series / large)
-    return Pieces(polynomial_through(nodes, values * (1 + x)))
+    return Polynomials(polynomial_through(nodes, values * (1 + x)))

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.base.interpolation import Gauss, Pieces, polynomial_through
+from lifecore.base.interpolation import Gauss, Polynomials, polynomial_through
 from lifecore.base.numerics import lazy, quiet
 from lifecore.base.roots import Pick, from_good_start, picker_at
 from lifecore.base.search import LogBins
@@ -89,7 +89,7 @@ class _Excess:
         self.at_starts, self._at_ends = (size * starts.ravel()).astype(np.float32), None
         if fade >= _SMOOTH_FADE:
             values = (starts - within) * np.exp(NODES * self._rate)[:, None, None]
-            self.polynomial = Pieces(size * polynomial_through(NODES, values))
+            self.polynomial = Polynomials(size * polynomial_through(NODES, values))
             return
         # F' = F / fade - force, which a polynomial solves but for a multiple of e^(age / fade).
         terms = forces / self._rate
@@ -101,7 +101,7 @@ class _Excess:
             terms[:, matters] = np.nan
         else:
             self._at_ends = at_ends.ravel()
-        self.polynomial = Pieces(size * terms)
+        self.polynomial = Polynomials(size * terms)
 
     def add_exponential(self, total: Array, place: Any, share: Array) -> None:
         if self._at_ends is not None:
@@ -172,7 +172,9 @@ class _AfterLoss:
         later = np.roll(self._slopes, -ahead)
         self._years_per_hazard = 1 / (CELLS * np.where(later > 0, later, self._slopes))
         parts = [(1 - self._level) * grid.cumulative.terms]
-        self._spent = Pieces.sum_of([*parts, *(each.polynomial.terms for each in self._excesses)])
+        self._spent = Polynomials.sum_of(
+            [*parts, *(each.polynomial.terms for each in self._excesses)]
+        )
 
     def __call__(self, people: OnGrid, total: Array) -> Array:
         """The years after their loss for people who would have died when H reached `total`."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifecore.base.interpolation import Pieces, polynomial_through
+from lifecore.base.interpolation import Polynomials, polynomial_through
 from lifecore.base.numerics import lazy, quiet
 from lifecore.base.roots import MANY_DRAWS, Pick, picker
 from lifecore.base.search import RisingRows
@@ -78,10 +78,10 @@ class HazardGrid:
         is_close = np.abs(np.polyval(forward, _CHECKED) - checked) < allowed + _NO_HAZARD
         is_close &= self.is_lived & ~self._holds_a_kink()
         forward[-1] = self.totals
-        self.cumulative = Pieces(np.where(is_close, forward, np.nan))
-        self.slopes = Pieces(np.where(is_close, finer, np.nan)).slopes
+        self.cumulative = Polynomials(np.where(is_close, forward, np.nan))
+        self.slopes = Polynomials(np.where(is_close, finer, np.nan)).slopes
         is_close &= np.abs(np.polyval(inverse, checked) - _CHECKED) < _ALLOWED_YEARS * CELLS
-        self._inverse = Pieces(np.where(is_close, inverse[:-1], np.nan))
+        self._inverse = Polynomials(np.where(is_close, inverse[:-1], np.nan))
 
     def _holds_a_kink(self) -> Any:
         cells = (self._law.kink_ages - self._youngest) * CELLS

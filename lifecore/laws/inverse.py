@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifecore.base.interpolation import Pieces
+from lifecore.base.interpolation import Polynomials
 from lifecore.base.numerics import quick_log1p
 from lifecore.base.types import Array, Real
 
@@ -28,7 +28,7 @@ class InverseHazard:
         # A piece that misses its middle is left out, as are all that lie beyond the table.
         is_close = np.abs(np.polyval(pieces, 0.5) - middles) < _ALLOWED_YEARS
         kept = np.where(is_close, pieces, np.nan)
-        self._pieces = Pieces(np.pad(kept, ((0, 0), (0, 1)), constant_values=np.nan))
+        self._pieces = Polynomials(np.pad(kept, ((0, 0), (0, 1)), constant_values=np.nan))
 
     def __call__(self, cumulative: Array) -> Array:
         """The years, or NaN where the table can't give them."""
