@@ -57,7 +57,7 @@ class JointDistribution(ABC):
         """
 
     def gridded_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        """The times of `draw` within a millionth of a year. Many are read from the laws' grids."""
+        """The times of `draw` to a few millionths of a year. Many are read from the laws' grids."""
         return self.draw(uniforms)
 
     def quick_draw(self, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:

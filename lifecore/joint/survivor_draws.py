@@ -171,10 +171,8 @@ class _AfterLoss:
         ahead = round(CELLS * min(max((1.1 * each.fade for each in self._slow), default=0), 8))
         later = np.roll(self._slopes, -ahead)
         self._years_per_hazard = 1 / (CELLS * np.where(later > 0, later, self._slopes))
-        parts = [(1 - self._level) * grid.cumulative.terms]
-        self._spent = Polynomials.sum_of(
-            [*parts, *(each.polynomial.terms for each in self._excesses)]
-        )
+        faded = [each.polynomial.terms for each in self._excesses]
+        self._spent = Polynomials.sum_of([(1 - self._level) * grid.cumulative.terms, *faded])
 
     def __call__(self, people: OnGrid, total: Array) -> Array:
         """The years after their loss for people who would have died when H reached `total`."""
@@ -184,7 +182,7 @@ class _AfterLoss:
             excess.add_exponential(target, place, share)
         np.subtract(total, target, out=target)
         if not self._excesses:
-            return people.years_to(np.maximum(target, 0) * (1 / self._level))
+            return self._at_level(people, target)
 
         # From here on, all but the target is rough, and only finds where to start.
         force = self._slopes.take(place, mode="clip")
@@ -194,7 +192,7 @@ class _AfterLoss:
         steady = total - so_far
         steady /= force
         if not self._slow:
-            years = people.years_to(np.maximum(target, 0) * (1 / self._level))
+            years = self._at_level(people, target)
         else:
             years = np.zeros(total.shape)
             late = np.flatnonzero(~(steady < self._early_integral))
@@ -208,6 +206,10 @@ class _AfterLoss:
             start *= self._early(start)
             years[early] = self._solved(self._excesses, people.among(pick), pick(target), start)
         return years
+
+    def _at_level(self, people: OnGrid, target: Array) -> Array:
+        """The years for those who outlive every excess, which need no search."""
+        return people.years_to(np.maximum(target, 0) * (1 / self._level))
 
     def _late_years(self, people: OnGrid, so_far: Array, own: Array, target: Array) -> Array:
         """Given a guess at the rise in H, which a step from the nearest cell's start improves."""

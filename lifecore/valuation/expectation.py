@@ -78,11 +78,10 @@ def _in_blocks(leg: Leg, lives: InsuredLives, interest: Interest) -> Array:
     def youngest(start: int) -> int:
         return math.floor(min(ages[order[start]], 255))
 
+    size = BLOCK // 4 if leg.needs_integral else BLOCK
     while starts[-1] < lives.size:
-        times = (
-            first_stop(leg, lives, interest, youngest(starts[-1])) - leg.start
-        ) * _times_a_year(leg)
-        size = BLOCK // 4 if leg.needs_integral else BLOCK
+        years = first_stop(leg, lives, interest, youngest(starts[-1])) - leg.start
+        times = years * _times_a_year(leg)
         starts.append(min(starts[-1] + max(1, int(size / max(times, 4))), lives.size))
     if len(starts) > 2:  # a small last block would leave a thread idle
         starts[-2] = min(starts[-2], (starts[-3] + starts[-1]) // 2)
