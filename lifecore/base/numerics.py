@@ -84,6 +84,12 @@ def quick_log1p(z: Real) -> Real:
     return np.log1p(z, out=np.log(z + 1), where=(z < 1e-3) & (z > -1e-3))
 
 
+def exponential(uniform: Real) -> Array:
+    """-ln of a uniform, which is finite also at 0."""
+    total = np.asarray(np.clip(uniform, TINY, 1.0))
+    return np.negative(np.log(total, out=total), out=total)
+
+
 def softplus(z: Real) -> Real:
     """log(1 + e^z), without overflow."""
     x = plain(z)

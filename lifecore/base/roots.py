@@ -1,7 +1,6 @@
 """Quick ways to the many roots that draws need."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -69,6 +68,11 @@ Pick: TypeAlias = Callable[[Real], Real]
 """Takes some of the elements out of any array that broadcasts to a common shape."""
 
 
+def all_of(array: Real) -> Real:
+    """The `Pick` that takes every element."""
+    return array
+
+
 def picker(chosen: Flags) -> Pick:
     """What takes the chosen elements. A single number is left as it is."""
     return picker_at(np.flatnonzero(chosen), chosen.shape)
@@ -76,16 +80,19 @@ def picker(chosen: Flags) -> Pick:
 
 def picker_at(places: Real, shape: tuple[int, ...]) -> Pick:
     """The same for the elements at these flat places of `shape`."""
-    columns = cache(lambda: places - places // shape[-1] * shape[-1])
+    columns = None
 
     def pick(array: Real) -> Real:
-        if not np.ndim(array):
+        nonlocal columns
+        if not (own := array.shape if type(array) is np.ndarray else np.shape(array)):
             return array
-        if np.shape(array) == shape:
-            return np.take(array, places)
-        if len(shape) > 1 and np.shape(array) == shape[-1:]:
-            return array.take(columns())
-        return np.broadcast_to(array, shape).take(places)
+        if own == shape:
+            return np.asarray(array).take(places)
+        if own != shape[-1:]:
+            return np.broadcast_to(array, shape).take(places)
+        if columns is None:
+            columns = places - places // shape[-1] * shape[-1]
+        return array.take(columns)
 
     return pick
 
@@ -104,7 +111,7 @@ def from_good_start(
             each has settled.
         otherwise: A slow and sure method, for the elements that don't settle.
     """
-    roots, settled = improve(lambda array: array, start)
+    roots, settled = improve(all_of, start)
     places = np.flatnonzero(~settled)
     for _ in range(most_steps - 1):
         if not places.size:

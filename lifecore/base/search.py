@@ -22,9 +22,9 @@ class LogBins:
         self.starts: Array = (codes << self._shift).view(float) - least
 
     def __call__(self, numbers: Array) -> Any:
-        """The bin of each number, none of which is negative. The last takes all that are beyond."""
-        moved = np.fmin(numbers, self._most)
-        moved += self._least
+        """The bin of each number. The ends take all that are beyond, and NaN gets no valid bin."""
+        moved = numbers + self._least
+        moved.clip(self._least, self._most + self._least, out=moved)
         bins = moved.view(np.int64)
         bins >>= self._shift
         bins -= self._first

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 Array: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
+Rough: TypeAlias = NDArray[np.float32]
+"""Single precision, for what only guides a search."""
+
 Floats: TypeAlias = float | Array
 """One float for all rows, or an array. It is never traced."""
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from lifecore.base.component import Slot
 from lifecore.base.numerics import LOG_TINY, solve_rising
-from lifecore.base.roots import MANY, MANY_DRAWS, Pick, from_good_start, picker
+from lifecore.base.roots import MANY, MANY_DRAWS, Pick, all_of, from_good_start, picker
 from lifecore.base.surface import SmoothSurface
 from lifecore.base.threads import made_once
 from lifecore.base.types import Array, Flags, Real
@@ -186,7 +186,7 @@ class SharedInverses(Inverses):
             return self._solved_quantile(_of_odds(pick(odds_u)), pick(target), pick(start))
 
         if guess is None:
-            return otherwise(lambda array: array)
+            return otherwise(all_of)
         return from_good_start(improve, guess, otherwise, most_steps=4)
 
     def _odds_of_u(self, odds_v: Array, odds_of_share: Array, guess: Array | None) -> Array:

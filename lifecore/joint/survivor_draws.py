@@ -19,10 +19,10 @@ import numpy as np
 
 from lifecore.base.interpolation import Gauss, Polynomials, polynomial_through
 from lifecore.base.numerics import lazy, quiet
-from lifecore.base.roots import Pick, from_good_start, picker_at
+from lifecore.base.roots import Pick, all_of, from_good_start, picker_at
 from lifecore.base.search import LogBins
 from lifecore.base.threads import made_once
-from lifecore.base.types import Array, Flags, Real
+from lifecore.base.types import Array, Flags, Real, Rough
 from lifecore.joint.survivor import QUICK_FADE, Multiplier, Survivor
 from lifecore.laws.hazard_grid import (
     CELLS,
@@ -65,7 +65,7 @@ class SurvivorDraws:
         if not (self.life.on_grid and self._widowed.on_grid):
             return np.full(loss.shape, np.nan)
         people = self.life.on_grid.among(pick).later(loss)
-        total = unscaled(cumulative, people.factor) + pick(self.life.total_now)
+        total = unscaled(pick(cumulative), people.factor) + pick(self.life.total_now)
         if self._widowed is not self.life:
             married, people = people, self._widowed.on_grid.among(pick).later(loss)
             total = people.total() + (total - married.total()) * (married.factor / people.factor)
@@ -108,7 +108,7 @@ class _Excess:
             part = share - 1
             part *= self._rate
             if self._rate > 100:  # an exponential that underflows is slow
-                np.maximum(part, -100, out=part)
+                part.clip(-100, 0, out=part)
             np.exp(part, out=part)
             part *= self._at_ends.take(place, mode="clip")
             total += part
@@ -135,10 +135,10 @@ class _SteadyForce:
         years = np.geomspace(1e-12, 1e12, 5000)
         integrals = multiplier.integral(years)
         middles = self._bins.starts + np.gradient(self._bins.starts) / 2
-        self._ratios = np.interp(middles, integrals, years / integrals)
+        self._ratios = np.interp(middles, integrals, years / integrals).astype(np.float32)
 
-    def __call__(self, integral: Array) -> Array:
-        ratios: Array = self._ratios.take(self._bins(integral), mode="clip")
+    def __call__(self, integral: Array | Rough) -> Rough:
+        ratios: Rough = self._ratios.take(self._bins(np.asarray(integral, float)), mode="clip")
         return ratios
 
 
@@ -165,8 +165,9 @@ class _AfterLoss:
             Multiplier(self._level, tuple((each.size, each.fade) for each in self._slow))
         )
         cells = np.arange(grid.totals.size)
-        self._slopes = grid.slopes(cells, 0.5)
-        self._growths = CELLS * grid.slopes.slopes(cells, 0.5) / self._slopes
+        slopes = grid.slopes(cells, 0.5)
+        self._slopes = slopes.astype(np.float32)
+        self._growths = (CELLS * grid.slopes.slopes(cells, 0.5) / slopes).astype(np.float32)
         # A slow excess meets, on average, the force of about one fade later.
         ahead = round(CELLS * min(max((1.1 * each.fade for each in self._slow), default=0), 8))
         later = np.roll(self._slopes, -ahead)
@@ -176,45 +177,54 @@ class _AfterLoss:
 
     def __call__(self, people: OnGrid, total: Array) -> Array:
         """The years after their loss for people who would have died when H reached `total`."""
+        target, steady, years = self._starts(people, total)
+        if not self._excesses:
+            return years
+        is_open = years <= self._faded_by
+        if self._slow:
+            years, is_settled = self._halley_step(self._slow, people, target, all_of, years)
+            is_open = (years <= self._faded_by) | (steady < self._early_integral) | ~is_settled
+        if not (places := np.flatnonzero(is_open)).size:
+            return years
+        # The early deaths are solved for together with the few late ones that need more steps.
+        pick = picker_at(places, total.shape)
+        steady = np.clip(pick(steady), SHORTEST, np.inf, dtype=float)
+        start = steady * self._early(steady)
+        late = np.flatnonzero(steady > self._early_integral)
+        start[late] = np.fmax(years.take(places[late]), self._faded_by)
+        step = partial(self._halley_step, self._excesses, people.among(pick), pick(target))
+        years[places] = from_good_start(step, start, lambda _: np.nan)
+        return years
+
+    def _starts(self, people: OnGrid, total: Array) -> tuple[Array, Rough, Array]:
+        """What the terms in b must add up to, and two times at which a search can start.
+
+        The first is the time to `total` under the force at the loss. The second is for those who
+        outlive the quick excesses, and is exact if there are no others.
+        """
         place, share = people.located()
         target = self._spent(place, share)
         for excess in self._excesses:
             excess.add_exponential(target, place, share)
         np.subtract(total, target, out=target)
-        if not self._excesses:
-            return self._at_level(people, target)
 
-        # From here on, all but the target is rough, and only finds where to start.
-        force = self._slopes.take(place, mode="clip")
-        so_far = self._grid.totals.take(place, mode="clip")
-        so_far += force * share
-        force *= CELLS
-        steady = total - so_far
-        steady /= force
+        slopes, so_far = (
+            self._slopes.take(place, mode="clip"),
+            self._grid.totals.take(place, mode="clip"),
+        )
+        so_far += slopes * share.astype(np.float32)
+        left, force = (total - so_far).astype(np.float32), CELLS * slopes
         if not self._slow:
-            years = self._at_level(people, target)
-        else:
-            years = np.zeros(total.shape)
-            late = np.flatnonzero(~(steady < self._early_integral))
-            pick = picker_at(late, total.shape)
-            rest = pick((steady - self._used_early) * force)
-            own = self._late(rest * self._years_per_hazard.take(pick(place), mode="clip")) * rest
-            years[late] = self._late_years(people.among(pick), pick(so_far), own, pick(target))
-        if (early := np.flatnonzero(years <= self._faded_by)).size:
-            pick = picker_at(early, total.shape)
-            start = np.maximum(pick(steady), SHORTEST)
-            start *= self._early(start)
-            years[early] = self._solved(self._excesses, people.among(pick), pick(target), start)
-        return years
+            return target, left / force, people.years_to(target.clip(0, np.inf) * (1 / self._level))
+        rest = np.clip(left - np.float32(self._used_early) * force, 0, np.inf)
+        rest *= self._late(rest * self._years_per_hazard.take(place, mode="clip"))
+        del place, share
+        return target, left / force, self._late_years(people, so_far, rest, target)
 
-    def _at_level(self, people: OnGrid, target: Array) -> Array:
-        """The years for those who outlive every excess, which need no search."""
-        return people.years_to(np.maximum(target, 0) * (1 / self._level))
-
-    def _late_years(self, people: OnGrid, so_far: Array, own: Array, target: Array) -> Array:
+    def _late_years(self, people: OnGrid, so_far: Array, rise: Rough, target: Array) -> Array:
         """Given a guess at the rise in H, which a step from the nearest cell's start improves."""
-        grid, first = self._grid, people.rows * self._grid.width + people.cells
-        place = grid.place_near(own + so_far, people.rows)
+        grid, first = self._grid, people.cells + people.rows * self._grid.width
+        place = grid.place_near(so_far + rise, people.rows)
         total = grid.totals.take(place)
         short = (target - self._level * total).astype(np.float32)
         before = np.subtract(first, place, dtype=np.float32)
@@ -234,13 +244,7 @@ class _AfterLoss:
         total += place
         total -= first
         total *= 1 / CELLS
-        return self._solved(self._slow, people, target, np.maximum(total, SHORTEST, out=total))
-
-    def _solved(
-        self, excesses: Sequence[_Excess], people: OnGrid, target: Array, start: Array
-    ) -> Array:
-        step = partial(self._halley_step, excesses, people, target)
-        return from_good_start(step, start, lambda _: np.nan)
+        return total.clip(SHORTEST, np.inf, out=total)
 
     def _halley_step(
         self, excesses: Sequence[_Excess], people: OnGrid, target: Array, pick: Pick, years: Array
@@ -252,21 +256,31 @@ class _AfterLoss:
         multiplier: Real = self._level
         fall: Real = 0.0
         for excess in excesses:
-            kept = np.exp(years * (-1 / excess.fade))
+            kept = years * (-1 / excess.fade)
+            np.exp(kept, out=kept)
             short += kept * excess(place, share)
             kept *= excess.size
-            multiplier, fall = multiplier + kept, fall + kept * (1 / excess.fade)
-        short /= slope * CELLS * multiplier
-        bend = self._growths.take(place, mode="clip") - fall / multiplier
-        bend *= short
-        step = short / np.maximum(1 + bend / 2, 0.5)
+            fall = fall + kept.astype(np.float32) * np.float32(1 / excess.fade)
+            kept += multiplier
+            multiplier = kept
+        slope *= multiplier
+        short /= slope
+        short *= 1 / CELLS
+        # The rest only corrects that step, or judges it, and so needs few digits.
+        rough = short.astype(np.float32)
+        bend = self._growths.take(place, mode="clip") - fall / multiplier.astype(np.float32)
+        bend *= rough
+        del place, slope, multiplier, kept
+        short -= rough * (limited := np.clip(bend, -1, np.inf)) / (2 + limited)
         # What is left is a small part of step bend^2, or of step^3 / fade^2.
         rate = 1 / min(1, *(excess.fade for excess in excesses))
-        is_open = np.abs(step) * np.maximum(bend * bend, (rate * step) ** 2) > _SETTLED
+        is_open = np.abs(rough) * np.maximum(bend * bend, (rate * rough) ** 2) > _SETTLED
         # The force may jump at a cell's end. What is NaN will stay so, and counts as settled.
-        share += CELLS * step
-        better, least = years + step, years * 1e-3
-        return np.maximum(better, least), ~(is_open | (share < 0) | (share > 1) | (better < least))
+        share += CELLS * short
+        short += years
+        least = years * 1e-3
+        is_open |= (share < 0) | (share > 1) | (short < least)
+        return np.maximum(short, least, out=short), ~is_open
 
 
 _after_loss = made_once(_AfterLoss)

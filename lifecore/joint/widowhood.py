@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifecore.base.numerics import TINY, lazy, quiet
+from lifecore.base.numerics import TINY, exponential, lazy, quiet
 from lifecore.base.roots import MANY_DRAWS, picker_at
 from lifecore.base.types import Array, Real
 from lifecore.joint.lifetimes import JointDistribution
@@ -85,31 +85,32 @@ class Bereaved(JointDistribution):
     def _draw(
         self, uniforms: Sequence[Array] | Array, gridded: list[SurvivorDraws] | None
     ) -> tuple[Array, Array]:
-        totals = [-np.log(np.maximum(uniforms[k], TINY)) for k in (0, 1)]
+        totals = [exponential(uniforms[k]) for k in (0, 1)]
         lives = [each.life for each in gridded or (self._x, self._y)]
-        alone = np.broadcast_arrays(*(lives[k].time_to(totals[k]) for k in (0, 1)))
-        x_alone, y_alone = np.atleast_1d(*alone)
-        first, x_outlives = np.minimum(x_alone, y_alone), x_alone >= y_alone
-        times = first.flatten(), first.flatten()
-        for k, outlives in enumerate((x_outlives, ~x_outlives)):
+        alone = [lives[k].time_to(totals[k]) for k in (0, 1)]
+        shape = np.broadcast(*alone).shape
+        # The first to die does so as if alone, so only the survivor's time is changed.
+        x, y = (_filled(times, shape or (1,)) for times in alone)
+        x_outlives = x >= y
+        for k, (own, spouse, outlives) in enumerate([(x, y, x_outlives), (y, x, ~x_outlives)]):
             places = np.flatnonzero(outlives)
             if gridded:
-                pick = picker_at(places, first.shape)
-                years = gridded[k].outlives_by(pick, loss := pick(first), pick(totals[k]))
-                times[k][places] = loss + years
+                loss = spouse.take(places)
+                years = gridded[k].outlives_by(picker_at(places, x.shape), loss, totals[k])
+                own.ravel()[places] = loss + years
                 places = places[np.isnan(years)]
             if places.size:
-                pick = picker_at(places, first.shape)
-                survivor, loss = (self._x, self._y)[k].among(pick), pick(first)
+                pick = picker_at(places, x.shape)
+                survivor, loss = (self._x, self._y)[k].among(pick), pick(spouse)
                 # What the life has not used up of its cumulative hazard is again exponential.
                 left = np.fmax(pick(totals[k]) - survivor.life.cumulative(loss), 1e-12)
-                times[k][places] = loss + survivor.outlives_by(loss, left)
-        return times[0].reshape(alone[0].shape), times[1].reshape(alone[0].shape)
+                own.ravel()[places] = loss + survivor.outlives_by(loss, left)
+        return x.reshape(shape), y.reshape(shape)
 
     @quiet
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:
         survivor = self._x if is_x else self._y
-        total = survivor.cumulative(0.0, years) - np.log(np.maximum(uniform, TINY))
+        total = survivor.cumulative(0.0, years) + exponential(uniform)
         pick = picker_at(np.arange(total.size), np.atleast_1d(total).shape)
         since = survivor.among(pick).outlives_by(np.zeros(total.size), total.ravel())
         time: Array = np.maximum(since.reshape(total.shape) - years, TINY)
@@ -128,3 +129,9 @@ class Bereaved(JointDistribution):
 
     def lives(self) -> list[LawLifetime]:
         return list(dict.fromkeys([self.x, self.y, self._x.widowed, self._y.widowed]))
+
+
+def _filled(times: Real, shape: tuple[int, ...]) -> Array:
+    """An array of that shape that can be written to, which is the same one where possible."""
+    whole = times if np.shape(times) == shape else np.broadcast_to(times, shape)
+    return np.require(whole, float, "CW")

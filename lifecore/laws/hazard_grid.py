@@ -129,9 +129,9 @@ class OnGrid(NamedTuple):
 
     def located(self) -> tuple[Any, Array]:
         """The place of each one's cell, and the share of it that has passed."""
-        share = np.minimum(self.cells, self.grid.width - 1)
+        share = self.cells.clip(0, self.grid.width - 1)
         place = share.astype(np.intp)
-        share -= place
+        share -= np.floor(share)
         place += self.rows * self.grid.width
         return place, share
 

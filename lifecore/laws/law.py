@@ -15,6 +15,7 @@ from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import (
     TINY,
+    exponential,
     keep_freed_memory,
     lazy,
     leading,
@@ -254,7 +255,7 @@ class Lifetime(ABC):
 
     def draw(self, uniform: Real) -> Real:
         """The time at which the chance of being alive has fallen to `uniform`."""
-        target = np.log(-np.log(np.maximum(uniform, TINY)))
+        target = np.log(exponential(uniform))
 
         def shortfall(log_t: Array) -> tuple[Array, Array]:
             t = np.exp(log_t)
@@ -316,7 +317,7 @@ class LawLifetime(Lifetime):
 
     @quiet
     def draw(self, uniform: Real) -> Real:
-        return self.time_to(-np.log(np.maximum(uniform, TINY)))
+        return self.time_to(exponential(uniform))
 
 
 def parse_law(law: LawLike) -> Law:

@@ -32,6 +32,7 @@ class RateGrid:
         self.closing = DeMoivre(self.closing_age + 1.0)
         cumulative = np.pad(np.cumsum(force[:, :-1], axis=1), ((0, 0), (1, 0)))
         self.force, self.cumulative = force.ravel(), cumulative.ravel()
+        self.ages = np.tile(first_age + np.arange(self.width, dtype=float), self.generations)
         self.rising = RisingRows(cumulative, 16)
         onwards = np.hstack([force[:, :-1], np.full((len(force), 1), np.inf)])[:, ::-1]
         self.least_force = np.minimum.accumulate(onwards, axis=1)[:, ::-1].ravel()
@@ -204,14 +205,14 @@ class Tabulated(Law):
         start, place = steps.locate(age)
         target = grid.cumulative.take(place) + grid.force.take(place) * (age - start) + cumulative
         place = grid.rising.place(target, steps.generation)
-        end = place + (grid.first_age - steps.generation * grid.width)
-        rest = target - grid.cumulative.take(place)
-        time = np.asarray(end - age + rest / grid.force.take(place))
-        if (late := np.flatnonzero(end >= grid.closing_age)).size:
-            ages, rest = map(picker_at(late, time.shape), (age, rest))
-            entered = np.maximum(ages, grid.closing_age)
+        time = np.asarray(target - grid.cumulative.take(place))
+        time /= grid.force.take(place)
+        time += grid.ages.take(place) - age
+        if (late := np.flatnonzero(~np.isfinite(time))).size:  # the closing year has no force
+            ages, total, place = map(picker_at(late, time.shape), (age, target, place))
+            entered, rest = np.maximum(ages, grid.closing_age), total - grid.cumulative.take(place)
             time.put(late, entered - ages + grid.closing.time_to(entered, rest))
-        return np.maximum(time, TINY)
+        return time.clip(TINY, np.inf, out=time)[()]
 
     @property
     def first_age(self) -> Real:

@@ -32,7 +32,7 @@ from lifecore.valuation.row_legs import RowPayoff
 
 DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longevity factor"
 
-_BLOCK = 150_000
+_BLOCK = 260_000
 """How many policies times scenarios are drawn at once. With fewer, threads wait on each other."""
 _TASK = 1_000_000
 _MOST_TRIES = 1000
