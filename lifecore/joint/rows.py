@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -106,10 +106,7 @@ def _by_multipliers(
         rest = iter(each)
         return with_laws(model, lambda _, law: multiplied(law, lambda _: next(rest)))
 
-    kind = np.zeros(len(rows), np.intp)
-    for multiplier in multipliers:
-        levels, codes = np.unique(multiplier, return_inverse=True)
-        _, kind = np.unique(kind * len(levels) + codes, return_inverse=True)
+    kind = kinds_of(multipliers, len(rows))
     if kind.max() >= most_kinds:
         yield RowsModel(
             rows, with_multipliers([m if np.ptp(m) else m.item(0) for m in multipliers])
@@ -117,6 +114,15 @@ def _by_multipliers(
         return
     for places in np.split(np.argsort(kind, kind="stable"), np.bincount(kind).cumsum()[:-1]):
         yield RowsModel(rows[places], with_multipliers([m.item(places[0]) for m in multipliers]))
+
+
+def kinds_of(columns: Iterable[Array], rows: int) -> Positions:
+    """For each row, a number from 0 up that it shares with those alike in all the columns."""
+    kinds = np.zeros(rows, np.intp)
+    for column in columns:
+        levels, codes = np.unique(column, return_inverse=True)
+        _, kinds = np.unique(kinds * len(levels) + codes, return_inverse=True)
+    return kinds
 
 
 def _holds(whole: Component, kind: type[BySex | Factors]) -> bool:

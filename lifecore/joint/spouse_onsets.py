@@ -14,12 +14,15 @@ import numpy as np
 
 from lifecore.base.interpolation import shifted_powers
 from lifecore.base.types import Array, Flags, Real
-from lifecore.joint.survivor_tables import POWERS, SMOOTH
+from lifecore.joint.survivor_hazards import POWERS, SMOOTH
+from lifecore.laws.adjusted import without_factors
 from lifecore.laws.by_row import varies_by_row
 from lifecore.laws.law import Law
 
 AGES = 1024
 """More than any age today, so that two whole ages fit in one number."""
+_YEAR_ON = shifted_powers(np.ones(()), POWERS)
+_MOST_HAZARD = 230.0  # products of smaller chances would underflow, which is slow
 
 
 class Onsets(NamedTuple):
@@ -34,11 +37,6 @@ class Onsets(NamedTuple):
     """Its place in the survivor's year, or None if the spouse's law is smooth there."""
     from_birthday: Array | None = None
 
-    def first(self, years: int) -> Onsets:
-        later = None if self.from_birthday is None else self.from_birthday[:, :years]
-        by_year = self.from_year_start[:, :years], self.error[:, :years]
-        return Onsets(self.from_now, *by_year, self.birthday, later)
-
 
 def spouse_onsets(law: Law, ages_today: Array, ages: Array, now: Array, years: int) -> Onsets:
     """Those of spouses aged `ages`, when the survivors are at the places `now` in their year.
@@ -49,18 +47,20 @@ def spouse_onsets(law: Law, ages_today: Array, ages: Array, now: Array, years: i
     return sample(law, ages_today, ages, now, years)
 
 
-def _polynomials(alive: Array) -> tuple[Array, Array]:
-    """The density of death in powers of the place, and its error, from survival at `SMOOTH`."""
-    alive = np.where(alive > 1e-100, alive, 0.0)
-    dead = alive[..., :1] - alive
-    return dead @ SMOOTH.slopes_in_powers, np.abs(dead @ SMOOTH.last_term)
+def _polynomials(hazards: Array) -> tuple[Array, Array, Array]:
+    """From the hazards until `SMOOTH`: survival, the density of death in powers, and its error."""
+    alive = np.exp(-hazards.clip(0, _MOST_HAZARD))
+    terms = alive.reshape(-1, len(SMOOTH.nodes))
+    dead = terms[:, :1] - terms
+    density = (dead @ SMOOTH.slopes_in_powers).reshape(*alive.shape[:-1], POWERS)
+    return alive, density, np.abs(dead @ SMOOTH.last_term).reshape(alive.shape[:-1])
 
 
 def _smooth_onsets(law: Law, ages_today: Array, ages: Array, now: Array, years: int) -> Onsets:
     """A smooth law is sampled in the survivor's own years."""
     times = np.maximum(np.arange(years) - now[:, None], 0)[..., None] + SMOOTH.nodes
     hazards = law.cohort(ages_today[:, None, None]).cumulative_hazard(ages[:, None, None], times)
-    density, error = _polynomials(np.exp(-hazards))
+    _, density, error = _polynomials(hazards)
     from_now = density[:, :1].copy()
     density[:, 0] = 0
     return Onsets(from_now, density, error)
@@ -72,8 +72,7 @@ def _stepped_onsets(law: Law, ages_today: Array, ages: Array, now: Array, years:
     part = ages - whole_ages
     is_next = now < part  # the spouse's birthday comes before the survivor's
     birthday = now - part + is_next
-    by_couple = _for_each_row if varies_by_row(law) else _for_each_whole_age
-    spouses = by_couple(law, np.floor(ages_today), whole_ages, is_next, years)
+    spouses = _spouse_years(law, np.floor(ages_today), whole_ages, is_next, years)
 
     scale = 1 / np.vecdot(spouses.alive_now, SMOOTH.basis(part))[:, None, None]
     to_now, to_year_start = shifted_powers(np.array([part, 1 - birthday]), POWERS) * scale
@@ -88,7 +87,7 @@ def _stepped_onsets(law: Law, ages_today: Array, ages: Array, now: Array, years:
 
 
 class _SpouseYears(NamedTuple):
-    """By spouse. The last three are also by year of age, from one before that holds no death."""
+    """By spouse. The last three are also by the year of age in which a survivor's year starts."""
 
     alive_now: Array
     """The chance of living to each place of `SMOOTH` in the present year."""
@@ -99,38 +98,39 @@ class _SpouseYears(NamedTuple):
     error: Array
     """That of this year and the next together."""
 
-    def within(self, first: int, years: int) -> _SpouseYears:
-        return _SpouseYears(*self[:2], *(each[:, first : first + years] for each in self[2:]))
+    @staticmethod
+    def of(hazards: Array, is_next: Flags) -> _SpouseYears:
+        """From the hazards until each place in those years, and in one more."""
+        alive, density, error = _polynomials(hazards)
+        now = np.arange(len(hazards)), 1 - is_next
+        step = density[:, 1:] - density[:, :-1] @ _YEAR_ON
+        errors = error[:, :-1] + error[:, 1:]
+        return _SpouseYears(alive[now], density[now][:, None], density[:, :-1], step, errors)
 
 
-def _spouse_years(law: Law, ages_today: Real, ages: Real, years: int) -> _SpouseYears:
-    ages_today, ages = (np.reshape(each, (-1, 1, 1)).astype(float) for each in (ages_today, ages))
-    times = np.arange(years + 1)[:, None] + SMOOTH.nodes
-    alive = np.exp(-law.cohort(ages_today).cumulative_hazard(ages, times))
-    density, error = _polynomials(np.pad(alive, ((0, 0), (1, 0), (0, 0))))
-    step = density[:, 1:] - density[:, :-1] @ shifted_powers(np.ones(()), POWERS)
-    return _SpouseYears(alive[:, 0], density[:, 1:2], density, step, error[:, :-1] + error[:, 1:])
-
-
-_shared_years = lru_cache(maxsize=1024)(_spouse_years)
-
-
-def _for_each_whole_age(
+def _spouse_years(
     law: Law, ages_today: Array, ages: Array, is_next: Flags, years: int
 ) -> _SpouseYears:
+    unscaled, factor = without_factors(law)
+    if varies_by_row(unscaled):
+        today_of, age_of, first_of = np.array([ages_today, ages, is_next - 1.0])[..., None, None]
+        return _SpouseYears.of(_hazards(law, today_of, age_of, first_of, years + 1), is_next)
     codes = (2 * (ages * AGES + ages_today) + is_next).astype(np.int64)
     kinds, which = np.unique(codes, return_inverse=True)
-    found, enough = [], 100 * (1 + years // 100)
-    for kind in kinds.tolist():
+    hazards, enough = np.empty((len(kinds), years + 1, len(SMOOTH.nodes))), 100 * (1 + years // 100)
+    for own, kind in zip(hazards, kinds.tolist(), strict=True):
         age, today = divmod(kind // 2, AGES)
-        found.append(_shared_years(law, today, age, enough).within(kind % 2, years))
-    parts = zip(*found, strict=True)
-    return _SpouseYears(*(np.concatenate(each).take(which, axis=0) for each in parts))
+        own[:] = _shared_hazards(unscaled, today, age, -1, enough + 1)[kind % 2 :][: years + 1]
+    if np.ndim(factor):
+        return _SpouseYears.of(hazards.take(which, axis=0) * factor, is_next)
+    shared = _SpouseYears.of(hazards * factor, kinds % 2 == 1)
+    return _SpouseYears(*(each.take(which, axis=0) for each in shared))
 
 
-def _for_each_row(
-    law: Law, ages_today: Array, ages: Array, is_next: Flags, years: int
-) -> _SpouseYears:
-    spouses = _spouse_years(law, ages_today, ages, years)
-    own = np.arange(len(ages))[:, None], np.arange(years) + is_next[:, None]
-    return _SpouseYears(*spouses[:2], *(each[own] for each in spouses[2:]))
+def _hazards(law: Law, ages_today: Real, ages: Real, first: Real, years: int) -> Array:
+    """By year from the `first`, those until each place of `SMOOTH`. Year -1 holds no death."""
+    times = np.maximum(first + np.arange(years)[:, None] + SMOOTH.nodes, 0)
+    return np.asarray(law.cohort(1.0 * ages_today).cumulative_hazard(1.0 * ages, times))
+
+
+_shared_hazards = lru_cache(maxsize=1024)(_hazards)

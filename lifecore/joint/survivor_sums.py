@@ -1,12 +1,14 @@
 """The chance of being widowed and alive, at many times and for many couples.
 
-It is the integral of `Survivor.widowed_between`, taken through the survivor's tables, so that a
-couple costs a few products of matrices.
+It is the integral of `Survivor.widowed_between`, taken through the survivor's tables. Here the
+couples are sorted by the tables that they need.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
+from functools import cache
+from itertools import pairwise
 from operator import itemgetter
 from typing import TypeAlias
 
@@ -14,23 +16,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecore.base.interpolation import Chebyshev
-from lifecore.base.numerics import times_a_year
 from lifecore.base.roots import picker
 from lifecore.base.types import Array, Real
-from lifecore.joint.spouse_onsets import AGES, Onsets, spouse_onsets
+from lifecore.joint.spouse_onsets import AGES, spouse_onsets
 from lifecore.joint.survivor import Survivor, Widowhood
-from lifecore.joint.survivor_tables import GONE, POWERS, SMOOTH, SurvivorTable, survivor_table
+from lifecore.joint.survivor_tables import GONE, SurvivorTable, survivor_tables
+from lifecore.joint.widowed_couples import ALLOWED, Tables, WidowedCouples
 from lifecore.laws.by_row import among_rows, at_multiplier, row_multipliers, varies_by_row
 from lifecore.laws.law import Law
 
-_ALLOWED = 5e-7
-"""Where a cautious estimate of a chance's error is above this, it is integrated directly."""
-_CARRIED = 0.05
-"""The share of an error in the time of the loss that may show in later years."""
 _YEARS_AT_ONCE = 20_000
-"""Of all couples together, so that their arrays stay small."""
+"""Of all couples together, so that their arrays stay small. Interpolation takes twice as many."""
 _LOG_MULTIPLIERS = Chebyshev(9)
 """Over a unit of a multiplier's logarithm, these interpolate any chance to about 1e-8."""
+_MANY_MULTIPLIERS, _MOST_TABLES = 100, 12
+"""So many in one unit are interpolated. So are more than that many at one age."""
 
 _Rows: TypeAlias = NDArray[np.intp]
 
@@ -47,24 +47,16 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0)
     since = t - start if (is_later := starts.any()) else t
     can_be_tabulated = _can_be_tabulated(survivor.widowhood, spouse_law, t)
     groups = _groups(survivor.widowhood, ages, starts, since.max()) if can_be_tabulated else ()
-    for rows, tables, weights in groups:
-        law, now = spouse_law, (ages[rows] + starts[rows]) % 1
-        if varies_by_row(law):
-            law = among_rows(law, itemgetter((rows, ..., None)))
+    is_by_row = varies_by_row(spouse_law)
+    for rows, tables in groups:
+        law = among_rows(spouse_law, itemgetter((rows, ..., None))) if is_by_row else spouse_law
         times = since[rows] if since.size > t.shape[-1] else since.ravel()
+        now = (ages[rows] + starts[rows]) % 1
         today, at_start = spouse_ages[rows], spouse_ages[rows] + starts[rows]
-        years = max(_years_with_losses(table, law, today, at_start) for table in tables)
-        onsets = spouse_onsets(law, today, at_start, now, years)
-        parts = (_Couples(table, now, onsets.first(table.years)) for table in tables)
-        if weights is None:
-            chances[rows] = (couples := next(parts)).at(times)
-            doubtful[rows] = couples.has_doubts and ~(couples.errors_at(times) <= _ALLOWED)
-            continue
-        errors = np.zeros((len(rows), t.shape[-1]))
-        for weight, couples in zip(weights.T[..., None], parts, strict=True):
-            chances[rows] += weight * couples.at(times)
-            errors += np.abs(weight) * couples.errors_at(times)
-        doubtful[rows] = ~(errors <= _ALLOWED)
+        years = _years_with_losses(tables.each[0], law, today, at_start)
+        couples = WidowedCouples(tables, now, spouse_onsets(law, today, at_start, now, years))
+        chances[rows] = couples.at(times)
+        doubtful[rows] = couples.has_doubts and ~(couples.errors_at(times) <= ALLOWED)
     if is_later:
         chances *= np.reshape(survivor.both_live(start), (-1, 1))
         doubtful |= ~np.isfinite(chances)  # the spouse can't live until the start
@@ -77,9 +69,11 @@ def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0)
 def _can_be_tabulated(widowhood: Widowhood, spouse_law: Law, t: Array) -> bool:
     laws = (*widowhood[:2], spouse_law)
     are_plain = all(isinstance(law, Hashable) and law.changes_at_whole_ages for law in laws)
-    # The tables of nine multipliers don't repay themselves on a few early times.
-    most_multipliers = int(t.shape[-1] * t.max() > 300)
-    return are_plain and len(row_multipliers(*widowhood[:2])) <= most_multipliers
+    by_row = row_multipliers(*widowhood[:2])
+    # The tables of many multipliers don't repay themselves on a few early times.
+    if by_row and t.shape[-1] * t.max() <= 300 and len(np.unique(by_row[0])) >= _MANY_MULTIPLIERS:
+        return False
+    return are_plain and len(by_row) <= 1
 
 
 def _years_with_losses(table: SurvivorTable, law: Law, today: Array, ages: Array) -> int:
@@ -99,174 +93,64 @@ def log_unit(multipliers: Array) -> Array:
 
 def _groups(
     widowhood: Widowhood, ages: Array, starts: Array, longest: float
-) -> Iterator[tuple[_Rows, list[SurvivorTable], Array | None]]:
-    """Rows that share their tables, with each row's weights on them if there are several.
-
-    Those are for a multiplier that differs by row. Rows that have no table are left out.
-    """
+) -> Iterator[tuple[_Rows, Tables]]:
+    """Rows that share their tables, with those tables. Rows that have none are left out."""
     kinds = np.floor(ages) + AGES * np.floor(ages + starts)
-    by_row = [each.ravel() for each in row_multipliers(*widowhood[:2])]
-    units = log_unit(by_row[0]) if by_row else np.zeros(len(ages))
-    for kind, unit in set(zip(kinds.tolist(), units.tolist(), strict=True)):
-        at_start, today = divmod(kind, AGES)
-        shared = [widowhood]
-        if by_row:
-            factors = np.exp(unit - 0.5 + _LOG_MULTIPLIERS.nodes).tolist()
-            laws = ([at_multiplier(law, factor) for law in widowhood[:2]] for factor in factors)
-            shared = [Widowhood(married, alone, widowhood.multiplier) for married, alone in laws]
-        later = int(at_start - today)
-        found = (
-            survivor_table(each, today, later + int(min(max(longest, 1), AGES)) + 2)
-            for each in shared
-        )
-        tables = [t.after(later) for t in found if t and not (later and later + 3 > t.years)]
-        if len(tables) < len(shared):
+    by_row = row_multipliers(*widowhood[:2])
+    multipliers = by_row[0].ravel() if by_row else np.ones(len(ages))
+
+    @cache
+    def at(multiplier: float) -> Widowhood:
+        laws = (at_multiplier(law, multiplier) if by_row else law for law in widowhood[:2])
+        return Widowhood(next(laws), next(laws), widowhood.multiplier)
+
+    for rows, unit in _sharing(kinds, multipliers):
+        at_start, today = divmod(kinds.item(rows[0]), AGES)
+        later, own = int(at_start - today), multipliers[rows]
+        levels = np.unique(own) if unit is None else np.exp(unit - 0.5 + _LOG_MULTIPLIERS.nodes)
+        years = later + int(min(max(longest, 1), AGES)) + 2
+        found = survivor_tables([at(level) for level in levels.tolist()], today, years)
+        if not found or (later and later + 3 > found[0].years):
             continue
-        alike = np.flatnonzero((kinds == kind) & (units == unit))
-        for rows in np.array_split(alike, 1 + len(alike) * tables[0].years // _YEARS_AT_ONCE):
-            places = np.log(by_row[0][rows]) - unit + 0.5 if by_row else None
-            yield rows, tables, None if places is None else _LOG_MULTIPLIERS.basis(places)
+        tables = [table.after(later) for table in found]
+        turns = 1 if unit is None else len(tables) // 2
+        count = 1 + len(rows) * turns * tables[0].years // _YEARS_AT_ONCE
+        for some in np.array_split(rows, count) if count > 1 else [rows]:
+            yield some, _shared_out(tables, levels, multipliers[some], unit)
 
 
-class _Couples:
-    """Couples whose survivor has the table's whole age, and is at the place `now` in that year."""
-
-    def __init__(self, table: SurvivorTable, now: Array, onsets: Onsets):
-        self._table, self._now, self._birthday = table, now, onsets.birthday
-        self._scale = 1 / table.married_to(now)[:, :1]
-        self._since_now = onsets.from_now @ table.same_year[0]
-
-        # By couple and year, the widowed in up to three parts, each at the places that suit it.
-        last = 0 if onsets.birthday is None else table.same_year.shape[-1]
-        sizes = np.cumsum([len(table.mesh.nodes), len(SMOOTH.nodes), last])
-        years = onsets.error.shape[1]  # in which there are losses
-        self._widowed = np.empty((len(now), table.years, sizes[-1]))
-        self._widowed[:, :2] = self._widowed[:, years:] = 0
-        lately, long_ago, since_birthday = np.split(self._widowed, sizes[:-1], axis=-1)
-        losses = self._losses(onsets), (onsets.from_now @ table.rule_from(now))[:, 0]
-        _survivors(*losses, table.next_year[:years], lately[:, 1 : years + 1])
-        past = table.past_next_year[:-1][:years]
-        self._past = np.empty((len(now), len(past), past.shape[-1]))
-        _survivors(*losses, past, self._past)
-        long_ago[:, 2:] = self._later = table.in_later_years(self._past)
-        if onsets.birthday is not None and onsets.from_birthday is not None:
-            densities = onsets.from_birthday * table.married_to(onsets.birthday)[:, :years, None]
-            _by_year(densities, table.same_year[:years], since_birthday[:, :years])
-        self._estimate_errors(onsets, np.abs(lately[..., 0]))
-
-    def _estimate_errors(self, onsets: Onsets, at_stake: Array) -> None:
-        """By couple and year. `at_stake` are those who were widowed in the year before."""
-        table, years, scale = self._table, onsets.error.shape[1], np.abs(self._scale)
-        for onset in onsets.from_year_start, onsets.from_birthday:
-            if onset is not None:
-                at_stake[:, :years] += np.abs(onset[..., 0]) * table.married[:years]
-        at_stake[:, 0] += np.abs(onsets.from_now[:, 0, 0]) * table.married[0]
-        of_spouse = np.pad(onsets.error, ((0, 0), (0, table.years - years)))
-        errors = at_stake * table.roughness
-        if table.may_outlive:  # an error then does not die away with the married
-            errors = (errors + _CARRIED * of_spouse * table.married).cumsum(axis=1)
-        errors += (of_spouse + _CARRIED * of_spouse.cumsum(axis=1)) * table.married
-        of_later = np.abs(self._later @ SMOOTH.last_term)
-        self._ends_roughly = np.zeros(len(scale), bool)
-        if table.has_last_year:
-            self._ends_roughly = of_later[:, -1] * scale[:, 0] > _ALLOWED / 2
-            of_later[self._ends_roughly, -1] = 0
-        errors[:, 2:] += of_later
-        self._errors = errors * scale
-        self.has_doubts = table.has_long_tail or not (self._errors <= _ALLOWED).all()
-
-    def _losses(self, onsets: Onsets) -> Array:
-        """By couple and year, the weights of the last rows of `next_year`, or of all of them."""
-        size = 0 if onsets.birthday is None else len(self._table.mesh.nodes)
-        losses = np.empty((*onsets.error.shape, size + 2 * POWERS))
-        if onsets.birthday is not None and onsets.from_birthday is not None:
-            rules = self._table.rule_from(onsets.birthday)
-            np.matmul(onsets.from_birthday, rules, out=losses[..., :size])
-        losses[..., size:-POWERS] = onsets.from_year_start
-        losses[:, :-1, -POWERS:], losses[:, -1, -POWERS:] = onsets.from_year_start[:, 1:], 0
-        return losses
-
-    def at(self, t: Array) -> Array:
-        """The chances of being widowed and alive at the times `t`."""
-        table, now, count = self._table, self._now, times_a_year(t)
-        places = now[:, None] + (t[..., :count] if count else t)
-        whole = np.floor(places)
-        places -= whole
-        years = np.minimum(whole, table.years).astype(np.intp)
-        if count:
-            chances = self._every_year(years, places, t.shape[-1])
-        else:
-            rows = np.arange(len(now))[:, None]
-            widowed = self._widowed[rows, np.minimum(years, table.years - 1)]
-            chances = np.vecdot(widowed, self._basis(places)) * (years < table.years)
-        early = np.flatnonzero((years == 0).any(axis=0))
-        first = np.vecdot(self._since(now, places[:, early]), self._since_now)
-        chances[:, early] += first * (years[:, early] == 0)
-        if self._ends_roughly.any():
-            self._correct_last_year(chances, t)
-        return np.maximum(chances, 0, out=chances)
-
-    def _correct_last_year(self, chances: Array, t: Array) -> None:
-        """Those widowed long before are followed through it exactly, and not by a polynomial."""
-        places = self._now[:, None] + t - (self._table.years - 1)
-        rows, columns = np.nonzero(self._ends_roughly[:, None] & (places > 0) & (places < 1))
-        if len(rows):
-            exact = self._table.in_last_year(self._past[rows], places[rows, columns])
-            rough = np.vecdot(self._later[rows, -1], SMOOTH.basis(places[rows, columns]))
-            chances[rows, columns] += (exact - rough) * self._scale[rows, 0]
-
-    def errors_at(self, t: Array) -> Array:
-        """A cautious estimate of the errors of those chances."""
-        years = np.minimum(self._now[:, None] + t, self._table.years).astype(np.intp)
-        beyond = 1.0 * self._table.has_long_tail
-        errors = np.pad(self._errors, ((0, 0), (0, 1)), constant_values=beyond)
-        return np.take_along_axis(errors, years, 1)
-
-    def _every_year(self, years: NDArray[np.intp], places: Array, length: int) -> Array:
-        """The chances at `length` times, given the years and places of the first year's."""
-        rows, count = np.arange(len(places)), places.shape[1]
-        # With the places in the order of the survivor's year, a couple's times follow each other.
-        before_now = np.count_nonzero(years > years[:, :1], axis=1)
-        in_order = places[rows[:, None], (np.arange(count) - before_now[:, None]) % count]
-        first = years[:, 0] * count + before_now
-        needed = max(self._table.years, -(-(first.max() + length) // count))
-        chances = np.empty((len(rows), needed, count))
-        chances[:, self._table.years :] = 0
-        basis = self._basis(in_order).swapaxes(1, 2)
-        np.matmul(self._widowed, basis, out=chances[:, : self._table.years])
-        windows = np.lib.stride_tricks.sliding_window_view(
-            chances.reshape(len(rows), -1), length, 1
-        )
-        from_first: Array = windows[rows, first]
-        return from_first
-
-    def _basis(self, places: Array) -> Array:
-        """What turns a year of `_widowed` into the chances at these places."""
-        parts = [self._table.mesh.basis(places), SMOOTH.basis(places)]
-        if self._birthday is not None:
-            parts.append(self._since(self._birthday, places))
-        basis = np.concatenate(parts, axis=-1)
-        basis *= self._scale[..., None]
-        return basis
-
-    def _since(self, start: Array, places: Array) -> Array:
-        """What turns `same_year` into the chances at these places, for onsets from `start`."""
-        table, since = self._table, np.maximum(places - start[:, None], 0)
-        basis = table.mesh.basis(since)
-        if len(table.starts.nodes) == 1:
-            return basis
-        shares = table.starts.basis(np.fmin(start[:, None] / (1 - since), 1))
-        both = shares[..., None] * basis[..., None, :]
-        return both.reshape(*places.shape, table.same_year.shape[-1])
+def _sharing(kinds: Array, multipliers: Array) -> Iterator[tuple[_Rows, float | None]]:
+    """Rows of one kind by rising multiplier, with the unit in which they interpolate, if any."""
+    order = np.lexsort((multipliers, kinds))
+    of_kinds = np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1)
+    if len(levels := np.unique(multipliers)) <= _MOST_TABLES:
+        yield from ((rows, None) for rows in of_kinds)
+        return
+    units, counts = np.unique(log_unit(levels), return_counts=True)
+    crowded = units[counts >= _MANY_MULTIPLIERS].tolist()
+    for rows in of_kinds:
+        own_units, rest = log_unit(multipliers[rows]), np.ones(len(rows), bool)
+        for unit in np.unique(own_units).tolist():
+            alike = own_units == unit
+            if unit in crowded or len(np.unique(multipliers[rows[alike]])) > _MOST_TABLES:
+                rest &= ~alike
+                yield rows[alike], unit
+        if rest.any():
+            yield rows[rest], None
 
 
-def _survivors(losses: Array, from_now: Array, table: Array, out: Array) -> None:
-    """What `next_year` or `past_next_year` makes of the losses, with those of this year."""
-    if len(table):
-        _by_year(losses[:, : len(table)], table[:, -losses.shape[-1] :], out)
-        out[:, 0] += from_now @ table[0, : from_now.shape[-1]]
-
-
-def _by_year(weights: Array, table: Array, out: Array) -> None:
-    """By couple and year: the couple's weights of that year, times that year's matrix."""
-    np.matmul(weights.swapaxes(0, 1), table, out=out.swapaxes(0, 1))
+def _shared_out(
+    tables: list[SurvivorTable], levels: Array, multipliers: Array, unit: float | None
+) -> Tables:
+    """The tables of these levels, for rows with these rising multipliers."""
+    count = len(multipliers)
+    if unit is not None:
+        weights = _LOG_MULTIPLIERS.basis(np.log(multipliers) - unit + 0.5)
+        return Tables(tables, weights, [slice(0, count)] * len(tables))
+    edges = pairwise([*np.searchsorted(multipliers, levels).tolist(), count])
+    used = [
+        (table, slice(*ends))
+        for table, ends in zip(tables, edges, strict=True)
+        if ends[0] < ends[1]
+    ]
+    return Tables([table for table, _ in used], np.ones((count, 1)), [rows for _, rows in used])

@@ -16,7 +16,7 @@ from lifecore.data.portfolio import Portfolio
 from lifecore.data.report import option
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.model import Model
-from lifecore.joint.rows import RowsModel, laws_of, models_for, with_laws
+from lifecore.joint.rows import RowsModel, kinds_of, laws_of, models_for, with_laws
 from lifecore.joint.shocks import Shock
 from lifecore.joint.survivor_sums import log_unit
 from lifecore.joint.text import is_model_text, parse_model
@@ -26,7 +26,10 @@ from lifecore.laws.law import parse_law
 
 Positions = NDArray[np.intp]
 
-_WORTH_SHARING = 300
+_WORTH_A_MODEL = 2000
+"""So many rows with one multiplier are summed faster under a plain model."""
+_MOST_MIXED = 10_000
+"""More rows are summed by units of their multipliers, so that the tables in use can be kept."""
 
 
 class OwnModels:
@@ -86,7 +89,8 @@ class RowModels:
     ) -> RowModels:
         """`origins` gives each row's position in the portfolio, whose rows may be repeated.
 
-        Sums are quickest under plain models, and draws in few calls: `to_draw` asks for those.
+        Sums under a copula are quickest under plain models. Other sums, and the draws that
+        `to_draw` asks for, are quickest in few calls.
         """
         if not model.reads_row and len(own.models) == 1:
             return RowModels([model])
@@ -97,7 +101,8 @@ class RowModels:
             found = [RowsModel(np.arange(len(some)), written)]
             if written.reads_row:
                 values = (rows if len(some) == len(rows) else rows.select(some)).row_values()
-                found = models_for(written, values, to_draw and _shares_grids(written))
+                as_arrays = _shares_grids(written) if to_draw else _has_tables(written)
+                found = models_for(written, values, as_arrays)
             for within, plain in found:
                 numbers[some[within]], places[some[within]] = len(models), np.arange(len(within))
                 models.append(plain)
@@ -119,12 +124,11 @@ class RowModels:
             return
         for some in split_by(self.numbers[rows]):
             model, places = self.models[self.numbers[rows[some[0]]]], self.places[rows[some]]
-            parts = _sharing_tables(model, places) if to_sum else None
-            for part in [slice(None)] if parts is None else parts:
-                if len(own := places[part]) == 1 and parts is not None:
-                    yield some[part], self._changed(of_one_row(model, own[0]))
-                else:
-                    yield some[part], self._changed(model.among(itemgetter(own)))
+            if not (to_sum and model.varies_by_row and _has_tables(model)):
+                yield some, self._changed(model.among(itemgetter(places)))
+                continue
+            for part, own in _sharing_tables(model, places):
+                yield some[part], self._changed(own)
 
     def _changed(self, model: Model) -> Model:
         return self.change(model) if self.change else model
@@ -137,20 +141,22 @@ def _shares_grids(model: Model) -> bool:
     return all(has_factors_outermost(law) for _, law in laws_of(model))
 
 
-def _sharing_tables(model: Model, places: Positions) -> list[Positions] | None:
-    """The sets of these rows whose sums use the same survivors' tables, or None if they use none.
+def _has_tables(model: Model) -> bool:
+    """Whether its sums go through the tables of survivors."""
+    return underlying_copula(model.dependence) is None
 
-    Rows with like multipliers interpolate between tables. A few are quicker with one each.
-    """
-    if not model.varies_by_row or underlying_copula(model.dependence) is not None:
-        return None
+
+def _sharing_tables(model: Model, places: Positions) -> Iterator[tuple[Positions, Model]]:
+    """The sets of these rows that are summed together, each with its model."""
     lives = zip((model.law_x, model.law_y), model.survivors_laws, strict=True)
-    by_life, sets = [row_multipliers(*laws) for laws in lives], np.arange(len(places))
-    if all(len(found) <= 1 for found in by_life):
-        units = [log_unit(found[0][places]) for found in by_life if found]
-        sets = np.unique(units, axis=1, return_inverse=True)[1].ravel()
-    parts = ([rows] if len(rows) >= _WORTH_SHARING else rows[:, None] for rows in split_by(sets))
-    return [rows for part in parts for rows in part]
+    by_life = [row_multipliers(*laws) for laws in lives]
+    multipliers = [each[places] for found in by_life for each in found]
+    kinds = kinds_of(multipliers, len(places))
+    # Tables can be interpolated for only one multiplier on each life.
+    if max(map(len, by_life)) > 1 or (kinds.max() + 1) * _WORTH_A_MODEL <= len(places):
+        return ((rows, of_one_row(model, places[rows[0]])) for rows in split_by(kinds))
+    units = kinds_of(map(log_unit, multipliers) if len(places) > _MOST_MIXED else [], len(places))
+    return ((rows, model.among(itemgetter(places[rows]))) for rows in split_by(units))
 
 
 def of_one_row(model: Model, place: int) -> Model:
