@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from lifecore.base.numerics import gauss_rule, lazy
+from lifecore.base.numerics import gauss_rule, lazy, quiet
 from lifecore.base.types import Array, Real
 
 
@@ -178,3 +178,26 @@ class Polynomials:
         if len(self.terms) == 1:
             return Polynomials(0 * self.terms)
         return Polynomials(self.terms[:-1] * np.arange(len(self.terms) - 1, 0, -1)[:, None])
+
+
+class CubicPieces:
+    """A costly function that is read from `count` even pieces between -`reach` and `reach`."""
+
+    def __init__(self, function: Callable[[Array], Array], reach: float, count: int):
+        self._function, self._reach, self._count = function, reach, count
+        nodes = Chebyshev(4).nodes
+        values = function((np.arange(count) + nodes[:, None]) * (2 * reach / count) - reach)
+        self._pieces = Polynomials(polynomial_through(nodes, values))
+
+    @quiet
+    def __call__(self, numbers: Array) -> Array:
+        share = numbers + self._reach
+        share *= self._count / (2 * self._reach)
+        piece = share.astype(np.intp)
+        is_within = share.min(initial=0) >= 0 and share.max(initial=0) < self._count
+        beyond = None if is_within else ~((share >= 0) & (share < self._count))
+        share -= np.floor(share)
+        values = self._pieces(piece, share)
+        if beyond is not None:
+            values[beyond] = self._function(numbers[beyond])
+        return values

@@ -87,7 +87,8 @@ def quick_log1p(z: Real) -> Real:
 def exponential(uniform: Real) -> Array:
     """-ln of a uniform, which is finite also at 0."""
     total = np.asarray(np.clip(uniform, TINY, 1.0))
-    return np.negative(np.log(total, out=total), out=total)
+    np.negative(np.log(total, out=total), out=total)
+    return total
 
 
 def softplus(z: Real) -> Real:

@@ -36,6 +36,7 @@ class SmoothSurface:
         self._patch_at = np.empty((side, side), np.int16)
         kept: list[Array] = []
         sides: list[int] = []
+        corners: list[Array] = []
         for halvings in range(_MOST_HALVINGS + 1):
             patches = _fitted(function, places, side, guess)
             rough = np.flatnonzero((patches[-1] > 0.7 * allowed) & np.isfinite(patches[-1]))
@@ -46,6 +47,7 @@ class SmoothSurface:
             self._patch_at[tuple(places[:, final])] = len(sides) + np.arange(len(final))
             kept.append(patches[:, final])
             sides += [side] * len(final)
+            corners.append(_PARTS * (_PARTS * places[0, final] + places[1, final]))
             if not rough.size:
                 break
             guess = (_terms_in_parts(2, _FITTED_DEGREE) @ patches[:-1, rough]).reshape(
@@ -54,24 +56,25 @@ class SmoothSurface:
             places = (2 * places[:, None, rough] + _QUARTERS[..., None]).reshape(2, -1)
             self._patch_at, side = self._patch_at.repeat(2, 0).repeat(2, 1), 2 * side
         *self._terms, errors = _in_parts(np.hstack(kept))
-        self._is_close, self._sides = errors <= allowed, np.array(sides, float)
+        self._is_close = errors <= allowed
+        # By patch: from the finest squares to its parts, and the number of a part in the corner.
+        self._scales = np.array(sides) * (_PARTS / len(self._patch_at))
+        self._first_parts = _PARTS**2 * np.arange(len(sides), dtype=float) - np.hstack(corners)
 
     @quiet
     def __call__(self, first: Array, second: Array) -> tuple[Array, Flags]:
         """The values, and whether each is within the allowed error. The rest are a guess."""
-        down, across = (
-            np.clip(number * (0.5 / _REACH) + 0.5, 0, 1 - 1e-14) for number in (first, second)
-        )
         side = len(self._patch_at)
-        square = (down * side).astype(np.intp) * side + (across * side).astype(np.intp)
+        down, across = (_in_squares(number, side) for number in (first, second))
+        square = (np.floor(down) * side + np.floor(across)).astype(np.intp)
         patch = self._patch_at.take(square, mode="clip").astype(np.intp)
-        sides = self._sides.take(patch)
-        down, across = down * sides, across * sides
-        for share in down, across:
-            _take_whole(share)
-            share *= _PARTS
-            patch *= _PARTS
-            patch += _take_whole(share).astype(np.intp)
+        scales = self._scales.take(patch)
+        down, across = down * scales, across * scales
+        part = self._first_parts.take(patch)
+        part += _PARTS * _take_whole(down)
+        part += _take_whole(across)
+        patch = part.astype(np.intp)
+        del square, scales, part
 
         terms, taken = iter(self._terms), np.empty(patch.shape)
         total, line = next(terms).take(patch, mode="clip"), np.empty(patch.shape)
@@ -82,8 +85,16 @@ class SmoothSurface:
                 line += next(terms).take(patch, mode="clip", out=taken)
             total *= down
             total += line
-        is_inside = (np.abs(first) <= _REACH) & (np.abs(second) <= _REACH)
-        return total, is_inside & self._is_close.take(patch, mode="clip")
+        is_close = self._is_close.take(patch, mode="clip")
+        for number in first, second:
+            is_close &= np.abs(number) <= _REACH
+        return total, is_close
+
+
+def _in_squares(number: Array, side: int) -> Array:
+    squares = number + _REACH
+    squares *= side / (2 * _REACH)
+    return squares.clip(0, side * (1 - 1e-14), out=squares)
 
 
 def _take_whole(numbers: Array) -> Array:

@@ -91,7 +91,7 @@ class Copula(Component, ABC, family="copula"):
 
     def quick_above(self, u: Probability, v: Probability) -> Real:
         """`above` for draws, which need only nine digits."""
-        return self._inverses().above(u, v)
+        return self._inverses().above(u, v) if self._is_costly else self.above(u, v)
 
     @property
     def spares_needed(self) -> int:
@@ -112,6 +112,11 @@ class Copula(Component, ABC, family="copula"):
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         """The u at which `survival(u, v)` is `level`."""
         return self._inverses().survival_quantile(v, level)
+
+    @property
+    def _is_costly(self) -> bool:
+        """Whether `above` takes longer than reading a surface."""
+        return any(part._is_costly for part in self._wrapped())
 
     def _inverses(self) -> Inverses:
         is_shared = all(isinstance(slot.value, float | int) for slot in self.slots())

@@ -121,9 +121,6 @@ class Frank(SymmetricCopula, name="frank"):
         total = lower + upper
         return Probability.of(np.minimum(self._with_share(lower / total, upper / total), 1)).flip
 
-    def quick_above(self, u: Probability, v: Probability) -> Real:
-        return self.above(u, v)
-
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         if not self._is_mild:
             return super().survival_quantile(v, level)

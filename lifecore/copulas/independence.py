@@ -27,9 +27,6 @@ class Independence(SymmetricCopula, name="independence"):
     def quantile(self, u: Probability, w: Probability) -> Probability:
         return w
 
-    def quick_above(self, u: Probability, v: Probability) -> Real:
-        return self.above(u, v)
-
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         return Probability(np.log(level) - v.flip.log).flip
 

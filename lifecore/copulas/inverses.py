@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import attrgetter
 from typing import Protocol, Self, TypeAlias
 
 import numpy as np
@@ -81,12 +82,21 @@ class Inverses:
             return log_log - step, ~(np.abs(step) > 1e-6)
 
         log_u = -np.exp(from_good_start(improve, start.astype(float), lambda _: np.nan))
-        # Its sums keep places and not digits, which is too few for a small chance.
-        if (left_over := ~(log_u < 0) | (np.minimum(level, rest) < 1e-5)).any():
+        log_u[~(log_u < 0)] = np.nan
+        return Probability(self.completed(log_u, attrgetter("log"), v, level))
+
+    def completed(
+        self, found: Array, form: Callable[[Probability], Real], v: Probability, level: Real
+    ) -> Array:
+        """What a quicker search has `found` of `survival_quantile`, with its gaps solved for.
+
+        Those are NaN, or where a chance is too small for a search that keeps places and not digits.
+        """
+        if (left_over := np.isnan(found) | (level < 1e-5) | (level > v.flip.value - 1e-5)).any():
             pick = picker(left_over)
             some = self._among(pick).survival_quantile(Probability(pick(v.log)), pick(level))
-            log_u[left_over] = some.log
-        return Probability(log_u)
+            found[left_over] = form(some)
+        return found
 
     def _among(self, pick: Pick) -> Inverses:
         return Inverses(self._copula.with_values(pick(slot.value) for slot in self._copula.slots()))

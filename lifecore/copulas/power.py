@@ -37,6 +37,7 @@ class Power(LogCopula, name="power"):
 
     formula = "max(copula(u^xi, v^xi), 0)^(1 / xi)"
     source = "Dregger 2003, section 5.7.2"
+    _is_costly = True
 
     def _raised(self, p: Probability) -> Probability:
         # The floor keeps the product of two from underflowing. It is reached only where p is

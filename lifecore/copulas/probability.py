@@ -90,7 +90,7 @@ class _OfValue(Probability):
 
 class _OfOdds(Probability):
     def __init__(self, log_odds: Real):
-        self._log_odds = np.minimum(np.maximum(log_odds, LOG_TINY), -LOG_TINY)
+        self._log_odds = np.clip(log_odds, LOG_TINY, -LOG_TINY)
 
     @lazy
     def _odds(self) -> Real:

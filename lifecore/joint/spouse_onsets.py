@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecore.base.interpolation import shifted_powers
+from lifecore.base.interpolation import Chebyshev, shifted_powers
 from lifecore.base.types import Array, Flags, Real
 from lifecore.joint.survivor_hazards import POWERS, SMOOTH
 from lifecore.laws.adjusted import without_factors
@@ -21,6 +21,7 @@ from lifecore.laws.law import Law
 
 AGES = 1024
 """More than any age today, so that two whole ages fit in one number."""
+_STARTS, _WORTH_INTERPOLATING = Chebyshev(9), 30
 _YEAR_ON = shifted_powers(np.ones(()), POWERS)
 _MOST_HAZARD = 230.0  # products of smaller chances would underflow, which is slow
 
@@ -58,12 +59,46 @@ def _polynomials(hazards: Array) -> tuple[Array, Array, Array]:
 
 def _smooth_onsets(law: Law, ages_today: Array, ages: Array, now: Array, years: int) -> Onsets:
     """A smooth law is sampled in the survivor's own years."""
-    times = np.maximum(np.arange(years) - now[:, None], 0)[..., None] + SMOOTH.nodes
-    hazards = law.cohort(ages_today[:, None, None]).cumulative_hazard(ages[:, None, None], times)
+    hazards = _interpolated(law, ages, now, years) if len(ages) >= _WORTH_INTERPOLATING else None
+    if hazards is None:
+        times = np.maximum(np.arange(years) - now[:, None], 0)[..., None] + SMOOTH.nodes
+        cohorts = law.cohort(ages_today[:, None, None])
+        hazards = cohorts.cumulative_hazard(ages[:, None, None], times)
     _, density, error = _polynomials(hazards)
     from_now = density[:, :1].copy()
     density[:, 0] = 0
     return Onsets(from_now, density, error)
+
+
+def _interpolated(law: Law, ages: Array, now: Array, years: int) -> Array | None:
+    """Those hazards from a few starts in each year of age, or None if that would lose places."""
+    law, factor = without_factors(law)
+    if years < 2 or varies_by_row(law) or law.cohort(ages[0]) != law:
+        return None
+    whole, part = np.divmod(ages + (1 - now), 1)  # at the survivor's next birthday
+    youngest, end, size = int(whole.min()), int(whole.max()) + years - 1, len(SMOOTH.nodes)
+    known = _within_years(law, 100 * (1 + end // 100))[:, youngest:end]
+    if np.isnan(known[0, :, 0]).any():
+        return None
+    within = _STARTS.basis(part) @ known.reshape(len(known), -1)
+    firsts = np.arange(len(ages)) * known.shape[1] + (whole.astype(np.intp) - youngest)
+    now_on = np.hstack([np.tile(SMOOTH.nodes, (len(now), 1)), 1 - now[:, None]])
+    this_year = law.cumulative_hazard(ages[:, None], now_on)
+    own = firsts[:, None] + np.arange(-1, years - 1)
+    hazards: Array = within.reshape(-1, size).take(own, axis=0)
+    hazards[:, 0] = this_year[:, :-1]
+    hazards[:, 1:] += np.hstack([this_year[:, -1:], hazards[:, 1:-1, -1]]).cumsum(axis=1)[..., None]
+    hazards *= factor
+    return hazards
+
+
+@lru_cache(maxsize=16)
+def _within_years(law: Law, ages: int) -> Array:
+    """By place of `_STARTS` and whole age, the hazards until `SMOOTH`; NaN where they are rough."""
+    starts = np.arange(ages)[:, None] + _STARTS.nodes[:, None, None]
+    hazards = law.cumulative_hazard(starts, SMOOTH.nodes)
+    is_close = np.abs(np.tensordot(_STARTS.last_term, hazards, 1)) <= 1e-12 * (1 + hazards[0])
+    return np.where(is_close.all(axis=1, keepdims=True), hazards, np.nan)
 
 
 def _stepped_onsets(law: Law, ages_today: Array, ages: Array, now: Array, years: int) -> Onsets:

@@ -225,7 +225,7 @@ class _AfterLoss:
         """Given a guess at the rise in H, which a step from the nearest cell's start improves."""
         grid, first = self._grid, people.cells + people.rows * self._grid.width
         place = grid.place_near(so_far + rise, people.rows)
-        total = grid.totals.take(place)
+        total: Array = grid.totals.take(place)
         short = (target - self._level * total).astype(np.float32)
         before = np.subtract(first, place, dtype=np.float32)
         multiplier, fall = np.float32(self._level), np.float32(0)

@@ -58,7 +58,7 @@ class Places:
     def rule_from(self, places: Array) -> Array:
         """By place, power and place of the loss: the weights of a rule for an onset from there."""
         size = len(self.mesh.nodes)
-        rules = self.mesh.basis(1 - places) @ self._rules.reshape(size, -1)
+        rules: Array = self.mesh.basis(1 - places) @ self._rules.reshape(size, -1)
         return rules.reshape(len(places), POWERS, size)
 
     def left(self, years: Array) -> Array:
@@ -148,6 +148,7 @@ class SurvivorHazards:
 
     Attributes:
         married: By year: from the table's start to each place of `SMOOTH`.
+        least_widowed: By year, the least that a survivor has in it.
         rates: By year, the highest force that lasts for much of it.
         same_year: From an onset's start, through a loss at each node of a rule.
         next_year: From a year's start, through a loss, to each place in the next year.
@@ -165,6 +166,7 @@ class SurvivorHazards:
 
         self.married = married.to_smooth[0].copy()
         self.married[1:] += married.to_smooth[0, :-1, -1:].cumsum(axis=0)
+        self.least_widowed = places.multiplier.least * widowed.to_smooth[0, :, -1]
         lasting = max(places.multiplier.at(0.5), places.sizes[0])
         self.rates = np.maximum(married.forces, lasting * widowed.forces).max(axis=1)
         forces = np.concatenate([married.forces, widowed.forces], axis=1)

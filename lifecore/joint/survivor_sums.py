@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecore.base.interpolation import Chebyshev
+from lifecore.base.numerics import times_a_year
 from lifecore.base.roots import picker
 from lifecore.base.types import Array, Real
 from lifecore.joint.spouse_onsets import AGES, spouse_onsets
@@ -37,6 +38,41 @@ _Rows: TypeAlias = NDArray[np.intp]
 
 def widowed_by(survivor: Survivor, spouse_law: Law, t: Array, start: Real = 0.0) -> Array:
     """`survivor.widowed_between(start, t)`, with a row for each couple and times along the rows."""
+    count = _dates_until_settled(survivor, t)
+    chances = _through_tables(survivor, spouse_law, t[..., :count], start)
+    if count == t.shape[-1]:
+        return chances
+    last = t[..., count - 1 : count]
+    hazards = survivor.widowed.later(last).cumulative(t[..., count:] - last)
+    hazards = np.reshape(hazards, (-1, t.shape[-1] - count))
+    return np.hstack([chances, chances[:, -1:] * np.exp(-survivor.multiplier.level * hazards)])
+
+
+def _dates_until_settled(survivor: Survivor, t: Array) -> int:
+    """Under a long tail, how many dates pass until the widowed only die, and at a level multiplier.
+
+    By then those who have yet to be widowed, or have some excess left, are too few to matter.
+    """
+    dates = int(t.shape[-1])
+    if t.max(initial=0) < 100 or survivor.widowed.law.last_age < np.inf or not times_a_year(t):
+        return dates
+    years, multiplier = np.arange(0, min(t.max(), AGES), 10), survivor.multiplier
+    spouse, faded = survivor.spouse.cumulative(years), years / multiplier.fades.max()
+    widowed = multiplier.least * survivor.widowed.cumulative(years) + faded
+    is_settled = _least_total(survivor.life.cumulative(years) + spouse, widowed) > 30
+    # Far ahead, growing payments can make any chance count, so it must keep some digits too.
+    is_settled &= (years <= 150) | (_least_total(spouse, faded) > 14)
+    settled = years[is_settled.reshape(-1, len(years)).all(axis=0)].min(initial=np.inf)
+    return min(int(np.count_nonzero(np.atleast_2d(t).min(axis=0) < settled)) + 1, dates)
+
+
+def _least_total(before: Array, after: Array) -> Array:
+    """Until each time, the least hazard of those who change from one to the other on the way."""
+    total: Array = np.minimum.accumulate(before - after, axis=-1) + after
+    return total
+
+
+def _through_tables(survivor: Survivor, spouse_law: Law, t: Array, start: Real) -> Array:
     columns = np.broadcast_arrays(survivor.life.age, survivor.spouse.age, start, t[..., :1])
     ages, spouse_ages, starts = (column.ravel() for column in columns[:3])
     chances = np.zeros((len(ages), t.shape[-1]))

@@ -28,7 +28,15 @@ _USUAL_END, _LATEST_END = int(OLDEST_AGE) + 50, 520
 
 _MOST_HAZARD = 100.0
 _YEARS_AT_ONCE = 12
-_BY_YEAR = ("married", "married_within", "roughness", "same_year", "next_year", "past_next_year")
+_BY_YEAR = (
+    "married",
+    "married_within",
+    "most_widowed",
+    "roughness",
+    "same_year",
+    "next_year",
+    "past_next_year",
+)
 GONE = 40.0
 """The cumulative hazard at which a table stops."""
 
@@ -74,7 +82,7 @@ def _usual_table(widowhood: Widowhood, age: float, years: int) -> SurvivorTable:
     return SurvivorTable(widowhood, age, years, has_long_tail=False)
 
 
-@lru_cache(maxsize=12)  # up to some tens of megabytes each
+@lru_cache(maxsize=10)  # those that one multiplier needs; up to some tens of megabytes each
 def _long_table(widowhood: Widowhood, age: float, years: int) -> SurvivorTable:
     """For a law with a long tail, such as the logistic."""
     return SurvivorTable(widowhood, age, years, has_long_tail=True)
@@ -85,6 +93,7 @@ class SurvivorTable:
 
     Attributes:
         married_within: By year, survival under the married law to each place of `SMOOTH`.
+        most_widowed: To each year's end, the best survival that the widowed can have.
         same_year: By year, power, start and years since the start: the integral from the start of
             the power of time, times the chance of living from the start on.
         next_year: By year: survival from the table's start to each place in the next year. It has
@@ -103,6 +112,7 @@ class SurvivorTable:
         self.may_outlive = widowhood.married != widowhood.widowed or widowhood.multiplier.least < 1
         self.married_within = np.exp(hazards.married * -factor)
         self.married = self.married_within[:, 0]
+        self.most_widowed = _survival(hazards.least_widowed.cumsum(), factor)
         count = len(SMOOTH.nodes)
         roughness = 2 * (factor / 4 * hazards.rates) ** count / math.factorial(count)
         self.roughness = np.minimum(roughness, 1e-2)

@@ -134,4 +134,4 @@ class Bereaved(JointDistribution):
 def _filled(times: Real, shape: tuple[int, ...]) -> Array:
     """An array of that shape that can be written to, which is the same one where possible."""
     whole = times if np.shape(times) == shape else np.broadcast_to(times, shape)
-    return np.require(whole, float, "CW")
+    return np.require(whole, float, ["C", "W"])

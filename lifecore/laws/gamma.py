@@ -8,6 +8,9 @@ from lifecore.base.traced import plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.law import DistributionLaw
 
+_TERMS = 30
+"""Of the continued fraction, which leave only rounding for a shape below 500."""
+
 
 def _lower_gamma(shape: float, z: Array) -> Array:
     """The regularised lower incomplete gamma function, up to two deviations above the mean."""
@@ -24,21 +27,33 @@ def _lower_gamma(shape: float, z: Array) -> Array:
     return np.asarray((1 + series) * np.exp(shape * np.log(z) - z - gammaln(shape + 1)))
 
 
+def _continued_fraction(shape: float, z: Array) -> Array:
+    """Legendre's, for the log of the upper function from two deviations above the mean."""
+    from scipy.special import gammaln
+
+    fraction = np.full(z.shape, np.inf)
+    for k in range(_TERMS, 0, -1):
+        np.divide(k * (shape - k), fraction, out=fraction)
+        fraction += z
+        fraction += 2 * k - 1 - shape
+    return np.asarray(shape * np.log(z) - z - gammaln(shape) - np.log(fraction))
+
+
 def _log_upper_gamma(shape: float, z: Real) -> Array:
     """The log of the regularised upper incomplete gamma function."""
-    from scipy.special import gammaincc, gammaln
+    from scipy.special import gammaincc
 
     z = np.asarray(z)
     result = np.empty(z.shape)
     early = z < shape + 2 * np.sqrt(shape)
     result[early] = np.log1p(-_lower_gamma(shape, z[early]))
-    result[~early] = np.log(gammaincc(shape, z[~early]))
-    # Where it underflows, Legendre's continued fraction converges in a few terms.
-    if (far := result < -600).any():
-        tail = fraction = z[far]
-        for k in range(30, 0, -1):
-            fraction = tail + (k - shape) / (1 + k / fraction)
-        result[far] = shape * np.log(tail) - tail - gammaln(shape) - np.log(fraction)
+    late = z[~early]
+    if len(late) >= 200 and 1 < shape < 500:  # this too is several times quicker than SciPy
+        result[~early] = _continued_fraction(shape, late)
+        return result
+    result[~early] = np.log(gammaincc(shape, late))
+    if (far := result < -600).any():  # where SciPy's underflows
+        result[far] = _continued_fraction(shape, z[far])
     return result
 
 

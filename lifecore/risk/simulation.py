@@ -32,7 +32,7 @@ from lifecore.valuation.row_legs import RowPayoff
 
 DEATHS, PARAMETERS, LONGEVITY = "random deaths", "parameter uncertainty", "longevity factor"
 
-_BLOCK = 260_000
+_BLOCK = 340_000
 """How many policies times scenarios are drawn at once. With fewer, threads wait on each other."""
 _TASK = 1_000_000
 _MOST_TRIES = 1000
@@ -156,7 +156,7 @@ class Simulation:
             parts = [(self._payoff(n, group, rows), rows) for n, rows in group.by_contract()]
             benefits, uniforms = self.book.benefits[group.rows], _Uniforms(partial(stream, place))
             draws = [(case, case.deaths(group), losses) for case, losses in cases]
-            step = max(_BLOCK // len(group), 1)
+            step = math.ceil(count / math.ceil(count / max(_BLOCK // len(group), 1)))
             for start in range(0, count, step):
                 scenarios = slice(start, min(start + step, count))
                 uniforms.renew((scenarios.stop - start, len(group)))
@@ -171,6 +171,7 @@ class Simulation:
                     for payoff, rows in parts:
                         held = (t[:, rows] if np.ndim(t) else t for t in times)
                         losses[scenarios] += np.einsum("sr,r->s", payoff(*held), benefits[rows])
+                    del times  # or they would be held while the next are drawn
 
     def _payoff(self, number: int, group: RowGroup, rows: slice) -> Payoff | RowPayoff:
         legs = self.book.contracts.legs(number, group.rows[rows])

@@ -106,3 +106,13 @@ def test_the_exponential_integral_has_thirteen_digits():
     x = np.geomspace(1e-30, 1e30, 601)
     exact = [float(mpmath.exp(-mpmath.mpf(each)) * mpmath.ei(each)) for each in x]
     assert_allclose(scaled_ei(x), exact, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("m", "sigma"), [(84, 13), (50, 49), (88, 4)])
+def test_the_gamma_law_at_many_ages_at_once_is_that_of_mpmath(m, sigma):
+    ages = np.linspace(1, m + 40 * sigma, 6000)
+    hazards = lc.parse_law(f"gamma({m}, {sigma})").cumulative_hazard(0.0, ages)
+    edge = np.searchsorted(ages, m + 2 * sigma)
+    for row in (0, edge // 2, edge - 1, edge, edge + 50, -1):
+        alive = mpmath.gammainc((m / sigma) ** 2, ages[row] * m / sigma**2, regularized=True)
+        assert hazards[row] == pytest.approx(-float(mpmath.log(alive)), rel=1e-11, abs=1e-12)

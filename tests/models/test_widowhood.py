@@ -238,3 +238,60 @@ def test_tails_of_unlike_lengths_are_summed_through_tables(laws, monkeypatch):
     monkeypatch.delattr(Survivor, "widowed_between")
     assert lc.life_annuity(70.3, 0.06, model, spouse_age=66.9) == approx(direct, abs=1e-6)
     assert lc.joint_annuity(70.3, 66.9, 0.06, model) > direct
+
+
+@pytest.mark.parametrize("deferral", [0, 6.3])
+@pytest.mark.parametrize("kinds", [5, 40, 150])
+@pytest.mark.parametrize(
+    ("form", "law", "dependence"),
+    [
+        ("{}", WOMAN, RECOVERING),
+        ("udd({})", WOMAN, LIFELONG),
+        ("{}", "gompertz(90, 9)", f"added_shock({RECOVERING}, 0.0002)"),
+        ("{}", "logistic(90, 2.5)", "bereavement(0.7, 30, 1.2, 5, 0.4)"),
+        ("{}", f"scaled({MAN}, 0.4)", f"widowed_laws({WIDOW}, {WIDOW})"),
+    ],
+)
+def test_rows_with_a_factor_have_the_values_of_their_own_scaled_laws(
+    form, law, dependence, kinds, deferral
+):
+    """A few levels have tables of their own and many interpolate, but for those far out."""
+    random = np.random.default_rng(2)
+    x, y = random.choice([66, 97], 150) + random.random((2, 150))
+    z = np.resize(np.r_[-3, 2.6, random.uniform(-1, 1, kinds - 2)], 150)
+    with_factor = form.format(f'factors({law}, "z", 0.4)')
+    contract = f"pension_annuity(frequency=4, deferral={deferral})"
+    values = lc.policy_values(
+        {"age_x": x, "age_y": y, "z": z},
+        0.03,
+        f"{with_factor}; {with_factor}; {dependence}",
+        contract,
+    )
+    for row in (0, 1, 2, 3, x.argmax(), y.argmin()):
+        own = form.format(f"scaled({law}, {float(np.exp(0.4 * z[row]))!r})")
+        alone = lc.contract_value(x[row], y[row], 0.03, f"{own}; {own}; {dependence}", contract)
+        assert values[row] == approx(alone, abs=1e-11 if kinds == 5 else 2e-7)
+
+
+@pytest.mark.parametrize("dependence", [RECOVERING, "recovering_bereavement(3, 0, 0.5, 9, 0.1, 9)"])
+@pytest.mark.parametrize("until", [0, 12.5])
+def test_the_sums_of_a_long_tail_agree_with_the_integral_after_the_last_loss(dependence, until):
+    model = lc.parse_model(f"weibull(87, 10); logistic(90, 7); {dependence}")
+    lifetimes, t = model.given([[61.3], [80.9]], [[66.9], [72.2]]), until + np.arange(200.0)
+    direct = lifetimes.survival(until, t[60::20])
+    assert lifetimes.survival_to_sum(False, t, until)[:, 60::20] == approx(direct, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("spouse", "youngest"),
+    [("gamma(84, 13)", 60), ("weibull(50, 60)", 0), ("gompertz(70, 0.7)", 60), ("sult", 60)],
+)
+def test_many_spouses_under_a_smooth_law_are_each_as_alone(spouse, youngest):
+    """Many share the law's values, but not where it is steep or, near birth, rough."""
+    random, model = np.random.default_rng(3), f"{spouse}; {WOMAN}; {RECOVERING}"
+    x, y = random.uniform(youngest, youngest + 8, 40), random.uniform(70, 71, 40)
+    together = lc.reversionary_annuity(x, y, 0.03, model)
+    for row in (x.argmin(), x.argmax()):
+        assert together[row] == approx(
+            lc.reversionary_annuity(x[row], y[row], 0.03, model), abs=1e-11
+        )

@@ -9,6 +9,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import lifecore as lc
+from lifecore.base.normal import log_odds_of_score, score_of_log_odds
 from lifecore.base.numerics import quick_expm1, quick_log1p
 from lifecore.base.roots import exponential_root
 from lifecore.copulas import inverses
@@ -124,7 +125,10 @@ def test_a_survivor_under_a_shock_is_drawn_from_her_survival(dependence, survivo
         f"{LAWS}; joe(40)",
         f"{LAWS}; gumbel(2.5); origin=birth",
         f"{LAWS}; normal(-0.6); origin=birth",
+        f"{LAWS}; normal(age_gap(0.4, -0.02, 0.03)); origin=birth",
+        f"{LAWS}; mix(normal(0.5), 0.6); origin=birth",
         f"{LAWS}; survival(power(frank(1.5), 3))",
+        f"{LAWS}; survival(power(frank(1.5), 3)); origin=birth",
         f"{LAWS}; shock(correlated_frailty(10, 0.35), 0.0005)",
         f"{LAWS}; survival(mix(clayton(10), 0.34)); origin=birth",
         f"{LAWS}; clayton(-0.3); origin=birth",
@@ -211,6 +215,7 @@ def test_grids_give_the_draws_of_a_copula(dependence, duration):
     [
         *itertools.product([Gumbel, Joe], [(1, 1), (1, 3), (1, 40), (100, 300)]),
         *((Clayton, each) for each in [(0, 0), (0, 3), (1, 40), (100, 300)]),
+        *((Normal, (most / 2, most)) for most in [0, 0.3, 0.55, 0.75, 0.925, 0.97]),
     ],
 )
 def test_the_first_of_couples_in_force_with_an_alpha_each_inverts_their_survival(family, alphas):
@@ -222,9 +227,10 @@ def test_the_first_of_couples_in_force_with_an_alpha_each_inverts_their_survival
         assert_allclose(copula.survival(copula.survival_quantile(v, level), v), level, rtol=1e-9)
 
 
-def test_the_same_to_eight_places_where_a_negative_clayton_leaves_a_corner_empty():
+@pytest.mark.parametrize(("family", "least"), [(Clayton, -0.99), (Normal, -0.5), (Normal, -0.92)])
+def test_the_same_to_eight_places_where_a_negative_link_leaves_a_corner_empty(family, least):
     random = np.random.default_rng(2)
-    copula = Clayton(random.uniform(-0.99, -1e-3, 500))
+    copula = family(random.uniform(least, -1e-3, 500))
     v, shares = (Probability.of_odds(random.normal(0, 4, shape)) for shape in (500, (20, 500)))
     level = v.flip.value * shares.value
     with np.errstate(all="ignore"):
@@ -249,6 +255,13 @@ def test_the_normal_copula_keeps_its_digits_far_in_the_tail(rho, h, k):
     exact = quad(density, h - 10, h, epsabs=0, epsrel=1e-12)[0] * norm.pdf(h)
     found = Normal(rho).cdf(Probability(norm.logcdf(h)), Probability(norm.logcdf(k)))
     assert found == pytest.approx(exact, rel=1e-9, abs=0)
+
+
+def test_many_normal_scores_are_read_to_twelve_places_and_beyond_their_pieces_worked_out():
+    z = np.r_[np.linspace(-13, 13, 20_001), -35, 35]
+    log_odds = norm.logcdf(z) - norm.logsf(z)
+    assert_allclose(log_odds_of_score(z), log_odds, rtol=0, atol=1e-12)
+    assert_allclose(score_of_log_odds(log_odds), z, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("law", ["{}", "scaled({}, 0.9)", "udd({})"])
@@ -279,5 +292,5 @@ def test_a_copula_keeps_its_surfaces_while_many_others_come_and_go(monkeypatch):
     for _ in range(2):
         Joe(1.2345).quantile(u, w)
         for alpha in np.linspace(2, 3, 70):  # as the scenarios of parameter uncertainty do
-            Joe(alpha).quick_above(Probability.of(0.3), Probability.of(0.4))
+            Joe(alpha).quantile(Probability.of(0.3), Probability.of(0.4))
     assert made == [1]
