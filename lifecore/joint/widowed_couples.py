@@ -104,8 +104,10 @@ class WidowedCouples:
         of_spouse[:, :years] = onsets.error
         if table.may_outlive:  # an error then dies away with the widowed, and not with the married
             errors += _CARRIED * of_spouse * married
-            carried = (errors / table.most_widowed).cumsum(axis=1) * table.most_widowed
-            errors[:, 1:] += carried[:, :-1]
+            left = table.most_widowed  # the first table is the lightest
+            if tables.weights.shape[1] == 1:
+                left = self._by_couple(tables.weights, [each.most_widowed for each in tables.each])
+            errors[:, 1:] += ((errors / left).cumsum(axis=1) * left)[:, :-1]
         errors += (of_spouse + _CARRIED * of_spouse.cumsum(axis=1)) * married
         of_later = np.abs(self._widowed[..., self._long_ago] @ SMOOTH.last_term * self._scale)
         self._ends_roughly = (of_later[:, -1] > ALLOWED / 2) & bool(table.last_year)

@@ -255,4 +255,4 @@ def has_factors_outermost(law: Law) -> bool:
     """Whether each `factors` in it multiplies all of the force, as it does not inside `udd`."""
     if isinstance(law, Scaled | ReadsRow):
         return all(has_factors_outermost(v) for _, _, v in law.arguments() if isinstance(v, Law))
-    return not any(factors_in(law))
+    return not (any(factors_in(law)) or varies_by_row(law))

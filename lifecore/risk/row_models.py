@@ -28,6 +28,8 @@ Positions = NDArray[np.intp]
 
 _WORTH_A_MODEL = 2000
 """So many rows with one multiplier are summed faster under a plain model."""
+_WORTH_SLOW_LAWS = 300
+"""Multipliers inside a law, as in `udd`, make it slow. Fewer than this have a plain model each."""
 _MOST_MIXED = 10_000
 """More rows are summed by units of their multipliers, so that the tables in use can be kept."""
 
@@ -138,6 +140,10 @@ def _shares_grids(model: Model) -> bool:
     """Whether rows are drawn from the same grids of the hazard, whatever their factors."""
     if any(isinstance(piece, Shock) for piece in model.dependence.walk()):
         return False  # its rate is taken out after the factors
+    return _has_factors_outermost(model)
+
+
+def _has_factors_outermost(model: Model) -> bool:
     return all(has_factors_outermost(law) for _, law in laws_of(model))
 
 
@@ -152,8 +158,12 @@ def _sharing_tables(model: Model, places: Positions) -> Iterator[tuple[Positions
     by_life = [row_multipliers(*laws) for laws in lives]
     multipliers = [each[places] for found in by_life for each in found]
     kinds = kinds_of(multipliers, len(places))
-    # Tables can be interpolated for only one multiplier on each life.
-    if max(map(len, by_life)) > 1 or (kinds.max() + 1) * _WORTH_A_MODEL <= len(places):
+    count = kinds.max() + 1
+    if (
+        count * _WORTH_A_MODEL <= len(places)
+        or max(map(len, by_life)) > 1  # tables are interpolated for only one multiplier
+        or (count < _WORTH_SLOW_LAWS and not _has_factors_outermost(model))
+    ):
         return ((rows, of_one_row(model, places[rows[0]])) for rows in split_by(kinds))
     units = kinds_of(map(log_unit, multipliers) if len(places) > _MOST_MIXED else [], len(places))
     return ((rows, model.among(itemgetter(places[rows]))) for rows in split_by(units))

@@ -248,7 +248,7 @@ def test_tails_of_unlike_lengths_are_summed_through_tables(laws, monkeypatch):
         ("{}", WOMAN, RECOVERING),
         ("udd({})", WOMAN, LIFELONG),
         ("{}", "gompertz(90, 9)", f"added_shock({RECOVERING}, 0.0002)"),
-        ("{}", "logistic(90, 2.5)", "bereavement(0.7, 30, 1.2, 5, 0.4)"),
+        ("{}", "logistic(90, 3)", "bereavement(0.7, 30, 1.2, 5, 0.02)"),
         ("{}", f"scaled({MAN}, 0.4)", f"widowed_laws({WIDOW}, {WIDOW})"),
     ],
 )
