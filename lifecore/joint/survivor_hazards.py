@@ -149,7 +149,9 @@ class SurvivorHazards:
     Attributes:
         married: By year: from the table's start to each place of `SMOOTH`.
         least_widowed: By year, the least that a survivor has in it.
+        leaps: By year, the force of the excesses where the law's leaps or drops, and else 0.
         rates: By year, the highest force that lasts for much of it.
+        bends: By year, what a polynomial misses of a hazard, as under `udd` at a high rate.
         same_year: From an onset's start, through a loss at each node of a rule.
         next_year: From a year's start, through a loss, to each place in the next year.
         later_years: From the end of the year after a loss to each later place of `SMOOTH`.
@@ -167,8 +169,11 @@ class SurvivorHazards:
         self.married = married.to_smooth[0].copy()
         self.married[1:] += married.to_smooth[0, :-1, -1:].cumsum(axis=0)
         self.least_widowed = places.multiplier.least * widowed.to_smooth[0, :, -1]
+        self.leaps = _leaps(widowed.to_smooth[0, :, -1], places.multiplier)
         lasting = max(places.multiplier.at(0.5), places.sizes[0])
         self.rates = np.maximum(married.forces, lasting * widowed.forces).max(axis=1)
+        bends = [np.abs(each.to_smooth[0] @ SMOOTH.last_term) for each in (married, widowed)]
+        self.bends = np.maximum(bends[0], lasting * bends[1]) / 5  # the next term is that much less
         forces = np.concatenate([married.forces, widowed.forces], axis=1)
         self.same_year = np.maximum(places.same_year_hazards @ forces.T, 0)
 
@@ -195,6 +200,15 @@ class SurvivorHazards:
         later = (left @ between.swapaxes(0, 1)).reshape(years * len(left), years * size)
         to_last = np.concatenate([(onwards.T @ left.T)[..., None], left * kept.T[::-1, None]], -1)
         return later, to_last.reshape(len(later), terms + 1)
+
+
+def _leaps(yearly: Array, multiplier: Multiplier) -> Array:
+    """The places of a loss suit a force that is like that of the years beside it."""
+    higher, lower = np.maximum(yearly[1:], yearly[:-1]), np.minimum(yearly[1:], yearly[:-1])
+    is_leap = (higher > 3 * lower) & (higher < PAST_THE_END)  # a closing year has its own check
+    excess = abs(multiplier.at(0.1) - multiplier.level)
+    leaps = np.concatenate([[0], excess * higher * is_leap, [0]])
+    return np.maximum(leaps[1:], leaps[:-1])
 
 
 def hazards_and_factor(

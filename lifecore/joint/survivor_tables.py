@@ -26,7 +26,7 @@ from lifecore.laws.law import OLDEST_AGE
 _USUAL_END, _LATEST_END = int(OLDEST_AGE) + 50, 520
 """The ages by which lives have ended under most laws, and beyond which none is tabulated."""
 
-_MOST_HAZARD = 100.0
+_MOST_HAZARD, _ROUGHEST = 100.0, 1e-2
 _YEARS_AT_ONCE = 12
 _BY_YEAR = (
     "married",
@@ -102,20 +102,19 @@ class SurvivorTable:
         past_next_year: The same to that year's end, shared out among a few places of the loss.
         roughness: By year, the share by which a polynomial may miss the survival within it.
         last_year: None if the table stops before its lives do, or has too few years for it.
-        may_outlive: Whether the widowed may live longer than the married.
         has_long_tail: Whether some outlive the table.
     """
 
     def __init__(self, widowhood: Widowhood, age: float, years: int, has_long_tail: bool):
         hazards, factor = hazards_and_factor(widowhood, age, years)
         self.years, self.has_long_tail, self.places = years, has_long_tail, hazards.places
-        self.may_outlive = widowhood.married != widowhood.widowed or widowhood.multiplier.least < 1
         self.married_within = np.exp(hazards.married * -factor)
         self.married = self.married_within[:, 0]
         self.most_widowed = _survival(hazards.least_widowed.cumsum(), factor)
         count = len(SMOOTH.nodes)
         roughness = 2 * (factor / 4 * hazards.rates) ** count / math.factorial(count)
-        self.roughness = np.minimum(roughness, 1e-2)
+        self.roughness = np.minimum(roughness + factor * hazards.bends, _ROUGHEST)
+        self.roughness[factor * hazards.leaps > 2] = _ROUGHEST
 
         same_year = self.places.same_year_weights @ _survival(hazards.same_year, factor)
         by_year = np.ascontiguousarray(same_year.transpose(3, 2, 0, 1))

@@ -102,13 +102,16 @@ class WidowedCouples:
         errors *= self._by_couple(tables.weights, [each.roughness for each in tables.each])
         of_spouse = np.zeros(errors.shape)
         of_spouse[:, :years] = onsets.error
-        if table.may_outlive:  # an error then dies away with the widowed, and not with the married
-            errors += _CARRIED * of_spouse * married
-            left = table.most_widowed  # the first table is the lightest
-            if tables.weights.shape[1] == 1:
-                left = self._by_couple(tables.weights, [each.most_widowed for each in tables.each])
-            errors[:, 1:] += ((errors / left).cumsum(axis=1) * left)[:, :-1]
-        errors += (of_spouse + _CARRIED * of_spouse.cumsum(axis=1)) * married
+        errors += _CARRIED * of_spouse * married
+        left = table.most_widowed  # the first table is the lightest
+        if tables.weights.shape[1] == 1:
+            left = self._by_couple(tables.weights, [each.most_widowed for each in tables.each])
+        # An error lasts for as long as the widowed do.
+        errors[:, 1:] += ((errors / left).cumsum(axis=1) * left)[:, :-1]
+        errors += of_spouse * married
+        # Every chance is a share of those alive now, who are read from a polynomial too.
+        misses = [each.married_within[:1] @ SMOOTH.last_term for each in tables.each]
+        errors += self._by_couple(self._scales, misses) / len(SMOOTH.nodes)
         of_later = np.abs(self._widowed[..., self._long_ago] @ SMOOTH.last_term * self._scale)
         self._ends_roughly = (of_later[:, -1] > ALLOWED / 2) & bool(table.last_year)
         of_later[self._ends_roughly, -1] = 0

@@ -229,6 +229,39 @@ def test_sums_see_every_loss_that_a_closing_year_makes_rough(model, x, y):
 
 
 @pytest.mark.parametrize(
+    ("model", "x", "y"),
+    [
+        # Those widowed at the end of a deadly year live on through a year without deaths.
+        (
+            "sult; qx(50, 0, 0, 0, 0.1, 0.6, 0, 0, 0.02); bereavement(1, 5, 1.7, 200, 3)",
+            99.7,
+            52.09,
+        ),
+        # Few are left of the survivor's present year, under a force that is far from steady.
+        ("udd(qx(56, 0.9, 0.1, 0.1, 0)); constant(0.3); bereavement(1, 0, 1, 0, 1)", 56.95, 60),
+        (
+            "sult; de_moivre(64); widowed_laws(udd(qx(54, 0.3, 0, 0.6, 0.6)), sult)",
+            55.85,
+            63.2,
+        ),
+        # The error of one rough year lasts for as long as the widowed do.
+        (
+            "qx(50, 0.94, 0.1, 0.02, 0); constant(0.25); "
+            "recovering_bereavement(1.7, 5, 4, 5, 0.01, 2.5)",
+            50.67,
+            60,
+        ),
+    ],
+)
+def test_sums_hold_on_tables_whose_rates_leap_about(model, x, y):
+    model, t = stressed(lc.parse_model(model), 0.8), np.arange(0, 8, 0.25)
+    direct = np.array(model.given(x, y).alive(t))
+    assert np.array(model.given([[x]], y).alive_to_sum(t, (1, 1, 1)))[:, 0] == approx(
+        direct, abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(
     "laws", ["gamma(84, 13); lognormal(93, 16)", "inverse_gompertz(80, 14); weibull(90, 9)"]
 )
 def test_tails_of_unlike_lengths_are_summed_through_tables(laws, monkeypatch):
