@@ -37,13 +37,12 @@ def _density_over_angles(
     h: Real, k: Real, start: Real, end: Real, rule: tuple[Array, Array]
 ) -> Real:
     """The bivariate normal density at (h, k), integrated over correlations sin(angle)."""
-    total, product = 0.0, h * k
-    half_gap = np.where(end < 0, h + k, h - k) ** 2 / 2
-    sign = np.where(end < 0, -1.0, 1.0)
+    total, sign = 0.0, np.where(end < 0, -1.0, 1.0)
+    half_gap, product = (h - sign * k) ** 2 / 2, sign * h * k
     for node, weight in zip(*rule, strict=True):
-        angle = start + (end - start) * node
-        exponent = half_gap / np.cos(angle) ** 2 + product * (sign / (1 + np.abs(np.sin(angle))))
-        total = total + weight * np.exp(-exponent)
+        squared_tangent = np.tan(start + (end - start) * node) ** 2
+        sine = np.sqrt(squared_tangent / (1 + squared_tangent))
+        total = total + weight * np.exp(half_gap * (-1 - squared_tangent) - product / (1 + sine))
     return total * (end - start) / (2 * np.pi)
 
 
@@ -66,6 +65,13 @@ def _orthant(h: Real, k: Real, rho: Real, independent: Real, opposed: Real) -> R
         start, known = np.where(angle < 0, -np.pi / 2, 0), np.where(angle < 0, opposed, independent)
         value[hard] = known + _density_over_angles(h, k, start, angle, tanh_sinh_rule(241))
     return value
+
+
+def _quick_score(p: Probability) -> Real:
+    """`_score` to twelve places. It is kept with the probability, since a draw needs it twice."""
+    if "_score" not in (kept := vars(p)):
+        kept["_score"] = score_of_log_odds(p.log_odds)
+    return kept["_score"]
 
 
 def _chance(score: Real) -> Real:
@@ -165,12 +171,11 @@ class Normal(SymmetricCopula, name="normal"):
         return Probability(normal_log_cdf(self.rho * _score(u) + self._spread() * _score(w)))
 
     def quick_quantile(self, u: Probability, w: Probability) -> Probability:
-        h, shock = (score_of_log_odds(each.log_odds) for each in (u, w))
-        return Probability.of_odds(log_odds_of_score(self.rho * h + self._spread() * shock))
+        score = self.rho * _quick_score(u) + self._spread() * _quick_score(w)
+        return Probability.of_odds(log_odds_of_score(score))
 
     def quick_above(self, u: Probability, v: Probability) -> Real:
-        h, k = (score_of_log_odds(each.log_odds) for each in (u, v))
-        return _chance((self.rho * h - k) * (1 / self._spread()))
+        return _chance((self.rho * _quick_score(u) - _quick_score(v)) * (1 / self._spread()))
 
     def survival_quantile(self, v: Probability, level: Real) -> Probability:
         inverses, strongest = self._inverses(), np.abs(self.rho).max()
