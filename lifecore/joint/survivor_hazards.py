@@ -208,7 +208,8 @@ def _leaps(yearly: Array, multiplier: Multiplier) -> Array:
     is_leap = (higher > 3 * lower) & (higher < PAST_THE_END)  # a closing year has its own check
     excess = abs(multiplier.at(0.1) - multiplier.level)
     leaps = np.concatenate([[0], excess * higher * is_leap, [0]])
-    return np.maximum(leaps[1:], leaps[:-1])
+    beside: Array = np.maximum(leaps[1:], leaps[:-1])
+    return beside
 
 
 def hazards_and_factor(

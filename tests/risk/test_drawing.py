@@ -285,6 +285,30 @@ def test_the_levels_of_a_factor_are_drawn_as_under_models_of_their_own(law, depe
     assert by_factor == pytest.approx(by_model, rel=1e-12)
 
 
+@pytest.mark.parametrize("law", [IMPROVED, "gompertz(86, 10)", "qx(60, 0, 0.3, 0, 0.9, 0.2)"])
+@pytest.mark.parametrize("state", ["both", "x"])
+def test_a_continuous_factor_inside_udd_is_drawn_as_under_models_of_their_own(law, state):
+    """Each person then has years of their own, and without them a large run takes minutes."""
+    random = np.random.default_rng(7)
+    ages, scores = random.uniform(62, 64, 30), random.normal(size=30)
+    couples = {"age_x": ages, "age_y": ages - 2, "score": scores, "state": [state] * 30}
+    couples |= {"duration": np.ones(30), "years_widowed": random.random(30) * (state == "x")}
+
+    def model(of_x):
+        return f"udd({of_x}); sult; recovering_bereavement(2.2, 228, 4.3, 217, 0.011, 2.5)"
+
+    own = [model(f"scaled({law}, {float(np.exp(0.3 * score))!r})") for score in scores]
+    by_factor, by_model = (
+        lc.portfolio_risk(book, 0.04, text, "joint_annuity(frequency=4)", scenarios=200)
+        for book, text in (
+            (couples, model(f'factors({law}, "score", 0.3)')),
+            (couples | {"model": own}, model(law)),
+        )
+    )
+    assert by_factor.losses == pytest.approx(by_model.losses, rel=1e-12)
+    assert by_factor.best_estimate == pytest.approx(by_model.best_estimate, rel=1e-10)
+
+
 def test_a_copula_keeps_its_surfaces_while_many_others_come_and_go(monkeypatch):
     made, surface = [], inverses.SmoothSurface
     monkeypatch.setattr(inverses, "SmoothSurface", lambda *a: made.append(1) or surface(*a))
