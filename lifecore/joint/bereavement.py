@@ -38,7 +38,7 @@ class LossOfSpouse(Mechanism):
             Survivor.of(lives[k], lives[1 - k], Widowhood(*widowhood), couple.ages_now[k])
             for k, widowhood in enumerate(parts)
         )
-        return Bereaved(x, y)
+        return Bereaved(x, y, couple.ages_now)
 
     @property
     def why_not_two_stage(self) -> str:

@@ -68,6 +68,10 @@ class JointDistribution(ABC):
         """`SurvivorLifetime.draw` by a formula, or None if it must be solved for."""
         return None
 
+    def _gridded_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array | None:
+        """`draw_survivor`, but many may be read from the laws' grids."""
+        return self.draw_survivor(is_x, years, uniform)
+
     def alive(self, t: Real) -> tuple[Real, Real, Real]:
         """The chances that x, that y, and that both are alive in `t` years."""
         return self.survival(t, 0.0), self.survival(0.0, t), self.survival(t, t)
@@ -136,9 +140,10 @@ class SurvivorLifetime(Lifetime):
         """For a survivor a shock is just another cause of death, which needs no solving for."""
         natural = self._lifetimes.unshocked()
         if natural is self._lifetimes:
-            return self.draw(uniforms[0])
+            time = natural._gridded_survivor(self._is_x, self._years, uniforms[0])
+            return super().draw(uniforms[0]) if time is None else time
         unshocked = SurvivorLifetime(natural, "x" if self._is_x else "y", self._years)
-        return np.fmin(unshocked.draw(uniforms[0]), -np.log(uniforms[1]) / self.shock_rate)
+        return np.fmin(unshocked.quick_draw(uniforms), -np.log(uniforms[1]) / self.shock_rate)
 
     def kinks(self) -> Array:
         times: Array = self._lifetimes.kinks() - np.asarray(self._years)[..., None]

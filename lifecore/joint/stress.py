@@ -65,7 +65,9 @@ class Stressed(Scaled):
         past = np.maximum(self.now - age, 0)
         if np.all(t <= past + _ROUNDING):
             return whole
-        return self.factor * whole + (1 - self.factor) * integral(np.minimum(t, past))
+        # A survivor's dates all lie ahead, and so share one past.
+        before = past if np.all(t >= past - _ROUNDING) else np.minimum(t, past)
+        return self.factor * whole + (1 - self.factor) * integral(before)
 
     def cumulative_hazard(self, age: Real, t: Real) -> Real:
         return self._over(lambda years: self.law.cumulative_hazard(age, years), age, t)

@@ -74,6 +74,20 @@ class SurvivorDraws:
         return years
 
 
+def widows_draws(survivor: Survivor, ages_now: Real, since: Real, cumulative: Array) -> Array:
+    """For those whose loss was `since` years ago, the years in which that hazard is used up.
+
+    They are NaN where the grid can't give them.
+    """
+    life = LawLifetime(survivor.widowed.law, ages_now, survivor.widowhood.widowed)
+    if not (people := GriddedLifetime(life).on_grid):
+        return np.full(np.broadcast(ages_now, since, cumulative).shape, np.nan)
+    solver = _after_loss(people.grid, survivor.multiplier)
+    years = solver.from_now(people, since, unscaled(cumulative, people.factor))
+    years[~(years > SHORTEST)] = np.nan
+    return years
+
+
 class _Excess:
     """size F in each cell of a grid: a polynomial, and for a quick fade an exponential too."""
 
@@ -147,7 +161,7 @@ class _AfterLoss:
 
     @quiet
     def __init__(self, grid: HazardGrid, multiplier: Multiplier):
-        self._grid, self._level = grid, multiplier.level
+        self._grid, self._multiplier, self._level = grid, multiplier, multiplier.level
         self._excesses = [_Excess(grid, size, fade) for size, fade in multiplier.excesses]
         self._slow = [each for each in self._excesses if each.fade >= QUICK_FADE]
         self._quick = [each for each in self._excesses if each.fade < QUICK_FADE]
@@ -196,6 +210,20 @@ class _AfterLoss:
         years[places] = from_good_start(step, start, lambda _: np.nan)
         return years
 
+    def from_now(self, people: OnGrid, since: Real, left: Array) -> Array:
+        """For people whose loss was `since` years ago, the years until they have used up `left`."""
+        now, so_far = people.located(), people.total()
+        kept = (np.exp(-since / each.fade) * each(*now) for each in self._excesses)
+        target = left + (self._level * so_far - sum(kept))
+        if not self._excesses:
+            return people.years_to(target * (1 / self._level))
+        at_loss, rise = people.later(-since), left / self._multiplier.at(since + 1)
+        years = np.fmax(self._late_years(at_loss, so_far, rise, target), since)
+        step = partial(self._halley_step, self._excesses, at_loss, target)
+        years = from_good_start(step, years, lambda _: np.nan)
+        years -= since
+        return years
+
     def _starts(self, people: OnGrid, total: Array) -> tuple[Array, Rough, Array]:
         """What the terms in b must add up to, and two times at which a search can start.
 
@@ -221,7 +249,7 @@ class _AfterLoss:
         del place, share
         return target, left / force, self._late_years(people, so_far, rest, target)
 
-    def _late_years(self, people: OnGrid, so_far: Array, rise: Rough, target: Array) -> Array:
+    def _late_years(self, people: OnGrid, so_far: Array, rise: Real, target: Array) -> Array:
         """Given a guess at the rise in H, which a step from the nearest cell's start improves."""
         grid, first = self._grid, people.cells + people.rows * self._grid.width
         place = grid.place_near(so_far + rise, people.rows)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifecore.base.numerics import TINY, exponential, lazy, quiet
-from lifecore.base.roots import MANY_DRAWS, picker_at
+from lifecore.base.roots import MANY_DRAWS, picker, picker_at
 from lifecore.base.types import Array, Real
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.survivor import Survivor
-from lifecore.joint.survivor_draws import SurvivorDraws
+from lifecore.joint.survivor_draws import SurvivorDraws, widows_draws
 from lifecore.joint.survivor_sums import widowed_by
 from lifecore.laws.law import LawLifetime
 
@@ -19,9 +19,9 @@ _FADES_TO_SETTLE = 12
 class Bereaved(JointDistribution):
     """Independent lives until the first death."""
 
-    def __init__(self, x: Survivor, y: Survivor):
+    def __init__(self, x: Survivor, y: Survivor, ages_now: tuple[Real, Real]):
         super().__init__(x.life, y.life)
-        self._x, self._y = x, y
+        self._x, self._y, self._ages_now = x, y, ages_now
 
     @quiet
     def survival(self, s: Real, t: Real) -> Real:
@@ -110,11 +110,18 @@ class Bereaved(JointDistribution):
     @quiet
     def draw_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:
         survivor = self._x if is_x else self._y
-        total = survivor.cumulative(0.0, years) + exponential(uniform)
-        pick = picker_at(np.arange(total.size), np.atleast_1d(total).shape)
-        since = survivor.among(pick).outlives_by(np.zeros(total.size), total.ravel())
-        time: Array = np.maximum(since.reshape(total.shape) - years, TINY)
-        return time
+        return _solved(survivor, years, exponential(uniform))
+
+    @quiet
+    def _gridded_survivor(self, is_x: bool, years: Real, uniform: Real) -> Array:
+        if np.size(uniform) < MANY_DRAWS:
+            return self.draw_survivor(is_x, years, uniform)
+        survivor, left = self._x if is_x else self._y, exponential(uniform)
+        times = widows_draws(survivor, self._ages_now[not is_x], years, left)
+        if (unknown := np.isnan(times)).any():
+            pick = picker(unknown)
+            times[unknown] = _solved(survivor.among(pick), pick(years), pick(left))
+        return times
 
     def yearly_kinks(self, start: float) -> Array:
         laws = [life.law for life in self.lives()]
@@ -129,6 +136,15 @@ class Bereaved(JointDistribution):
 
     def lives(self) -> list[LawLifetime]:
         return list(dict.fromkeys([self.x, self.y, self._x.widowed, self._y.widowed]))
+
+
+def _solved(survivor: Survivor, years: Real, left: Array) -> Array:
+    """From `years` after a loss at the start, the time in which the force adds up to `left`."""
+    total = survivor.cumulative(0.0, years) + left
+    pick = picker_at(np.arange(total.size), np.atleast_1d(total).shape)
+    since = survivor.among(pick).outlives_by(np.zeros(total.size), total.ravel())
+    time: Array = np.maximum(since.reshape(total.shape) - years, TINY)
+    return time
 
 
 def _filled(times: Real, shape: tuple[int, ...]) -> Array:

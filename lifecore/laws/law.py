@@ -22,6 +22,7 @@ from lifecore.base.numerics import (
     panel_rule,
     quiet,
     solve_rising,
+    times_a_year,
 )
 from lifecore.base.presets import PRESETS
 from lifecore.base.roots import MANY, picker_at
@@ -36,6 +37,7 @@ USUALLY_GONE = 24.0
 """The cumulative hazard from age 100 that `usual_last_age` waits for."""
 FADES_TO_VANISH = 24.0
 """After this many fades, e^(-t / fade) is below 4e-11."""
+_FIRST_AND_REST = slice(1), slice(1, None)
 
 
 class Law(Component, ABC, family="law"):
@@ -175,6 +177,24 @@ class Law(Component, ABC, family="law"):
     def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
         """The force of mortality at `age + v` times e^(-v / fade), integrated over v to `t`."""
         end = np.minimum(t, FADES_TO_VANISH * plain(fade)) + np.zeros(np.shape(age))
+        is_column = np.shape(age)[-1:] in ((), (1,))
+        is_sum = is_column and isinstance(fade, float) and times_a_year(t)
+        if not (is_sum and np.diff(t).min() >= 0):
+            return self._faded_by_panels(age, end, fade)
+        # The dates of a sum each add to the one before, until nothing is left of the fade.
+        count = np.count_nonzero(np.atleast_2d(end).min(axis=0) < FADES_TO_VANISH * fade) + 1
+        ends = end[..., :count]
+        starts = np.concatenate([0 * ends[..., :1], ends[..., :-1]], axis=-1)
+        lengths = ends - starts
+        # The first date may be far off, and then needs more panels than the rest.
+        parts = [
+            self._faded_by_panels(age + starts[..., s], lengths[..., s], fade)
+            for s in _FIRST_AND_REST
+        ]
+        totals = np.cumsum(np.concatenate(parts, axis=-1) * np.exp(-starts / fade), axis=-1)
+        return totals.take(np.arange(end.shape[-1]), axis=-1, mode="clip")
+
+    def _faded_by_panels(self, age: Real, end: Real, fade: Real) -> Real:
         longest = np.fmax.reduce(end, axis=None, initial=0.0)
         cuts = [np.zeros_like(end)[None], end[None]]
         if len(kinks := self.kink_ages):

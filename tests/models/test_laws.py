@@ -116,3 +116,16 @@ def test_the_gamma_law_at_many_ages_at_once_is_that_of_mpmath(m, sigma):
     for row in (0, edge // 2, edge - 1, edge, edge + 50, -1):
         alive = mpmath.gammainc((m / sigma) ** 2, ages[row] * m / sigma**2, regularized=True)
         assert hazards[row] == pytest.approx(-float(mpmath.log(alive)), rel=1e-11, abs=1e-12)
+
+
+@pytest.mark.parametrize("fade", [0.011, 2.5, 90.0])
+def test_a_faded_force_at_the_dates_of_a_sum_is_its_integral(fade):
+    law, ages = lc.parse_law("weibull(87, 10)"), np.array([[61.3], [80.0]])
+    t = np.array([[0.0], [17.2]]) + np.arange(160) / 2
+    faded = law.faded_hazard(ages, t, fade)
+    for row, column in [(0, 0), (0, 1), (0, 159), (1, 0), (1, 7), (1, 159)]:
+        exact = mpmath.quad(
+            lambda v, age=ages[row, 0]: float(law.hazard(age + float(v))) * mpmath.exp(-v / fade),
+            np.minimum([0, 0.1, 1, 10, 100], t[row, column]).tolist(),
+        )
+        assert faded[row, column] == pytest.approx(float(exact), rel=1e-7, abs=1e-14)

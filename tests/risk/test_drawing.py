@@ -18,6 +18,7 @@ from lifecore.copulas.gumbel import Gumbel
 from lifecore.copulas.joe import Joe
 from lifecore.copulas.normal import Normal
 from lifecore.copulas.probability import Probability
+from lifecore.joint import widowhood
 from lifecore.joint.stress import Stressed, stressed
 from lifecore.laws.hazard_grid import GriddedLifetime
 
@@ -58,6 +59,30 @@ def test_couples_are_drawn_from_their_joint_distribution(dependence):
         exact = lifetimes.survival(s, t)
         error = (exact * (1 - exact) / count) ** 0.5
         assert np.mean((x > s) & (y > t)) == pytest.approx(exact, abs=4 * error)
+
+
+@pytest.mark.parametrize("law", ["weibull(87, 10)", IMPROVED, f"udd(shifted({IMPROVED}, 0.5))"])
+@pytest.mark.parametrize(
+    "dependence",
+    [
+        "bereavement(1.7, 200, 0.9, 50, 0.012)",
+        "recovering_bereavement(2.2, 228, 0.5, 0, 0.011, 2.5)",
+        f"widowed_laws(sult, scaled({IMPROVED}, 1.3))",
+    ],
+)
+@pytest.mark.parametrize("survivor", ["x", "y"])
+def test_many_widows_are_read_from_the_grid_where_their_survival_is_the_uniform(
+    law, dependence, survivor, monkeypatch
+):
+    """Some are of whole ages, which fix their generations, and some were widowed days ago."""
+    random, solved, solve = np.random.default_rng(9), [], widowhood._solved
+    monkeypatch.setattr(widowhood, "_solved", lambda *a: solved.append(a[2].size) or solve(*a))
+    ages = np.r_[random.uniform(70, 100, 400), random.integers(70, 100, 100)]
+    since = random.choice([0, 0.02, 1, 15], 500) * random.random(500)
+    model = stressed(lc.parse_model(f"{law}; {law}; {dependence}"), random.uniform(0.5, 2, (40, 1)))
+    lifetime, uniforms = model.widowed(ages, ages, survivor, since, since), random.random((40, 500))
+    assert_allclose(lifetime.survival(lifetime.quick_draw([uniforms])), uniforms, atol=2e-7)
+    assert sum(solved) < 200
 
 
 @pytest.mark.parametrize("dependence", ["gumbel(1)", "gumbel(300)", "survival(gumbel(2))"])
