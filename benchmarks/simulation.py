@@ -54,7 +54,12 @@ MODELS = {
     "tables, a factor": f'factors({MAN}, "score", 0.2); {WOMAN}; frank(3)',
     "tables, a factor, recovering": f'factors({MAN}, "score", 0.2); {WOMAN}; {RECOVERING}',
     "tables, ten bands, recovering": f'factors({MAN}, "band", 0.1); {WOMAN}; {RECOVERING}',
+    "tables, a factor inside udd, recovering": (
+        f'udd(factors({MAN}, "score", 0.2)); udd({WOMAN}); {RECOVERING}'
+    ),
     "gamma and lognormal, recovering": f"gamma(84, 13); lognormal(93, 16); {RECOVERING}",
+    "widows, frank": f"{GOMPERTZ}; frank(3)",
+    "widows, weibull, recovering": f"weibull(87, 10); weibull(93, 9); {RECOVERING}",
 }
 
 
@@ -66,10 +71,17 @@ def policies() -> dict[str, np.ndarray]:
     return {"age_x": x, "age_y": y, "score": score, "band": band}
 
 
+def widows() -> dict[str, np.ndarray]:
+    years = np.random.default_rng(2).uniform(0, 10, POLICIES)
+    return {"state": np.full(POLICIES, "y"), "years_widowed": years, "duration": years + 1}
+
+
 def main(names: list[str]) -> None:
     book = policies()
     for name in names or MODELS:
         columns = {k: v for k, v in book.items() if k.startswith("age") or k in MODELS[name]}
+        if name.startswith("widows"):
+            columns |= widows()
         job = partial(lc.portfolio_risk, columns, 0.04, MODELS[name], scenarios=SCENARIOS)
         turns = [(first_run_seconds(job), seconds_a_pair(100_000)) for _ in range(3)]
         seconds, peer = map(min, zip(*turns, strict=True))

@@ -15,7 +15,8 @@ from lifecore.base.numerics import TINY, leading, panel_rule, solve_rising
 from lifecore.base.roots import Pick, from_good_start, picker
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Flags, Real
-from lifecore.laws.law import FADES_TO_VANISH, Law, LawLifetime
+from lifecore.laws.fading import FADES_TO_VANISH
+from lifecore.laws.law import Law, LawLifetime
 
 # Panel edges for the integral. The first set follows the lifetimes: short panels at first, for
 # the very old. The others, in fades back from the end and from a kink, follow the multiplier.

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from lifecore.base.interpolation import Chebyshev
 from lifecore.base.numerics import times_a_year
 from lifecore.base.roots import picker
-from lifecore.base.types import Array, Real
+from lifecore.base.types import Array, Flags, Real
 from lifecore.joint.spouse_onsets import AGES, spouse_onsets
 from lifecore.joint.survivor import Survivor, Widowhood
 from lifecore.joint.survivor_tables import GONE, SurvivorTable, survivor_tables
@@ -56,13 +56,16 @@ def _dates_until_settled(survivor: Survivor, t: Array) -> int:
     dates = int(t.shape[-1])
     if t.max(initial=0) < 100 or survivor.widowed.law.last_age < np.inf or not times_a_year(t):
         return dates
-    years, multiplier = np.arange(0, min(t.max(), AGES), 10), survivor.multiplier
-    spouse, faded = survivor.spouse.cumulative(years), years / multiplier.fades.max()
-    widowed = multiplier.least * survivor.widowed.cumulative(years) + faded
-    is_settled = _least_total(survivor.life.cumulative(years) + spouse, widowed) > 30
-    # Far ahead, growing payments can make any chance count, so it must keep some digits too.
-    is_settled &= (years <= 150) | (_least_total(spouse, faded) > 14)
-    settled = years[is_settled.reshape(-1, len(years)).all(axis=0)].min(initial=np.inf)
+    years, multiplier = np.arange(0, min(t.max(), AGES), 10.0), survivor.multiplier
+    married = survivor.life.cumulative(years) + survivor.spouse.cumulative(years)
+    widowed, faded = survivor.widowed.cumulative(years), years / multiplier.fades.max()
+    are_few = _least_total(married, multiplier.least * widowed + faded) > 30
+    # Far ahead, growing payments can make any chance count: they must be few beside the widowed.
+    are_few &= (years <= 150) | (_least_total(married - multiplier.level * widowed, faded) > 20)
+    is_open: Flags = np.asarray(~are_few.reshape(-1, len(years)).all(axis=0))
+    if is_open[years <= 150].all():
+        is_open = np.logical_or.accumulate(is_open[::-1])[::-1]
+    settled = years[~is_open].min(initial=np.inf)
     return min(int(np.count_nonzero(np.atleast_2d(t).min(axis=0) < settled)) + 1, dates)
 
 

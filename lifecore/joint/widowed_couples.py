@@ -102,7 +102,7 @@ class WidowedCouples:
         errors *= self._by_couple(tables.weights, [each.roughness for each in tables.each])
         of_spouse = np.zeros(errors.shape)
         of_spouse[:, :years] = onsets.error
-        errors += _CARRIED * of_spouse * married
+        errors += (_CARRIED + 100 * of_spouse) * of_spouse * married  # all of a gross one may show
         left = table.most_widowed  # the first table is the lightest
         if tables.weights.shape[1] == 1:
             left = self._by_couple(tables.weights, [each.most_widowed for each in tables.each])

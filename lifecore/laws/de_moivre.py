@@ -9,7 +9,8 @@ from lifecore.base.numerics import TINY, quiet
 from lifecore.base.special import scaled_ei
 from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Flags, Real
-from lifecore.laws.law import FADES_TO_VANISH, Law
+from lifecore.laws.fading import FADES_TO_VANISH
+from lifecore.laws.law import Law
 
 
 @dataclass(frozen=True)

@@ -14,15 +14,12 @@ from lifecore.base.component import Component, positive
 from lifecore.base.errors import LifecoreError
 from lifecore.base.limits import numbers
 from lifecore.base.numerics import (
-    TINY,
     exponential,
     keep_freed_memory,
     lazy,
     leading,
-    panel_rule,
     quiet,
     solve_rising,
-    times_a_year,
 )
 from lifecore.base.presets import PRESETS
 from lifecore.base.roots import MANY, picker_at
@@ -30,14 +27,12 @@ from lifecore.base.syntax import build, check_text, parse_term, require_numbers,
 from lifecore.base.text import abridged
 from lifecore.base.traced import plain
 from lifecore.base.types import Array, Numbers, Real
+from lifecore.laws.fading import faded_by_quadrature
 from lifecore.laws.inverse import InverseHazard
 
 OLDEST_AGE = 150.0
 USUALLY_GONE = 24.0
 """The cumulative hazard from age 100 that `usual_last_age` waits for."""
-FADES_TO_VANISH = 24.0
-"""After this many fades, e^(-t / fade) is below 4e-11."""
-_FIRST_AND_REST = slice(1), slice(1, None)
 
 
 class Law(Component, ABC, family="law"):
@@ -176,39 +171,7 @@ class Law(Component, ABC, family="law"):
 
     def faded_hazard(self, age: Real, t: Real, fade: Real) -> Real:
         """The force of mortality at `age + v` times e^(-v / fade), integrated over v to `t`."""
-        end = np.minimum(t, FADES_TO_VANISH * plain(fade)) + np.zeros(np.shape(age))
-        is_column = np.shape(age)[-1:] in ((), (1,))
-        is_sum = is_column and isinstance(fade, float) and times_a_year(t)
-        if not (is_sum and np.diff(t).min() >= 0):
-            return self._faded_by_panels(age, end, fade)
-        # The dates of a sum each add to the one before, until nothing is left of the fade.
-        count = np.count_nonzero(np.atleast_2d(end).min(axis=0) < FADES_TO_VANISH * fade) + 1
-        ends = end[..., :count]
-        starts = np.concatenate([0 * ends[..., :1], ends[..., :-1]], axis=-1)
-        lengths = ends - starts
-        # The first date may be far off, and then needs more panels than the rest.
-        parts = [
-            self._faded_by_panels(age + starts[..., s], lengths[..., s], fade)
-            for s in _FIRST_AND_REST
-        ]
-        totals = np.cumsum(np.concatenate(parts, axis=-1) * np.exp(-starts / fade), axis=-1)
-        return totals.take(np.arange(end.shape[-1]), axis=-1, mode="clip")
-
-    def _faded_by_panels(self, age: Real, end: Real, fade: Real) -> Real:
-        longest = np.fmax.reduce(end, axis=None, initial=0.0)
-        cuts = [np.zeros_like(end)[None], end[None]]
-        if len(kinks := self.kink_ages):
-            first = np.searchsorted(kinks, age + cuts[0][0], side="right")
-            count = np.max(np.searchsorted(kinks, age + end) - first, initial=0)
-            cuts.append(kinks.take(first + leading(np.arange(count), end.ndim), mode="clip") - age)
-        smooth = np.r_[plain(fade) * np.array([3.0, 10.0]), np.arange(10, min(longest, 150), 10)]
-        cuts.append(leading(smooth[smooth < longest], end.ndim) + cuts[0])
-        v, weights = panel_rule(np.sort(np.clip(np.concatenate(cuts), 0, end), axis=0))
-        forces = np.minimum(self.hazard(age + v), 1 / TINY)
-        # The last weight is taken exactly, since the force may be infinite at the law's end.
-        last = np.exp(-end / fade)
-        above = (forces * (np.exp(-v / fade) - last) * weights).sum(axis=0)
-        return above + last * self.cumulative_hazard(age, end)
+        return faded_by_quadrature(self, age, t, fade)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from lifecore.base.search import RisingRows
 from lifecore.base.traced import Traced, plain, with_derivatives
 from lifecore.base.types import Array, Real
 from lifecore.laws.de_moivre import DeMoivre
-from lifecore.laws.law import FADES_TO_VANISH, Law
+from lifecore.laws.fading import FADES_TO_VANISH
+from lifecore.laws.law import Law
 
 _BEYOND_ANY_TABLE = 1e4
 

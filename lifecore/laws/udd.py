@@ -16,7 +16,8 @@ from lifecore.base.traced import Traced, plain
 from lifecore.base.types import Array, Real
 from lifecore.laws.composed import Composed
 from lifecore.laws.de_moivre import DeMoivre, faded_briefly
-from lifecore.laws.law import FADES_TO_VANISH, OLDEST_AGE, Law
+from lifecore.laws.fading import FADES_TO_VANISH
+from lifecore.laws.law import OLDEST_AGE, Law
 from lifecore.laws.spliced import Splice
 
 _END = OLDEST_AGE + 1

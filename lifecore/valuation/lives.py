@@ -15,7 +15,7 @@ from lifecore.base.types import Array, Floats
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.lifetimes import JointDistribution
 from lifecore.joint.model import Model
-from lifecore.laws.by_row import among_rows, varies_by_row
+from lifecore.laws.by_row import among_rows, row_multipliers, varies_by_row
 from lifecore.laws.law import Law
 from lifecore.valuation.checks import Indices, Selection, column, pick, possible_chances
 from lifecore.valuation.legs import Weights
@@ -120,9 +120,8 @@ class InsuredLives(ABC):
 
     def distinct(self) -> tuple[Indices, Indices]:
         """The first of each set of equal rows, and for every row which of those it equals."""
-        if any(varies_by_row(law) for laws in self.laws for law in laws):
-            return np.arange(self.size), np.arange(self.size)
-        keys = np.array(np.broadcast_arrays(*self._inputs))
+        multipliers = row_multipliers(*(law for laws in self.laws for law in laws))
+        keys = np.array(np.broadcast_arrays(*self._inputs, *multipliers))
         order = np.lexsort(keys)
         is_new = np.append(True, np.diff(keys[:, order]).any(axis=0))
         which = np.empty(self.size, np.intp)

@@ -9,7 +9,9 @@ import pytest
 
 import lifecore as lc
 from lifecore.joint.stress import stressed
+from lifecore.laws.by_row import RowScaled
 from lifecore.laws.law import parse_open_law
+from lifecore.valuation.lives import Single
 
 MAN, WOMAN = "gompertz(86, 10)", "gompertz(91, 8)"
 BY_SEX = f"by_sex({MAN}, {WOMAN})"
@@ -176,3 +178,9 @@ def test_many_rows_at_once_agree_with_each_alone(form, dependence):
         uniforms = generator.random((5, len(rows)))
         drawn = np.array(plain.given(x, y).draw(uniforms))[:, -1]
         assert drawn == pytest.approx(np.ravel(alone.given(x[-1], y[-1]).draw(uniforms[:, -1])))
+
+
+def test_rows_are_valued_as_one_only_where_their_multipliers_are_equal_too():
+    law = RowScaled(lc.parse_law("sult"), np.array([1.0, 2.0, 1.0, 1.0]))
+    firsts, which = Single(law, np.array([70.0, 70.0, 70.0, 71.0])).distinct()
+    assert len(firsts) == 3 and firsts[which].tolist() == [0, 1, 0, 3]

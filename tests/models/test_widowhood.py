@@ -213,6 +213,8 @@ def test_sums_follow_the_many_who_reach_the_closing_year_of_a_light_table(depend
         # The widowed live on long after the closing year of the married.
         ("qx(60, 0.1); qx(60, 0.1); widowed_laws(sult, sult)", 61.67, 61.9),
         ("qx(54, 0, 0, 0.2); qx(56, 0.1); widowed_laws(sult, sult)", 54.67, 57.9),
+        # The spouse dies within days, which no polynomial can show.
+        (f"gompertz(88, 3); {WOMAN}; bereavement(0.7, 30, 1.2, 5, 0.02)", 105.55, 70.69),
         # The spouse dies within weeks, and the survivor's law has a long tail.
         (
             "inverse_gompertz(85, 9); gompertz(86, 2); "
@@ -328,3 +330,15 @@ def test_many_spouses_under_a_smooth_law_are_each_as_alone(spouse, youngest):
         assert together[row] == approx(
             lc.reversionary_annuity(x[row], y[row], 0.03, model), abs=1e-11
         )
+
+
+@pytest.mark.parametrize(
+    ("own", "spouse", "level", "i"),
+    [(0.05, 0.04, 1.69, -0.06), (0.05, 0.04, 0.5, 0), (0.01, 0.01, 1, 0.01), (0.1, 0.2, 1.5, -0.1)],
+)
+def test_sums_that_run_for_centuries_under_constant_forces(own, spouse, level, i):
+    """The chance of being alive is then a sum of two exponentials."""
+    model = f"constant({own}); constant({spouse}); bereavement({level}, 0, 1, 0, 1)"
+    both, alone = (1 / (1 - np.exp(-force) / (1 + i)) for force in (own + spouse, level * own))
+    expected = both + (alone - both) * spouse / (own + spouse - level * own)
+    assert lc.life_annuity(65, i, model, spouse_age=62) == approx(expected, rel=1e-7)
