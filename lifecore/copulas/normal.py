@@ -21,7 +21,7 @@ from lifecore.copulas.frechet import Countermonotone
 from lifecore.copulas.probability import Probability
 
 _NODES = {0.3: 6, 0.55: 8, 0.75: 12, 0.925: 20}
-"""Up to each correlation, the nodes that give `_orthant` to 14 places (after Genz 2004)."""
+"""Up to each correlation, the nodes that give `_orthant` to about 14 places."""
 _SETTLED = 1e-3  # one of Halley's steps leaves a small part of its cube
 
 
