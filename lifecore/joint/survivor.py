@@ -127,7 +127,8 @@ class Survivor:
             lost = self.spouse.survival(w) - self.spouse.survival(t)
             last = lost * self.life.survival(w) * np.exp(-self.cumulative(w, t - w))
             total = total + (last * self.force(w, t) if dying else last)
-        return total
+        # Rounding can leave an instant before the end of a law, at which many live if it is light.
+        return np.where(plain(self.widowed.age) + t >= plain(self.widowed.law.last_age), 0.0, total)
 
     @property
     def _last_instant(self) -> Real:

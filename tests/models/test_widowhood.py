@@ -342,3 +342,9 @@ def test_sums_that_run_for_centuries_under_constant_forces(own, spouse, level, i
     both, alone = (1 / (1 - np.exp(-force) / (1 + i)) for force in (own + spouse, level * own))
     expected = both + (alone - both) * spouse / (own + spouse - level * own)
     assert lc.life_annuity(65, i, model, spouse_age=62) == approx(expected, rel=1e-7)
+
+
+def test_no_survivor_is_alive_at_the_very_end_of_a_light_table():
+    model = f"sult; scaled({WOMAN}, 0.02); {RECOVERING}"
+    before, at_the_end = lc.joint_survival(82.4, 70, [50.75, 51], model, "y")
+    assert before > 0.5 and at_the_end == 0
