@@ -42,7 +42,7 @@ def _density_over_angles(
     for node, weight in zip(*rule, strict=True):
         squared_tangent = np.tan(start + (end - start) * node) ** 2
         sine = np.sqrt(squared_tangent / (1 + squared_tangent))
-        total = total + weight * np.exp(half_gap * (-1 - squared_tangent) - product / (1 + sine))
+        total += weight * np.exp(half_gap * (-1 - squared_tangent) - product / (1 + sine))
     return total * (end - start) / (2 * np.pi)
 
 
@@ -85,19 +85,11 @@ def _orthant_quantile(margin: Probability, rho: Array, level: Array) -> Array:
     """
     k, spread, angle = _score(margin), np.sqrt(1 - rho * rho), np.arcsin(rho)
     count = next(n for most, n in _NODES.items() if np.abs(rho).max() <= most)
-    nodes, weights = gauss_rule(count)
 
     def improve(pick: Pick, h: Array) -> tuple[Array, Flags]:
-        own_k, own_angle = pick(k), pick(angle)
-        total = np.zeros(h.shape)
-        for node, weight in zip(nodes, weights, strict=True):
-            sine = np.sin(node * own_angle)
-            term = h - sine * own_k
-            term *= term
-            term *= 0.5 / (sine * sine - 1)
-            term += np.log(weight) - own_k * own_k / 2
-            total += np.exp(term, out=term)
-        short = pick(level) - _chance(h) * pick(margin.value) - total * (own_angle / (2 * np.pi))
+        own_k = pick(k)
+        rise = _density_over_angles(h, own_k, 0.0, pick(angle), gauss_rule(count))
+        short = pick(level) - _chance(h) * pick(margin.value) - rise
         given = (own_k - pick(rho) * h) * pick(1 / spread)
         chance = _chance(given)
         short /= chance * np.exp(normal_log_density(h))

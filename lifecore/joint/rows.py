@@ -112,7 +112,7 @@ def _by_multipliers(
             rows, with_multipliers([m if np.ptp(m) else m.item(0) for m in multipliers])
         )
         return
-    for places in np.split(np.argsort(kind, kind="stable"), np.bincount(kind).cumsum()[:-1]):
+    for places in split_by(kind):
         yield RowsModel(rows[places], with_multipliers([m.item(places[0]) for m in multipliers]))
 
 
@@ -123,6 +123,12 @@ def kinds_of(columns: Iterable[Array], rows: int) -> Positions:
         levels, codes = np.unique(column, return_inverse=True)
         _, kinds = np.unique(kinds * len(levels) + codes, return_inverse=True)
     return kinds
+
+
+def split_by(numbers: Positions) -> list[Positions]:
+    """The positions of each distinct number, from the lowest number up."""
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else []
 
 
 def _holds(whole: Component, kind: type[BySex | Factors]) -> bool:

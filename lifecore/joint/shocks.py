@@ -9,7 +9,7 @@ import numpy as np
 
 from lifecore.base.component import Limit, parameter, part
 from lifecore.base.errors import LifecoreError
-from lifecore.base.numerics import TINY, quiet
+from lifecore.base.numerics import TINY, exponential, quiet
 from lifecore.base.roots import Pick
 from lifecore.base.types import Array, Real
 from lifecore.copulas.copula import Copula
@@ -87,7 +87,7 @@ class Shocked(JointDistribution):
 
     @quiet
     def _struck(self, x: Array, y: Array, uniforms: Sequence[Array] | Array) -> tuple[Array, Array]:
-        shock = -np.log(np.maximum(uniforms[self.uniforms_needed - 1], TINY)) / self._rate
+        shock = exponential(uniforms[self.uniforms_needed - 1]) / self._rate
         return np.fmin(x, shock), np.fmin(y, shock)
 
 

@@ -191,13 +191,14 @@ class _AfterLoss:
 
     def __call__(self, people: OnGrid, total: Array) -> Array:
         """The years after their loss for people who would have died when H reached `total`."""
-        target, steady, years = self._starts(people, total)
         if not self._excesses:
-            return years
-        is_open = years <= self._faded_by
+            return self._at_level(people, total - self._spent(*people.located()))
+        target, steady, years = self._starts(people, total)
         if self._slow:
             years, is_settled = self._halley_step(self._slow, people, target, all_of, years)
             is_open = (years <= self._faded_by) | (steady < self._early_integral) | ~is_settled
+        else:
+            is_open = years <= self._faded_by
         if not (places := np.flatnonzero(is_open)).size:
             return years
         # The early deaths are solved for together with the few late ones that need more steps.
@@ -216,7 +217,7 @@ class _AfterLoss:
         kept = (np.exp(-since / each.fade) * each(*now) for each in self._excesses)
         target = left + (self._level * so_far - sum(kept))
         if not self._excesses:
-            return people.years_to(target * (1 / self._level))
+            return self._at_level(people, target)
         at_loss, rise = people.later(-since), left / self._multiplier.at(since + 1)
         years = np.fmax(self._late_years(at_loss, so_far, rise, target), since)
         step = partial(self._halley_step, self._excesses, at_loss, target)
@@ -243,11 +244,15 @@ class _AfterLoss:
         so_far += slopes * share.astype(np.float32)
         left, force = (total - so_far).astype(np.float32), CELLS * slopes
         if not self._slow:
-            return target, left / force, people.years_to(target.clip(0, np.inf) * (1 / self._level))
+            return target, left / force, self._at_level(people, target)
         rest = np.clip(left - np.float32(self._used_early) * force, 0, np.inf)
         rest *= self._late(rest * self._years_per_hazard.take(place, mode="clip"))
         del place, share
         return target, left / force, self._late_years(people, so_far, rest, target)
+
+    def _at_level(self, people: OnGrid, target: Array) -> Array:
+        """The years for those who outlive every excess, which need no search."""
+        return people.years_to(target.clip(0, np.inf) * (1 / self._level))
 
     def _late_years(self, people: OnGrid, so_far: Array, rise: Real, target: Array) -> Array:
         """Given a guess at the rise in H, which a step from the nearest cell's start improves."""

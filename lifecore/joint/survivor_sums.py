@@ -19,6 +19,7 @@ from lifecore.base.interpolation import Chebyshev
 from lifecore.base.numerics import times_a_year
 from lifecore.base.roots import picker
 from lifecore.base.types import Array, Flags, Real
+from lifecore.joint.rows import split_by
 from lifecore.joint.spouse_onsets import AGES, spouse_onsets
 from lifecore.joint.survivor import Survivor, Widowhood
 from lifecore.joint.survivor_tables import GONE, SurvivorTable, survivor_tables
@@ -134,7 +135,7 @@ def _groups(
     widowhood: Widowhood, ages: Array, starts: Array, longest: float
 ) -> Iterator[tuple[_Rows, Tables]]:
     """Rows that share their tables, with those tables. Rows that have none are left out."""
-    kinds = np.floor(ages) + AGES * np.floor(ages + starts)
+    kinds = (np.floor(ages) + AGES * np.floor(ages + starts)).astype(np.intp)
     by_row = row_multipliers(*widowhood[:2])
     multipliers = by_row[0].ravel() if by_row else np.ones(len(ages))
 
@@ -144,7 +145,7 @@ def _groups(
         return Widowhood(next(laws), next(laws), widowhood.multiplier)
 
     for rows, unit in _sharing(kinds, multipliers):
-        at_start, today = divmod(kinds.item(rows[0]), AGES)
+        at_start, today = divmod(float(kinds[rows[0]]), AGES)
         later, own = int(at_start - today), multipliers[rows]
         levels = np.unique(own) if unit is None else np.exp(unit - 0.5 + _LOG_MULTIPLIERS.nodes)
         years = later + int(min(max(longest, 1), AGES)) + 2
@@ -158,10 +159,10 @@ def _groups(
             yield some, _shared_out(tables, levels, multipliers[some], unit)
 
 
-def _sharing(kinds: Array, multipliers: Array) -> Iterator[tuple[_Rows, float | None]]:
+def _sharing(kinds: _Rows, multipliers: Array) -> Iterator[tuple[_Rows, float | None]]:
     """Rows of one kind by rising multiplier, with the unit in which they interpolate, if any."""
-    order = np.lexsort((multipliers, kinds))
-    of_kinds = np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1)
+    order = np.argsort(multipliers, kind="stable")
+    of_kinds = [order[some] for some in split_by(kinds[order])]
     if len(levels := np.unique(multipliers)) <= _MOST_TABLES:
         yield from ((rows, None) for rows in of_kinds)
         return

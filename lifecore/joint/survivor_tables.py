@@ -2,7 +2,7 @@
 
 The spouse enters that integral only through the density of death, which within each of the
 spouse's years of age is a polynomial to high accuracy. So the survivor's part is integrated once,
-against the powers of time, and kept. `survivor_sums` applies it to couples.
+against the powers of time, and kept. `widowed_couples` applies it to couples.
 
 Years here are the survivor's years of age, and a place is a point in such a year, from 0 to 1. An
 onset is a polynomial that holds from some place to the end of its year.
@@ -29,7 +29,6 @@ _USUAL_END, _LATEST_END = int(OLDEST_AGE) + 50, 520
 _MOST_HAZARD, _ROUGHEST = 100.0, 1e-2
 _YEARS_AT_ONCE = 12
 _BY_YEAR = (
-    "married",
     "married_within",
     "most_widowed",
     "roughness",
@@ -109,7 +108,6 @@ class SurvivorTable:
         hazards, factor = hazards_and_factor(widowhood, age, years)
         self.years, self.has_long_tail, self.places = years, has_long_tail, hazards.places
         self.married_within = np.exp(hazards.married * -factor)
-        self.married = self.married_within[:, 0]
         self.most_widowed = _survival(hazards.least_widowed.cumsum(), factor)
         count = len(SMOOTH.nodes)
         roughness = 2 * (factor / 4 * hazards.rates) ** count / math.factorial(count)
@@ -121,8 +119,14 @@ class SurvivorTable:
         self.same_year = by_year.reshape(*by_year.shape[:2], -1)
         self.next_year, self.past_next_year = self._next_year(_survival(hazards.next_year, factor))
         self._later_years = _survival(hazards.later_years, factor)
-        self._to_last_year = hazards.to_last_year * -factor
+        self._to_last_year = hazards.to_last_year * factor
         self.last_year = hazards.last_year if years > 2 else None
+
+    @property
+    def married(self) -> Array:
+        """By year, survival under the married law to its start."""
+        at_starts: Array = self.married_within[:, 0]
+        return at_starts
 
     def _next_year(self, alive: Array) -> tuple[Array, Array]:
         alive *= self.married[:-1, None, None]
@@ -178,8 +182,8 @@ class SurvivorTable:
     def in_last_year(self, past_next_year: Array, hazards: Array) -> Array:
         """`in_later_years` at one place for each couple, given the `last_year`'s hazards there."""
         widowed = past_next_year.reshape(len(hazards), -1)
-        logs = hazards @ self._to_last_year[: widowed.shape[1]].T
-        chances: Array = np.vecdot(widowed, np.exp(np.clip(logs, -100, 0)))
+        totals = hazards @ self._to_last_year[: widowed.shape[1]].T
+        chances: Array = np.vecdot(widowed, _survival(totals, 1.0))
         return chances
 
 

@@ -12,13 +12,17 @@ _TERMS = 30
 """Of the continued fraction, which leave only rounding for a shape below 500."""
 
 
+def _is_quicker_by_hand(shape: float, z: Array) -> bool:
+    """For one shape and many ages, a series or a fraction is several times quicker than SciPy."""
+    return len(z) >= 200 and 1 < shape < 500
+
+
 def _lower_gamma(shape: float, z: Array) -> Array:
     """The regularised lower incomplete gamma function, up to two deviations above the mean."""
     from scipy.special import gammainc, gammaln
 
-    if len(z) < 200 or not 1 < shape < 500:
+    if not _is_quicker_by_hand(shape, z):
         return np.asarray(gammainc(shape, z))
-    # For one shape and many ages, its power series is ten times quicker than SciPy.
     terms = np.arange(1, int(11 * np.sqrt(shape)) + 20)
     ratio, series = z / shape, np.zeros(len(z))
     for coefficient in np.cumprod(shape / (shape + terms))[::-1]:
@@ -48,7 +52,7 @@ def _log_upper_gamma(shape: float, z: Real) -> Array:
     early = z < shape + 2 * np.sqrt(shape)
     result[early] = np.log1p(-_lower_gamma(shape, z[early]))
     late = z[~early]
-    if len(late) >= 200 and 1 < shape < 500:  # this too is several times quicker than SciPy
+    if _is_quicker_by_hand(shape, late):
         result[~early] = _continued_fraction(shape, late)
         return result
     result[~early] = np.log(gammaincc(shape, late))

@@ -16,8 +16,9 @@ from lifecore.base.types import Array, Flags
 from lifecore.data.portfolio import Portfolio
 from lifecore.data.report import RowNumbers
 from lifecore.joint.model import STATES, Model
+from lifecore.joint.rows import split_by
 from lifecore.risk.row_contracts import RowContracts
-from lifecore.risk.row_models import OwnModels, Positions, RowModels, split_by
+from lifecore.risk.row_models import OwnModels, Positions, RowModels
 from lifecore.valuation.cash_flows import CashFlows, add_flows
 from lifecore.valuation.contracts import ContractLike
 from lifecore.valuation.expectation import diverges, expect

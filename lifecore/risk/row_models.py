@@ -16,7 +16,7 @@ from lifecore.data.portfolio import Portfolio
 from lifecore.data.report import option
 from lifecore.joint.dependence import underlying_copula
 from lifecore.joint.model import Model
-from lifecore.joint.rows import RowsModel, kinds_of, laws_of, models_for, with_laws
+from lifecore.joint.rows import RowsModel, kinds_of, laws_of, models_for, split_by, with_laws
 from lifecore.joint.shocks import Shock
 from lifecore.joint.survivor_sums import log_unit
 from lifecore.joint.text import is_model_text, parse_model
@@ -176,9 +176,3 @@ def of_one_row(model: Model, place: int) -> Model:
         return Scaled(part.law, float(part.factor[place])) if type(part) is RowScaled else part
 
     return with_laws(model, lambda _, law: rebuilt(law, plain))
-
-
-def split_by(numbers: Positions) -> list[Positions]:
-    """The positions of each distinct number, from the lowest number up."""
-    order = np.argsort(numbers, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else []
